@@ -1,0 +1,74 @@
+/* What the engine says about one peer. Whatever is unknown is NaN, never zero. */
+#ifndef SRIBO_ENGINE_ESTIMATE_H
+#define SRIBO_ENGINE_ESTIMATE_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+enum peer_state {
+    PEER_RANGE_ONLY, /* heard by the radio, but there is no motion to find its position with */
+    PEER_CONVERGING, /* a best guess whose covariance spans the rivals: do not steer by it */
+    PEER_TRACKING,   /* one hypothesis, within the configured uncertainty */
+    PEER_COASTING,   /* ranges or motion have stopped: dead reckoning */
+    PEER_LOST,       /* silent past the time-out */
+    PEER_STATES
+};
+
+/* Why a peer is not `tracking`. */
+enum peer_reason {
+    REASON_NONE,
+    REASON_STARTING,
+    REASON_NO_PEER_MOTION,
+    REASON_NO_OWN_MOTION,
+    REASON_NO_RANGES,
+    REASON_LITTLE_SIDEWAYS_MOTION,
+    REASON_LITTLE_VERTICAL_MOTION,
+    REASON_RIVAL_POSITIONS,
+    REASON_HEADING_UNKNOWN,
+    REASON_RANGES_DISAGREE,
+    REASON_POOR_ODOMETRY,
+    REASON_SILENT,
+    REASON_NO_COVARIANCE, /* the paper's estimator cannot judge itself */
+    PEER_REASONS
+};
+
+enum motion_sensor {
+    SENSOR_IMU = 1,
+    SENSOR_FLOW = 2,
+    SENSOR_HEIGHT = 4,
+    SENSOR_BARO = 8,
+    SENSOR_VELOCITY = 16
+};
+
+struct peer_estimate {
+    uint32_t id;
+    bool is_anchor;
+    int64_t t_ns;
+    enum peer_state state;
+    enum peer_reason reason;
+    uint32_t reset_counter; /* rises whenever the position starts anew or jumps to a rival */
+
+    double pos_enu_m[3]; /* peer minus self, in this drone's world frame */
+    double vel_enu_mps[3];
+    double cov_m2[9]; /* of the position, by rows */
+    double range_m;   /* the latest measured distance, offset applied */
+
+    double heading_offset_rad; /* turns the peer's world frame into this drone's, anticlockwise */
+    double heading_sigma_rad;
+    double range_bias_m; /* as learned */
+
+    double range_age_s;  /* since the last usable range */
+    double motion_age_s; /* since the last motion from the peer; NaN for an anchor */
+    double range_rate_hz;
+    double packet_loss;  /* recent share of its link packets that went missing */
+    unsigned sensors;    /* enum motion_sensor bits that the peer reports */
+    unsigned hypotheses; /* distinct positions still considered */
+    bool refined;        /* ranges between peers went into it */
+};
+
+/* "range-only", "converging", ... */
+const char *peer_state_name(enum peer_state state);
+/* A phrase for a pilot, such as "too little sideways motion"; empty for REASON_NONE. */
+const char *peer_reason_text(enum peer_reason reason);
+
+#endif
