@@ -1,0 +1,150 @@
+/* libsribo-client: where this drone's peers are, as told by its sribod.
+ *
+ * Build with `pkg-config --cflags --libs sribo-client`. The manual is sribo-client(3).
+ *
+ * Units are SI, and whatever is unknown is NaN. Functions that can fail return a negative errno, and
+ * sribo_error() then says why in words. A client belongs to one thread at a time.
+ *
+ * Structs grow at their end from release to release, so every function that takes one also takes its
+ * size: pass sizeof. Enumerations grow too; treat a state that you do not know as not to be steered by. */
+#ifndef SRIBO_CLIENT_H
+#define SRIBO_CLIENT_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+#define SRIBO_MAX_PEERS 64
+
+enum sribo_frame {
+    SRIBO_FRAME_ENU, /* east, north, up */
+    SRIBO_FRAME_NED, /* north, east, down */
+    SRIBO_FRAME_FLU, /* body-level: forward, left, up. Turns with this drone's yaw, but does not tilt */
+    SRIBO_FRAME_FRD  /* body-level: forward, right, down */
+};
+
+enum sribo_state {
+    SRIBO_STATE_UNKNOWN,
+    SRIBO_STATE_RANGE_ONLY, /* a distance, but no position */
+    SRIBO_STATE_CONVERGING, /* a best guess: do not steer by it */
+    SRIBO_STATE_TRACKING,   /* one hypothesis, within the daemon's limit of uncertainty */
+    SRIBO_STATE_COASTING,   /* dead reckoning, with growing covariance */
+    SRIBO_STATE_LOST        /* silent past the time-out */
+};
+
+/* Why a peer is not tracking. */
+enum sribo_reason {
+    SRIBO_REASON_NONE,
+    SRIBO_REASON_STARTING,
+    SRIBO_REASON_NO_PEER_MOTION,
+    SRIBO_REASON_NO_OWN_MOTION,
+    SRIBO_REASON_NO_RANGES,
+    SRIBO_REASON_LITTLE_SIDEWAYS_MOTION,
+    SRIBO_REASON_LITTLE_VERTICAL_MOTION,
+    SRIBO_REASON_RIVAL_POSITIONS,
+    SRIBO_REASON_HEADING_UNKNOWN,
+    SRIBO_REASON_RANGES_DISAGREE,
+    SRIBO_REASON_POOR_ODOMETRY,
+    SRIBO_REASON_SILENT,
+    SRIBO_REASON_NO_COVARIANCE
+};
+
+/* A member that is zero or NULL takes its default. Strings are copied. */
+struct sribo_options {
+    const char *publish;         /* ZeroMQ endpoint; default ipc:///run/sribo/estimates */
+    const char *query;           /* default ipc:///run/sribo/query */
+    const char *server_key_file; /* the daemon's public key: turns CURVE on for tcp:// endpoints */
+    const char *secret_key_file; /* this client's secret key; needed with server_key_file */
+    double timeout_s;            /* of each query; default 1 */
+    double stale_after_s;        /* default 0.25 */
+    uint64_t flags;
+};
+
+/* A query returns -EINPROGRESS rather than wait. Repeat the same call whenever sribo_fd() has been
+ * readable, until it returns something else. A different query abandons the one under way. */
+#define SRIBO_NONBLOCKING_QUERIES 1U
+
+/* One peer at one instant. */
+struct sribo_peer {
+    uint32_t id;
+    enum sribo_state state;
+    enum sribo_reason reason;
+    enum sribo_frame frame; /* of position, velocity and covariance */
+    bool usable;            /* tracking and not stale: the one test before steering by it */
+    bool stale;             /* age_s is above stale_after_s: the daemon, or the way to it, is down */
+    bool anchor;
+    uint32_t reset_counter; /* rises when the position jumps; counts anew when boot_id changes */
+    uint64_t boot_id;       /* changes when the daemon restarts */
+    double timestamp;       /* the instant described, in seconds on the daemon's clock */
+    double age_s;           /* from that instant to the call that filled this struct */
+
+    double position_m[3];    /* peer minus self */
+    double velocity_mps[3];  /* peer minus self, over the ground, in the frame's axes */
+    double covariance_m2[9]; /* of the position, by rows */
+    double range_m;          /* the latest measured distance */
+
+    double own_yaw_rad;        /* this drone's; anticlockwise from east in every frame */
+    double heading_offset_rad; /* turns the peer's east-north-up into this drone's, anticlockwise */
+    double heading_sigma_rad;
+    double range_age_s;  /* from the last usable range to the timestamp */
+    double motion_age_s; /* likewise, for the peer's last motion */
+    char reason_text[96];
+};
+
+struct sribo_client;
+
+/* Makes a client; options may be NULL. No daemon need be running: the client connects in the background,
+ * and again after every break. Returns 0, -EINVAL for a bad endpoint, key or option, or another errno, and
+ * on failure sets *client to NULL. */
+int sribo_open(struct sribo_client **client, const struct sribo_options *options, size_t options_size);
+/* Never waits. NULL is allowed. */
+void sribo_close(struct sribo_client *client);
+/* Why this thread's last failed call failed. */
+const char *sribo_error(void);
+
+/* ---- Subscribing. It starts with the first call of sribo_receive() or sribo_fd(). ---- */
+
+/* Takes in all that has arrived and keeps the newest, waiting up to timeout_ms (0: not at all, -1: for
+ * ever) if there is nothing. Returns 1 if there are new estimates, 0 if not, or -EINTR. */
+int sribo_receive(struct sribo_client *client, int timeout_ms);
+/* A descriptor for poll(), epoll or an event loop, the same for the client's life. When it is readable,
+ * call sribo_receive(client, 0). It also wakes when the estimates turn stale. Do not read or close it. */
+int sribo_fd(struct sribo_client *client);
+/* Copies the newest estimates, all of one instant, in rising order of id, and returns how many it
+ * copied: at most `capacity`. Does no I/O. Age and staleness are as of this call. */
+int sribo_peers(const struct sribo_client *client, struct sribo_peer *peers, size_t capacity,
+                size_t peer_size);
+
+/* ---- Querying. Errors: -ETIMEDOUT (no answer), -ENOENT (no such peer), -ERANGE (time too far from
+ * now), -EINVAL, -EPERM (not allowed on this endpoint), -EAGAIN (try later), -EPROTO, -EINTR. ---- */
+
+/* As sribo_peers(), but asks the daemon. */
+int sribo_query_peers(struct sribo_client *client, struct sribo_peer *peers, size_t capacity,
+                      size_t peer_size);
+/* One peer at `timestamp`, which is on the clock of sribo_peer.timestamp and within two seconds of now.
+ * Zero means now, and a negative value that many seconds ago. Returns 0. */
+int sribo_query_peer(struct sribo_client *client, uint32_t id, double timestamp, struct sribo_peer *peer,
+                     size_t peer_size);
+/* Makes the daemon forget where a peer is. Returns 0. */
+int sribo_reset_peer(struct sribo_client *client, uint32_t id);
+/* Restarts a peer from a known position (peer minus self), good to sigma_m on each axis. Returns 0. */
+int sribo_place_peer(struct sribo_client *client, uint32_t id, const double position_enu_m[3],
+                     double sigma_m);
+
+/* ---- Estimates ---- */
+
+/* Turns position, velocity and covariance into another frame. Returns 0, -EINVAL, or -ENODATA if a
+ * body-level frame is asked for and own yaw is unknown; they are then NaN, and the peer is not usable. */
+int sribo_convert(struct sribo_peer *peer, size_t peer_size, enum sribo_frame frame);
+/* "range-only", "converging", "tracking", "coasting", "lost" or "unknown". */
+const char *sribo_state_name(enum sribo_state state);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif
