@@ -24,6 +24,7 @@ CLEANFILES =
 EXTRA_DIST =
 TESTS = $(check_PROGRAMS)
 
+include .ci/lint.mk
 include lib/base/local.mk
 include lib/paper/local.mk
 include lib/estimator/local.mk
@@ -49,3 +50,9 @@ include tests/scenario/local.mk
 include tests/system/local.mk
 include tests/fuzz/local.mk
 include tests/bench/local.mk
+
+# Folders go into the archive whole, less what a build or a test run left in them.
+EXTRA_DIST += tests/system .clang-format .clang-tidy .flake8 .mypy.ini
+dist-hook:
+	find $(distdir) -depth \( -name __pycache__ -o -name .pytest_cache -o -name node_modules \) -exec rm -rf {} +
+	cd $(distdir) && rm -f $(man_MANS)

@@ -1,0 +1,7 @@
+# A folder's local.mk lists its pages: man_MANS += docs/man/NAME.N, made from docs/man/NAME.N.scd.
+docs/man/%: docs/man/%.scd
+	$(AM_V_GEN)$(MKDIR_P) $(@D) && $(SCDOC) <$< >$@.tmp && mv $@.tmp $@
+
+CLEANFILES += $(man_MANS)
+EXTRA_DIST += docs
+doc_DATA = $(wildcard $(srcdir)/README.md $(srcdir)/docs/*.md $(srcdir)/docs/*.png $(srcdir)/docs/*.svg)

@@ -1,0 +1,1 @@
+EXTRA_DIST += lib/paper/track.h
