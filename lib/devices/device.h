@@ -1,0 +1,128 @@
+/* Every sensor and radio behind one interface: bytes and the time in, samples and bytes to send out.
+ * Nothing here does I/O or reads a clock, and only device_new() allocates. Any bytes in any chunking are
+ * safe. Times are nanoseconds on the host's monotonic clock and must not run backwards. */
+#ifndef SRIBO_DEVICES_DEVICE_H
+#define SRIBO_DEVICES_DEVICE_H
+
+#include "base/sample.h"
+#include "base/units.h"
+
+#include <stddef.h>
+
+#define DEVICE_POLL_NS (50 * NS_PER_MS) /* how often to call device_poll() */
+#define DEVICE_OUTPUT_MAX 128
+#define DEVICE_DETAIL_MAX 200
+
+enum device_role {
+    ROLE_RADIO,
+    ROLE_AUTOPILOT,
+    ROLE_FLOW
+};
+
+struct device_driver {
+    const char *name;  /* as written in the configuration */
+    const char *title; /* as written on the box */
+    enum device_role role;
+    unsigned default_baud;
+    bool carries_data; /* bytes written to the port reach the other radios, and theirs reach the sink */
+    const struct device_ops *ops;
+};
+
+/* linktrack, dwm1001, mauwb, dwm3001cdk, mavlink, ano, then NULL. The first of each role is its default. */
+extern const struct device_driver *const device_drivers[];
+/* NULL if there is none of that name. */
+const struct device_driver *device_driver_find(const char *name);
+
+/* All zero is a valid choice. */
+struct device_settings {
+    unsigned baud;           /* limits the rates that are asked for; 0 for no limit */
+    double mount_rpy_rad[3]; /* the sensor's axes within the body's, both forward-left-up */
+    bool use_velocity;       /* pass on the autopilot's own velocity */
+    uint8_t system_id;       /* the autopilot's MAVLink system; 0 takes the first that is heard */
+};
+
+/* Called from within device_receive() and device_poll(). Either function may be NULL. Sample times are
+ * never later than the call's, and never fall within one kind. */
+struct device_sink {
+    void (*sample)(void *context, const struct sample *sample);
+    void (*data)(void *context, uint32_t radio_id, const uint8_t *bytes, size_t len);
+    void *context;
+};
+
+enum device_condition {
+    DEVICE_OK,
+    DEVICE_STARTING,           /* too early to say */
+    DEVICE_SILENT,             /* no bytes */
+    DEVICE_WRONG_BAUD,         /* bytes but no frames: wrong baud rate, or another kind of device */
+    DEVICE_WRONG_MODE,         /* frames, but not those with measurements */
+    DEVICE_NO_PEERS,           /* the radio works and hears nobody */
+    DEVICE_DUPLICATE_ID,       /* the radio hears its own id */
+    DEVICE_FAULT,              /* the device reports an error of its own */
+    DEVICE_BAD_VALUES,         /* measurements arrive and cannot be used */
+    DEVICE_NO_AUTOPILOT,       /* MAVLink, but only from other senders */
+    DEVICE_SEVERAL_AUTOPILOTS, /* and system_id does not say which */
+    DEVICE_RATES_REFUSED,      /* too little IMU or attitude, and the request for more was refused */
+    DEVICE_NO_DATA,            /* no IMU or no attitude, though asked for */
+    DEVICE_LOW_RATE,           /* too little IMU or attitude, though asked for */
+    DEVICE_CONDITIONS
+};
+
+enum device_drop {
+    DEVICE_DROP_NOISE,            /* bytes that belong to no frame */
+    DEVICE_DROP_BAD_FRAME,        /* a failed check, or a malformed line */
+    DEVICE_DROP_OTHER_FRAME,      /* well formed, of no use here; not an error */
+    DEVICE_DROP_OTHER_SENDER,     /* MAVLink from something other than the autopilot; not an error */
+    DEVICE_DROP_BAD_VALUE,        /* NaN, infinite, or an invalid id */
+    DEVICE_DROP_NO_READING,       /* the sensor says that it has nothing: out of range, no texture */
+    DEVICE_DROP_ZERO_INTEGRATION, /* flow over no time */
+    DEVICE_DROP_STALE,            /* a time stamp that did not advance */
+    DEVICE_DROP_REPEATED_PEER,    /* further listings of one peer in one frame */
+    DEVICE_DROPS
+};
+
+/* Counters run from device_new(). Rates cover the last second or two. */
+struct device_status {
+    enum device_condition condition;
+    char detail[DEVICE_DETAIL_MAX]; /* the cause and its remedy; empty when all is well */
+
+    uint64_t bytes, frames;
+    uint64_t samples[SAMPLE_KINDS];
+    uint64_t dropped[DEVICE_DROPS];
+    double bytes_per_s, frames_per_s;
+    double rate_hz[SAMPLE_KINDS];
+    const char *source[SAMPLE_KINDS]; /* the message last used for each kind, a static string; or NULL */
+
+    uint64_t clock_restarts;
+    double clock_drift_ppm; /* positive if the device's clock is fast; NaN if unknown */
+
+    bool has_id;
+    uint32_t id;       /* the radio's own id, or the autopilot's system id */
+    const char *model; /* "PX4", "DR_MODE0" and the like, a static string; or NULL */
+
+    /* Radios only; link_budget() takes these. */
+    double cycle_hz;            /* ranging frames */
+    double ranging_bytes_per_s; /* their share of the line */
+    unsigned peers;             /* the most in one recent frame */
+};
+
+struct device;
+
+/* Returns NULL when out of memory. */
+struct device *device_new(const struct device_driver *driver, const struct device_settings *settings,
+                          const struct device_sink *sink, int64_t now_ns);
+void device_free(struct device *device);
+
+/* Call when the port has been opened again: forgets any half frame and greets the device anew. */
+void device_reopened(struct device *device, int64_t now_ns);
+/* Takes the bytes of one read, or one datagram. */
+void device_receive(struct device *device, int64_t now_ns, const uint8_t *bytes, size_t len);
+/* Runs the timers and returns how many bytes of `out` to send, in one write. They may be discarded if the
+ * port is blocked: whatever matters is sent again. */
+size_t device_poll(struct device *device, int64_t now_ns, uint8_t out[DEVICE_OUTPUT_MAX]);
+void device_status(const struct device *device, int64_t now_ns, struct device_status *out);
+
+/* Short names in snake case, such as "wrong_baud". */
+const char *device_condition_name(enum device_condition condition);
+const char *device_drop_name(enum device_drop drop);
+
+#endif
