@@ -1,0 +1,243 @@
+#include "sim/sensors.h"
+
+#include "base/geometry.h"
+#include "base/units.h"
+
+#define SLOW_SENSOR_HZ 25.0
+#define LANDED_HZ 5.0
+#define DEGREE (M_PI / 180)
+#define NEAREST_FLOOR_M 0.1
+#define FARTHEST_FLOOR_M 12.0
+
+/* One tick's inputs. */
+struct reading {
+    struct sensors *sensors;
+    const struct body_state *body;
+    const struct fault_set *faults;
+};
+
+static const struct fault *fault(const struct reading *reading, enum fault_kind kind)
+{
+    return fault_on_node(reading->faults, kind, reading->sensors->spec->id);
+}
+
+static double white(struct sensors *sensors, enum sample_kind kind, double sigma)
+{
+    return sensors->spec->errors * sigma * rng_normal(&sensors->noise[kind]);
+}
+
+static struct wander drift(struct sensors *sensors, enum sample_kind kind, double sigma, double tau_s)
+{
+    double rate_hz = kind == SAMPLE_IMU || kind == SAMPLE_ATTITUDE ? sensors->spec->imu_hz : SLOW_SENSOR_HZ;
+    return wander_start(&sensors->noise[kind], sensors->spec->errors * sigma, tau_s, 1 / rate_hz);
+}
+
+/* What an autopilot finds anew each time it starts. */
+static void boot(struct sensors *sensors)
+{
+    double any_heading_rad = rng_uniform(&sensors->noise[SAMPLE_ATTITUDE], -M_PI, M_PI);
+    sensors->heading_rad = isnan(sensors->spec->heading_rad) ? any_heading_rad : sensors->spec->heading_rad;
+    sensors->frame_rad = sensors->heading_rad;
+    sensors->baro_offset_m = white(sensors, SAMPLE_BARO, 0.3);
+    for (int i = 0; i < 3; i++) {
+        sensors->accel_bias_mps2[i] = white(sensors, SAMPLE_IMU, 0.05);
+        sensors->attitude_error[i] = drift(sensors, SAMPLE_ATTITUDE, (i < 2 ? 0.4 : 1.5) * DEGREE, 20);
+    }
+}
+
+void sensors_init(struct sensors *sensors, uint32_t seed, const struct node_spec *spec)
+{
+    *sensors =
+        (struct sensors){.spec = spec, .fault_noise = noise_stream(seed, STREAM_SENSOR_FAULTS, spec->id)};
+    for (unsigned kind = 0; kind < SAMPLE_KINDS; kind++)
+        sensors->noise[kind] = noise_stream(seed, STREAM_SENSOR + kind, spec->id);
+    boot(sensors);
+    sensors->flow_scale = 1 + white(sensors, SAMPLE_FLOW, 0.05);
+    sensors->baro_drift = drift(sensors, SAMPLE_BARO, 0.1, 30);
+    for (int i = 0; i < 3; i++) {
+        sensors->accel_drift[i] = drift(sensors, SAMPLE_IMU, 0.015, 60);
+        sensors->velocity_error[i] = drift(sensors, SAMPLE_VELOCITY, 0.04, 5);
+    }
+    for (int i = 0; i < 2; i++) {
+        sensors->flow_drift[i] = drift(sensors, SAMPLE_FLOW, 0.02, 6);
+        sensors->flow_fault[i] = wander_start(&sensors->fault_noise, 1, 2, 1 / SLOW_SENSOR_HZ);
+    }
+}
+
+/* The velocity as the sensors see it. Bad odometry misleads them all alike, so none can expose the others. */
+static void sensed_velocity(const struct reading *reading, double out[3])
+{
+    for (int i = 0; i < 3; i++)
+        out[i] = reading->body->vel_enu_mps[i];
+    out[0] += fault_size_or(fault(reading, FAULT_BAD_ODOMETRY), 0);
+}
+
+static bool read_attitude(const struct reading *reading, struct sample *out)
+{
+    struct sensors *sensors = reading->sensors;
+    double error_rad[3], error[4];
+    for (int i = 0; i < 3; i++)
+        error_rad[i] = wander_step(&sensors->attitude_error[i], &sensors->noise[SAMPLE_ATTITUDE]);
+    quat_from_rotvec(error_rad, error);
+    quat_multiply(error, reading->body->attitude_wxyz, out->attitude_wxyz);
+    double frame[4] = {cos(sensors->frame_rad / 2), 0, 0, sin(sensors->frame_rad / 2)};
+    quat_multiply(frame, out->attitude_wxyz, out->attitude_wxyz);
+    return true;
+}
+
+static void add_imu_faults(const struct reading *reading, struct sample *out)
+{
+    double *force = out->imu.force_flu_mps2;
+    const struct fault *vibration = fault(reading, FAULT_VIBRATION);
+    const struct fault *odometry = fault(reading, FAULT_BAD_ODOMETRY);
+    force[0] += fault_size_or(fault(reading, FAULT_ACCEL_BIAS), 0);
+    for (int i = 0; vibration && i < 3; i++) {
+        force[i] += vibration->size * rng_normal(&reading->sensors->fault_noise);
+        out->imu.rate_flu_radps[i] += 0.03 * vibration->size * rng_normal(&reading->sensors->fault_noise);
+    }
+    if (odometry) {
+        double drag[3] = {-reading->sensors->spec->drag_per_s * odometry->size, 0, 0};
+        quat_unrotate(reading->body->attitude_wxyz, drag, drag);
+        force[0] += drag[0];
+        force[1] += drag[1];
+    }
+}
+
+static bool read_imu(const struct reading *reading, struct sample *out)
+{
+    struct sensors *sensors = reading->sensors;
+    const struct body_state *body = reading->body;
+    const double *accel = body->accel_enu_mps2;
+    double *force = out->imu.force_flu_mps2;
+    double noise_mps2 = body->support == SUPPORT_ROTORS ? 0.15 : 0.03;
+    quat_unrotate(body->attitude_wxyz, (double[3]){accel[0], accel[1], accel[2] + GRAVITY_MPS2}, force);
+    for (int i = 0; i < 3; i++) {
+        force[i] +=
+            sensors->accel_bias_mps2[i] + wander_step(&sensors->accel_drift[i], &sensors->noise[SAMPLE_IMU]);
+        force[i] += white(sensors, SAMPLE_IMU, noise_mps2);
+        out->imu.rate_flu_radps[i] = body->rate_flu_radps[i] + white(sensors, SAMPLE_IMU, 0.005);
+    }
+    add_imu_faults(reading, out);
+    return true;
+}
+
+/* Along the body's downward axis; NaN if the floor is out of the optics' reach. */
+static double floor_distance(const struct reading *reading)
+{
+    const double *q = reading->body->attitude_wxyz;
+    double height_m = reading->body->pos_enu_m[2] - fault_size_or(fault(reading, FAULT_FLOOR_STEP), 0);
+    double distance_m = height_m / (1 - 2 * (square(q[1]) + square(q[2])));
+    return distance_m > 0 && distance_m < FARTHEST_FLOOR_M ? distance_m : NAN;
+}
+
+static bool read_flow(const struct reading *reading, struct sample *out)
+{
+    struct sensors *sensors = reading->sensors;
+    double *vel = out->flow.vel_flu_mps;
+    double distance_m = floor_distance(reading);
+    double scale = sensors->flow_scale * fault_size_or(fault(reading, FAULT_FLOW_SCALE), 1);
+    double false_mps = fault_size_or(fault(reading, FAULT_BAD_FLOW), 0);
+    sensed_velocity(reading, vel);
+    quat_unrotate(reading->body->attitude_wxyz, vel, vel);
+    for (int i = 0; i < 2; i++) {
+        vel[i] = scale * vel[i] + wander_step(&sensors->flow_drift[i], &sensors->noise[SAMPLE_FLOW]);
+        vel[i] += white(sensors, SAMPLE_FLOW, 0.04 + 0.02 * distance_m);
+        vel[i] += false_mps * wander_step(&sensors->flow_fault[i], &sensors->fault_noise);
+    }
+    vel[2] = NAN;
+    out->flow.quality = rng_uniform(&sensors->noise[SAMPLE_FLOW], 0.7, 0.9);
+    return distance_m > NEAREST_FLOOR_M;
+}
+
+static bool read_height(const struct reading *reading, struct sample *out)
+{
+    double distance_m = floor_distance(reading);
+    out->height_m = distance_m + white(reading->sensors, SAMPLE_HEIGHT, 0.005 + 0.005 * distance_m);
+    return out->height_m > 0;
+}
+
+static bool read_baro(const struct reading *reading, struct sample *out)
+{
+    struct sensors *sensors = reading->sensors;
+    out->baro_m = reading->body->pos_enu_m[2] + sensors->baro_offset_m;
+    out->baro_m += wander_step(&sensors->baro_drift, &sensors->noise[SAMPLE_BARO]);
+    out->baro_m += white(sensors, SAMPLE_BARO, 0.1) + fault_size_or(fault(reading, FAULT_BARO_STEP), 0);
+    return true;
+}
+
+static double yaw_error(const struct sensors *sensors)
+{
+    return sensors->frame_rad + sensors->attitude_error[2].value;
+}
+
+static bool read_velocity(const struct reading *reading, struct sample *out)
+{
+    struct sensors *sensors = reading->sensors;
+    sensed_velocity(reading, out->vel_enu_mps);
+    vec3_turn(out->vel_enu_mps, yaw_error(sensors), out->vel_enu_mps);
+    for (int i = 0; i < 3; i++) {
+        out->vel_enu_mps[i] += wander_step(&sensors->velocity_error[i], &sensors->noise[SAMPLE_VELOCITY]);
+        out->vel_enu_mps[i] += white(sensors, SAMPLE_VELOCITY, 0.02);
+    }
+    return true;
+}
+
+static bool read_landed(const struct reading *reading, struct sample *out)
+{
+    out->landed = reading->body->support != SUPPORT_ROTORS;
+    return true;
+}
+
+static const struct {
+    enum sample_kind kind;
+    enum fault_kind outage;
+    double rate_hz; /* 0: the IMU's */
+    bool (*read)(const struct reading *reading, struct sample *out);
+} models[] = {
+    {SAMPLE_ATTITUDE, FAULT_NO_IMU, 0, read_attitude},
+    {SAMPLE_IMU, FAULT_NO_IMU, 0, read_imu},
+    {SAMPLE_HEIGHT, FAULT_NO_HEIGHT, SLOW_SENSOR_HZ, read_height},
+    {SAMPLE_FLOW, FAULT_NO_FLOW, SLOW_SENSOR_HZ, read_flow},
+    {SAMPLE_BARO, FAULT_NO_BARO, SLOW_SENSOR_HZ, read_baro},
+    {SAMPLE_VELOCITY, FAULT_NO_VELOCITY, SLOW_SENSOR_HZ, read_velocity},
+    {SAMPLE_LANDED, FAULT_NO_LANDED, LANDED_HZ, read_landed},
+};
+
+static void spoil(const struct reading *reading, struct sample *sample)
+{
+    const struct fault *nan = fault(reading, FAULT_NAN);
+    if (nan && sample->kind != SAMPLE_LANDED && chance(&reading->sensors->fault_noise, nan->size))
+        sample->height_m = NAN; /* the first number of every other kind lies here too */
+}
+
+size_t sensors_read(struct sensors *sensors, int64_t tick, const struct body_state *body,
+                    const struct fault_set *faults, struct sample out[SAMPLE_KINDS])
+{
+    const struct reading reading = {sensors, body, faults};
+    bool was_rebooting = sensors->rebooting;
+    sensors->rebooting = fault(&reading, FAULT_AUTOPILOT_REBOOT) != NULL;
+    if (sensors->rebooting)
+        return 0;
+    size_t count = 0;
+    if (was_rebooting) {
+        boot(sensors);
+        out[count++] = (struct sample){.kind = SAMPLE_RESTART};
+    }
+    sensors->frame_rad = sensors->heading_rad + fault_size_or(fault(&reading, FAULT_YAW_JUMP), 0);
+    for (size_t i = 0; i < ARRAY_LEN(models); i++) {
+        double rate_hz = models[i].rate_hz > 0 ? models[i].rate_hz : sensors->spec->imu_hz;
+        if (!node_has(sensors->spec, models[i].kind) || !due_in_tick(tick, rate_hz))
+            continue;
+        out[count] = (struct sample){.kind = models[i].kind};
+        if (models[i].read(&reading, &out[count]) && !fault(&reading, models[i].outage))
+            spoil(&reading, &out[count++]);
+    }
+    return count;
+}
+
+void sensors_true_velocity(const struct sensors *sensors, const double believed_enu_mps[3], double out[3])
+{
+    vec3_turn(believed_enu_mps, -yaw_error(sensors), out);
+    for (int i = 0; i < 2; i++)
+        out[i] = (out[i] - sensors->flow_drift[i].value) / sensors->flow_scale;
+}
