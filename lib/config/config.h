@@ -1,0 +1,89 @@
+/* The configuration file, described in sribod.conf(5). */
+#ifndef SRIBO_CONFIG_CONFIG_H
+#define SRIBO_CONFIG_CONFIG_H
+
+#include "devices/device.h"
+#include "engine/settings.h"
+
+#include <stdio.h>
+
+#define CONFIG_VERSION 1
+#define CONFIG_TEXT_SIZE \
+    176 /* of a path or address, with its NUL: the longest that fits one of inih's lines */
+#define CONFIG_LIST_MAX 64
+#define CONFIG_ENDPOINTS_MAX 4
+#define CONFIG_ERROR_SIZE 768
+
+enum link_transport {
+    TRANSPORT_AUTO, /* see config_transport() */
+    TRANSPORT_RADIO,
+    TRANSPORT_UDP,
+    TRANSPORT_BOTH,
+    TRANSPORT_NONE
+};
+
+struct config_list {
+    size_t count;
+    char items[CONFIG_LIST_MAX][CONFIG_TEXT_SIZE];
+};
+
+struct config_device {
+    char device[CONFIG_TEXT_SIZE]; /* empty if there is none */
+    const struct device_driver *driver;
+    uint32_t baud; /* 0 for the driver's default */
+    double rotation_deg[3];
+    bool use_velocity;
+    uint32_t system_id;
+};
+
+struct config {
+    uint32_t version;
+    struct engine_settings engine;
+    struct config_device uwb, autopilot, flow;
+    struct {
+        enum link_transport transport;
+        char listen[CONFIG_TEXT_SIZE];
+        struct config_list send;
+        char key_file[CONFIG_TEXT_SIZE];
+    } link;
+    struct {
+        struct config_list publish, query;
+        double rate_hz;
+        uint32_t request_rate_hz;
+        char key_file[CONFIG_TEXT_SIZE];
+        char clients_file[CONFIG_TEXT_SIZE];
+    } api;
+    struct {
+        char directory[CONFIG_TEXT_SIZE]; /* empty for no recording */
+        double file_size_mb, total_size_mb;
+    } recorder;
+};
+
+enum config_use {
+    CONFIG_FOR_DAEMON, /* the id and the ports are required, and the parts must fit together */
+    CONFIG_FOR_REPLAY  /* any valid lines will do */
+};
+
+void config_defaults(struct config *config);
+
+/* Both lay the file's settings over what `config` holds, usually the defaults. They return 0, or a negative
+ * errno with "NAME:LINE: cause: remedy" in `error`; `config` is then half changed. */
+int config_load(const char *path, enum config_use use, struct config *config, char error[CONFIG_ERROR_SIZE]);
+int config_parse_text(const char *name, const char *text, size_t len, enum config_use use,
+                      struct config *config, char error[CONFIG_ERROR_SIZE]);
+
+/* Prints every option. Parsing the text over the defaults gives the same values, bit for bit. */
+void config_print(const struct config *config, FILE *out);
+/* The same text, for the caller to free; NULL when out of memory. */
+char *config_to_text(const struct config *config);
+
+/* Copies into `running` what a daemon can change in flight. Returns how many other options differ, and
+ * names as many as fit in `skipped`. */
+size_t config_take_reloadable(struct config *running, const struct config *fresh, char *skipped, size_t size);
+
+unsigned config_baud(const struct config_device *device);
+/* Never TRANSPORT_AUTO, which means every way that is at hand: a radio that carries data, and UDP if set. */
+enum link_transport config_transport(const struct config *config);
+const char *config_transport_name(enum link_transport transport);
+
+#endif
