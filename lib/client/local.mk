@@ -1,0 +1,38 @@
+CLIENT_CPPFLAGS = -I$(top_srcdir)/lib/client
+AM_CPPFLAGS += $(CLIENT_CPPFLAGS)
+
+# The whole of the code. sriboctl and the unit tests link this, to reach below the public header.
+noinst_LTLIBRARIES += lib/libsession.la
+lib_libsession_la_SOURCES = lib/client/channel.c lib/client/channel.h lib/client/error.c lib/client/error.h \
+	lib/client/freshness.c lib/client/freshness.h lib/client/peer.c lib/client/peer.h lib/client/queries.c \
+	lib/client/requester.c lib/client/requester.h lib/client/session.c lib/client/session.h \
+	lib/client/subscriber.c lib/client/subscriber.h lib/config/keys.c
+# Flags of its own give the objects names of their own: keys.c is also built, without libtool, for the daemon.
+lib_libsession_la_CFLAGS = $(AM_CFLAGS)
+lib_libsession_la_LIBADD = $(PROTO_LIBS) $(ZMQ_LIBS) -lm
+SESSION_LIBS = lib/libsession.la
+
+# A release that adds to the interface raises the first and third numbers together: the soname stays.
+lib_LTLIBRARIES += lib/libsribo-client.la
+lib_libsribo_client_la_SOURCES =
+lib_libsribo_client_la_LIBADD = $(SESSION_LIBS)
+lib_libsribo_client_la_LDFLAGS = $(AM_LDFLAGS) -version-info 0:0:0 \
+	-Wl,--version-script=$(srcdir)/lib/client/libsribo-client.map
+EXTRA_lib_libsribo_client_la_DEPENDENCIES = lib/client/libsribo-client.map
+CLIENT_LIBS = lib/libsribo-client.la
+
+clientincludedir = $(includedir)/sribo
+clientinclude_HEADERS = lib/client/sribo/client.h
+
+pkgconfigdir = $(libdir)/pkgconfig
+nodist_pkgconfig_DATA = lib/client/sribo-client.pc
+lib/client/sribo-client.pc: lib/client/sribo-client.pc.in Makefile
+	$(AM_V_GEN)$(MKDIR_P) $(@D) && $(SED) -e 's|@prefix[@]|$(prefix)|' -e 's|@libdir[@]|$(libdir)|' \
+		-e 's|@includedir[@]|$(includedir)|' -e 's|@VERSION[@]|$(VERSION)|' $< >$@
+
+EXTRA_DIST += lib/client/libsribo-client.map lib/client/sribo-client.pc.in
+CLEANFILES += lib/client/sribo-client.pc
+
+check_PROGRAMS += tests/unit/test_client_peer tests/unit/test_freshness
+tests_unit_test_client_peer_LDADD = $(TEST_LIBS) $(SESSION_LIBS) $(BASE_LIBS)
+tests_unit_test_freshness_LDADD = $(TEST_LIBS) $(SESSION_LIBS)

@@ -53,19 +53,19 @@ enum sribo_reason {
     SRIBO_REASON_NO_COVARIANCE
 };
 
-/* A member that is zero or NULL takes its default. Strings are copied. */
+/* A member that is zero or NULL takes its default: the environment variable, else the value given. */
 struct sribo_options {
-    const char *publish;         /* ZeroMQ endpoint; default ipc:///run/sribo/estimates */
-    const char *query;           /* default ipc:///run/sribo/query */
-    const char *server_key_file; /* the daemon's public key: turns CURVE on for tcp:// endpoints */
-    const char *secret_key_file; /* this client's secret key; needed with server_key_file */
-    double timeout_s;            /* of each query; default 1 */
-    double stale_after_s;        /* default 0.25 */
+    const char *publish;         /* $SRIBO_PUBLISH, ipc:///run/sribo/estimates */
+    const char *query;           /* $SRIBO_QUERY, ipc:///run/sribo/query */
+    const char *server_key_file; /* $SRIBO_SERVER_KEY: the daemon's public key; turns CURVE on for tcp:// */
+    const char *secret_key_file; /* $SRIBO_KEY: this client's secret key; needed with the former */
+    double timeout_s;            /* of each query; 1 */
+    double stale_after_s;        /* 0.25, or three of the daemon's periods if that is longer */
     uint64_t flags;
 };
 
-/* A query returns -EINPROGRESS rather than wait. Repeat the same call whenever sribo_fd() has been
- * readable, until it returns something else. A different query abandons the one under way. */
+/* A query returns -EINPROGRESS rather than wait. Repeat the same call after each sribo_receive() until it
+ * returns something else; sribo_fd() wakes for it. A different query abandons the one under way. */
 #define SRIBO_NONBLOCKING_QUERIES 1U
 
 /* One peer at one instant. */
@@ -75,11 +75,11 @@ struct sribo_peer {
     enum sribo_reason reason;
     enum sribo_frame frame; /* of position, velocity and covariance */
     bool usable;            /* tracking and not stale: the one test before steering by it */
-    bool stale;             /* age_s is above stale_after_s: the daemon, or the way to it, is down */
+    bool stale;             /* age_s is above stale_after_s, whatever the state says */
     bool anchor;
     uint32_t reset_counter; /* rises when the position jumps; counts anew when boot_id changes */
     uint64_t boot_id;       /* changes when the daemon restarts */
-    double timestamp;       /* the instant described, in seconds on the daemon's clock */
+    double timestamp;       /* the instant described, in seconds on the daemon's monotonic clock */
     double age_s;           /* from that instant to the call that filled this struct */
 
     double position_m[3];    /* peer minus self */
@@ -95,13 +95,28 @@ struct sribo_peer {
     char reason_text[96];
 };
 
+/* The daemon's health in short. `sriboctl status` has the whole of it. */
+struct sribo_status {
+    uint32_t id;       /* this drone */
+    uint32_t errors;   /* problems that stop estimates, or make them untrustworthy */
+    uint32_t warnings; /* problems that may make them worse */
+    bool has_motion;   /* IMU and attitude are arriving */
+    bool airborne;
+    uint64_t boot_id;
+    double timestamp;
+    double uptime_s;
+    double own_yaw_rad;
+    char problem_code[32]; /* of the worst problem, such as "wrong_baud"; empty if there is none */
+    char problem_text[224];
+};
+
 struct sribo_client;
 
 /* Makes a client; options may be NULL. No daemon need be running: the client connects in the background,
  * and again after every break. Returns 0, -EINVAL for a bad endpoint, key or option, or another errno, and
  * on failure sets *client to NULL. */
 int sribo_open(struct sribo_client **client, const struct sribo_options *options, size_t options_size);
-/* Never waits. NULL is allowed. */
+/* Does not wait for the daemon. NULL is allowed. */
 void sribo_close(struct sribo_client *client);
 /* Why this thread's last failed call failed. */
 const char *sribo_error(void);
@@ -120,7 +135,8 @@ int sribo_peers(const struct sribo_client *client, struct sribo_peer *peers, siz
                 size_t peer_size);
 
 /* ---- Querying. Errors: -ETIMEDOUT (no answer), -ENOENT (no such peer), -ERANGE (time too far from
- * now), -EINVAL, -EPERM (not allowed on this endpoint), -EAGAIN (try later), -EPROTO, -EINTR. ---- */
+ * now), -EINVAL, -EPERM (not allowed on this endpoint), -EAGAIN (no motion yet), -EBUSY (too many
+ * requests), -EPROTO, -EINTR. ---- */
 
 /* As sribo_peers(), but asks the daemon. */
 int sribo_query_peers(struct sribo_client *client, struct sribo_peer *peers, size_t capacity,
@@ -129,9 +145,12 @@ int sribo_query_peers(struct sribo_client *client, struct sribo_peer *peers, siz
  * Zero means now, and a negative value that many seconds ago. Returns 0. */
 int sribo_query_peer(struct sribo_client *client, uint32_t id, double timestamp, struct sribo_peer *peer,
                      size_t peer_size);
+/* Returns 0. */
+int sribo_query_status(struct sribo_client *client, struct sribo_status *status, size_t status_size);
 /* Makes the daemon forget where a peer is. Returns 0. */
 int sribo_reset_peer(struct sribo_client *client, uint32_t id);
-/* Restarts a peer from a known position (peer minus self), good to sigma_m on each axis. Returns 0. */
+/* Restarts a peer from a known position (peer minus self), good to sigma_m on each axis; zero leaves that
+ * to the daemon. Returns 0. */
 int sribo_place_peer(struct sribo_client *client, uint32_t id, const double position_enu_m[3],
                      double sigma_m);
 
