@@ -52,7 +52,7 @@ include tests/fuzz/local.mk
 include tests/bench/local.mk
 
 # Folders go into the archive whole, less what a build or a test run left in them.
-EXTRA_DIST += tests/system .clang-format .clang-tidy .flake8 .mypy.ini
+EXTRA_DIST += bootstrap tests/system .clang-format .clang-tidy .flake8 .mypy.ini
 dist-hook:
 	find $(distdir) -depth \( -name __pycache__ -o -name .pytest_cache -o -name node_modules \) -exec rm -rf {} +
 	cd $(distdir) && rm -f $(man_MANS)
