@@ -16,7 +16,7 @@ enum linktrack_type {
     LINKTRACK_NODE_FRAME5, /* DR_MODE1 ranges */
     LINKTRACK_NODE_FRAME6, /* DR_MODE1 user data */
     LINKTRACK_ERROR,
-    /* The rest are recognised but not decoded, and are encoded empty. */
+    /* The rest are at best judged probable, are not decoded, and are encoded empty. */
     LINKTRACK_ANCHOR_FRAME0,
     LINKTRACK_TAG_FRAME0,
     LINKTRACK_NODE_FRAME1,

@@ -1,0 +1,54 @@
+/* Maps a device's time stamps to the host's monotonic clock.
+ *
+ * A message can arrive late but never early, so the map is the highest line that lies under every recent
+ * value of (arrival - stamp). Queueing and batched reads thus leave no mark; the shortest delay that ever
+ * occurs cannot be seen, and remains. */
+#ifndef SRIBO_DEVICES_CLOCK_H
+#define SRIBO_DEVICES_CLOCK_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#define CLOCK_BUCKETS 32
+
+enum clock_event {
+    CLOCK_STEADY,
+    CLOCK_STALE,    /* the stamp repeats, or is a little behind the last: it was ignored */
+    CLOCK_STEPPED,  /* the map was started anew */
+    CLOCK_RESTARTED /* likewise, and the device must have rebooted */
+};
+
+struct clock_point {
+    int64_t device_ns; /* since the map began */
+    int64_t offset_ns; /* arrival minus that */
+};
+
+/* All zero is a clock that has seen nothing. */
+struct device_clock {
+    bool started;
+    int64_t stamp_ns, device_ns, received_ns, mapped_ns; /* of the last stamp */
+
+    struct clock_point anchor; /* on the line */
+    double slope;
+
+    struct clock_point lowest[CLOCK_BUCKETS]; /* the quickest arrival of each span, oldest first */
+    size_t buckets;
+    int64_t bucket_began_ns;
+
+    bool late; /* every stamp since late_since_ns has arrived well after the line */
+    int64_t late_since_ns, least_lag_ns;
+};
+
+/* Learns from a stamp that arrived at received_ns, and gives the host time that it stands for: never later
+ * than received_ns, never earlier than the last one given. A counter may wrap at 32 bits. */
+enum clock_event device_clock_map(struct device_clock *clock, uint64_t ticks, int64_t tick_ns,
+                                  int64_t received_ns, int64_t *host_ns);
+/* The host time of the last stamp of `other`, supposing that both come from one counter.
+ * Returns false if either has not started, or they are more than a minute apart. */
+bool device_clock_translate(const struct device_clock *clock, const struct device_clock *other,
+                            int64_t *host_ns);
+/* Positive if the device's clock is fast; NaN for the first few seconds. */
+double device_clock_drift_ppm(const struct device_clock *clock);
+
+#endif

@@ -1,0 +1,50 @@
+/* What a driver gives to device.c, and what it gets from it. Private to this folder. */
+#ifndef SRIBO_DEVICES_DRIVER_H
+#define SRIBO_DEVICES_DRIVER_H
+
+#include "devices/device.h"
+#include "devices/meter.h"
+#include "framing/framer.h"
+
+/* Longer than any healthy device pauses: an idle autopilot sends one heartbeat a second. */
+#define DEVICE_QUIET_NS (2500 * NS_PER_MS)
+
+/* The first member of each driver's own structure. */
+struct device {
+    const struct device_driver *driver;
+    struct device_settings settings;
+    struct device_sink sink;
+    double mount_wxyz[4]; /* sensor to body */
+
+    int64_t now_ns; /* of the call in progress */
+    int64_t opened_ns, flowing_since_ns;
+    struct meter bytes, frames, samples[SAMPLE_KINDS];
+    int64_t sample_ns[SAMPLE_KINDS];
+    const char *source[SAMPLE_KINDS];
+    struct frame_counts framing;
+    uint64_t dropped[DEVICE_DROPS];
+    uint64_t clock_restarts;
+};
+
+struct device_ops {
+    size_t size; /* of the driver's structure, which starts out zero */
+    /* Called at the start, and whenever the port has been opened again. */
+    void (*open)(struct device *device);
+    void (*receive)(struct device *device, const uint8_t *bytes, size_t len);
+    /* May be NULL. */
+    size_t (*poll)(struct device *device, uint8_t out[DEVICE_OUTPUT_MAX]);
+    /* Adds what the driver knows, and judges the device on the assumption that frames are arriving. */
+    void (*describe)(const struct device *device, int64_t now_ns, struct device_status *status);
+    const char *silence_remedy; /* what else to check, besides power and wiring */
+};
+
+extern const struct device_ops linktrack_ops, dwm1001_ops, mauwb_ops, dwm3001cdk_ops, autopilot_ops, ano_ops;
+
+/* Notes frames that show that the line is right. */
+void device_count_frames(struct device *device, uint64_t count);
+/* Turns a sample from the sensor's axes to the body's, and hands it on. `source` is a static string. */
+void device_emit(struct device *device, struct sample sample, const char *source);
+__attribute__((format(printf, 3, 4))) void
+device_diagnose(struct device_status *status, enum device_condition condition, const char *format, ...);
+
+#endif
