@@ -1,0 +1,69 @@
+/* sribo-flight: replays, scores and converts flights. See sribo-flight(1). */
+#include "base/units.h"
+#include "clients/sribo-flight/verbs.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#define REPLAYS (TAKES_SELF | TAKES_ESTIMATOR)
+
+static const struct verb {
+    const char *name;
+    int (*run)(const struct options *options, char error[TEXT_ERROR_SIZE]);
+    unsigned groups;
+    const char *operands, *summary;
+} verbs[] = {
+    {"replay", verb_replay, REPLAYS | TAKES_PEER, "FLIGHT", "print one drone's estimates as CSV"},
+};
+
+static void print_usage(FILE *out)
+{
+    fputs("usage: sribo-flight VERB FLIGHT [OPTION...]\n\n"
+          "A FLIGHT is a folder of CSV files, or the .mcap files that sribod recorded.\n\nVerbs:\n",
+          out);
+    for (size_t i = 0; i < ARRAY_LEN(verbs); i++)
+        fprintf(out, "  %-10s %s\n", verbs[i].name, verbs[i].summary);
+    fputs("\nOptions:\n  -h, --help     show this help; after a verb, that verb's options\n"
+          "      --version  show the version\n",
+          out);
+}
+
+static int run_verb(const struct verb *verb, int argc, char **argv)
+{
+    char error[TEXT_ERROR_SIZE] = "";
+    struct options options;
+    if (options_parse(&options, verb->groups, argc, argv, error) < 0) {
+        fprintf(stderr, "sribo-flight: %s\nSee sribo-flight %s --help.\n", error, verb->name);
+        return EXIT_USAGE;
+    }
+    if (options.help != NOT_GIVEN) {
+        printf("usage: sribo-flight %s %s [OPTION...]\n\nIt will %s.\n\nOptions:\n", verb->name,
+               verb->operands, verb->summary);
+        options_print_help(verb->groups, stdout);
+        return EXIT_SUCCESS;
+    }
+    int status = verb->run(&options, error);
+    if ((fflush(stdout) != 0 || ferror(stdout)) && status == 0)
+        status = text_system_error(error, "standard output", "write it");
+    if (status < 0)
+        fprintf(stderr, "sribo-flight: %s\n", error);
+    return status < 0 ? EXIT_FAILURE : EXIT_SUCCESS;
+}
+
+int main(int argc, char **argv)
+{
+    const char *first = argc > 1 ? argv[1] : "";
+    for (size_t i = 0; i < ARRAY_LEN(verbs); i++)
+        if (strcmp(first, verbs[i].name) == 0)
+            return run_verb(&verbs[i], argc - 1, argv + 1);
+
+    if (strcmp(first, "--version") == 0) {
+        puts("sribo-flight " PACKAGE_VERSION);
+        return EXIT_SUCCESS;
+    }
+    bool asked = strcmp(first, "--help") == 0 || strcmp(first, "-h") == 0;
+    if (!asked && *first)
+        fprintf(stderr, "sribo-flight: \"%s\" is not a verb\n", first);
+    print_usage(asked ? stdout : stderr);
+    return asked ? EXIT_SUCCESS : EXIT_USAGE;
+}

@@ -1,0 +1,181 @@
+#include "clients/sribo-flight/options.h"
+
+#include "base/units.h"
+#include "config/config.h"
+#include "text/number.h"
+
+#include <errno.h>
+#include <getopt.h>
+#include <stdlib.h>
+#include <string.h>
+
+#define LONG_ONLY 256
+#define SETTLE_S 20
+
+enum option_type {
+    SWITCH,
+    CHOICE,
+    WHOLE,
+    SECONDS,
+    PATH
+};
+
+#define AT(field) offsetof(struct options, field)
+
+static const struct flag {
+    const char *name;
+    char letter;
+    enum option_type type;
+    size_t offset;
+    unsigned groups;
+    const char *argument; /* for a choice, its words in the order of their enum */
+    const char *help;
+} flags[] = {
+    {"self", 0, WHOLE, AT(self), TAKES_SELF, "ID", "the drone whose view it is; needed if there are several"},
+    {"peer", 0, WHOLE, AT(peer), TAKES_PEER, "ID", "this peer alone"},
+    {"output", 'o', PATH, AT(output), TAKES_OUTPUT, "PATH", "where to write"},
+    {"from", 0, SECONDS, AT(from_s), TAKES_FROM, "SECONDS", "score from this long after the start (20)"},
+    {"json", 0, SWITCH, AT(json), TAKES_JSON, NULL, "print JSON"},
+    {"verify", 0, SWITCH, AT(verify), TAKES_VERIFY, NULL,
+     "print no rows; fail unless a recording repeats exactly"},
+    {"truth", 0, SWITCH, AT(truth), TAKES_TRUTH, NULL, "give the truth in place of the estimate"},
+    {"reference", 0, CHOICE, AT(reference), TAKES_REFERENCE, "truth|velocity|flow",
+     "what to fit against (the first that is there)"},
+    {"config", 'c', PATH, AT(config), TAKES_ESTIMATOR, "FILE",
+     "that drone's sribod.conf, or some lines of it"},
+    {"estimator", 0, CHOICE, AT(estimator), TAKES_ESTIMATOR, "dwe|paper", "the estimator (dwe)"},
+    {"heading", 0, CHOICE, AT(heading), TAKES_ESTIMATOR, "shared|unknown",
+     "whether compasses agree (shared)"},
+    {"no-refine", 0, SWITCH, AT(no_refine), TAKES_ESTIMATOR, NULL, "ignore the ranges between peers"},
+    {"preset", 0, CHOICE, AT(preset), TAKES_ESTIMATOR, "indoor|outdoor", "the paper's parameters (indoor)"},
+    {"dimensions", 0, CHOICE, AT(dimensions), TAKES_ESTIMATOR, "2|3", "of the paper's estimator (3)"},
+    {"preintegration", 0, WHOLE, AT(preintegration), TAKES_ESTIMATOR, "N", "the paper's ell, 1 to 16 (1)"},
+    {"help", 'h', SWITCH, AT(help), ~0U, NULL, "show this help"},
+};
+
+void options_print_help(unsigned groups, FILE *out)
+{
+    for (const struct flag *flag = flags; flag < flags + ARRAY_LEN(flags); flag++) {
+        char letter[] = {'-', flag->letter, ',', '\0'}, form[64];
+        snprintf(form, sizeof(form), "--%s %s", flag->name, flag->argument ? flag->argument : "");
+        if (flag->groups & groups)
+            fprintf(out, "  %3s %-32s %s\n", flag->letter ? letter : "", form, flag->help);
+    }
+}
+
+static int64_t find_word(const char *words, const char *text)
+{
+    for (int64_t index = 0; *words; index++) {
+        size_t len = strcspn(words, "|");
+        if (len == strlen(text) && strncmp(words, text, len) == 0)
+            return index;
+        words += len + (words[len] == '|');
+    }
+    return NOT_GIVEN;
+}
+
+static int take(struct options *options, const struct flag *flag, const char *text, char *error)
+{
+    void *field = (char *)options + flag->offset;
+    const char *complaint = NULL;
+    uint32_t whole = 1;
+    char name[32];
+    snprintf(name, sizeof(name), "--%s", flag->name);
+    switch (flag->type) {
+    case PATH:
+        *(const char **)field = text;
+        break;
+    case SECONDS:
+        complaint = text_to_number(text, field);
+        break;
+    case CHOICE:
+        if ((*(int64_t *)field = find_word(flag->argument, text)) == NOT_GIVEN)
+            return text_error(error, name, 0, "\"%.40s\" is not a choice: write %s", text, flag->argument);
+        break;
+    case WHOLE:
+    case SWITCH:
+        complaint = text ? text_to_uint32(text, &whole) : NULL;
+        *(int64_t *)field = whole;
+    }
+    return complaint ? text_error(error, name, 0, "\"%.40s\" %s", text, complaint) : 0;
+}
+
+static void start(struct options *options, struct option *longs)
+{
+    *options = (struct options){.from_s = SETTLE_S};
+    for (size_t i = 0; i < ARRAY_LEN(flags); i++) {
+        if (flags[i].type != PATH && flags[i].type != SECONDS)
+            *(int64_t *)((char *)options + flags[i].offset) = NOT_GIVEN;
+        longs[i] = (struct option){flags[i].name, flags[i].argument ? required_argument : no_argument, NULL,
+                                   flags[i].letter ? flags[i].letter : LONG_ONLY + (int)i};
+    }
+}
+
+int options_parse(struct options *options, unsigned groups, int argc, char **argv,
+                  char error[TEXT_ERROR_SIZE])
+{
+    struct option longs[ARRAY_LEN(flags) + 1] = {0};
+    start(options, longs);
+    for (int code; (code = getopt_long(argc, argv, ":o:c:h", longs, NULL)) != -1;) {
+        size_t i = 0;
+        while (i < ARRAY_LEN(flags) && longs[i].val != code)
+            i++;
+        if (i == ARRAY_LEN(flags))
+            return text_error(error, argv[optind - 1], 0,
+                              code == ':' ? "it needs a value" : "no such option");
+        if (!(flags[i].groups & groups))
+            return text_error(error, argv[0], 0, "it does not take --%s", flags[i].name);
+        if (take(options, &flags[i], flags[i].argument ? optarg : NULL, error) < 0)
+            return -EINVAL;
+    }
+    if (options->preintegration == 0 || options->preintegration > 16)
+        return text_error(error, "--preintegration", 0, "give 1 to 16");
+    options->inputs = argv + optind;
+    options->input_count = (size_t)(argc - optind);
+    if (options->input_count == 0 && options->help == NOT_GIVEN)
+        return text_error(error, argv[0], 0, "name a flight");
+    return 0;
+}
+
+bool options_change_settings(const struct options *options)
+{
+    for (size_t i = 0; i < ARRAY_LEN(flags); i++)
+        if (flags[i].groups == TAKES_ESTIMATOR && flags[i].type != PATH &&
+            *(const int64_t *)((const char *)options + flags[i].offset) != NOT_GIVEN)
+            return true;
+    return options->config != NULL;
+}
+
+/* The flight says who the drone is, whatever the file does. */
+static int apply_file(const char *path, struct engine_settings *settings, char *error)
+{
+    struct config *config = malloc(sizeof(*config));
+    if (!config)
+        return text_system_error(error, path, "read it");
+    config_defaults(config);
+    config->engine = *settings;
+    int status = config_load(path, CONFIG_FOR_REPLAY, config, error);
+    config->engine.self_id = settings->self_id;
+    *settings = config->engine;
+    free(config);
+    return status;
+}
+
+int options_apply(const struct options *options, struct engine_settings *settings,
+                  char error[TEXT_ERROR_SIZE])
+{
+    int status = options->config ? apply_file(options->config, settings, error) : 0;
+    if (options->estimator != NOT_GIVEN)
+        settings->estimator = (enum estimator_kind)options->estimator;
+    if (options->heading != NOT_GIVEN)
+        settings->heading = (enum heading_mode)options->heading;
+    if (options->no_refine != NOT_GIVEN)
+        settings->refine = false;
+    if (options->preset != NOT_GIVEN)
+        settings->paper_preset = (enum paper_preset)options->preset;
+    if (options->dimensions != NOT_GIVEN)
+        settings->paper_dimensions = 2 + (int)options->dimensions;
+    if (options->preintegration != NOT_GIVEN)
+        settings->paper_preintegration = (int)options->preintegration;
+    return status;
+}

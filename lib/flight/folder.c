@@ -1,0 +1,254 @@
+#include "flight/folder.h"
+
+#include "base/units.h"
+#include "flight/survey.h"
+
+#include <dirent.h>
+#include <errno.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+#define TOO_MANY "more than %d nodes: check the ids, or split the flight"
+
+const struct folder_node *folder_node(const struct folder *folder, uint32_t id)
+{
+    for (size_t i = 0; i < folder->count; i++)
+        if (folder->nodes[i].stated.id == id)
+            return &folder->nodes[i];
+    return NULL;
+}
+
+bool folder_node_flies(const struct folder_node *node)
+{
+    return node->stated.kind == NODE_DRONE && node->paths[FILE_IMU];
+}
+
+/* NULL when the table is full. */
+static struct folder_node *find_or_add(struct folder *folder, uint32_t id)
+{
+    const struct folder_node *known = folder_node(folder, id);
+    if (known)
+        return &folder->nodes[known->slot];
+    if (folder->count == FLIGHT_NODES_MAX)
+        return NULL;
+    folder->nodes[folder->count] =
+        (struct folder_node){.stated = flight_node(id, NODE_UNLISTED), .slot = folder->count};
+    return &folder->nodes[folder->count++];
+}
+
+bool folder_parse_name(const char *name, enum folder_file *file, uint32_t *id)
+{
+    for (*file = 0; *file < FOLDER_FILES; ++*file) {
+        size_t len = strlen(layout_of(*file)->name);
+        if (strncasecmp(name, layout_of(*file)->name, len) != 0)
+            continue;
+        const char *rest = name + len;
+        if (*file >= NODE_FILES)
+            return strcasecmp(rest, ".csv") == 0;
+        size_t digits = *rest == '_' ? strspn(rest + 1, "0123456789") : 0;
+        unsigned long long number = digits ? strtoull(rest + 1, NULL, 10) : 0;
+        *id = (uint32_t)number;
+        return digits && number <= UINT32_MAX && strcasecmp(rest + 1 + digits, ".csv") == 0;
+    }
+    return false;
+}
+
+static int note_file(struct folder *folder, const char *name, char *error)
+{
+    enum folder_file file;
+    uint32_t id;
+    if (!folder_parse_name(name, &file, &id))
+        return 0;
+    char **path = &folder->paths[file];
+    if (file < NODE_FILES) {
+        struct folder_node *node = find_or_add(folder, id);
+        if (!node)
+            return text_error(error, folder->path, 0, TOO_MANY, FLIGHT_NODES_MAX);
+        path = &node->paths[file];
+    }
+    if (*path)
+        return text_error(error, *path, 0, "%s beside it names the same thing: remove one", name);
+    bool has_slash = folder->path[strlen(folder->path) - 1] == '/';
+    if (asprintf(path, "%s%s%s", folder->path, has_slash ? "" : "/", name) >= 0)
+        return 0;
+    *path = NULL;
+    return text_system_error(error, folder->path, "list it");
+}
+
+static int list_files(struct folder *folder, char *error)
+{
+    DIR *directory = opendir(folder->path);
+    if (!directory)
+        return text_system_error(error, folder->path, "open it as a flight folder");
+    int status = 0;
+    for (struct dirent *entry; status == 0 && (entry = readdir(directory));)
+        status = note_file(folder, entry->d_name, error);
+    closedir(directory);
+    return status;
+}
+
+static int check_version(const struct folder *folder, char *error)
+{
+    if (!folder->paths[FILE_FORMAT])
+        return 0;
+    struct table *table = layout_open(FILE_FORMAT, folder->paths[FILE_FORMAT], error);
+    double version = FOLDER_VERSION;
+    int status = table ? table_read(table, &version) : -EINVAL;
+    if (status > 0 && version > FOLDER_VERSION)
+        status =
+            table_fail(table, "the folder has version %g, and this release reads up to %d: upgrade Sribo",
+                       version, FOLDER_VERSION);
+    table_close(table);
+    return status < 0 ? status : 0;
+}
+
+static int add_listed(struct folder *folder, struct table *table, const struct flight_node *stated)
+{
+    struct folder_node *node = find_or_add(folder, stated->id);
+    if (!node)
+        return table_fail(table, TOO_MANY, FLIGHT_NODES_MAX);
+    if (node->stated.kind != NODE_UNLISTED)
+        return table_fail(table, "id %u is listed twice: remove one row", stated->id);
+    node->stated = *stated;
+    return 0;
+}
+
+static int read_nodes(struct folder *folder, char *error)
+{
+    if (!folder->paths[FILE_NODES])
+        return 0;
+    struct table *table = layout_open(FILE_NODES, folder->paths[FILE_NODES], error);
+    struct flight_node stated;
+    int status = table ? 0 : -EINVAL;
+    while (status == 0 && (status = flight_node_read(table, &stated)) > 0)
+        status = add_listed(folder, table, &stated);
+    table_close(table);
+    return status;
+}
+
+static int note_pair(void *context, struct table *table, const double *row)
+{
+    struct folder *folder = context;
+    const struct folder_node *a = find_or_add(folder, (uint32_t)row[RANGE_A]);
+    const struct folder_node *b = find_or_add(folder, (uint32_t)row[RANGE_B]);
+    if (!a || !b)
+        return table_fail(table, TOO_MANY, FLIGHT_NODES_MAX);
+    folder->measures[a->slot][b->slot] |= !isnan(row[RANGE_METRES]);
+    return 0;
+}
+
+struct span {
+    double first_s, last_s;
+};
+
+static void widen(struct span *span, const struct survey *survey)
+{
+    if (survey->rows > 0)
+        *span = (struct span){fmin(span->first_s, survey->first_s), fmax(span->last_s, survey->last_s)};
+}
+
+/* The IMU files set the clock that the others must share, so each widens `clock` as well as `all`. */
+static int survey_one(struct folder *folder, enum folder_file file, const char *path, struct span *clock,
+                      struct span *all, char *error)
+{
+    struct survey survey;
+    if (!path)
+        return 0;
+    int status = survey_file(&survey, file, path, file == FILE_RANGE ? note_pair : NULL, folder, error);
+    if (status == 0 && file == FILE_IMU && survey.rows == 0)
+        return text_error(error, path, 1, "there are no rows under the header: add them, or remove the file");
+    if (status == 0 && file == FILE_IMU && survey.first_s <= clock->last_s && survey.last_s >= clock->first_s)
+        widen(clock, &survey);
+    if (status == 0 && clock->first_s <= clock->last_s)
+        status = survey_check_clock(&survey, clock->first_s, clock->last_s, error);
+    if (file == FILE_IMU)
+        widen(clock, &survey);
+    widen(all, &survey);
+    return status;
+}
+
+static int survey_all(struct folder *folder, char *error)
+{
+    struct span clock = {INFINITY, -INFINITY}, all = clock;
+    int status = 0;
+    for (size_t i = 0; status == 0 && i < folder->count; i++)
+        if (folder->nodes[i].stated.kind != NODE_ANCHOR)
+            status = survey_one(folder, FILE_IMU, folder->nodes[i].paths[FILE_IMU], &clock, &all, error);
+    if (status == 0 && clock.first_s > clock.last_s)
+        return text_error(error, folder->path, 0,
+                          "no drone has an imu_ID.csv: name a flight folder, as in sribo-flight(1)");
+    for (size_t i = 0; i < folder->count; i++) {
+        const struct folder_node *node = &folder->nodes[i];
+        for (enum folder_file file = 0; status == 0 && file < SENSOR_FILES; file++)
+            if (file != FILE_IMU && node->stated.kind != NODE_ANCHOR && node->paths[FILE_IMU])
+                status = survey_one(folder, file, node->paths[file], &clock, &all, error);
+    }
+    if (status == 0)
+        status = survey_one(folder, FILE_RANGE, folder->paths[FILE_RANGE], &clock, &all, error);
+    if (status == 0) {
+        folder->first_ns = s_to_ns(all.first_s);
+        folder->last_ns = s_to_ns(all.last_s);
+    }
+    return status;
+}
+
+static int by_id(const void *left, const void *right)
+{
+    uint32_t a = ((const struct folder_node *)left)->stated.id,
+             b = ((const struct folder_node *)right)->stated.id;
+    return (a > b) - (a < b);
+}
+
+bool folder_node_is_ranged(const struct folder *folder, const struct folder_node *node)
+{
+    for (size_t other = 0; other < folder->count; other++)
+        if (folder->measures[node->slot][other] || folder->measures[other][node->slot])
+            return true;
+    return false;
+}
+
+/* An id that only a truth file names stays unlisted, so that a replay cannot depend on such a file. */
+static void settle_kinds(struct folder *folder)
+{
+    for (size_t i = 0; i < folder->count; i++) {
+        struct folder_node *node = &folder->nodes[i];
+        if (node->stated.kind == NODE_UNLISTED && node->paths[FILE_IMU])
+            node->stated.kind = NODE_DRONE;
+        else if (node->stated.kind == NODE_UNLISTED && !folder->paths[FILE_NODES] &&
+                 folder_node_is_ranged(folder, node))
+            node->stated.kind = NODE_ANCHOR;
+    }
+    qsort(folder->nodes, folder->count, sizeof(folder->nodes[0]), by_id);
+}
+
+struct folder *folder_open(const char *path, char error[TEXT_ERROR_SIZE])
+{
+    struct folder *folder = calloc(1, sizeof(*folder));
+    if (!folder || !(folder->path = strdup(path))) {
+        text_system_error(error, path, "open it");
+        free(folder);
+        return NULL;
+    }
+    if (list_files(folder, error) < 0 || check_version(folder, error) < 0 || read_nodes(folder, error) < 0 ||
+        survey_all(folder, error) < 0) {
+        folder_close(folder);
+        return NULL;
+    }
+    settle_kinds(folder);
+    return folder;
+}
+
+void folder_close(struct folder *folder)
+{
+    if (!folder)
+        return;
+    for (size_t i = 0; i < folder->count; i++)
+        for (size_t file = 0; file < NODE_FILES; file++)
+            free(folder->nodes[i].paths[file]);
+    for (size_t file = 0; file < FOLDER_FILES; file++)
+        free(folder->paths[file]);
+    free(folder->path);
+    free(folder);
+}

@@ -1,0 +1,35 @@
+/* What a flight folder holds. Opening it checks every sensor's file, and reads no truth. */
+#ifndef SRIBO_FLIGHT_FOLDER_H
+#define SRIBO_FLIGHT_FOLDER_H
+
+#include "flight/node.h"
+
+struct folder_node {
+    struct flight_node stated;
+    char *paths[NODE_FILES]; /* NULL for a file that is not there */
+    size_t slot;             /* its place in `measures` */
+};
+
+struct folder {
+    char *path;
+    char *paths[FOLDER_FILES]; /* from FILE_RANGE on; NULL for a file that is not there */
+    size_t count;
+    struct folder_node nodes[FLIGHT_NODES_MAX];        /* by rising id */
+    bool measures[FLIGHT_NODES_MAX][FLIGHT_NODES_MAX]; /* range.csv has a row from one slot to the other */
+    int64_t first_ns, last_ns;                         /* of all samples */
+};
+
+/* Returns NULL with a message in `error`. */
+struct folder *folder_open(const char *path, char error[TEXT_ERROR_SIZE]);
+void folder_close(struct folder *folder);
+
+/* NULL if there is no such node. */
+const struct folder_node *folder_node(const struct folder *folder, uint32_t id);
+/* Whether the node is a drone with an IMU file, and so has an engine in a replay. */
+bool folder_node_flies(const struct folder_node *node);
+bool folder_node_is_ranged(const struct folder *folder, const struct folder_node *node);
+
+/* Which file a name such as "IMU_3.csv" is, and whose. Returns false for any other name. */
+bool folder_parse_name(const char *name, enum folder_file *file, uint32_t *id);
+
+#endif

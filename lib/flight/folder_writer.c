@@ -1,0 +1,264 @@
+#include "flight/folder_writer.h"
+
+#include "base/geometry.h"
+#include "base/units.h"
+#include "flight/folder.h"
+
+#include <dirent.h>
+#include <errno.h>
+#include <limits.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+
+struct output {
+    FILE *file;
+    int64_t last_ns;
+};
+
+struct drone_files {
+    uint32_t id;
+    double attitude_wxyz[4]; /* waits for the next IMU row; NaN if none does */
+    struct output outputs[NODE_FILES];
+};
+
+struct folder_writer {
+    char *path;
+    char *error;
+    int status;
+    uint64_t skipped;
+    struct output outputs[FOLDER_FILES];
+    size_t count;
+    struct drone_files drones[FLIGHT_NODES_MAX];
+};
+
+static void fail(struct folder_writer *writer, const char *path)
+{
+    if (writer->status == 0)
+        writer->status = text_system_error(writer->error, path, "write it");
+}
+
+static void forget_attitude(struct drone_files *drone)
+{
+    for (int i = 0; i < 4; i++)
+        drone->attitude_wxyz[i] = NAN;
+}
+
+static struct drone_files *files_of(struct folder_writer *writer, uint32_t id)
+{
+    for (size_t i = 0; i < writer->count; i++)
+        if (writer->drones[i].id == id)
+            return &writer->drones[i];
+    if (writer->count == FLIGHT_NODES_MAX) {
+        writer->status = text_error(writer->error, writer->path, 0, "more than %d drones: split the flight",
+                                    FLIGHT_NODES_MAX);
+        return NULL;
+    }
+    struct drone_files *drone = &writer->drones[writer->count++];
+    drone->id = id;
+    forget_attitude(drone);
+    return drone;
+}
+
+static void create(struct folder_writer *writer, struct output *output, enum folder_file file, uint32_t id)
+{
+    const struct file_layout *layout = layout_of(file);
+    char path[PATH_MAX], suffix[16] = "";
+    if (file < NODE_FILES)
+        snprintf(suffix, sizeof(suffix), "_%u", id);
+    snprintf(path, sizeof(path), "%s/%s%s.csv", writer->path, layout->name, suffix);
+    *output = (struct output){.file = fopen(path, "wxe"), .last_ns = INT64_MIN};
+    if (!output->file)
+        fail(writer, path);
+    for (size_t i = 0; output->file && i < layout->count; i++)
+        fprintf(output->file, "%s%c", layout->columns[i].name, i + 1 < layout->count ? ',' : '\n');
+}
+
+/* NULL after a failure. */
+static struct output *output_for(struct folder_writer *writer, enum folder_file file, uint32_t id)
+{
+    struct drone_files *drone = file < NODE_FILES ? files_of(writer, id) : NULL;
+    struct output *output = drone ? &drone->outputs[file] : &writer->outputs[file];
+    if (writer->status == 0 && !output->file)
+        create(writer, output, file, id);
+    return writer->status == 0 ? output : NULL;
+}
+
+/* Writes the columns from `first` on, and ends the row. */
+static void finish_row(struct folder_writer *writer, FILE *out, enum folder_file file, const double *row,
+                       size_t first)
+{
+    const struct file_layout *layout = layout_of(file);
+    for (size_t i = first; i < layout->count; i++) {
+        fputc(',', out);
+        if (isfinite(row[i]))
+            fprintf(out, "%.*g", layout->columns[i].flags & COLUMN_ID ? 10 : 7, row[i]);
+    }
+    if (fputc('\n', out) == EOF || ferror(out))
+        fail(writer, writer->path);
+}
+
+/* `row` leaves its first place for the time. The `needed` values after it must be finite. */
+static void write_timed(struct folder_writer *writer, enum folder_file file, uint32_t id, int64_t t_ns,
+                        const double *row, size_t needed)
+{
+    struct output *output = all_finite(row + 1, needed) ? output_for(writer, file, id) : NULL;
+    if (!output || t_ns < output->last_ns) {
+        writer->skipped++;
+        return;
+    }
+    output->last_ns = t_ns;
+    fprintf(output->file, "%.6f", ns_to_s(t_ns));
+    finish_row(writer, output->file, file, row, 1);
+}
+
+static void write_inertial(struct folder_writer *writer, uint32_t id, const struct sample *s)
+{
+    struct drone_files *drone = files_of(writer, id);
+    if (!drone)
+        return;
+    if (s->kind == SAMPLE_ATTITUDE) {
+        memcpy(drone->attitude_wxyz, s->attitude_wxyz, sizeof(drone->attitude_wxyz));
+        if (!(fabs(quat_normalise(drone->attitude_wxyz) - 1) < 0.1)) {
+            forget_attitude(drone);
+            writer->skipped++;
+        }
+        return;
+    }
+    double row[ROW_MAX];
+    memcpy(row + IMU_FORCE, s->imu.force_flu_mps2, sizeof(double[3]));
+    memcpy(row + IMU_RATE, s->imu.rate_flu_radps, sizeof(double[3]));
+    memcpy(row + IMU_ATTITUDE, drone->attitude_wxyz, sizeof(double[4]));
+    write_timed(writer, FILE_IMU, id, s->t_ns, row, 6);
+    forget_attitude(drone);
+}
+
+void folder_write_sample(struct folder_writer *writer, uint32_t id, const struct sample *s)
+{
+    const double *flow = s->flow.vel_flu_mps, *vel = s->vel_enu_mps;
+    switch (s->kind) {
+    case SAMPLE_IMU:
+    case SAMPLE_ATTITUDE:
+        write_inertial(writer, id, s);
+        break;
+    case SAMPLE_FLOW:
+        write_timed(writer, FILE_FLOW, id, s->t_ns,
+                    (double[]){0, flow[0], flow[1], flow[2], clamp(s->flow.quality, 0, 1)}, 2);
+        break;
+    case SAMPLE_HEIGHT:
+        write_timed(writer, FILE_HEIGHT, id, s->t_ns, (double[]){0, s->height_m}, 1);
+        break;
+    case SAMPLE_BARO:
+        write_timed(writer, FILE_BARO, id, s->t_ns, (double[]){0, s->baro_m}, 1);
+        break;
+    case SAMPLE_VELOCITY:
+        write_timed(writer, FILE_VELOCITY, id, s->t_ns, (double[]){0, vel[0], vel[1], vel[2]}, 3);
+        break;
+    case SAMPLE_LANDED:
+        write_timed(writer, FILE_LANDED, id, s->t_ns, (double[]){0, s->landed}, 1);
+        break;
+    case SAMPLE_RANGE:
+        write_timed(
+            writer, FILE_RANGE, id, s->t_ns,
+            (double[]){0, id, s->range.peer_id, s->range.range_m, s->range.first_path_db, s->range.total_db},
+            3);
+        break;
+    case SAMPLE_RESTART:
+        write_timed(writer, FILE_RESTART, id, s->t_ns, (double[]){0}, 0);
+        break;
+    case SAMPLE_KINDS:
+        break;
+    }
+}
+
+void folder_write_truth(struct folder_writer *writer, uint32_t id, int64_t t_ns, const double pos_enu_m[3],
+                        const double *attitude_wxyz)
+{
+    double row[] = {0, pos_enu_m[0], pos_enu_m[1], pos_enu_m[2], NAN, NAN, NAN, NAN};
+    if (attitude_wxyz)
+        memcpy(row + 4, attitude_wxyz, sizeof(double[4]));
+    write_timed(writer, FILE_TRUTH, id, t_ns, row, 3);
+}
+
+void folder_write_anchor_truth(struct folder_writer *writer, uint32_t id, const double pos_enu_m[3])
+{
+    struct output *output = output_for(writer, FILE_ANCHORS, id);
+    if (!output)
+        return;
+    fprintf(output->file, "%u", id);
+    finish_row(writer, output->file, FILE_ANCHORS, (double[]){0, pos_enu_m[0], pos_enu_m[1], pos_enu_m[2]},
+               1);
+}
+
+void folder_write_node(struct folder_writer *writer, const struct flight_node *node)
+{
+    struct output *output = output_for(writer, FILE_NODES, node->id);
+    if (!output || node->kind == NODE_UNLISTED)
+        return;
+    double row[NODES_COLUMNS];
+    flight_node_row(node, row);
+    fprintf(output->file, "%u,%s", node->id, node->kind == NODE_ANCHOR ? "anchor" : "drone");
+    finish_row(writer, output->file, FILE_NODES, row, NODES_DRAG);
+}
+
+/* Left-over files of another flight would be read as part of this one. */
+static int prepare_folder(const char *path, char *error)
+{
+    DIR *directory = mkdir(path, 0777) == 0 || errno == EEXIST ? opendir(path) : NULL;
+    if (!directory)
+        return text_system_error(error, path, "make the folder");
+    int status = 0;
+    enum folder_file file;
+    uint32_t id;
+    for (struct dirent *entry; status == 0 && (entry = readdir(directory));)
+        if (folder_parse_name(entry->d_name, &file, &id))
+            status =
+                text_error(error, path, 0, "it already holds a flight (%s): name a new folder, or empty it",
+                           entry->d_name);
+    closedir(directory);
+    return status;
+}
+
+struct folder_writer *folder_writer_open(const char *path, char error[TEXT_ERROR_SIZE])
+{
+    if (prepare_folder(path, error) < 0)
+        return NULL;
+    struct folder_writer *writer = calloc(1, sizeof(*writer));
+    if (!writer || !(writer->path = strdup(path))) {
+        text_system_error(error, path, "write it");
+        free(writer);
+        return NULL;
+    }
+    writer->error = error;
+    struct output *format = output_for(writer, FILE_FORMAT, 0);
+    if (!format || !output_for(writer, FILE_RANGE, 0)) {
+        folder_writer_close(writer);
+        return NULL;
+    }
+    fprintf(format->file, "%d\n", FOLDER_VERSION);
+    return writer;
+}
+
+uint64_t folder_writer_skipped(const struct folder_writer *writer)
+{
+    return writer->skipped;
+}
+
+static void close_all(struct folder_writer *writer, struct output *outputs, size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        if (outputs[i].file && fclose(outputs[i].file) != 0)
+            fail(writer, writer->path);
+}
+
+int folder_writer_close(struct folder_writer *writer)
+{
+    close_all(writer, writer->outputs, FOLDER_FILES);
+    for (size_t i = 0; i < writer->count; i++)
+        close_all(writer, writer->drones[i].outputs, NODE_FILES);
+    int status = writer->status;
+    free(writer->path);
+    free(writer);
+    return status;
+}

@@ -1,0 +1,69 @@
+/* The files of a flight folder and their columns, for the reader and the writer alike.
+ * docs/flights.md describes them. Files and columns may be added, but never changed. */
+#ifndef SRIBO_FLIGHT_LAYOUT_H
+#define SRIBO_FLIGHT_LAYOUT_H
+
+#include "base/sample.h"
+#include "text/table.h"
+
+#define FOLDER_VERSION 1
+#define ROW_MAX 16 /* columns of the widest file */
+
+enum folder_file {
+    FILE_RESTART, /* one of each per drone, named KIND_ID.csv; at equal times, read in this order */
+    FILE_LANDED,
+    FILE_IMU,
+    FILE_FLOW,
+    FILE_HEIGHT,
+    FILE_BARO,
+    FILE_VELOCITY,
+    FILE_TRUTH,
+    FILE_RANGE, /* one of each per folder */
+    FILE_NODES,
+    FILE_ANCHORS,
+    FILE_FORMAT,
+    FOLDER_FILES
+};
+#define SENSOR_FILES FILE_TRUTH
+#define NODE_FILES FILE_RANGE
+
+enum imu_column {
+    IMU_FORCE = 1,
+    IMU_RATE = 4,
+    IMU_ATTITUDE = 7
+};
+
+enum range_column {
+    RANGE_A = 1,
+    RANGE_B,
+    RANGE_METRES,
+    RANGE_FIRST_PATH,
+    RANGE_TOTAL
+};
+
+enum nodes_column {
+    NODES_ID,
+    NODES_KIND,
+    NODES_DRAG,
+    NODES_HEIGHT,
+    NODES_ANTENNA,
+    NODES_ACCEL_BIAS = NODES_ANTENNA + 3,
+    NODES_FLOW_SCALE = NODES_ACCEL_BIAS + 3,
+    NODES_HEIGHT_OFFSET,
+    NODES_RANGE_OFFSET,
+    NODES_COLUMNS
+};
+
+struct file_layout {
+    const char *name;
+    const struct table_column *columns;
+    size_t count;
+};
+
+const struct file_layout *layout_of(enum folder_file file);
+struct table *layout_open(enum folder_file file, const char *path, char error[TEXT_ERROR_SIZE]);
+
+/* The samples in a row of a sensor's file or of range.csv: none for a missing reading, two for the IMU. */
+size_t layout_samples(enum folder_file file, const double *row, struct sample samples[2]);
+
+#endif
