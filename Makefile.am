@@ -56,3 +56,4 @@ EXTRA_DIST += bootstrap tests/system .clang-format .clang-tidy .flake8 .mypy.ini
 dist-hook:
 	find $(distdir) -depth \( -name __pycache__ -o -name .pytest_cache -o -name node_modules \) -exec rm -rf {} +
 	cd $(distdir) && rm -f $(man_MANS)
+include tests/platform/local.mk
