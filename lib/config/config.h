@@ -81,6 +81,7 @@ char *config_to_text(const struct config *config);
  * names as many as fit in `skipped`. */
 size_t config_take_reloadable(struct config *running, const struct config *fresh, char *skipped, size_t size);
 
+/* The rate in force; 0 for UDP. */
 unsigned config_baud(const struct config_device *device);
 /* Never TRANSPORT_AUTO, which means every way that is at hand: a radio that carries data, and UDP if set. */
 enum link_transport config_transport(const struct config *config);
