@@ -1,0 +1,107 @@
+#include "clients/sribo-sim/record.h"
+
+#include <err.h>
+#include <errno.h>
+#include <stdio.h>
+#include <string.h>
+#include <unistd.h>
+
+#define PROGRESS_TICKS (10 * SIM_TICK_HZ)
+
+static void record_node(struct record *record, size_t index)
+{
+    const struct node_spec *spec = &sim_scenario(record->sim)->nodes[index];
+    struct flight_node node = flight_node(spec->id, spec->is_anchor ? NODE_ANCHOR : NODE_DRONE);
+    struct sim_truth truth;
+    sim_truth(record->sim, index, &truth);
+    if (spec->is_anchor) {
+        node.kind = spec->known == KNOWN_NOTHING ? NODE_UNLISTED : NODE_ANCHOR;
+        node.height_m = spec->known == KNOWN_HEIGHT ? truth.body.pos_enu_m[2] : NAN;
+        folder_write_anchor_truth(record->writer, spec->id, truth.body.pos_enu_m);
+    } else {
+        node.drag_per_s = spec->drag_per_s;
+        memcpy(node.antenna_flu_m, spec->antenna_flu_m, sizeof(node.antenna_flu_m));
+    }
+    folder_write_node(record->writer, &node);
+}
+
+int record_open(struct record *record, const struct sim *sim, const char *folder)
+{
+    *record = (struct record){.sim = sim};
+    record->writer = folder_writer_open(folder, record->error);
+    if (!record->writer) {
+        warnx("%s", record->error);
+        return -EIO;
+    }
+    for (size_t i = 0; i < sim_scenario(sim)->node_count; i++)
+        record_node(record, i);
+    record_truth(record);
+    return 0;
+}
+
+void record_sample(struct record *record, size_t node, const struct sample *sample)
+{
+    if (!record->writer)
+        return;
+    struct sample restamped = *sample;
+    restamped.t_ns = sim_tick(record->sim) * SIM_TICK_NS;
+    folder_write_sample(record->writer, sim_scenario(record->sim)->nodes[node].id, &restamped);
+}
+
+void record_truth(struct record *record)
+{
+    for (size_t i = 0; record->writer && i < sim_scenario(record->sim)->node_count; i++) {
+        const struct node_spec *spec = &sim_scenario(record->sim)->nodes[i];
+        struct sim_truth truth;
+        sim_truth(record->sim, i, &truth);
+        if (!spec->is_anchor)
+            folder_write_truth(record->writer, spec->id, sim_tick(record->sim) * SIM_TICK_NS,
+                               truth.body.pos_enu_m, truth.body.attitude_wxyz);
+    }
+}
+
+int record_close(struct record *record)
+{
+    int result = record->writer ? folder_writer_close(record->writer) : 0;
+    record->writer = NULL;
+    if (result)
+        warnx("%s", record->error);
+    return result;
+}
+
+static void on_sample(void *context, size_t node, const struct sample *sample)
+{
+    record_sample(context, node, sample);
+}
+
+static void fly(struct sim *sim, struct record *record)
+{
+    double duration_s = sim_scenario(sim)->duration_s;
+    bool shows_progress = isatty(STDERR_FILENO);
+    while (sim_time_s(sim) < duration_s && !record->error[0]) {
+        sim_step(sim, &(struct sim_sink){.sample = on_sample, .context = record});
+        if (due_in_tick(sim_tick(sim), TRUTH_HZ))
+            record_truth(record);
+        if (shows_progress && sim_tick(sim) % PROGRESS_TICKS == 0)
+            fprintf(stderr, "\r%3.0f %%", 100 * sim_time_s(sim) / duration_s);
+    }
+    if (shows_progress)
+        fputs("\r     \r", stderr);
+}
+
+int record_flight(const struct scenario *scenario, const char *folder)
+{
+    struct record record;
+    struct sim *sim = sim_new(scenario);
+    if (!sim) {
+        warnx("out of memory");
+        return -ENOMEM;
+    }
+    int result = record_open(&record, sim, folder);
+    if (result == 0) {
+        fly(sim, &record);
+        result = record_close(&record);
+    }
+    sim_free(sim);
+    return result;
+}

@@ -1,0 +1,58 @@
+"""sribo-sim as its users meet it. tests/unit/test_sim*.c cover the physics and the devices."""
+import pytest
+
+from harness import run, wait_until
+
+SCENARIO = "duration 3\ndrone 1-2 sensors=flow,height\nanchor 100 at=1,2,0.15\n"
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir()}
+
+
+def written(folder, scenario, *options):
+    done = run("sribo-sim", "write", scenario, folder, *options)
+    assert done.returncode == 0, done.stderr
+    return contents(folder)
+
+
+def test_the_flight_depends_on_the_seed_and_not_on_how_the_file_was_saved(tmp_path):
+    saved = tmp_path / "saved scenario.txt"
+    saved.write_text(SCENARIO.upper(), encoding="utf-16", newline="\r\n")
+    plain = written(tmp_path / "a", SCENARIO)
+    assert written(tmp_path / "b", saved) == plain
+    assert written(tmp_path / "c", SCENARIO, "--seed", 2)["range.csv"] != plain["range.csv"]
+
+
+@pytest.mark.parametrize("arguments, status, complaint", [
+    (["write", "bad.txt", "out"], 1, "bad.txt:2: path is 'square': use one of wander"),
+    (["write", "missing.txt", "out"], 1, "missing.txt"),
+    (["write", "drone 1", "out", "--seed", "x"], 2, "--seed takes a whole number"),
+    (["write", "drone 1"], 2, "usage: sribo-sim write SCENARIO FOLDER"),
+    (["run", "drone 300", "out"], 1, "add `radio mode=dr1`"),
+    (["send", "out", "clear"], 1, "no simulation answers in out"),
+])
+def test_a_mistake_is_explained(tmp_path, arguments, status, complaint):
+    (tmp_path / "bad.txt").write_text("drone 1\ndrone 2 path=square\n")
+    done = run("sribo-sim", *arguments, cwd=tmp_path)
+    assert done.returncode == status and complaint in done.stderr
+    assert not (tmp_path / "out").exists()
+
+
+def test_a_running_simulation_takes_requests_and_keeps_its_folder(lab):
+    sim = lab.sim("drone 1 path=commanded at=0,0,2; drone 2")
+    second = run("sribo-sim", "run", "drone 1", sim.folder)
+    assert second.returncode == 1 and "another simulation" in second.stderr and sim.port(1, "uwb").exists()
+
+    assert "no node 7" in run("sribo-sim", "send", sim.folder, "fault", "reboot", "node=7").stderr
+    assert "path=commanded" in sim.send("velocity 2 1 0 0")
+    assert "too long" in sim.send("fault " + "x" * 2000)
+    assert run("sribo-sim", "send", sim.folder, "velocity", 1, -1, 0, 0).returncode == 0
+    wait_until(lambda: sim.read_truth() or sim.rows[1] and sim.rows[1][-1][0] < -0.5, "the drone to move west")
+
+    sim.fault("radio-unplugged node=1")
+    wait_until(lambda: not sim.port(1, "uwb").exists(), "the port to go")
+    sim.clear()
+    wait_until(sim.port(1, "uwb").exists, "the port to return")
+    assert sim.stop() == 0
+    assert not sim.port(1, "uwb").is_symlink() and not (sim.folder / "control").exists()
