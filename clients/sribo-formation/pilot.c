@@ -1,0 +1,218 @@
+#include "clients/sribo-formation/pilot.h"
+
+#include "base/geometry.h"
+#include "clients/sribo-formation/shape.h"
+
+#define SHAPE_GAIN_PER_S 0.7
+#define APPROACH_MPS 1.0
+#define MAX_SPEED_MPS 2.0
+#define FORMED_M 0.7 /* the leader sets off when everyone is this near their place ... */
+#define BROKEN_M 1.5 /* ... and waits when anyone is this far from it */
+#define CRUISE_LAG_S 2.5
+#define STOPPING_LAG_S 0.5
+
+#define KEEP_OUT_M 1.2 /* plus the estimate's uncertainty */
+#define AVOIDING_M 0.9 /* the depth of the zone around that in which a drone gives way */
+#define AVOIDING_MPS 1.5
+#define RANGE_FRESH_S 1.0
+#define TRAIL_S 3.0
+
+#define SEARCH_SWAY_M 1.0
+#define FORMATION_SWAY_M 0.3
+#define SWAY_LAG_S 1.0
+#define SWAY_RADPS 1.0
+#define SHARP_M 0.2   /* a sideways uncertainty that needs no sway ... */
+#define BLURRED_M 0.4 /* ... and one that needs all of it */
+
+struct view {
+    const struct sribo_peer *peers;
+    size_t count;
+};
+
+static const struct sribo_peer *find(struct view view, uint32_t id)
+{
+    for (size_t i = 0; i < view.count; i++)
+        if (view.peers[i].id == id)
+            return &view.peers[i];
+    return NULL;
+}
+
+static void limit(double v[3], double most)
+{
+    double size = vec3_norm(v);
+    for (int i = 0; size > most && i < 3; i++)
+        v[i] *= most / size;
+}
+
+static double approach(double value, double target, double lag_s, double dt_s)
+{
+    return value + (target - value) * fmin(dt_s / lag_s, 1);
+}
+
+/* The range is measured directly, so it holds even when the position does not. */
+static double nearest_unplaced_m(struct view view)
+{
+    double nearest_m = INFINITY;
+    for (size_t i = 0; i < view.count; i++)
+        if (!view.peers[i].usable && !view.peers[i].stale && view.peers[i].range_age_s < RANGE_FRESH_S)
+            nearest_m = fmin(nearest_m, view.peers[i].range_m);
+    return nearest_m;
+}
+
+/* The uncertainty across the line of sight, which only relative motion can shrink. */
+static double sideways_sigma_m(const struct sribo_peer *peer)
+{
+    const double *cov = peer->covariance_m2, *pos = peer->position_m;
+    double turned[3];
+    mat3_apply(cov, pos, turned);
+    return sqrt(fmax(cov[0] + cov[4] + cov[8] - vec3_dot(pos, turned) / vec3_dot(pos, pos), 0));
+}
+
+/* How far a member is from where it belongs, seen from this drone. */
+static void misplacement(const struct plan *plan, struct view view, size_t rank, double out_m[3])
+{
+    double own_m[3], other_m[3];
+    shape_slot(plan->rank, plan->count, plan->spacing_m, own_m);
+    shape_slot(rank, plan->count, plan->spacing_m, other_m);
+    for (int i = 0; i < 3; i++)
+        out_m[i] =
+            rank == plan->rank ? 0 : find(view, plan->members[rank])->position_m[i] - other_m[i] + own_m[i];
+}
+
+static enum pilot_mode judge_shape(const struct pilot *pilot, struct view view)
+{
+    double worst_m = 0, error_m[3];
+    for (size_t rank = 0; rank < pilot->plan.count; rank++) {
+        misplacement(&pilot->plan, view, rank, error_m);
+        worst_m = fmax(worst_m, vec3_norm(error_m));
+    }
+    return worst_m < (pilot->mode == PILOT_IN_FORMATION ? BROKEN_M : FORMED_M) ? PILOT_IN_FORMATION
+                                                                               : PILOT_FORMING;
+}
+
+static enum pilot_mode choose_mode(const struct pilot *pilot, struct view view)
+{
+    if (nearest_unplaced_m(view) < KEEP_OUT_M)
+        return PILOT_BACKING_OFF;
+    bool all_usable = true;
+    for (size_t rank = 0; rank < pilot->plan.count; rank++) {
+        const struct sribo_peer *peer = find(view, pilot->plan.members[rank]);
+        if (rank == pilot->plan.rank || (peer && peer->usable))
+            continue;
+        if (!peer || peer->stale || peer->state != SRIBO_STATE_CONVERGING)
+            return PILOT_HOLDING;
+        all_usable = false;
+    }
+    return all_usable ? judge_shape(pilot, view) : PILOT_SEARCHING;
+}
+
+static bool steers_by_estimates(const struct pilot *pilot)
+{
+    return pilot->mode == PILOT_FORMING || pilot->mode == PILOT_IN_FORMATION;
+}
+
+static void update_cruise(struct pilot *pilot, struct view view, double dt_s)
+{
+    const struct plan *plan = &pilot->plan;
+    for (int i = 0; i < 3; i++) {
+        double wanted_mps = 0;
+        if (pilot->mode == PILOT_IN_FORMATION && plan->rank == 0)
+            wanted_mps = plan->travel_enu_mps[i];
+        else if (pilot->mode == PILOT_IN_FORMATION)
+            wanted_mps = pilot->command_enu_mps[i] + find(view, plan->members[0])->velocity_mps[i];
+        double lag_s = steers_by_estimates(pilot) ? CRUISE_LAG_S : STOPPING_LAG_S;
+        pilot->cruise_enu_mps[i] = approach(pilot->cruise_enu_mps[i], wanted_mps, lag_s, dt_s);
+    }
+}
+
+/* Each drone heads for the place that the others' positions agree on, which averages their estimates' errors.
+ * A leader that is under way keeps its course. */
+static void add_shape(const struct pilot *pilot, struct view view, double vel_mps[3])
+{
+    const struct plan *plan = &pilot->plan;
+    if (plan->rank == 0 && pilot->mode == PILOT_IN_FORMATION)
+        return;
+    double pull_mps[3] = {0}, error_m[3];
+    for (size_t rank = 0; rank < plan->count; rank++) {
+        misplacement(plan, view, rank, error_m);
+        for (int i = 0; i < 3; i++)
+            pull_mps[i] += SHAPE_GAIN_PER_S * error_m[i] / (double)(plan->count - 1);
+    }
+    limit(pull_mps, APPROACH_MPS);
+    for (int i = 0; i < 3; i++)
+        vel_mps[i] += pull_mps[i];
+}
+
+/* Gives way by moving off and to the right, so that two drones which meet head on pass rather than stall. */
+static void add_avoidance(const struct sribo_peer *peer, double vel_mps[3])
+{
+    const double *pos = peer->position_m;
+    double distance_m = fmax(vec3_norm(pos), 0.1);
+    double depth = (KEEP_OUT_M + sideways_sigma_m(peer) + AVOIDING_M - distance_m) / AVOIDING_M;
+    double push_per_s = AVOIDING_MPS * square(fmax(depth, 0)) / distance_m;
+    vel_mps[0] -= push_per_s * (pos[0] - 0.6 * pos[1]);
+    vel_mps[1] -= push_per_s * (pos[1] + 0.6 * pos[0]);
+    vel_mps[2] -= push_per_s * pos[2];
+}
+
+static double wanted_sway_m(const struct pilot *pilot, struct view view)
+{
+    if (pilot->mode == PILOT_SEARCHING)
+        return clamp((nearest_unplaced_m(view) - KEEP_OUT_M) / 2, FORMATION_SWAY_M, SEARCH_SWAY_M);
+    double sigma_m = 0;
+    for (size_t rank = 0; steers_by_estimates(pilot) && rank < pilot->plan.count; rank++)
+        if (rank != pilot->plan.rank)
+            sigma_m = fmax(sigma_m, sideways_sigma_m(find(view, pilot->plan.members[rank])));
+    return FORMATION_SWAY_M * clamp((sigma_m - SHARP_M) / (BLURRED_M - SHARP_M), 0, 1);
+}
+
+/* Each rank circles at a rate of its own, since two drones in step learn nothing of each other. */
+static void sway_offset(const struct pilot *pilot, double out_m[3])
+{
+    size_t rank = pilot->plan.rank;
+    double rate_radps =
+        SWAY_RADPS * (1 + 0.6 * (double)rank / (double)pilot->plan.count) * (rank % 2 ? -1 : 1);
+    double angle = rate_radps * pilot->t_s + 2.4 * (double)rank;
+    out_m[0] = pilot->sway_m * cos(angle);
+    out_m[1] = pilot->sway_m * sin(angle);
+    out_m[2] = pilot->sway_m * 0.4 * sin(0.7 * angle);
+}
+
+static void add_sway(struct pilot *pilot, struct view view, double dt_s, double vel_mps[3])
+{
+    double before_m[3], after_m[3];
+    sway_offset(pilot, before_m);
+    pilot->t_s += dt_s;
+    pilot->sway_m = approach(pilot->sway_m, wanted_sway_m(pilot, view), SWAY_LAG_S, dt_s);
+    sway_offset(pilot, after_m);
+    for (int i = 0; i < 3; i++)
+        vel_mps[i] += (after_m[i] - before_m[i]) / dt_s;
+}
+
+void pilot_step(struct pilot *pilot, const struct sribo_peer *peers, size_t count, double dt_s)
+{
+    const struct view view = {peers, count};
+    double *vel_mps = pilot->command_enu_mps;
+    pilot->mode = choose_mode(pilot, view);
+    update_cruise(pilot, view, dt_s);
+    /* With no bearing to flee by, the one direction known to have been safe is the way it came. */
+    for (int i = 0; i < 3; i++)
+        vel_mps[i] = pilot->mode == PILOT_BACKING_OFF ? pilot->trail_enu_m[i] : pilot->cruise_enu_mps[i];
+    if (steers_by_estimates(pilot))
+        add_shape(pilot, view, vel_mps);
+    if (pilot->mode == PILOT_HOLDING || pilot->mode == PILOT_BACKING_OFF)
+        pilot->sway_m = 0;
+    add_sway(pilot, view, dt_s, vel_mps);
+    for (size_t i = 0; i < count; i++)
+        if (peers[i].usable)
+            add_avoidance(&peers[i], vel_mps);
+    limit(vel_mps, MAX_SPEED_MPS);
+    for (int i = 0; i < 3; i++)
+        pilot->trail_enu_m[i] = approach(pilot->trail_enu_m[i], 0, TRAIL_S, dt_s) - vel_mps[i] * dt_s;
+}
+
+const char *pilot_mode_name(enum pilot_mode mode)
+{
+    static const char *const names[] = {"holding", "backing off", "searching", "forming", "in formation"};
+    return names[mode];
+}

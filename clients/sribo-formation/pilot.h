@@ -1,0 +1,42 @@
+/* One drone's formation controller: its daemon's estimates in, a velocity out. It does no I/O.
+ * Every member runs its own, and they never talk to each other. */
+#ifndef SRIBO_FORMATION_PILOT_H
+#define SRIBO_FORMATION_PILOT_H
+
+#include <sribo/client.h>
+
+#define PILOT_MAX_MEMBERS 16
+
+/* The same on every drone, apart from `rank`. */
+struct plan {
+    size_t count;
+    uint32_t members[PILOT_MAX_MEMBERS]; /* the first leads */
+    size_t rank;                         /* this drone's place among them */
+    double spacing_m;
+    double travel_enu_mps[3];
+};
+
+enum pilot_mode {
+    PILOT_HOLDING,     /* a member's estimate is missing, stale or coasting: motion would not mend that */
+    PILOT_BACKING_OFF, /* something is near, and there is no telling where */
+    PILOT_SEARCHING,   /* circling on the spot, until the daemons have found the bearings */
+    PILOT_FORMING,
+    PILOT_IN_FORMATION
+};
+
+/* Start with the plan, and all else zero. */
+struct pilot {
+    struct plan plan;
+    enum pilot_mode mode;
+    double t_s;
+    double sway_m;            /* the radius of the circle that is laid over its flight */
+    double cruise_enu_mps[3]; /* the formation's velocity, as far as this drone knows */
+    double trail_enu_m[3];    /* where it has come from in the last few seconds */
+    double command_enu_mps[3];
+};
+
+/* Sets `mode` and `command_enu_mps` for the next dt_s. The peers are in SRIBO_FRAME_ENU. */
+void pilot_step(struct pilot *pilot, const struct sribo_peer *peers, size_t count, double dt_s);
+const char *pilot_mode_name(enum pilot_mode mode);
+
+#endif
