@@ -1,0 +1,50 @@
+"""sribo-ros: publishes each of sribod's peers to ROS 1 as nav_msgs/Odometry."""
+from __future__ import annotations
+
+import argparse
+import sys
+
+from . import Client, Frame, Peer, State, __version__
+
+__all__ = ["main"]
+
+
+def _parse(argv: list[str]) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(
+        prog="sribo-ros",
+        description="Publishes each of sribod's peers to ROS 1, as nav_msgs/Odometry on sribo/peer_ID/odom.",
+        epilog="NAME:=VALUE arguments go to ROS.",
+    )
+    parser.add_argument("--publish", metavar="ENDPOINT", help="where sribod publishes (ipc:///run/sribo/estimates)")
+    parser.add_argument("--server-key", metavar="FILE", help="the daemon's public key, for CURVE over TCP")
+    parser.add_argument("--key", metavar="FILE", help="this client's secret key, for CURVE over TCP")
+    parser.add_argument("--frame", choices=["enu", "flu"], default="enu", metavar="enu|flu",
+                        help="world or body-level axes (enu)")
+    parser.add_argument("--frame-id", metavar="NAME", help="the header's frame_id (sribo_enu or sribo_flu)")
+    parser.add_argument("--all", action="store_true", help="also publish peers that are converging or coasting")
+    parser.add_argument("--version", action="version", version=f"sribo-ros {__version__}")
+    return parser.parse_args([word for word in argv if ":=" not in word])
+
+
+def _has_guess(peer: Peer) -> bool:
+    return not peer.stale and peer.state in (State.CONVERGING, State.TRACKING, State.COASTING)
+
+
+def main() -> int:
+    arguments = _parse(sys.argv[1:])
+    try:
+        from ._bridge import run  # only here, so that --help works without ROS
+    except ImportError as error:
+        sys.exit(f"sribo-ros: {error}: source ROS's setup.bash, or install python3-rospy and python3-nav-msgs")
+    try:
+        client = Client(publish=arguments.publish, server_key_file=arguments.server_key, secret_key_file=arguments.key)
+    except (OSError, ValueError) as error:
+        sys.exit(f"sribo-ros: {error}")
+    with client:
+        run(client, Frame(arguments.frame), arguments.frame_id or f"sribo_{arguments.frame}",
+            _has_guess if arguments.all else lambda peer: peer.usable)
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
