@@ -135,6 +135,11 @@ int sribo_receive(struct sribo_client *client, int timeout_ms)
     return news;
 }
 
+bool session_is_fresh(const struct sribo_client *client)
+{
+    return isfinite(client->stale_from_s);
+}
+
 int session_copy_peers(const struct sribo_client *client, const Sribo__Swarm *swarm, double age_s,
                        struct sribo_peer *peers, size_t capacity, size_t peer_size)
 {

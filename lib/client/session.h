@@ -25,6 +25,9 @@ struct sribo_client {
 /* `given` unless it is NULL or empty, else likewise the environment variable, else `fallback`. */
 const char *session_setting(const char *given, const char *variable, const char *fallback);
 
+/* Whether estimates have come, and were not yet stale at the last sribo_receive(). */
+bool session_is_fresh(const struct sribo_client *client);
+
 /* The reply is left in client->requester.reply, as it is by the public queries. */
 int session_ask(struct sribo_client *client, const Sribo__Request *request, Sribo__Reply__KindCase expected);
 int session_ask_peers(struct sribo_client *client);

@@ -1,0 +1,189 @@
+/* The doctor verb. The daemon judges its own ports, rates, gravity and clocks; this lists its problems,
+ * confirms what has none, and judges the peers. */
+#include <errno.h>
+#include <math.h>
+#include <string.h>
+
+#include "base/units.h"
+#include "clients/sriboctl/advice.h"
+#include "clients/sriboctl/format.h"
+#include "clients/sriboctl/preflight.h"
+#include "clients/sriboctl/verbs.h"
+
+/* The daemon's own limit has to allow for flight. At rest, far less is a sign of bad calibration. */
+#define RESTING_TOLERANCE_MPS2 0.4
+
+/* Lists the daemon's problems with one subject, and returns whether there were any. */
+static bool relay_problems(struct findings *findings, const Sribo__Status *status, const char *subject)
+{
+    bool any = false;
+    for (size_t i = 0; i < status->n_problems; i++) {
+        const Sribo__Problem *problem = status->problems[i];
+        if (strcmp(problem->subject, subject) != 0)
+            continue;
+        bool warning = problem->severity == SRIBO__PROBLEM__SEVERITY__WARNING;
+        findings_add(findings, warning ? VERDICT_WARNING : VERDICT_ERROR, subject, problem->code,
+                     problem->remedy, "%s", problem->text);
+        any = true;
+    }
+    return any;
+}
+
+static void check_device(struct findings *findings, const Sribo__Status *status, const Sribo__Device *device)
+{
+    if (relay_problems(findings, status, device->name))
+        return;
+    if (strcmp(device->state, "ok") == 0)
+        findings_add(findings, VERDICT_OK, device->name, "device", NULL, "%s on %s: %s", device->driver,
+                     device->path, rate_list(device).text);
+    else
+        findings_add(findings, VERDICT_WARNING, device->name, device->state, "Ask again in a few seconds.",
+                     "%s on %s: %s", device->driver, device->path, device->state);
+}
+
+static void check_motion(struct findings *findings, const Sribo__Status *status)
+{
+    const Sribo__Motion *motion = status->motion;
+    if (relay_problems(findings, status, "motion"))
+        return;
+    if (!motion || !motion->valid || !isfinite(motion->gravity))
+        findings_add(findings, VERDICT_WARNING, "motion", "unchecked", NULL,
+                     "gravity cannot be checked until the autopilot sends IMU and attitude");
+    else if (!motion->airborne && fabs(motion->gravity - GRAVITY_MPS2) > RESTING_TOLERANCE_MPS2)
+        findings_add(findings, VERDICT_WARNING, "motion", "wrong_gravity",
+                     "Calibrate the accelerometer from the ground station.",
+                     "at rest the accelerometer reads %.2f m/s2, not 9.81", motion->gravity);
+    else
+        findings_add(findings, VERDICT_OK, "motion", "gravity", NULL, "gravity %s, vibration %s; sensors: %s",
+                     quantity(motion->gravity, 2, " m/s2").text, quantity(motion->vibration, 2, " m/s2").text,
+                     sensor_list(motion->sensors).text);
+}
+
+static void check_clocks(struct findings *findings, const Sribo__Status *status)
+{
+    if (relay_problems(findings, status, "clock"))
+        return;
+    double drift = NAN;
+    for (size_t i = 0; i < status->n_devices; i++)
+        drift = fmax(drift, fabs(status->devices[i]->clock_drift));
+    if (isnan(drift))
+        findings_add(findings, VERDICT_OK, "clock", "clock", NULL,
+                     "no fault seen; drift is not measured yet");
+    else
+        findings_add(findings, VERDICT_OK, "clock", "clock", NULL,
+                     "the devices' clocks drift by at most %.0f ppm", drift * 1e6);
+}
+
+static bool is_checked(const Sribo__Status *status, size_t index)
+{
+    const char *subject = status->problems[index]->subject;
+    for (size_t i = 0; i < status->n_devices; i++)
+        if (strcmp(subject, status->devices[i]->name) == 0)
+            return true;
+    for (size_t i = 0; i < index; i++)
+        if (strcmp(subject, status->problems[i]->subject) == 0)
+            return true;
+    return strcmp(subject, "motion") == 0 || strcmp(subject, "clock") == 0;
+}
+
+static void check_daemon(struct findings *findings, const Sribo__Status *status)
+{
+    findings_add(findings, VERDICT_OK, "daemon", "daemon", NULL, "sribod %s on drone %" PRIu32 ", up %s",
+                 status->version, status->source ? status->source->id : 0, duration(status->uptime).text);
+    for (size_t i = 0; i < status->n_devices; i++)
+        check_device(findings, status, status->devices[i]);
+    check_motion(findings, status);
+    check_clocks(findings, status);
+    for (size_t i = 0; i < status->n_problems; i++)
+        if (!is_checked(status, i))
+            relay_problems(findings, status, status->problems[i]->subject);
+}
+
+static void check_peer(struct findings *findings, const struct sribo_peer *peer, bool airborne)
+{
+    char subject[sizeof("peer 4294967295")];
+    snprintf(subject, sizeof(subject), "peer %" PRIu32, peer->id);
+    const char *state = sribo_state_name(peer->state);
+    if (peer->state == SRIBO_STATE_TRACKING)
+        findings_add(findings, VERDICT_OK, subject, state, NULL, "tracking at %s, good to %s",
+                     quantity(peer->range_m, 1, " m").text, quantity(peer_sigma(peer), 2, " m").text);
+    else if (peer->state == SRIBO_STATE_CONVERGING && !airborne)
+        findings_add(findings, VERDICT_OK, subject, state, NULL, "heard at %s; its position needs flight",
+                     quantity(peer->range_m, 1, " m").text);
+    else
+        findings_add(findings, VERDICT_WARNING, subject, state, advice_for(peer->reason), "%s: %s", state,
+                     peer->reason_text);
+}
+
+static void check_peers(struct findings *findings, const struct swarm_view *swarm, bool airborne)
+{
+    if (swarm->count == 0)
+        findings_add(findings, VERDICT_WARNING, "peers", "no_peers",
+                     "Power another drone or an anchor, with the same radio settings and an id of its own.",
+                     "no peer has been heard");
+    for (size_t i = 0; i < swarm->count; i++)
+        check_peer(findings, &swarm->peers[i].peer, airborne);
+}
+
+/* Returns 0, or the library's error. */
+static int examine(struct findings *findings, struct sribo_client *client)
+{
+    int error;
+    struct swarm_view swarm;
+    Sribo__Status *status = ask_status(client, &error);
+    if (!status)
+        return error;
+    check_daemon(findings, status);
+    error = ask_swarm(client, SRIBO_FRAME_ENU, &swarm);
+    if (!error)
+        check_peers(findings, &swarm, status->motion && status->motion->airborne);
+    free_status(status);
+    return error;
+}
+
+/* The default file says nothing of a daemon that was named by its endpoint. */
+static const char *config_path(const struct arguments *arguments)
+{
+    if (arguments->text[OPTION_CONFIG] || session_setting(arguments->text[OPTION_QUERY], ENV_QUERY, NULL))
+        return arguments->text[OPTION_CONFIG];
+    return SYSCONFDIR "/sribo/sribod.conf";
+}
+
+/* `config` is NULL if there is none, or it is not valid. Returns the exit status. */
+static int visit(struct findings *findings, const struct arguments *arguments, const struct config *config)
+{
+    struct sribo_client *client;
+    int status = open_client(arguments, config, &client);
+    if (status)
+        return status;
+    int error = examine(findings, client);
+    if (error)
+        findings_add(findings, VERDICT_ERROR, "daemon", error == -ETIMEDOUT ? "no_daemon" : "bad_reply",
+                     config_path(arguments)
+                         ? "`systemctl status sribod` and `journalctl -u sribod` tell why it is not running."
+                         : "On the drone, `sriboctl doctor -c FILE` also checks the configuration and ports.",
+                     "%s", sribo_error());
+    if (error && config)
+        preflight_check(findings, config);
+    sribo_close(client);
+    if (error == -ETIMEDOUT)
+        return EXIT_NO_DAEMON;
+    return findings->count[VERDICT_ERROR] ? EXIT_FAILED : EXIT_OK;
+}
+
+int run_doctor(const struct arguments *arguments)
+{
+    static struct config config;
+    struct findings findings = findings_start(arguments->text[OPTION_JSON] != NULL);
+    const char *path = config_path(arguments);
+    bool valid = path && preflight_load(&findings, path, &config);
+    /* A named file that does not load leaves no endpoint to ask at. */
+    bool lost = !valid && arguments->text[OPTION_CONFIG] &&
+                !session_setting(arguments->text[OPTION_QUERY], ENV_QUERY, NULL);
+    int status = lost ? EXIT_FAILED : visit(&findings, arguments, valid ? &config : NULL);
+    if (status == EXIT_USAGE)
+        json_decref(findings.list);
+    else
+        findings_finish(&findings);
+    return status;
+}

@@ -1,0 +1,55 @@
+#include "clients/sriboctl/findings.h"
+
+#include <stdarg.h>
+
+#include "clients/sriboctl/json.h"
+#include "clients/sriboctl/wrap.h"
+
+#define INDENT 19
+
+struct findings findings_start(bool json)
+{
+    return (struct findings){.list = json ? json_array() : NULL};
+}
+
+void findings_add(struct findings *findings, enum verdict verdict, const char *subject, const char *code,
+                  const char *remedy, const char *format, ...)
+{
+    static const char *const names[VERDICTS] = {"ok", "warning", "error"};
+    char text[WRAP_TEXT_SIZE];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(text, sizeof(text), format, arguments);
+    va_end(arguments);
+    make_printable(text);
+    if (remedy && !*remedy)
+        remedy = NULL;
+
+    findings->count[verdict]++;
+    if (findings->list) {
+        json_array_append_new(findings->list,
+                              json_pack("{ss ss ss ss ss?}", "verdict", names[verdict], "subject", subject,
+                                        "code", code, "text", text, "remedy", remedy));
+        return;
+    }
+    char label[64];
+    snprintf(label, sizeof(label), "%-7s %s", verdict == VERDICT_ERROR ? "ERROR" : names[verdict], subject);
+    print_wrapped(label, INDENT, "%s", text);
+    if (remedy)
+        print_wrapped("", INDENT, "-> %s", remedy);
+}
+
+void findings_finish(struct findings *findings)
+{
+    unsigned errors = findings->count[VERDICT_ERROR];
+    unsigned warnings = findings->count[VERDICT_WARNING];
+    if (findings->list)
+        print_json(json_pack("{si si so}", "errors", (int)errors, "warnings", (int)warnings, "findings",
+                             findings->list));
+    else if (errors + warnings == 0)
+        puts("\nAll is well.");
+    else
+        printf("\n%u error%s, %u warning%s.\n", errors, errors == 1 ? "" : "s", warnings,
+               warnings == 1 ? "" : "s");
+    findings->list = NULL;
+}

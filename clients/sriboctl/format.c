@@ -1,0 +1,118 @@
+#include "clients/sriboctl/format.h"
+
+#include <ctype.h>
+#include <math.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "base/units.h"
+
+#define APPEND(to, ...) append((to).text, sizeof((to).text), __VA_ARGS__)
+
+__attribute__((format(printf, 3, 4))) static void append(char *text, size_t size, const char *format, ...)
+{
+    size_t used = strlen(text);
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(text + used, size - used, format, arguments);
+    va_end(arguments);
+}
+
+struct word quantity(double value, int decimals, const char *unit)
+{
+    struct word word = {""};
+    if (!isfinite(value))
+        APPEND(word, "-");
+    else /* a minus before zeros says nothing */
+        APPEND(word, "%.*f%s", decimals, fabs(value) < 0.5 * pow(10, -decimals) ? 0.0 : value, unit);
+    return word;
+}
+
+struct word number(double value, int decimals)
+{
+    return quantity(value, decimals, "");
+}
+
+struct word duration(double seconds)
+{
+    struct word word = {""};
+    double minutes = floor(seconds / 60);
+    if (minutes >= 60)
+        APPEND(word, "%.0f h %.0f min", floor(minutes / 60), fmod(minutes, 60));
+    else if (minutes >= 1)
+        APPEND(word, "%.0f min %.0f s", minutes, floor(fmod(seconds, 60)));
+    else
+        word = quantity(floor(seconds), 0, " s");
+    return word;
+}
+
+const char *sensor_name(unsigned bit)
+{
+    static const char *const names[] = {"imu", "flow", "height", "baro", "velocity"};
+    return bit < ARRAY_LEN(names) ? names[bit] : NULL;
+}
+
+struct word sensor_list(unsigned sensors)
+{
+    struct word word = {""};
+    for (unsigned bit = 0; sensor_name(bit); bit++)
+        if (sensors & 1U << bit)
+            APPEND(word, "%s%s", word.text[0] ? " " : "", sensor_name(bit));
+    return word.text[0] ? word : (struct word){"none"};
+}
+
+struct line rate_list(const Sribo__Device *device)
+{
+    struct line line = {""};
+    for (size_t i = 0; i < device->n_rates; i++) {
+        const Sribo__Rate *rate = device->rates[i];
+        if (rate->rate > 0 || rate->wanted > 0)
+            APPEND(line, "%s%s %s", line.text[0] ? ", " : "", rate->name,
+                   quantity(rate->rate, 0, " Hz").text);
+        if (rate->rate < rate->wanted)
+            APPEND(line, " (%.0f wanted)", rate->wanted);
+    }
+    return line.text[0] ? line : (struct line){"no samples"};
+}
+
+struct line peer_heading(enum sribo_frame frame, bool link)
+{
+    struct line line = {""};
+    APPEND(line, "%5s %-10s %6s", "id", "state", "range");
+    for (size_t axis = 0; axis < 3; axis++)
+        APPEND(line, " %7s", axis_name(frame, axis));
+    APPEND(line, " %6s%s  %s", "sigma", link ? "  Hz loss" : "", "note");
+    for (char *c = line.text; *c; c++)
+        *c = (char)toupper((unsigned char)*c);
+    return line;
+}
+
+struct line peer_row(const struct peer_view *view, bool link)
+{
+    const struct sribo_peer *peer = &view->peer;
+    struct line line = {""};
+    APPEND(line, "%5" PRIu32 " %-10s %6s", peer->id, sribo_state_name(peer->state),
+           number(peer->range_m, 2).text);
+    for (size_t axis = 0; axis < 3; axis++)
+        APPEND(line, " %7s", number(peer->position_m[axis], 2).text);
+    APPEND(line, " %6s", number(peer_sigma(peer), 2).text);
+    if (link)
+        APPEND(line, " %3s %4s", number(view->range_rate_hz, 0).text,
+               quantity(100 * view->packet_loss, 0, "%").text);
+    if (peer->anchor || peer->reason_text[0])
+        APPEND(line, "  %s%s%s", peer->anchor ? "anchor" : "",
+               peer->anchor && peer->reason_text[0] ? "; " : "", peer->reason_text);
+    return line;
+}
+
+void print_peer_table(const struct swarm_view *swarm)
+{
+    if (swarm->count == 0) {
+        puts("No peers have been heard; `sriboctl doctor` may tell why.");
+        return;
+    }
+    puts(peer_heading(swarm->frame, false).text);
+    for (size_t i = 0; i < swarm->count; i++)
+        puts(peer_row(&swarm->peers[i], false).text);
+}
