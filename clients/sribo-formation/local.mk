@@ -2,3 +2,8 @@ bin_PROGRAMS += clients/sribo-formation/sribo-formation
 clients_sribo_formation_sribo_formation_SOURCES = clients/sribo-formation/main.c \
 	clients/sribo-formation/pilot.c clients/sribo-formation/pilot.h clients/sribo-formation/shape.h
 clients_sribo_formation_sribo_formation_LDADD = $(CLIENT_LIBS) $(BASE_LIBS)
+man_MANS += docs/man/sribo-formation.1
+
+check_PROGRAMS += tests/unit/test_formation_pilot
+tests_unit_test_formation_pilot_SOURCES = tests/unit/test_formation_pilot.c clients/sribo-formation/pilot.c
+tests_unit_test_formation_pilot_LDADD = $(TEST_LIBS) $(BASE_LIBS)

@@ -14,6 +14,7 @@ clients_sribo_sim_sribo_sim_SOURCES = clients/sribo-sim/main.c \
 	clients/sribo-sim/table.c clients/sribo-sim/table.h
 clients_sribo_sim_sribo_sim_LDADD = $(CLIENT_LIBS) $(FLIGHT_LIBS) $(TEXT_LIBS) $(DEVICES_LIBS) $(SIM_LIBS) \
 	$(NCURSES_LIBS)
+man_MANS += docs/man/sribo-sim.1
 
 check_PROGRAMS += tests/unit/test_sim_devices
 tests_unit_test_sim_devices_SOURCES = tests/unit/test_sim_devices.c clients/sribo-sim/autopilot.c \

@@ -1,7 +1,9 @@
 """sribo-sim as its users meet it. tests/unit/test_sim*.c cover the physics and the devices."""
+import re
+
 import pytest
 
-from harness import run, wait_until
+from harness import SOURCE, run, wait_until
 
 SCENARIO = "duration 3\ndrone 1-2 sensors=flow,height\nanchor 100 at=1,2,0.15\n"
 
@@ -56,3 +58,14 @@ def test_a_running_simulation_takes_requests_and_keeps_its_folder(lab):
     wait_until(sim.port(1, "uwb").exists, "the port to return")
     assert sim.stop() == 0
     assert not sim.port(1, "uwb").is_symlink() and not (sim.folder / "control").exists()
+
+
+def test_the_manual_lists_every_word_of_the_format_and_its_examples_fly(tmp_path):
+    manual = (SOURCE / "docs/simulator.md").read_text()
+    for mistake in ("fault ?", "drone 1 ?", "drone 1 path=?", "anchor 1 ?", "world ?", "radio ?", "? 1"):
+        words = re.split("one of|key from", run("sribo-sim", "write", mistake, tmp_path).stderr)[1].split()
+        assert [word for word in words if not re.search(f"[` ]{word}[`= ]", manual)] == []
+    examples = re.findall(r"```scenario\n(.*?)```", manual, re.DOTALL) + re.findall(r"sribo-sim run '(.*?)'", manual)
+    assert len(examples) == 3
+    for k, example in enumerate(examples):
+        written(tmp_path / str(k), example, "--duration", 0.1)
