@@ -1,6 +1,6 @@
 noinst_LIBRARIES += lib/libbase.a
 lib_libbase_a_SOURCES = lib/base/bytes.h lib/base/geometry.c lib/base/geometry.h lib/base/rng.h \
-	lib/base/sample.h lib/base/units.h
+	lib/base/crc32.h lib/base/sample.h lib/base/units.h
 BASE_LIBS = lib/libbase.a -lm
 
 check_PROGRAMS += tests/unit/test_geometry

@@ -12,6 +12,8 @@
 #include <string.h>
 #include <sys/stat.h>
 
+#define ATTITUDE_LIFE_NS (500 * NS_PER_MS)
+
 struct output {
     FILE *file;
     int64_t last_ns;
@@ -19,7 +21,8 @@ struct output {
 
 struct drone_files {
     uint32_t id;
-    double attitude_wxyz[4]; /* waits for the next IMU row; NaN if none does */
+    double attitude_wxyz[4];          /* NaN until there is one */
+    int64_t measured_ns, attitude_ns; /* when it was measured, and how far it has been carried since */
     struct output outputs[NODE_FILES];
 };
 
@@ -39,12 +42,6 @@ static void fail(struct folder_writer *writer, const char *path)
         writer->status = text_system_error(writer->error, path, "write it");
 }
 
-static void forget_attitude(struct drone_files *drone)
-{
-    for (int i = 0; i < 4; i++)
-        drone->attitude_wxyz[i] = NAN;
-}
-
 static struct drone_files *files_of(struct folder_writer *writer, uint32_t id)
 {
     for (size_t i = 0; i < writer->count; i++)
@@ -57,7 +54,7 @@ static struct drone_files *files_of(struct folder_writer *writer, uint32_t id)
     }
     struct drone_files *drone = &writer->drones[writer->count++];
     drone->id = id;
-    forget_attitude(drone);
+    drone->attitude_wxyz[0] = NAN;
     return drone;
 }
 
@@ -113,25 +110,44 @@ static void write_timed(struct folder_writer *writer, enum folder_file file, uin
     finish_row(writer, output->file, file, row, 1);
 }
 
+static void note_attitude(struct folder_writer *writer, struct drone_files *drone, const struct sample *s)
+{
+    double q[4];
+    memcpy(q, s->attitude_wxyz, sizeof(q));
+    if (!(fabs(quat_normalise(q) - 1) < 0.1)) {
+        writer->skipped++;
+        return;
+    }
+    memcpy(drone->attitude_wxyz, q, sizeof(q));
+    drone->attitude_ns = drone->measured_ns = s->t_ns;
+}
+
+/* An autopilot sends its attitude at other times than its IMU, so the gyro carries it to the row's time. */
+static void write_imu(struct folder_writer *writer, struct drone_files *drone, const struct sample *s)
+{
+    const double *rate = s->imu.rate_flu_radps;
+    if (llabs(s->t_ns - drone->measured_ns) > ATTITUDE_LIFE_NS || !all_finite(rate, 3)) {
+        writer->skipped++;
+        return;
+    }
+    double dt = ns_to_s(s->t_ns - drone->attitude_ns), turn[4], row[ROW_MAX];
+    quat_from_rotvec((double[]){rate[0] * dt, rate[1] * dt, rate[2] * dt}, turn);
+    quat_multiply(drone->attitude_wxyz, turn, drone->attitude_wxyz);
+    drone->attitude_ns = s->t_ns;
+
+    memcpy(row + IMU_FORCE, s->imu.force_flu_mps2, sizeof(double[3]));
+    memcpy(row + IMU_RATE, rate, sizeof(double[3]));
+    memcpy(row + IMU_ATTITUDE, drone->attitude_wxyz, sizeof(double[4]));
+    write_timed(writer, FILE_IMU, drone->id, s->t_ns, row, IMU_ATTITUDE + 3);
+}
+
 static void write_inertial(struct folder_writer *writer, uint32_t id, const struct sample *s)
 {
     struct drone_files *drone = files_of(writer, id);
-    if (!drone)
-        return;
-    if (s->kind == SAMPLE_ATTITUDE) {
-        memcpy(drone->attitude_wxyz, s->attitude_wxyz, sizeof(drone->attitude_wxyz));
-        if (!(fabs(quat_normalise(drone->attitude_wxyz) - 1) < 0.1)) {
-            forget_attitude(drone);
-            writer->skipped++;
-        }
-        return;
-    }
-    double row[ROW_MAX];
-    memcpy(row + IMU_FORCE, s->imu.force_flu_mps2, sizeof(double[3]));
-    memcpy(row + IMU_RATE, s->imu.rate_flu_radps, sizeof(double[3]));
-    memcpy(row + IMU_ATTITUDE, drone->attitude_wxyz, sizeof(double[4]));
-    write_timed(writer, FILE_IMU, id, s->t_ns, row, 6);
-    forget_attitude(drone);
+    if (drone && s->kind == SAMPLE_ATTITUDE)
+        note_attitude(writer, drone, s);
+    else if (drone)
+        write_imu(writer, drone, s);
 }
 
 void folder_write_sample(struct folder_writer *writer, uint32_t id, const struct sample *s)

@@ -13,7 +13,8 @@ struct folder_writer *folder_writer_open(const char *path, char error[TEXT_ERROR
 /* Lists a node, once; start from flight_node(). */
 void folder_write_node(struct folder_writer *writer, const struct flight_node *node);
 /* Times are on the folder's one clock. A sample is left out if it is not finite, or earlier than the row
- * before it in its file, and range.csv is one file for all drones. An attitude goes into the next IMU row. */
+ * before it in its file, and range.csv is one file for all drones. So is an IMU sample with no
+ * attitude in the half second before it. */
 void folder_write_sample(struct folder_writer *writer, uint32_t id, const struct sample *sample);
 /* `attitude_wxyz` may be NULL. */
 void folder_write_truth(struct folder_writer *writer, uint32_t id, int64_t t_ns, const double pos_enu_m[3],

@@ -1,0 +1,281 @@
+#include "flight/buffer.h"
+#include "flight/recording.h"
+#include "proto/recording.pb-c.h"
+
+#include <errno.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#define CALL(name) SRIBO__RECORDING__INPUT__CALL_##name
+
+static const uint8_t descriptors[] = {
+#include "proto/recording.descriptors"
+};
+
+struct recording_writer {
+    struct mcap_writer *mcap;
+    int inputs;
+    unsigned estimate_schema;
+    struct buffer packed;
+    size_t peer_count;
+    struct {
+        uint32_t id;
+        int channel;
+    } peers[MCAP_CHANNELS_MAX - 3]; /* the part, the inputs and all further peers have one each */
+};
+
+/* Room for whichever part an input has. protobuf-c wants pointers that are not const, but only reads. */
+union input_part {
+    Sribo__Recording__Imu imu;
+    Sribo__Recording__Vector vector;
+    Sribo__Recording__Flow flow;
+    Sribo__Recording__Range range;
+    Sribo__Recording__Packet packet;
+    Sribo__Recording__Sent sent;
+    Sribo__Recording__Placement placement;
+};
+
+static int status_of(const struct recording_writer *writer)
+{
+    return writer->packed.failed ? -ENOMEM : mcap_writer_status(writer->mcap);
+}
+
+static void add(struct recording_writer *writer, int channel, int64_t t_ns, const ProtobufCMessage *message)
+{
+    writer->packed.len = 0;
+    uint8_t *bytes = buffer_extend(&writer->packed, protobuf_c_message_get_packed_size(message));
+    if (bytes)
+        mcap_add_message(writer->mcap, channel, t_ns, bytes, protobuf_c_message_pack(message, bytes));
+}
+
+static unsigned add_schema(struct recording_writer *writer, const ProtobufCMessageDescriptor *type)
+{
+    return mcap_add_schema(writer->mcap, type->name, descriptors, sizeof(descriptors));
+}
+
+struct recording_writer *recording_writer_new(int fd, const struct recording_part *part)
+{
+    struct recording_writer *writer = calloc(1, sizeof(*writer));
+    if (!writer || !(writer->mcap = mcap_writer_new(fd, PACKAGE_STRING))) {
+        free(writer);
+        return NULL;
+    }
+    int channel =
+        mcap_channel(writer->mcap, TOPIC_PART, add_schema(writer, &sribo__recording__part__descriptor));
+    writer->inputs =
+        mcap_channel(writer->mcap, TOPIC_INPUTS, add_schema(writer, &sribo__recording__input__descriptor));
+    writer->estimate_schema = add_schema(writer, &sribo__recording__estimate__descriptor);
+
+    Sribo__Recording__Part message = SRIBO__RECORDING__PART__INIT;
+    message.format_version = RECORDING_VERSION;
+    message.release = PACKAGE_VERSION;
+    message.self_id = part->self_id;
+    message.boot_id = part->boot_id;
+    message.number = part->number;
+    message.time_ns = part->now_ns;
+    message.unix_time_ns = part->unix_ns;
+    message.configuration = (char *)part->config;
+    add(writer, channel, part->now_ns, &message.base);
+    return writer;
+}
+
+static Sribo__Recording__Vector *vector(union input_part *part, const double *values, size_t count)
+{
+    sribo__recording__vector__init(&part->vector);
+    part->vector.n_values = count;
+    part->vector.values = (double *)values;
+    return &part->vector;
+}
+
+static Sribo__Recording__Imu *imu(union input_part *part, const struct sample *sample)
+{
+    sribo__recording__imu__init(&part->imu);
+    part->imu.n_force = part->imu.n_rate = 3;
+    part->imu.force = (double *)sample->imu.force_flu_mps2;
+    part->imu.rate = (double *)sample->imu.rate_flu_radps;
+    return &part->imu;
+}
+
+static Sribo__Recording__Flow *flow(union input_part *part, const struct sample *sample)
+{
+    sribo__recording__flow__init(&part->flow);
+    part->flow.n_velocity = 3;
+    part->flow.velocity = (double *)sample->flow.vel_flu_mps;
+    part->flow.quality = sample->flow.quality;
+    return &part->flow;
+}
+
+static Sribo__Recording__Range *range(union input_part *part, const struct sample *sample)
+{
+    sribo__recording__range__init(&part->range);
+    part->range.peer_id = sample->range.peer_id;
+    part->range.range = sample->range.range_m;
+    part->range.first_path_db = sample->range.first_path_db;
+    part->range.total_db = sample->range.total_db;
+    return &part->range;
+}
+
+static Sribo__Recording__Packet *packet(union input_part *part, const struct link_message *message)
+{
+    sribo__recording__packet__init(&part->packet);
+    part->packet.sender_id = message->sender_id;
+    part->packet.boot_id = message->boot_id;
+    part->packet.sequence = message->sequence;
+    part->packet.body = (ProtobufCBinaryData){.len = message->body_len, .data = (uint8_t *)message->body};
+    return &part->packet;
+}
+
+static Sribo__Recording__Sent *sent(union input_part *part, const struct record *record)
+{
+    sribo__recording__sent__init(&part->sent);
+    part->sent.room = (uint32_t)record->sent.room;
+    part->sent.body_crc = record->sent.body_crc;
+    return &part->sent;
+}
+
+static Sribo__Recording__Placement *placement(union input_part *part, const struct record *record)
+{
+    sribo__recording__placement__init(&part->placement);
+    part->placement.peer_id = record->peer.id;
+    part->placement.n_position = 3;
+    part->placement.position = (double *)record->peer.pos_enu_m;
+    part->placement.sigma = record->peer.sigma_m;
+    return &part->placement;
+}
+
+#define SET(input, NAME, field, value) ((input)->call_case = CALL(NAME), (input)->field = (value))
+
+static void fill_sample(Sribo__Recording__Input *input, union input_part *part, const struct sample *sample)
+{
+    input->time_ns = sample->t_ns;
+    switch (sample->kind) {
+    case SAMPLE_IMU:
+        SET(input, IMU, imu, imu(part, sample));
+        break;
+    case SAMPLE_ATTITUDE:
+        SET(input, ATTITUDE, attitude, vector(part, sample->attitude_wxyz, 4));
+        break;
+    case SAMPLE_FLOW:
+        SET(input, FLOW, flow, flow(part, sample));
+        break;
+    case SAMPLE_HEIGHT:
+        SET(input, HEIGHT, height, sample->height_m);
+        break;
+    case SAMPLE_BARO:
+        SET(input, BARO, baro, sample->baro_m);
+        break;
+    case SAMPLE_VELOCITY:
+        SET(input, VELOCITY, velocity, vector(part, sample->vel_enu_mps, 3));
+        break;
+    case SAMPLE_LANDED:
+        SET(input, LANDED, landed, sample->landed);
+        break;
+    case SAMPLE_RANGE:
+        SET(input, RANGE, range, range(part, sample));
+        break;
+    case SAMPLE_RESTART:
+        SET(input, RESTART, restart, true);
+        break;
+    case SAMPLE_KINDS:
+        break;
+    }
+}
+
+static void add_input(struct recording_writer *writer, const struct record *record)
+{
+    Sribo__Recording__Input input = SRIBO__RECORDING__INPUT__INIT;
+    union input_part part;
+    input.time_ns = record->now_ns;
+    switch (record->kind) {
+    case RECORD_SAMPLE:
+        fill_sample(&input, &part, &record->sample);
+        break;
+    case RECORD_MESSAGE:
+        SET(&input, PACKET, packet, packet(&part, &record->message));
+        break;
+    case RECORD_WRITE_BODY:
+        SET(&input, SENT, sent, sent(&part, record));
+        break;
+    case RECORD_STEP:
+        SET(&input, STEP, step, true);
+        break;
+    case RECORD_RESET:
+        SET(&input, RESET_PEER, reset_peer, record->peer.id);
+        break;
+    case RECORD_PLACE:
+        SET(&input, PLACE_PEER, place_peer, placement(&part, record));
+        break;
+    case RECORD_CONFIG:
+        SET(&input, CONFIGURATION, configuration, (char *)record->config);
+        break;
+    case RECORD_GAP:
+        SET(&input, GAP, gap, record->lost);
+        break;
+    case RECORD_ESTIMATE:
+        return;
+    }
+    /* A sample's own time may be wrong, and the log's never goes back. */
+    add(writer, writer->inputs, record->now_ns, &input.base);
+}
+
+static int channel_of(struct recording_writer *writer, uint32_t id)
+{
+    for (size_t i = 0; i < writer->peer_count; i++)
+        if (writer->peers[i].id == id)
+            return writer->peers[i].channel;
+    if (writer->peer_count == ARRAY_LEN(writer->peers))
+        return mcap_channel(writer->mcap, TOPIC_ESTIMATES, writer->estimate_schema);
+
+    char topic[MCAP_TOPIC_SIZE];
+    snprintf(topic, sizeof(topic), TOPIC_ESTIMATES "/%u", id);
+    writer->peers[writer->peer_count].id = id;
+    return writer->peers[writer->peer_count++].channel =
+               mcap_channel(writer->mcap, topic, writer->estimate_schema);
+}
+
+static void add_estimate(struct recording_writer *writer, const struct peer_estimate *e)
+{
+    Sribo__Recording__Estimate message = SRIBO__RECORDING__ESTIMATE__INIT;
+    message.time_ns = e->t_ns;
+    message.peer_id = e->id;
+    message.state = (char *)peer_state_name(e->state);
+    message.reason = (char *)peer_reason_text(e->reason);
+    message.reset_counter = e->reset_counter;
+    message.n_position = message.n_velocity = 3;
+    message.position = (double *)e->pos_enu_m;
+    message.velocity = (double *)e->vel_enu_mps;
+    message.n_covariance = 9;
+    message.covariance = (double *)e->cov_m2;
+    message.range = e->range_m;
+    message.heading_offset = e->heading_offset_rad;
+    message.heading_sigma = e->heading_sigma_rad;
+    add(writer, channel_of(writer, e->id), e->t_ns, &message.base);
+}
+
+int recording_write(struct recording_writer *writer, const struct record *record)
+{
+    if (record->kind == RECORD_ESTIMATE)
+        add_estimate(writer, &record->estimate);
+    else
+        add_input(writer, record);
+    return status_of(writer);
+}
+
+int recording_flush(struct recording_writer *writer)
+{
+    mcap_flush(writer->mcap);
+    return status_of(writer);
+}
+
+uint64_t recording_size(const struct recording_writer *writer)
+{
+    return mcap_writer_size(writer->mcap);
+}
+
+int recording_writer_close(struct recording_writer *writer)
+{
+    int before = status_of(writer), status = mcap_writer_close(writer->mcap);
+    buffer_free(&writer->packed);
+    free(writer);
+    return before < 0 ? before : status;
+}
