@@ -187,10 +187,10 @@ Options marked _reloadable_ take effect on SIGHUP. The others need a restart.
 *directory* (default none)
 	Where to record inputs and estimates, as MCAP. Without it, nothing is recorded.
 
-*file_size* (default 64; 0.01 to 4000 MB)
-	The size at which a new file is begun; never more than half of *total_size*.
+*file_size* (default 64; 0.05 to 4000 MB)
+	The size at which a new file is begun; never more than a quarter of *total_size*.
 
-*total_size* (default 1000; 0.02 to 1000000 MB)
+*total_size* (default 1000; 0.2 to 1000000 MB)
 	The cap on this drone's recordings in the directory. The oldest are deleted to keep to it.
 
 ## [anchor ID]

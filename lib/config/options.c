@@ -111,9 +111,9 @@ const struct option_spec config_options[] = {
 
     {OPTION("recorder", "directory", TEXT, recorder.directory)},
     {OPTION("recorder", "file_size", REAL, recorder.file_size_mb), .fallback = "64",
-     LIMITS(0.01, 4000, "MB")},
+     LIMITS(0.05, 4000, "MB")},
     {OPTION("recorder", "total_size", REAL, recorder.total_size_mb), .fallback = "1000",
-     LIMITS(0.02, 1000000, "MB")},
+     LIMITS(0.2, 1000000, "MB")},
     {0},
 };
 _Static_assert(ARRAY_LEN(config_options) <= OPTIONS_MAX, "raise OPTIONS_MAX");

@@ -1,0 +1,110 @@
+#include "daemon/messages.h"
+
+#include "base/geometry.h"
+
+_Static_assert((int)SRIBO__SENSOR__SENSOR_VELOCITY == (int)SENSOR_VELOCITY, "sensor bits pass unchanged");
+
+/* No default below: a new state or reason does not compile until sribo.proto has it. */
+static Sribo__State state_of(enum peer_state state)
+{
+#define SAME(NAME) \
+    case PEER_##NAME: \
+        return SRIBO__STATE__STATE_##NAME
+    switch (state) {
+        SAME(RANGE_ONLY);
+        SAME(CONVERGING);
+        SAME(TRACKING);
+        SAME(COASTING);
+        SAME(LOST);
+    case PEER_STATES:
+        break;
+    }
+#undef SAME
+    return SRIBO__STATE__STATE_UNSPECIFIED;
+}
+
+static Sribo__Reason reason_of(enum peer_reason reason)
+{
+#define SAME(NAME) \
+    case REASON_##NAME: \
+        return SRIBO__REASON__REASON_##NAME
+    switch (reason) {
+        SAME(NONE);
+        SAME(STARTING);
+        SAME(NO_PEER_MOTION);
+        SAME(NO_OWN_MOTION);
+        SAME(NO_RANGES);
+        SAME(LITTLE_SIDEWAYS_MOTION);
+        SAME(LITTLE_VERTICAL_MOTION);
+        SAME(RIVAL_POSITIONS);
+        SAME(HEADING_UNKNOWN);
+        SAME(RANGES_DISAGREE);
+        SAME(POOR_ODOMETRY);
+        SAME(SILENT);
+        SAME(NO_COVARIANCE);
+    case PEER_REASONS:
+        break;
+    }
+#undef SAME
+    return SRIBO__REASON__REASON_NONE;
+}
+
+Sribo__Vector3 *vector_message(Sribo__Vector3 *storage, const double v[3])
+{
+    if (!all_finite(v, 3))
+        return NULL;
+    sribo__vector3__init(storage);
+    storage->x = v[0];
+    storage->y = v[1];
+    storage->z = v[2];
+    return storage;
+}
+
+int estimate_message_fill(struct estimate_message *out, const struct engine *engine, uint32_t id,
+                          int64_t t_ns)
+{
+    struct peer_estimate *e = &out->estimate;
+    int error = engine_estimate(engine, id, t_ns, e);
+    if (error < 0)
+        return error;
+
+    Sribo__Estimate *m = &out->message;
+    sribo__estimate__init(m);
+    m->timestamp = ns_to_s(t_ns);
+    m->id = id;
+    m->anchor = e->is_anchor;
+    m->state = state_of(e->state);
+    m->reason = reason_of(e->reason);
+    m->reason_text = (char *)peer_reason_text(e->reason);
+    m->reset_counter = e->reset_counter;
+    m->position = vector_message(&out->position, e->pos_enu_m);
+    m->velocity = vector_message(&out->velocity, e->vel_enu_mps);
+    m->covariance = e->cov_m2;
+    m->n_covariance = all_finite(e->cov_m2, ARRAY_LEN(e->cov_m2)) ? ARRAY_LEN(e->cov_m2) : 0;
+    m->range = e->range_m;
+    m->range_age = e->range_age_s;
+    m->motion_age = e->motion_age_s;
+    m->heading_offset = e->heading_offset_rad;
+    m->heading_sigma = e->heading_sigma_rad;
+    m->range_bias = e->range_bias_m;
+    m->range_rate = e->range_rate_hz;
+    m->packet_loss = e->packet_loss;
+    m->sensors = e->sensors;
+    m->hypotheses = e->hypotheses;
+    m->refined = e->refined;
+    return 0;
+}
+
+void swarm_message_fill(struct swarm_message *out, const struct engine *engine, int64_t t_ns)
+{
+    uint32_t ids[ENGINE_MAX_PEERS];
+    size_t count = engine_peers(engine, ids);
+    sribo__swarm__init(&out->message);
+    out->message.timestamp = ns_to_s(t_ns);
+    out->message.peers = out->pointers;
+    for (size_t i = 0; i < count; i++) {
+        struct estimate_message *peer = &out->peers[out->message.n_peers];
+        if (estimate_message_fill(peer, engine, ids[i], t_ns) == 0)
+            out->pointers[out->message.n_peers++] = &peer->message;
+    }
+}

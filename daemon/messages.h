@@ -1,0 +1,28 @@
+/* The engine's estimates as protobuf messages, built in place. Each points into itself: do not copy one. */
+#ifndef SRIBO_DAEMON_MESSAGES_H
+#define SRIBO_DAEMON_MESSAGES_H
+
+#include "engine/engine.h"
+#include "proto/sribo.pb-c.h"
+
+struct estimate_message {
+    Sribo__Estimate message;
+    Sribo__Vector3 position, velocity;
+    struct peer_estimate estimate;
+};
+
+struct swarm_message {
+    Sribo__Swarm message;
+    Sribo__Estimate *pointers[ENGINE_MAX_PEERS];
+    struct estimate_message peers[ENGINE_MAX_PEERS];
+};
+
+/* Both leave `source` absent. This one returns what engine_estimate() does. */
+int estimate_message_fill(struct estimate_message *out, const struct engine *engine, uint32_t id,
+                          int64_t t_ns);
+void swarm_message_fill(struct swarm_message *out, const struct engine *engine, int64_t t_ns);
+
+/* Fills `storage` and returns it, or returns NULL if the vector is unknown. */
+Sribo__Vector3 *vector_message(Sribo__Vector3 *storage, const double v[3]);
+
+#endif

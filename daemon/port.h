@@ -1,0 +1,43 @@
+/* The bytes to and from one device, on a serial port or UDP. A port that is absent, busy or lost is tried
+ * again twice a second, for as long as it takes. */
+#ifndef SRIBO_DAEMON_PORT_H
+#define SRIBO_DAEMON_PORT_H
+
+#include <errno.h>
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#define PORT_WRITE_MAX 128
+
+struct port_owner {
+    void (*opened)(void *context);
+    void (*received)(void *context, const uint8_t *bytes, size_t len);
+    void *context;
+};
+
+struct port_status {
+    bool udp;
+    int error; /* 0 while open, else a negative errno; PORT_TAKEN if another sribod has it */
+    bool lost; /* it has been open before */
+    uint64_t opens, bytes_written;
+    uint64_t short_writes;   /* finished later */
+    uint64_t blocked_writes; /* dropped */
+};
+
+#define PORT_TAKEN (-EALREADY)
+
+struct port;
+
+/* `path` is as in the configuration. Tries to open it at once. */
+struct port *port_new(const char *path, unsigned baud, const struct port_owner *owner);
+void port_free(struct port *port);
+
+/* Sends up to PORT_WRITE_MAX bytes, whole and in order or not at all, and says which. Never waits. */
+bool port_write(struct port *port, const uint8_t *bytes, size_t len);
+
+const struct port_status *port_status(const struct port *port);
+/* Why it is not open, with the remedy. */
+const char *port_explain(const struct port *port);
+
+#endif

@@ -1,0 +1,114 @@
+#include "daemon/publisher.h"
+
+#include "config/address.h"
+#include "daemon/beat.h"
+#include "daemon/clock.h"
+#include "daemon/messages.h"
+#include "proto/names.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#define SUBSCRIBER_BACKLOG 256 /* messages: four publications of a full table */
+
+struct publisher {
+    void *socket;
+    struct tracker *tracker;
+    struct beat *beat;
+    Sribo__Source source; /* without what changes from instant to instant */
+    struct swarm_message swarm;
+};
+
+void publisher_source(const struct publisher *publisher, int64_t t_ns, Sribo__Source *out)
+{
+    struct engine_status own;
+    engine_status(tracker_engine(publisher->tracker), &own);
+    *out = publisher->source;
+    out->yaw = own.yaw_rad;
+    out->unix_time = ns_to_s(clock_ns(CLOCK_REALTIME) - (monotonic_ns() - t_ns));
+}
+
+/* Packs straight into ZeroMQ's buffer. */
+static void send_message(void *socket, const char *topic, const ProtobufCMessage *message)
+{
+    zmq_msg_t payload;
+    if (zmq_msg_init_size(&payload, protobuf_c_message_get_packed_size(message)) < 0)
+        return;
+    protobuf_c_message_pack(message, zmq_msg_data(&payload));
+    if (zmq_send(socket, topic, strlen(topic), ZMQ_DONTWAIT | ZMQ_SNDMORE) >= 0)
+        while (zmq_msg_send(&payload, socket, ZMQ_DONTWAIT) < 0 && errno == EINTR)
+            continue; /* or the next topic would become this message's second frame */
+    zmq_msg_close(&payload);
+}
+
+static void publish(void *context)
+{
+    struct publisher *publisher = context;
+    struct swarm_message *swarm = &publisher->swarm;
+    int64_t now_ns = monotonic_ns();
+    Sribo__Source source;
+    publisher->source.sequence++;
+    publisher_source(publisher, now_ns, &source);
+    tracker_catch_up(publisher->tracker, now_ns);
+    swarm_message_fill(swarm, tracker_engine(publisher->tracker), now_ns);
+    swarm->message.source = &source;
+    send_message(publisher->socket, TOPIC_SWARM, &swarm->message.base);
+
+    for (size_t i = 0; i < swarm->message.n_peers; i++) {
+        struct estimate_message *peer = &swarm->peers[i];
+        char topic[TOPIC_SIZE];
+        snprintf(topic, sizeof(topic), TOPIC_PEER_FORMAT, peer->message.id);
+        peer->message.source = &source;
+        send_message(publisher->socket, topic, &peer->message.base);
+        tracker_note_published(publisher->tracker, &peer->estimate);
+    }
+}
+
+static bool bind_scheme(struct gate *gate, void *socket, const struct config_list *endpoints,
+                        const char *scheme)
+{
+    for (size_t i = 0; i < endpoints->count; i++)
+        if (after_scheme(endpoints->items[i], scheme) && !gate_bind(gate, socket, endpoints->items[i]))
+            return false;
+    return true;
+}
+
+struct publisher *publisher_new(const struct config *config, uint32_t boot_id, struct gate *gate,
+                                struct tracker *tracker)
+{
+    void *socket = gate_socket(gate, ZMQ_PUB, SUBSCRIBER_BACKLOG);
+    if (!bind_scheme(gate, socket, &config->api.publish, SCHEME_IPC) ||
+        !bind_scheme(gate, socket, &config->api.publish, SCHEME_TCP)) {
+        zmq_close(socket);
+        return NULL;
+    }
+    struct publisher *publisher = allocate(sizeof(*publisher));
+    publisher->socket = socket;
+    publisher->tracker = tracker;
+    sribo__source__init(&publisher->source);
+    publisher->source.id = config->engine.self_id;
+    publisher->source.boot_id = boot_id;
+    publisher->source.period = 1 / config->api.rate_hz;
+    publisher->beat = beat_new(s_to_ns(publisher->source.period), publish, publisher);
+    return publisher;
+}
+
+void publisher_free(struct publisher *publisher)
+{
+    if (!publisher)
+        return;
+    beat_free(publisher->beat);
+    zmq_close(publisher->socket);
+    free(publisher);
+}
+
+void publisher_set_rate(struct publisher *publisher, double rate_hz)
+{
+    publisher->source.period = 1 / rate_hz;
+    beat_set_period(publisher->beat, s_to_ns(publisher->source.period));
+}
+
+void publisher_ranged(struct publisher *publisher, int64_t now_ns)
+{
+    beat_frame(publisher->beat, now_ns);
+}

@@ -1,0 +1,153 @@
+#include "daemon/query.h"
+
+#include "daemon/clock.h"
+#include "daemon/inbox.h"
+#include "proto/names.h"
+
+#include <stdlib.h>
+
+#define REPLY_BACKLOG 1024 /* for a client that asks without reading */
+
+/* Each endpoint has its own socket and allowance, so that a flood over TCP cannot lock out the local clients.
+ */
+struct desk {
+    struct query *query;
+    void *socket;
+    struct inbox *inbox;
+    enum trust trust;
+    double allowance; /* requests; refills at the configured rate, up to one second's worth */
+    int64_t refilled_ns;
+};
+
+struct query {
+    const struct config *config;
+    struct gate *gate;
+    struct requests *requests;
+    struct desk desks[CONFIG_ENDPOINTS_MAX];
+    struct query_status status;
+};
+
+static bool take_allowance(struct desk *desk, int64_t now_ns)
+{
+    double rate = desk->query->config->api.request_rate_hz;
+    desk->allowance = fmin(rate, desk->allowance + rate * ns_to_s(now_ns - desk->refilled_ns));
+    desk->refilled_ns = now_ns;
+    if (desk->allowance < 1)
+        return false;
+    desk->allowance--;
+    return true;
+}
+
+/* How many frames lead back to the sender: up to the empty one, or just its identity if there is none. */
+static size_t route_length(struct envelope *message)
+{
+    for (size_t i = 1; i < message->count; i++)
+        if (zmq_msg_size(&message->frames[i]) == 0)
+            return i + 1;
+    return 1;
+}
+
+static const Sribo__Reply *answer(struct desk *desk, struct envelope *message, size_t route, int64_t now_ns)
+{
+    struct requests *requests = desk->query->requests;
+    zmq_msg_t *body = &message->frames[message->count - 1];
+    if (!take_allowance(desk, now_ns))
+        return requests_refuse(requests, now_ns, SRIBO__ERROR__CODE__BUSY,
+                               "over [api] request_rate: try again later");
+    if (desk->trust == TRUST_LISTED_KEY && !gate_still_admits(desk->query->gate, body))
+        return requests_refuse(requests, now_ns, SRIBO__ERROR__CODE__FORBIDDEN,
+                               "this key is no longer in [api] clients_file");
+    if (message->overflowed || message->count != route + 1)
+        return requests_refuse(requests, now_ns, SRIBO__ERROR__CODE__MALFORMED,
+                               "a request is exactly one frame");
+    if (zmq_msg_size(body) > REQUEST_MAX_BYTES)
+        return requests_refuse(requests, now_ns, SRIBO__ERROR__CODE__TOO_LARGE,
+                               "a request holds at most 1024 bytes");
+    return requests_answer(requests, now_ns, zmq_msg_data(body), zmq_msg_size(body),
+                           desk->trust != TRUST_ANYONE);
+}
+
+static uint64_t *counter_for(struct query_status *status, const Sribo__Reply *reply)
+{
+    if (reply->kind_case != SRIBO__REPLY__KIND_ERROR)
+        return &status->served;
+    switch (reply->error->code) {
+    case SRIBO__ERROR__CODE__MALFORMED:
+        return &status->malformed;
+    case SRIBO__ERROR__CODE__TOO_LARGE:
+        return &status->too_large;
+    case SRIBO__ERROR__CODE__BUSY:
+        return &status->over_rate;
+    case SRIBO__ERROR__CODE__FORBIDDEN:
+        return &status->forbidden;
+    default:
+        return &status->failed;
+    }
+}
+
+static void send_frame(void *socket, zmq_msg_t *frame, int more)
+{
+    while (zmq_msg_send(frame, socket, ZMQ_DONTWAIT | more) < 0 && errno == EINTR)
+        continue;
+}
+
+/* A ROUTER drops a reply whose client has gone or is full. */
+static void on_request(void *context, struct envelope *message)
+{
+    struct desk *desk = context;
+    size_t route = route_length(message);
+    const Sribo__Reply *reply = answer(desk, message, route, monotonic_ns());
+    ++*counter_for(&desk->query->status, reply);
+
+    zmq_msg_t payload;
+    if (zmq_msg_init_size(&payload, sribo__reply__get_packed_size(reply)) < 0)
+        return;
+    sribo__reply__pack(reply, zmq_msg_data(&payload));
+    for (size_t i = 0; i < route; i++)
+        send_frame(desk->socket, &message->frames[i], ZMQ_SNDMORE);
+    send_frame(desk->socket, &payload, 0);
+    zmq_msg_close(&payload);
+}
+
+static bool open_desk(struct query *query, struct desk *desk, const char *endpoint)
+{
+    *desk = (struct desk){
+        .query = query,
+        .socket = gate_socket(query->gate, ZMQ_ROUTER, REPLY_BACKLOG),
+        .trust = gate_trust(query->gate, endpoint),
+    };
+    if (!gate_bind(query->gate, desk->socket, endpoint)) {
+        zmq_close(desk->socket);
+        return false;
+    }
+    desk->inbox = inbox_new(desk->socket, on_request, desk);
+    return true;
+}
+
+struct query *query_new(const struct config *config, struct gate *gate, struct requests *requests)
+{
+    struct query *query = allocate(sizeof(*query));
+    query->config = config;
+    query->gate = gate;
+    query->requests = requests;
+    for (size_t i = 0; i < config->api.query.count; i++) {
+        if (!open_desk(query, &query->desks[i], config->api.query.items[i])) {
+            query_free(query);
+            return NULL;
+        }
+    }
+    return query;
+}
+
+void query_free(struct query *query)
+{
+    for (size_t i = 0; query && i < CONFIG_ENDPOINTS_MAX; i++)
+        inbox_free(query->desks[i].inbox);
+    free(query);
+}
+
+void query_status(const struct query *query, struct query_status *out)
+{
+    *out = query->status;
+    out->unknown_key = gate_refusals(query->gate);
+}

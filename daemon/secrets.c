@@ -1,0 +1,32 @@
+#include "daemon/secrets.h"
+
+#include "daemon/log.h"
+
+#include <string.h>
+#include <sys/stat.h>
+
+static bool read_secret(const char *path, enum key_kind kind, struct key *key, char error[KEY_ERROR_SIZE])
+{
+    struct stat info;
+    if (keys_read(path, kind, key, 1, error) < 0)
+        return false;
+    if (stat(path, &info) == 0 && (info.st_mode & (S_IROTH | S_IWOTH)))
+        log_line(LOG_WARNING, "%s is open to every user: chmod o-rw it", path);
+    return true;
+}
+
+bool secrets_load(const struct config *config, struct secrets *out, char error[KEY_ERROR_SIZE])
+{
+    memset(out, 0, sizeof(*out));
+    out->has_swarm_key = *config->link.key_file;
+    out->has_server_key = *config->api.key_file;
+    if (out->has_swarm_key && !read_secret(config->link.key_file, KEY_SWARM, &out->swarm_key, error))
+        return false;
+    if (!out->has_server_key)
+        return true;
+    if (!read_secret(config->api.key_file, KEY_CURVE_SECRET, &out->server_key, error))
+        return false;
+    int count = keys_read(config->api.clients_file, KEY_CURVE_PUBLIC, out->clients, CLIENTS_MAX, error);
+    out->client_count = count < 0 ? 0 : count;
+    return count > 0;
+}

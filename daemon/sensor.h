@@ -1,0 +1,37 @@
+/* One configured device: its port joined to its driver. */
+#ifndef SRIBO_DAEMON_SENSOR_H
+#define SRIBO_DAEMON_SENSOR_H
+
+#include "config/config.h"
+#include "daemon/port.h"
+
+struct sensor_sink {
+    void (*sample)(void *context, const struct sample *sample);
+    void (*data)(void *context, uint32_t radio_id, const uint8_t *bytes, size_t len);
+    /* After the samples of each read that brought ranges. */
+    void (*ranged)(void *context, int64_t now_ns);
+    void *context;
+};
+
+struct sensor_status {
+    const char *name;
+    const struct config_device *config;
+    struct port_status port;
+    const char *port_detail; /* why the port is not open, with the remedy */
+    struct device_status device;
+    double data_age_s; /* since the last sample; NaN if there was none */
+    uint64_t bursts;   /* reads that brought several ranging frames */
+};
+
+struct sensor;
+
+/* `name` and `config` must outlive the sensor. */
+struct sensor *sensor_new(const char *name, const struct config_device *config,
+                          const struct sensor_sink *sink);
+void sensor_free(struct sensor *sensor);
+
+/* As port_write(). */
+bool sensor_write(struct sensor *sensor, const uint8_t *bytes, size_t len);
+void sensor_status(const struct sensor *sensor, int64_t now_ns, struct sensor_status *out);
+
+#endif

@@ -1,0 +1,283 @@
+#include "daemon/status.h"
+
+#include "daemon/events.h"
+#include "daemon/messages.h"
+
+#include <assert.h>
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+
+#define COUNTERS_MAX 160
+#define WANTED_IMU_HZ 25
+#define WANTED_RANGE_HZ 5
+
+struct device_message {
+    Sribo__Device message;
+    Sribo__Rate rates[SAMPLE_KINDS], *rate_pointers[SAMPLE_KINDS];
+    char identity[64];
+};
+
+struct status {
+    Sribo__Status message;
+    Sribo__Problem problems[PROBLEMS_MAX], *problem_pointers[PROBLEMS_MAX];
+    struct device_message devices[SENSORS_MAX];
+    Sribo__Device *device_pointers[SENSORS_MAX];
+    Sribo__Motion motion;
+    Sribo__Vector3 velocity, accel_bias, wind;
+    Sribo__Link link;
+    Sribo__Recorder recorder;
+    Sribo__Process process;
+
+    /* Every list of counters is a run of these. */
+    Sribo__Counter counters[COUNTERS_MAX], *counter_pointers[COUNTERS_MAX];
+    size_t counter_count, run_start;
+};
+
+static void count(struct status *status, const char *name, uint64_t value)
+{
+    assert(status->counter_count < COUNTERS_MAX);
+    Sribo__Counter *counter = &status->counters[status->counter_count];
+    sribo__counter__init(counter);
+    counter->name = (char *)name;
+    counter->value = value;
+    status->counter_pointers[status->counter_count++] = counter;
+}
+
+/* Hands over the counters added since the last call. */
+static Sribo__Counter **take_counters(struct status *status, size_t *length)
+{
+    Sribo__Counter **run = &status->counter_pointers[status->run_start];
+    *length = status->counter_count - status->run_start;
+    status->run_start = status->counter_count;
+    return run;
+}
+
+/* A protobuf string must be UTF-8, or a strict client refuses the whole reply; paths and quoted lines of a
+ * file need not be. */
+static char *as_utf8(const char *text)
+{
+    for (const unsigned char *c = (const unsigned char *)text; *c;) {
+        int follow = *c < 0x80 ? 0 : *c < 0xc2 ? -1 : *c < 0xe0 ? 1 : *c < 0xf0 ? 2 : *c < 0xf5 ? 3 : -1;
+        for (c++; follow > 0 && (*c & 0xc0) == 0x80; follow--)
+            c++;
+        if (follow != 0)
+            return "(not UTF-8; see the daemon's log)";
+    }
+    return (char *)text;
+}
+
+static void add_problems(struct status *status, const struct problems *problems)
+{
+    for (size_t i = 0; i < problems->count; i++) {
+        const struct problem *problem = &problems->list[i];
+        Sribo__Problem *m = status->problem_pointers[i] = &status->problems[i];
+        sribo__problem__init(m);
+        m->severity = problem->severity == SEVERITY_ERROR ? SRIBO__PROBLEM__SEVERITY__ERROR
+                                                          : SRIBO__PROBLEM__SEVERITY__WARNING;
+        m->subject = (char *)problem->subject;
+        m->code = (char *)problem->code;
+        m->text = as_utf8(problem->text);
+        m->remedy = as_utf8(problem->remedy);
+    }
+    status->message.problems = status->problem_pointers;
+    status->message.n_problems = problems->count;
+}
+
+/* What a role must send is always listed; the rest once it has been seen. */
+static void add_rates(struct device_message *out, const struct sensor_status *sensor)
+{
+    static const struct {
+        const char *name;
+        enum device_role needed_of;
+        double wanted_hz;
+    } kinds[SAMPLE_KINDS] = {
+        [SAMPLE_IMU] = {"imu", ROLE_AUTOPILOT, WANTED_IMU_HZ},
+        [SAMPLE_ATTITUDE] = {"attitude", ROLE_AUTOPILOT, WANTED_IMU_HZ},
+        [SAMPLE_FLOW] = {"flow", ROLE_FLOW, 0},
+        [SAMPLE_HEIGHT] = {"height", ROLE_FLOW, 0},
+        [SAMPLE_BARO] = {"baro", ROLE_AUTOPILOT, 0},
+        [SAMPLE_VELOCITY] = {"velocity", ROLE_AUTOPILOT, 0},
+        [SAMPLE_LANDED] = {"landed", ROLE_AUTOPILOT, 0},
+        [SAMPLE_RANGE] = {"range", ROLE_RADIO, WANTED_RANGE_HZ},
+    };
+    out->message.rates = out->rate_pointers;
+    for (int kind = 0; kind < SAMPLE_KINDS; kind++) {
+        bool needed = kinds[kind].wanted_hz > 0 && kinds[kind].needed_of == sensor->config->driver->role;
+        if (!kinds[kind].name || !(needed || sensor->device.samples[kind] > 0))
+            continue;
+        Sribo__Rate *rate = out->rate_pointers[out->message.n_rates++] = &out->rates[kind];
+        sribo__rate__init(rate);
+        rate->name = (char *)kinds[kind].name;
+        rate->rate = sensor->device.rate_hz[kind];
+        rate->wanted = needed ? kinds[kind].wanted_hz : 0;
+    }
+}
+
+static void count_device(struct status *status, const struct sensor_status *sensor)
+{
+    count(status, "bytes", sensor->device.bytes);
+    count(status, "frames", sensor->device.frames);
+    count(status, "bytes_written", sensor->port.bytes_written);
+    count(status, "opens", sensor->port.opens);
+    count(status, "short_writes", sensor->port.short_writes);
+    count(status, "blocked_writes", sensor->port.blocked_writes);
+    count(status, "bursts", sensor->bursts);
+    count(status, "clock_restarts", sensor->device.clock_restarts);
+    for (int drop = 0; drop < DEVICE_DROPS; drop++)
+        count(status, device_drop_name(drop), sensor->device.dropped[drop]);
+}
+
+static char *state_of(const char *subject, const struct problems *problems)
+{
+    for (size_t i = 0; i < problems->count; i++)
+        if (strcmp(problems->list[i].subject, subject) == 0)
+            return (char *)problems->list[i].code;
+    return "ok";
+}
+
+static void add_device(struct status *status, const struct sensor_status *sensor,
+                       const struct problems *problems)
+{
+    const struct device_status *device = &sensor->device;
+    struct device_message *out = &status->devices[status->message.n_devices];
+    Sribo__Device *m = status->device_pointers[status->message.n_devices++] = &out->message;
+    int len = snprintf(out->identity, sizeof(out->identity), "%.40s", device->model ? device->model : "");
+    if (device->has_id)
+        snprintf(out->identity + len, sizeof(out->identity) - len, "%sid %" PRIu32, len ? ", " : "",
+                 device->id);
+
+    sribo__device__init(m);
+    m->name = (char *)sensor->name;
+    m->driver = (char *)sensor->config->driver->name;
+    m->path = as_utf8(sensor->config->device);
+    m->baud = config_baud(sensor->config);
+    m->open = sensor->port.error == 0;
+    m->state = state_of(sensor->name, problems);
+    m->identity = out->identity;
+    m->data_age = sensor->data_age_s;
+    m->byte_rate = device->bytes_per_s;
+    m->clock_drift = device->clock_drift_ppm * 1e-6;
+    add_rates(out, sensor);
+    count_device(status, sensor);
+    m->counters = take_counters(status, &m->n_counters);
+}
+
+static void add_engine(struct status *status, const struct readings *readings)
+{
+    const struct engine_status *engine = &readings->engine;
+    Sribo__Motion *m = status->message.motion = &status->motion;
+    sribo__motion__init(m);
+    m->valid = engine->has_motion;
+    m->airborne = engine->airborne;
+    m->sensors = engine->sensors;
+    m->velocity = vector_message(&status->velocity, engine->vel_enu_mps);
+    m->gravity = engine->force_mps2;
+    m->vibration = engine->vibration_mps2;
+    m->accel_bias = vector_message(&status->accel_bias, engine->accel_bias_flu_mps2);
+    m->drag = engine->drag_per_s;
+    m->wind = vector_message(&status->wind, (double[]){engine->wind_enu_mps[0], engine->wind_enu_mps[1], 0});
+    m->yaw_jumps = engine->yaw_jumps;
+
+    for (int state = 0; state < PEER_STATES; state++)
+        count(status, peer_state_name(state), readings_peers_in(readings, state));
+    status->message.peers = take_counters(status, &status->message.n_peers);
+    for (int drop = 0; drop < ENGINE_DROPS; drop++)
+        count(status, engine_drop_name(drop), engine->dropped[drop]);
+    status->message.dropped = take_counters(status, &status->message.n_dropped);
+}
+
+static void add_link(struct status *status, const struct exchange_status *exchange)
+{
+    Sribo__Link *m = status->message.link = &status->link;
+    sribo__link__init(m);
+    m->transport = (char *)config_transport_name(exchange->transport);
+    m->authenticated = exchange->keyed;
+    m->send_rate = exchange->packets_per_s;
+    m->byte_rate = exchange->bytes_per_s;
+    count(status, "sent", exchange->link.sent);
+    count(status, "received", exchange->link.received);
+    count(status, "udp_failures", exchange->udp_failures);
+    count(status, "peer_reboots", exchange->peer_reboots);
+    for (int drop = 0; drop < LINK_DROPS; drop++)
+        count(status, link_drop_name(drop), exchange->link.dropped[drop]);
+    m->counters = take_counters(status, &m->n_counters);
+}
+
+static void add_requests(struct status *status, const struct query_status *query)
+{
+    count(status, "served", query->served);
+    count(status, "failed", query->failed);
+    count(status, "malformed", query->malformed);
+    count(status, "too_large", query->too_large);
+    count(status, "over_rate", query->over_rate);
+    count(status, "forbidden", query->forbidden);
+    count(status, "unknown_key", query->unknown_key);
+    status->message.requests = take_counters(status, &status->message.n_requests);
+}
+
+static void add_recorder(struct status *status, const struct recorder_status *recorder)
+{
+    Sribo__Recorder *m = status->message.recorder = &status->recorder;
+    sribo__recorder__init(m);
+    m->path = as_utf8(recorder->archive.path);
+    count(status, "records", recorder->archive.written);
+    count(status, "dropped", recorder->dropped);
+    count(status, "estimates_skipped", recorder->estimates_skipped);
+    count(status, "files", recorder->archive.files);
+    count(status, "files_deleted", recorder->archive.files_deleted);
+    m->counters = take_counters(status, &m->n_counters);
+}
+
+static void add_process(struct status *status, const struct readings *readings)
+{
+    struct meter_memory memory = meter_memory();
+    Sribo__Process *m = status->message.process = &status->process;
+    sribo__process__init(m);
+    m->cpu_time = readings->meter.cpu_s;
+    m->resident_bytes = memory.resident_bytes;
+    m->threads = memory.threads;
+    m->turns = readings->meter.turns;
+    m->longest_turn = readings->meter.longest_turn_s;
+    m->longest_turn_cpu = readings->meter.longest_turn_cpu_s;
+    count(status, "reloads", readings->reload->done);
+    count(status, "reloads_refused", readings->reload->refused);
+    count(status, "wall_clock_steps", readings->meter.wall_clock_steps);
+    m->counters = take_counters(status, &m->n_counters);
+}
+
+Sribo__Status *status_build(struct status *status, const struct readings *readings,
+                            const struct problems *problems)
+{
+    const struct config *config = readings->config;
+    Sribo__Status *m = &status->message;
+    status->counter_count = status->run_start = 0;
+    sribo__status__init(m);
+    m->timestamp = ns_to_s(readings->now_ns);
+    m->version = PACKAGE_VERSION;
+    m->uptime = readings->meter.uptime_s;
+    m->estimator = config->engine.estimator == ESTIMATOR_PAPER ? "paper" : "dwe";
+    m->heading = config->engine.heading == HEADING_UNKNOWN ? "unknown" : "shared";
+    m->devices = status->device_pointers;
+
+    add_problems(status, problems);
+    for (size_t i = 0; i < readings->sensor_count; i++)
+        add_device(status, &readings->sensors[i], problems);
+    add_engine(status, readings);
+    add_link(status, &readings->exchange);
+    add_requests(status, &readings->query);
+    if (*config->recorder.directory)
+        add_recorder(status, &readings->recorder);
+    add_process(status, readings);
+    return m;
+}
+
+struct status *status_new(void)
+{
+    return allocate(sizeof(struct status));
+}
+
+void status_free(struct status *status)
+{
+    free(status);
+}

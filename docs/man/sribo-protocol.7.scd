@@ -1,0 +1,173 @@
+sribo-protocol(7)
+
+# NAME
+
+sribo-protocol - what sribod publishes, and the requests that it answers
+
+# DESCRIPTION
+
+*sribod*(8) speaks Protocol Buffers over ZeroMQ. _sribo.proto_, installed in _share/sribo_, defines every field
+with its unit. Later releases only add to it.
+
+Units are SI. The world frame is this drone's east-north-up, and an estimate is the peer minus this drone. An
+unknown number is NaN, and an unknown vector or matrix is absent. Every *timestamp* is in seconds on the daemon
+host's CLOCK_MONOTONIC.
+
+# PUBLICATIONS
+
+A message has two frames: the topic and the payload.
+
+*swarm/*
+	A *Swarm*: all peers at one instant. It is sent even when there are none.
+
+*peer/*_ID_*/*
+	An *Estimate* of one peer. The closing slash keeps peer 1 from matching peer 10.
+
+Both carry a *Source* with this drone's id and yaw, the daemon's boot id, a sequence number and the period. The
+mean rate is the configured one. Each publication is set off by the ranging frame nearest to its time, so a single
+interval can be up to about two periods. Treat data as stale after three.
+
+At most 256 messages wait for a subscriber, beyond its own queue and the kernel's. Further ones are dropped for
+that subscriber alone, which shows as a gap in the sequence.
+
+# STATES
+
+*range-only*
+	The radio is heard, but it sends no motion and is not a declared anchor: a distance and no position.
+
+*converging*
+	A best guess, whose covariance spans the rival positions. Do not steer by it.
+
+*tracking*
+	One position, within *tracking_sigma*.
+
+*coasting*
+	Ranges or motion have stopped: dead reckoning, with growing covariance.
+
+*lost*
+	Silent for longer than *peer_timeout*.
+
+*reset_counter* rises whenever the position starts anew or jumps.
+
+# REQUESTS
+
+A REQ socket sends one frame holding a *Request* and gets one *Reply*. A DEALER may do the same after an empty frame.
+
+*list_peers*
+	All peers, now.
+
+*get_peer*
+	One peer, now or at an instant within the last two seconds.
+
+*get_status*
+	The daemon's health.
+
+*reset_peer*
+	Forget a peer's position. Changes state.
+
+*place_peer*
+	Restart a peer from a known position. Changes state.
+
+Any request may be answered with an *Error*:
+
+*MALFORMED*
+	Not exactly one frame holding a request that this daemon knows.
+
+*INVALID*, *UNKNOWN_PEER*, *OUT_OF_RANGE*
+	A value that makes no sense, a peer that is not in the table, a time that is too old or in the future.
+
+*NOT_READY*
+	There is no motion to follow a placed peer with.
+
+*FORBIDDEN*
+	It changes state and came over TCP without CURVE, or the client's key has been taken off the list.
+
+*BUSY*
+	Over *request_rate* on this endpoint.
+
+*TOO_LARGE*
+	Over 1024 bytes. A frame over 4096 bytes closes the connection without a reply.
+
+At most 1024 replies wait for a client that does not read them.
+
+# PROBLEMS
+
+*Status.problems* lists what is wrong now, errors first, each with a subject, a code, a text and a remedy. A problem
+that comes from a counter clears within five seconds of the last event. Texts may change; codes stay.
+
+## Any device (subjects uwb, autopilot, flow)
+
+*port_absent*, *port_lost*, *port_busy*, *port_denied*, *port_unusable*
+	The port does not exist, has vanished, is held by another program, may not be opened, or is no serial port.
+
+*starting*, *silent*, *wrong_baud*, *wrong_mode*
+	It is too early to say; no bytes arrive; bytes but no frames; frames but no measurements.
+
+*fault*, *bad_values*
+	The device reports an error of its own; none of its measurements can be used.
+
+*damaged_frames*, *invalid_numbers*, *flow_zero_time*
+	Some input is dropped: it fails its check, holds NaN, or is flow over no time.
+
+*clock_restarted*, *clock_drift*
+	The device's clock started anew, or is off by more than 0.5 %.
+
+*write_short*, *write_blocked*
+	A write went out in pieces, or was dropped.
+
+## The radio
+
+*no_peers*, *duplicate_id*, *wrong_id*
+	It hears nobody; another node has this id; its id is not the configured one.
+
+*range_limits*, *range_frozen*, *range_repeated*
+	Ranges are dropped: out of limits, stuck at one value, or listed twice in a frame.
+
+*sparse_ranges*, *frames_in_bursts*
+	A peer is in under 30 % of the frames; frames arrive three or more at a time.
+
+*table_full*
+	There are more than 64 peers, and the new ones are ignored.
+
+## The autopilot and motion
+
+*no_autopilot*, *several_autopilots*
+	The link carries MAVLink from no autopilot, or from more than one.
+
+*no_data*, *low_rate*, *rates_refused*
+	IMU or attitude is missing or too slow, though asked for; or the request was refused.
+
+*no_motion*, *impossible_samples*, *flow_rejected*
+	The estimator cannot use what arrives.
+
+*wrong_gravity*, *vibration*, *yaw_jump*
+	The accelerometer's mean is off by 1.5 m/s^2, it shakes by 5 m/s^2, or the yaw jumped.
+
+## The link
+
+*no_link*, *line_overloaded*, *udp_failing*, *packet_loss*
+	Motion has no way to travel, does not fit the serial line, cannot be sent, or is mostly lost.
+
+*peer_rebooted*, *newer_version*
+	A peer started anew, or sends packets that this release cannot read.
+
+*forged*, *replayed*, *unproven*, *key_mismatch*
+	Packets fail authentication, are old, cannot be shown to be fresh, or only one end has a key.
+
+## The host (subjects clock, api, config, recorder)
+
+*wall_clock_stepped*
+	Only *unix_time* is affected.
+
+*request_flood*, *unknown_client*
+	Requests are refused for their rate, or connections for their key.
+
+*reload_failed*, *restart_needed*
+	The file is bad, or holds changes that wait for a restart. These stay until the next reload.
+
+*recorder_failing*, *recorder_dropping*
+	No file can be written, or records are being lost.
+
+# SEE ALSO
+
+*sribod*(8), *sribod.conf*(5), *sriboctl*(1)
