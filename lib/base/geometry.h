@@ -22,6 +22,12 @@ static inline double wrap_angle(double rad)
     return fabs(rad) <= M_PI ? rad : remainder(rad, 2 * M_PI);
 }
 
+/* One step of a first-order filter. A tau_s that grows from zero makes it start as a plain mean. */
+static inline void low_pass(double *mean, double value, double dt_s, double tau_s)
+{
+    *mean += (value - *mean) * dt_s / (dt_s + tau_s);
+}
+
 static inline bool all_finite(const double *v, size_t n)
 {
     for (size_t i = 0; i < n; i++)

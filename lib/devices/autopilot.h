@@ -4,8 +4,8 @@
 #ifndef SRIBO_DEVICES_AUTOPILOT_H
 #define SRIBO_DEVICES_AUTOPILOT_H
 
+#include "base/clock.h"
 #include "devices/autopilot_sources.h"
-#include "devices/clock.h"
 #include "devices/driver.h"
 
 struct source_state {

@@ -1,4 +1,4 @@
-#include "devices/clock.h"
+#include "base/clock.h"
 #include "devices/driver.h"
 #include "devices/linktrack.h"
 

@@ -1,4 +1,4 @@
-#include "devices/clock.h"
+#include "base/clock.h"
 
 #include "base/geometry.h"
 #include "base/units.h"

@@ -3,8 +3,8 @@
  * A message can arrive late but never early, so the map is the highest line that lies under every recent
  * value of (arrival - stamp). Queueing and batched reads thus leave no mark; the shortest delay that ever
  * occurs cannot be seen, and remains. */
-#ifndef SRIBO_DEVICES_CLOCK_H
-#define SRIBO_DEVICES_CLOCK_H
+#ifndef SRIBO_BASE_CLOCK_H
+#define SRIBO_BASE_CLOCK_H
 
 #include <stdbool.h>
 #include <stddef.h>
