@@ -1,0 +1,211 @@
+#include "estimator/bank.h"
+
+#include "base/geometry.h"
+#include "estimator/filter.h"
+
+#include <errno.h>
+#include <stdlib.h>
+
+/* Real errors are more correlated than the model's, so its evidence is taken at a discount, and an old
+ * lead wears off. */
+#define EVIDENCE_SHARE 0.7
+#define LEAD_TAU_S 100.0
+#define HOPELESS 10.0
+#define SETTLED_MOVE 0.04
+
+int bank_init(struct bank *bank, int members, int hypotheses, bool shared_heading)
+{
+    *bank = (struct bank){.storage = calloc((size_t)hypotheses, sizeof(*bank->storage))};
+    if (!bank->storage || window_init(&bank->window, members, shared_heading) < 0)
+        return -ENOMEM;
+    bank->capacity = hypotheses;
+    for (int k = 0; k < hypotheses; k++) {
+        bank->hypotheses[k] = &bank->storage[k];
+        if (hypothesis_init(bank->hypotheses[k], members) < 0)
+            return -ENOMEM;
+    }
+    return 0;
+}
+
+void bank_release(struct bank *bank)
+{
+    for (int k = 0; k < bank->capacity; k++)
+        hypothesis_release(&bank->storage[k]);
+    free(bank->storage);
+    window_release(&bank->window);
+}
+
+static double score(const struct hypothesis *h)
+{
+    return h->log_prior + EVIDENCE_SHARE * h->now.log_evidence;
+}
+
+static bool ranks_above(const struct hypothesis *a, const struct hypothesis *b)
+{
+    return a->on_trial != b->on_trial ? b->on_trial : score(a) > score(b);
+}
+
+static void rank(struct bank *bank)
+{
+    for (int i = 1; i < bank->count; i++) {
+        struct hypothesis *h = bank->hypotheses[i];
+        int k = i;
+        for (; k > 0 && ranks_above(h, bank->hypotheses[k - 1]); k--)
+            bank->hypotheses[k] = bank->hypotheses[k - 1];
+        bank->hypotheses[k] = h;
+    }
+}
+
+static void drop(struct bank *bank, int index)
+{
+    struct hypothesis *gone = bank->hypotheses[index];
+    bank->count--;
+    for (int k = index; k < bank->count; k++)
+        bank->hypotheses[k] = bank->hypotheses[k + 1];
+    bank->hypotheses[bank->count] = gone;
+}
+
+void bank_slide(struct bank *bank)
+{
+    struct window *w = &bank->window;
+    if (!window_full(w))
+        return;
+    for (int k = 0; k < bank->count; k++)
+        filter_row(w, bank->hypotheses[k], w->first, &bank->hypotheses[k]->past, NULL);
+    w->first++;
+}
+
+void bank_advance(struct bank *bank, double credit_rows)
+{
+    for (int k = 0; k < bank->count; k++) {
+        struct hypothesis *h = bank->hypotheses[k];
+        if (h->passes > 0 || !h->on_trial)
+            filter_row(&bank->window, h, bank->window.end - 1, &h->now, NULL);
+    }
+    for (int k = 1; k < bank->count; k++)
+        if (!bank->hypotheses[k]->on_trial)
+            bank->hypotheses[k]->log_prior +=
+                (score(bank->hypotheses[0]) - score(bank->hypotheses[k])) * ROW_S / LEAD_TAU_S;
+    bank->credit_rows = fmin(bank->credit_rows, 0) + credit_rows;
+    bank_review(bank);
+}
+
+struct hypothesis *bank_add(struct bank *bank, int64_t row, double handicap)
+{
+    const struct hypothesis *leader = bank->count ? bank->hypotheses[0] : NULL;
+    bool on_trial = leader && !leader->on_trial && handicap > 0;
+    double log_prior =
+        on_trial ? leader->log_prior + EVIDENCE_SHARE * leader->past.log_evidence - handicap : 0;
+    if (bank->count == bank->capacity) {
+        int last = bank->count - 1;
+        while (last > 1 && bank->hypotheses[last]->on_trial)
+            last--;
+        drop(bank, last);
+    }
+    struct hypothesis *h = bank->hypotheses[bank->count++];
+    hypothesis_clear(h, bank->window.members);
+    for (int m = 0; m < bank->window.members; m++)
+        h->seeds[m].row = row > bank->window.joined[m] ? row : bank->window.joined[m];
+    h->log_prior = log_prior;
+    h->on_trial = on_trial || (bank->count > 1 ? leader->on_trial : false) || row < bank->window.end;
+    return h;
+}
+
+/* Rows since its last pass, weighted by how far it was still moving and by how much it matters. */
+static double urgency(const struct bank *bank, int index)
+{
+    const struct hypothesis *h = bank->hypotheses[index];
+    if (h->on_trial)
+        return 1e6 + (bank->hypotheses[0]->on_trial ? -h->passes : h->passes);
+    double waited = (double)(bank->window.end - h->passed_row) + (h->last_move > 2 * SETTLED_MOVE ? 0.5 : 0);
+    return waited * (SETTLED_MOVE + h->last_move) / (2 * SETTLED_MOVE) * (index == 0 ? 2 : 1);
+}
+
+struct hypothesis *bank_next_pass(struct bank *bank)
+{
+    const struct window *w = &bank->window;
+    int most = 0;
+    for (int k = 1; k < bank->count; k++)
+        if (urgency(bank, k) > urgency(bank, most))
+            most = k;
+    if (!bank->count || bank->credit_rows <= 0 || urgency(bank, most) < 2.0)
+        return NULL;
+    bank->credit_rows -= (double)(w->end - w->first) + 2;
+    return bank->hypotheses[most];
+}
+
+static bool near(const float a[3], const float b[3], double share)
+{
+    double gap2 = 0, length2 = 0;
+    for (int k = 0; k < 3; k++) {
+        gap2 += square(a[k] - b[k]);
+        length2 += square(a[k]);
+    }
+    return gap2 < square(0.15) + square(share) * length2;
+}
+
+static bool same_account(const struct window *w, const struct hypothesis *a, const struct hypothesis *b)
+{
+    if (a->looseness != b->looseness)
+        return false;
+    for (int m = 1; m < w->members; m++) {
+        int64_t last = w->end - 1,
+                born = a->seeds[m].row > b->seeds[m].row ? a->seeds[m].row : b->seeds[m].row;
+        int64_t earlier = last - WINDOW_USED / 4 > born ? last - WINDOW_USED / 4 : born;
+        if (!window_legs(w, last)[m].present)
+            continue;
+        if (fabs(wrap_angle(a->heading_rad[m] - b->heading_rad[m])) > 0.3 ||
+            !near(hypothesis_path(a, last)[m], hypothesis_path(b, last)[m], 0.08) ||
+            !near(hypothesis_path(a, earlier)[m], hypothesis_path(b, earlier)[m], 2 * 0.08))
+            return false;
+    }
+    return true;
+}
+
+/* Returns true if the hypothesis adds nothing to the likelier ones. */
+static bool absorb(struct bank *bank, int index)
+{
+    const struct hypothesis *h = bank->hypotheses[index];
+    if (!(score(h) > score(bank->hypotheses[0]) - HOPELESS))
+        return true;
+    for (int k = 0; k < index; k++) {
+        struct hypothesis *likelier = bank->hypotheses[k];
+        if (same_account(&bank->window, likelier, h)) {
+            if (h->seeds[0].row == likelier->seeds[0].row && h->passes > 4.0)
+                likelier->log_prior += log1p(exp(score(h) - score(likelier)));
+            return true;
+        }
+    }
+    return false;
+}
+
+void bank_review(struct bank *bank)
+{
+    for (int k = 0; k < bank->count; k++) {
+        struct hypothesis *h = bank->hypotheses[k];
+        if (h->on_trial && (h->passes >= 4.0 || (h->passes > 0 && h->last_move < SETTLED_MOVE)))
+            h->on_trial = false;
+    }
+    rank(bank);
+    for (int k = bank->count - 1; k > 0; k--)
+        if (!bank->hypotheses[k]->on_trial && absorb(bank, k))
+            drop(bank, k);
+}
+
+bool bank_weights(const struct bank *bank, double weights[BANK_MAX])
+{
+    double sum = 0;
+    for (int k = 0; k < bank->count; k++) {
+        const struct hypothesis *h = bank->hypotheses[k];
+        weights[k] = h->on_trial ? 0 : exp(score(h) - score(bank->hypotheses[0]));
+        sum += weights[k];
+    }
+    for (int k = 0; k < bank->count && sum > 0; k++)
+        weights[k] /= sum;
+    return sum > 0;
+}
+
+bool bank_has_trial(const struct bank *bank)
+{
+    return bank->count && bank->hypotheses[bank->count - 1]->on_trial;
+}

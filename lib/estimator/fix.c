@@ -1,0 +1,158 @@
+#include "estimator/fix.h"
+
+#include "base/geometry.h"
+
+#include <string.h>
+
+#define COUNTS_FROM 0.01 /* probability */
+#define RIVAL_DISTANCE2 9.0
+
+static double variance_of(const struct hypothesis *h, int state)
+{
+    return *gaussian_at(&h->now.states, state, state);
+}
+
+static void add_outer(double cov[9], const double v[3], double factor)
+{
+    for (int i = 0; i < 9; i++)
+        cov[i] += factor * v[i / 3] * v[i % 3];
+}
+
+/* What is a straight line to the linear model is an arc around this drone: its mean lies inside it, and its
+ * ends leave a thin ellipsoid. A detour, too, is only believed in part. */
+static void bend(double pos[3], double cov[9], double detour_m)
+{
+    double range = fmax(vec3_norm(pos), 0.1), toward[3], along[3];
+    for (int k = 0; k < 3; k++)
+        toward[k] = pos[k] / range;
+    mat3_apply(cov, toward, along);
+    double across = fmax(0, cov[0] + cov[4] + cov[8] - vec3_dot(toward, along)) / square(range);
+    double sag = range * (1 - exp(-across / 2));
+    for (int k = 0; k < 3; k++)
+        pos[k] -= 0.5 * sag * toward[k];
+    add_outer(cov, toward, 2.0 * square(sag) + square(0.3 * detour_m));
+}
+
+static void add_ends(struct fix *fix, const struct hypothesis *h, int member, double weight)
+{
+    const double *x = h->now.states.mean;
+    for (int end = 0; end < 2; end++) {
+        int at = member_state(end ? member : 0);
+        double heading_var = variance_of(h, at + STATE_HEADING);
+        double size = (1 + x[at + STATE_SCALE]) * exp(-heading_var / 2);
+        fix->ends[end].turn[0] += weight * size * cos(x[at + STATE_HEADING]);
+        fix->ends[end].turn[1] += weight * size * sin(x[at + STATE_HEADING]);
+        fix->ends[end].turn_var +=
+            weight * (square(1 + x[at + STATE_SCALE]) + variance_of(h, at + STATE_SCALE));
+        for (int k = 0; k < 3; k++)
+            fix->drift_mps[k] += (end ? weight : -weight) *
+                                 (x[at + STATE_DRIFT + k] + (k < 2 ? 0.7 * x[at + STATE_JITTER + k] : 0));
+        fix->drift_var[0] += weight * (variance_of(h, at + STATE_DRIFT) + variance_of(h, at + STATE_JITTER));
+        fix->drift_var[1] += weight * variance_of(h, at + STATE_DRIFT + 2);
+    }
+}
+
+/* The mean and spread of the angle from the peer's odometry frame to this drone's. */
+static void mix_headings(struct fix *fix, const struct bank *bank, const double *weights, int member)
+{
+    int peer = member_state(member) + STATE_HEADING;
+    double sum[2] = {0, 0};
+    for (int k = 0; k < bank->count; k++) {
+        const struct gaussian *g = &bank->hypotheses[k]->now.states;
+        if (weights[k] == 0)
+            continue;
+        double variance = *gaussian_at(g, peer, peer) + *gaussian_at(g, STATE_HEADING, STATE_HEADING) -
+                          2 * *gaussian_at(g, peer, STATE_HEADING);
+        double angle = g->mean[peer] - g->mean[STATE_HEADING], size = weights[k] * exp(-variance / 2);
+        sum[0] += size * cos(angle);
+        sum[1] += size * sin(angle);
+    }
+    fix->heading_rad = atan2(sum[1], sum[0]);
+    fix->heading_sigma_rad = fmin(M_PI, sqrt(-2 * log(clamp(hypot(sum[0], sum[1]), 1e-9, 1))));
+}
+
+static void mix_positions(struct fix *fix, const struct bank *bank, const double *weights, int member)
+{
+    double lead[3], lead_cov[9], mean_off[3] = {0, 0, 0};
+    int edge = edge_state(0, member);
+    for (int k = 0; k < bank->count; k++) {
+        const struct hypothesis *h = bank->hypotheses[k];
+        double pos[3], cov[9], off[3];
+        if (weights[k] == 0)
+            continue;
+        bool blocked = h->now.modes.blocked >> edge_of(0, member) & 1;
+        hypothesis_position(h, member, pos, cov);
+        bend(pos, cov, blocked ? h->now.states.mean[edge + STATE_WANDER] : 0);
+        if (k == 0) {
+            memcpy(lead, pos, sizeof(lead));
+            memcpy(lead_cov, cov, sizeof(lead_cov));
+            fix->blocked = blocked;
+        }
+        for (int i = 0; i < 3; i++) {
+            off[i] = pos[i] - lead[i];
+            mean_off[i] += weights[k] * off[i];
+        }
+        add_outer(cov, off, 1);
+        for (int i = 0; i < 9; i++)
+            fix->cov_m2[i] += weights[k] * cov[i];
+        bool rival = vec3_norm(off) > 0.7 && !(mat3_mahalanobis(lead_cov, off) < RIVAL_DISTANCE2);
+        fix->rival_share += rival ? weights[k] : 0;
+        fix->rivals += k == 0 || (rival && weights[k] > COUNTS_FROM);
+        fix->bias_m += weights[k] * h->now.states.mean[edge + STATE_BIAS];
+        add_ends(fix, h, member, weights[k]);
+    }
+    add_outer(fix->cov_m2, mean_off, -1);
+    for (int i = 0; i < 3; i++)
+        fix->pos_m[i] = lead[i] + mean_off[i];
+}
+
+bool fix_from_bank(struct fix *fix, const struct bank *bank, int member)
+{
+    double weights[BANK_MAX];
+    if (!bank_weights(bank, weights) || bank->hypotheses[0]->seeds[member].row >= bank->window.end)
+        return false;
+    *fix = (struct fix){.misfit = bank->hypotheses[0]->now.misfit};
+    mix_positions(fix, bank, weights, member);
+    mix_headings(fix, bank, weights, member);
+    for (int i = 0; i < 9; i++)
+        fix->cov_m2[i] *= 1.2 * fmax(1, fix->misfit);
+    for (int end = 0; end < 2; end++) {
+        const struct motion *motion = &bank->window.latest[end ? member : 0];
+        memcpy(fix->ends[end].total_m, motion->total_m, sizeof(motion->total_m));
+        fix->ends[end].unseen_m2 = motion->unseen_m2;
+        fix->ends[end].turn_var = fmax(0, fix->ends[end].turn_var - square(fix->ends[end].turn[0]) -
+                                              square(fix->ends[end].turn[1]));
+    }
+    return all_finite(fix->pos_m, 3) && all_finite(fix->cov_m2, 9);
+}
+
+static void add_turned(double sum[3], double sign, const double turn[2], const double v[3])
+{
+    sum[0] += sign * (turn[0] * v[0] - turn[1] * v[1]);
+    sum[1] += sign * (turn[1] * v[0] + turn[0] * v[1]);
+    sum[2] += sign * v[2];
+}
+
+void fix_carry(const struct fix *fix, const struct motion *self, const struct motion *peer, double dt_s,
+               double pos_m[3], double vel_mps[3], double cov_m2[9])
+{
+    double grown[2] = {fix->drift_var[0] * square(dt_s), fix->drift_var[1] * square(dt_s)};
+    for (int k = 0; k < 3; k++) {
+        pos_m[k] = fix->pos_m[k] + fix->drift_mps[k] * dt_s;
+        vel_mps[k] = fix->drift_mps[k];
+    }
+    for (int end = 0; end < 2; end++) {
+        const struct motion *m = end ? peer : self;
+        double moved[3], sign = end ? 1 : -1, unseen = fabs(m->unseen_m2 - fix->ends[end].unseen_m2);
+        for (int k = 0; k < 3; k++)
+            moved[k] = m->total_m[k] - fix->ends[end].total_m[k] - m->antenna_m[k];
+        add_turned(pos_m, sign, fix->ends[end].turn, moved);
+        add_turned(vel_mps, sign, fix->ends[end].turn, m->vel_mps);
+        grown[0] += fix->ends[end].turn_var * (square(moved[0]) + square(moved[1])) / 2 + unseen;
+        grown[1] += unseen;
+    }
+    memcpy(cov_m2, fix->cov_m2, sizeof(fix->cov_m2));
+    cov_m2[0] += grown[0];
+    cov_m2[4] += grown[0];
+    cov_m2[8] += grown[1];
+}

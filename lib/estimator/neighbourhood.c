@@ -1,0 +1,217 @@
+#include "estimator/neighbourhood.h"
+
+#include "base/geometry.h"
+#include "estimator/combine.h"
+#include "estimator/filter.h"
+
+#include <string.h>
+
+#define SWARM_HYPOTHESES 6
+
+int neighbourhood_init(struct neighbourhood *n, bool shared_heading)
+{
+    *n = (struct neighbourhood){0};
+    return bank_init(&n->bank, MEMBERS_MAX, SWARM_HYPOTHESES, shared_heading);
+}
+
+void neighbourhood_release(struct neighbourhood *n)
+{
+    bank_release(&n->bank);
+}
+
+static int seated(const struct neighbourhood *n)
+{
+    int count = 0;
+    for (int m = 1; m < MEMBERS_MAX; m++)
+        count += n->pairs[m] != NULL;
+    return count;
+}
+
+static bool running(const struct neighbourhood *n)
+{
+    return n->bank.window.members > 1;
+}
+
+static void stop(struct neighbourhood *n)
+{
+    window_clear(&n->bank.window, 0);
+    n->bank.count = 0;
+    n->proposals = 0;
+    n->doubt_rows = 0;
+}
+
+void neighbourhood_seat(struct neighbourhood *n, int member, const struct bank *pair)
+{
+    n->pairs[member] = pair;
+    if (seated(n) < 2)
+        stop(n);
+    if (!pair || !running(n))
+        return;
+    window_join(&n->bank.window, member);
+    for (int k = 0; k < n->bank.count; k++) {
+        struct hypothesis *h = n->bank.hypotheses[k];
+        hypothesis_grow(h, n->bank.window.members);
+        h->seeds[member] = (struct seed){.row = INT64_MAX};
+    }
+}
+
+/* A prior so wide that it only says where to start looking. */
+static void seed_from_path(const struct window *w, struct hypothesis *h, int m, const float pos[3])
+{
+    struct seed *seed = &h->seeds[m];
+    const struct leg *legs = window_legs(w, seed->row);
+    double level_m = hypot(pos[0], pos[1]);
+    for (int k = 0; k < 2; k++) {
+        seed->pos_m[k] = pos[k];
+        seed->sigma_m[k] = 1 + 0.7 * level_m;
+    }
+    level_prior(legs, m, level_m, &seed->pos_m[2], &seed->sigma_m[2]);
+    seed->heading_rad = w->shared_heading ? legs[m].frame_rad - legs[0].frame_rad : h->heading_rad[m];
+    seed->heading_sigma_rad = w->shared_heading ? 0 : 1.5;
+}
+
+static double misfit_at(const struct window *w, const struct hypothesis *h, int member, const float pos[3])
+{
+    const struct edge_range *ranges = window_ranges(w, w->end - 1);
+    double sum = 0;
+    for (int m = 0; m < w->members; m++) {
+        const struct edge_range *range = &ranges[m < member ? edge_of(m, member) : edge_of(member, m)];
+        if (m == member || range->variance_m2 <= 0 || h->seeds[m].row >= w->end - 1)
+            continue;
+        double other[3], own[3] = {pos[0], pos[1], pos[2]};
+        hypothesis_position(h, m, other, NULL);
+        sum += log1p(square(vec3_distance(own, other) - range->range_m));
+    }
+    return sum;
+}
+
+/* Starts a newcomer where its own estimator has it, turned about this drone to where the others' ranges
+ * to it fit best. */
+static void welcome(const struct neighbourhood *n, struct hypothesis *h, int member)
+{
+    const struct window *w = &n->bank.window;
+    const struct hypothesis *own = n->pairs[member]->hypotheses[0];
+    const float *from = pair_position(n->pairs[member], own, w->end - 1);
+    float best[3] = {from[0], from[1], from[2]};
+    for (int k = 1; k < 36; k++) {
+        float c = (float)cos(k * M_PI / 18), s = (float)sin(k * M_PI / 18);
+        const float pos[3] = {c * from[0] - s * from[1], s * from[0] + c * from[1], from[2]};
+        if (misfit_at(w, h, member, pos) < misfit_at(w, h, member, best))
+            memcpy(best, pos, sizeof(best));
+    }
+    h->seeds[member].row = w->end - 1;
+    h->heading_rad[member] = own->heading_rad[1];
+    seed_from_path(w, h, member, best);
+    h->last_move = 1;
+}
+
+/* How a proposal is made from the leader: x and y by a 2 x 2 matrix, z by a factor. */
+struct image {
+    double xy[4], z;
+};
+
+static struct image choose_image(struct neighbourhood *n, unsigned turn)
+{
+    double angle = rng_uniform(&n->rng, 0, 2 * M_PI), c = cos(angle), s = sin(angle);
+    bool level_known = isfinite(window_legs(&n->bank.window, n->bank.window.end - 1)[0].height_var_m2);
+    if (turn % 3 == 0 && !level_known)
+        return (struct image){{1, 0, 0, 1}, -1};
+    if (turn % 3 == 1)
+        return (struct image){{c, -s, s, c}, 1};
+    return (struct image){{c, s, s, -c}, 1};
+}
+
+static void copy_image(const struct window *w, const struct hypothesis *leader, struct image image,
+                       struct hypothesis *h)
+{
+    for (int64_t row = w->first; row < w->end; row++) {
+        for (int m = 0; m < w->members; m++) {
+            const float *from = hypothesis_path(leader, row)[m];
+            float *to = hypothesis_path(h, row)[m];
+            to[0] = (float)(image.xy[0] * from[0] + image.xy[1] * from[1]);
+            to[1] = (float)(image.xy[2] * from[0] + image.xy[3] * from[1]);
+            to[2] = (float)image.z * from[2];
+        }
+    }
+    memcpy(h->heading_rad, leader->heading_rad, sizeof(h->heading_rad));
+}
+
+static void copy_pairs(struct neighbourhood *n, double daring, struct hypothesis *h)
+{
+    const struct window *w = &n->bank.window;
+    const struct hypothesis *picks[MEMBERS_MAX];
+    combine_pairs(w, n->pairs, daring, &n->rng, picks);
+    for (int m = 0; m < w->members; m++) {
+        static const float origin[3] = {0, 0, 0};
+        for (int64_t row = w->first; row < w->end; row++)
+            memcpy(hypothesis_path(h, row)[m], picks[m] ? pair_position(n->pairs[m], picks[m], row) : origin,
+                   sizeof(origin));
+        h->heading_rad[m] = picks[m] ? picks[m]->heading_rad[1] : 0;
+    }
+}
+
+/* Ranges cannot tell a formation from its turned or mirrored image, so those are the rivals to try. */
+static void propose(struct neighbourhood *n)
+{
+    const struct window *w = &n->bank.window;
+    const struct hypothesis *leader = n->bank.count ? n->bank.hypotheses[0] : NULL;
+    unsigned turn = n->proposals++;
+    struct hypothesis *h = bank_add(&n->bank, w->first, w->first == w->joined[0] ? 1e-9 : 3.0);
+    if (leader && turn % 2 == 1)
+        copy_image(w, leader, choose_image(n, turn / 2), h);
+    else
+        copy_pairs(n, turn % 4 == 0 ? 0 : 2.0, h);
+    h->path_end = w->end;
+    for (int m = 1; m < w->members; m++)
+        seed_from_path(w, h, m, hypothesis_path(h, h->seeds[m].row)[m]);
+}
+
+static void append(struct neighbourhood *n, int64_t row, const struct motion *const motions[],
+                   const struct edge_range ranges[])
+{
+    struct window *w = &n->bank.window;
+    const struct motion *present[MEMBERS_MAX] = {motions[0]};
+    bool starting = !running(n);
+    if (starting)
+        window_clear(w, row);
+    for (int m = 1; m < MEMBERS_MAX; m++) {
+        present[m] = n->pairs[m] ? motions[m] : NULL;
+        if (starting && n->pairs[m])
+            window_join(w, m);
+    }
+    if (starting)
+        n->next_proposal_row = row + (int64_t)(6.0 / ROW_S);
+    bank_slide(&n->bank);
+    window_append(w, present, ranges);
+}
+
+void neighbourhood_add_row(struct neighbourhood *n, int64_t row, const struct motion *const motions[],
+                           const struct edge_range ranges[], double effort)
+{
+    struct bank *bank = &n->bank;
+    if (n->doubt_rows > 10.0 / ROW_S)
+        stop(n);
+    if (seated(n) < 2)
+        return;
+    append(n, row, motions, ranges);
+    for (int k = 0; k < bank->count; k++)
+        for (int m = 1; m < bank->window.members; m++)
+            if (n->pairs[m] && bank->hypotheses[k]->seeds[m].row == INT64_MAX)
+                welcome(n, bank->hypotheses[k], m);
+
+    bool searching =
+        n->proposals < 24.0 || bank->count > 2 || (bank->count && bank->hypotheses[0]->now.misfit > 1.5);
+    bank_advance(bank, effort * ROW_S * (searching ? 400.0 : 80.0));
+    n->doubt_rows = bank->count && bank->hypotheses[0]->now.misfit > 4.0 ? n->doubt_rows + 1 : 0;
+    if (row >= n->next_proposal_row && !bank_has_trial(bank)) {
+        propose(n);
+        n->next_proposal_row = row + (int64_t)((searching ? 0.8 : 6.0) / ROW_S / effort);
+    }
+}
+
+bool neighbourhood_ready(const struct neighbourhood *n, int member)
+{
+    const struct bank *bank = &n->bank;
+    return bank->count && n->pairs[member] && n->proposals > 6.0 && !n->doubt_rows &&
+           bank->window.end - bank->window.joined[member] > 4 / ROW_S;
+}

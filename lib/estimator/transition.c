@@ -1,0 +1,163 @@
+#include "estimator/transition.h"
+
+#include "base/geometry.h"
+
+#define SCALE_SIGMA 0.08
+#define SCALE_TAU_S 100.0
+#define HEADING_SIGMA_RAD 0.08
+#define HEADING_TAU_S 200.0
+#define BIAS_SIGMA_M 0.2
+#define BIAS_TAU_S 600.0
+#define WANDER_SIGMA_M 0.07
+#define WANDER_TAU_S 3.0
+#define DETOUR_SIGMA_M 1.5
+#define DETOUR_WALK_M2PS 0.003
+
+static void set(struct transition *t, int state, double keep, double shift, double noise)
+{
+    t->keep[state] = keep;
+    t->shift[state] = shift;
+    t->noise[state] = noise;
+}
+
+/* A Gauss-Markov process about `mean`, slow against a row. */
+static void set_markov(struct transition *t, int state, double mean, double variance, double tau_s)
+{
+    double keep = 1 - ROW_S / tau_s;
+    set(t, state, keep, (1 - keep) * mean, (1 - keep * keep) * variance);
+}
+
+static void set_fading(struct transition *t, int state, const struct fading *f, double factor, bool born)
+{
+    set(t, state, born ? 0 : f->keep, 0, factor * (born ? f->variance : f->noise));
+}
+
+static void build_birth(struct transition *t, int m, const struct seed *seed)
+{
+    int at = member_state(m);
+    for (int k = 0; k < 3; k++) {
+        t->shears[m][k].count = 0;
+        set(t, at + STATE_POS + k, 0, seed->pos_m[k], square(seed->sigma_m[k]));
+    }
+    set(t, at + STATE_SCALE, 0, 0, square(SCALE_SIGMA));
+    set(t, at + STATE_HEADING, 0, seed->heading_rad, square(fmax(seed->heading_sigma_rad, m ? 0.08 : 0.06)));
+}
+
+static void build_position(struct transition *t, int m, const struct leg *leg, double heading_rad)
+{
+    int at = member_state(m);
+    double moved[3] = {leg->moved_m[0], leg->moved_m[1], leg->moved_m[2]};
+    vec3_turn(moved, heading_rad, moved);
+    const double sideways[2] = {-moved[1], moved[0]};
+    for (int k = 0; k < 3; k++) {
+        struct terms *shear = &t->shears[m][k];
+        double shift = moved[k], noise = leg->unseen_m2;
+        shear->count = 0;
+        terms_add(shear, STATE_POS + k, -1);
+        terms_add(shear, at + STATE_DRIFT + k, ROW_S);
+        if (k < 2) {
+            terms_add(shear, at + STATE_JITTER + k, ROW_S);
+            terms_add(shear, at + STATE_SCALE, moved[k]);
+            terms_add(shear, at + STATE_HEADING, sideways[k]);
+            shift -= sideways[k] * heading_rad;
+            noise += 0.1 * leg->jitter[0].variance * ROW_S;
+        } else {
+            noise += 2 * leg->jitter[1].variance * ROW_S;
+        }
+        set(t, at + STATE_POS + k, 1, shift, noise);
+    }
+}
+
+/* With compasses a heading stays near what the yaw jumps so far imply; one that is found far from that is
+ * let to move faster. Without, nothing pulls it anywhere. */
+static void build_heading(struct transition *t, const struct window *w, const struct leg *legs, int m,
+                          double heading_rad)
+{
+    int state = member_state(m) + STATE_HEADING;
+    double variance = square(HEADING_SIGMA_RAD);
+    if (m > 0 && !w->shared_heading) {
+        set(t, state, 1, 0, 2 * variance * ROW_S / HEADING_TAU_S);
+        return;
+    }
+    double off = wrap_angle(heading_rad - (legs[m].frame_rad - legs[0].frame_rad));
+    set_markov(t, state, heading_rad - off, fmax(variance, square(off / 2)), HEADING_TAU_S);
+}
+
+static void build_member(struct transition *t, const struct window *w, const struct hypothesis *h,
+                         int64_t row, int m)
+{
+    const struct leg *legs = window_legs(w, row), *leg = &legs[m];
+    int at = member_state(m);
+    bool born = row <= h->seeds[m].row || !leg->present;
+    for (int k = 0; k < 2; k++) {
+        set_fading(t, at + STATE_DRIFT + k, &leg->drift[0], h->looseness, born);
+        set_fading(t, at + STATE_JITTER + k, &leg->jitter[0], 1, born);
+    }
+    set_fading(t, at + STATE_DRIFT + 2, &leg->drift[1], 1, born);
+    if (born) {
+        build_birth(t, m, &h->seeds[m]);
+        return;
+    }
+    build_position(t, m, leg, h->heading_rad[m]);
+    set_markov(t, at + STATE_SCALE, 0, square(SCALE_SIGMA), SCALE_TAU_S);
+    build_heading(t, w, legs, m, h->heading_rad[m]);
+}
+
+static void build_edge(struct transition *t, int at, bool born, bool blocked, bool changed)
+{
+    if (born)
+        set(t, at + STATE_BIAS, 0, 0, square(BIAS_SIGMA_M));
+    else
+        set_markov(t, at + STATE_BIAS, 0, square(BIAS_SIGMA_M), BIAS_TAU_S);
+    if (born || changed)
+        set(t, at + STATE_WANDER, 0, 0, square(blocked ? DETOUR_SIGMA_M : WANDER_SIGMA_M));
+    else if (blocked)
+        set(t, at + STATE_WANDER, 1, 0, DETOUR_WALK_M2PS * ROW_S);
+    else
+        set_markov(t, at + STATE_WANDER, 0, square(WANDER_SIGMA_M), WANDER_TAU_S);
+}
+
+void transition_build(struct transition *t, const struct window *w, const struct hypothesis *h, int64_t row,
+                      struct edge_modes modes)
+{
+    t->members = w->members;
+    t->n = STATES(w->members);
+    for (int j = 0; j < w->members; j++) {
+        build_member(t, w, h, row, j);
+        for (int i = 0; i < j; i++) {
+            uint32_t bit = UINT32_C(1) << edge_of(i, j);
+            bool born = row <= h->seeds[i].row || row <= h->seeds[j].row;
+            build_edge(t, edge_state(i, j), born, modes.blocked & bit, modes.changed & bit);
+        }
+    }
+}
+
+/* Member 0 goes last, since the others subtract where it was. */
+void transition_move_mean(const struct transition *t, double *x)
+{
+    for (int m = t->members - 1; m >= 0; m--)
+        for (int k = 0; k < 3; k++)
+            x[member_state(m) + k] += terms_apply(&t->shears[m][k], x);
+    for (int i = 0; i < t->n; i++)
+        x[i] = t->keep[i] * x[i] + t->shift[i];
+}
+
+void transition_move(const struct transition *t, struct gaussian *g)
+{
+    double scratch[STATES_MAX];
+    for (int m = t->members - 1; m >= 0; m--)
+        for (int k = 0; k < 3; k++)
+            if (t->shears[m][k].count)
+                gaussian_shear(g, member_state(m) + k, &t->shears[m][k], scratch);
+    gaussian_fade(g, t->keep, t->noise);
+    transition_move_mean(t, g->mean);
+}
+
+void transition_move_back(const struct transition *t, double *adjoint)
+{
+    for (int i = 0; i < t->n; i++)
+        adjoint[i] *= t->keep[i];
+    for (int m = 0; m < t->members; m++)
+        for (int k = 0; k < 3; k++)
+            terms_scatter(&t->shears[m][k], adjoint[member_state(m) + k], adjoint);
+}

@@ -1,0 +1,92 @@
+/* The data that an estimator looks at: for the last half minute, in evenly spaced rows, how each member of
+ * a group of drones moved and what ranges were measured between them. Member 0 is this drone. A pair is a
+ * group of two. */
+#ifndef SRIBO_ESTIMATOR_WINDOW_H
+#define SRIBO_ESTIMATOR_WINDOW_H
+
+#include "estimator/motion.h"
+
+#include <stdbool.h>
+#include <stdint.h>
+
+#define ROW_S 0.4
+#define WINDOW_ROWS 128
+#define WINDOW_USED 75
+#define MEMBERS_MAX 8
+#define EDGES(members) ((members) * ((members)-1) / 2)
+#define EDGES_MAX EDGES(MEMBERS_MAX)
+
+/* The edge between members i < j. */
+static inline int edge_of(int i, int j)
+{
+    return EDGES(j) + i;
+}
+
+/* What the ranges of one edge came to, around a row's time. */
+struct edge_range {
+    float range_m;
+    float variance_m2; /* 0 if there were none */
+    float after_s;     /* their mean time, less the row's */
+    bool weak;         /* the signal levels suggest a blocked path */
+};
+
+/* A Gauss-Markov error over one row. */
+struct fading {
+    float keep, noise, variance;
+};
+
+/* One member's motion from the row before to this one. */
+struct leg {
+    float moved_m[3];
+    float vel_mps[3];
+    float frame_rad;
+    float height_m, height_var_m2; /* the variance is infinite if unknown */
+    float unseen_m2;
+    struct fading drift[2], jitter[2]; /* horizontal, vertical */
+    bool present;
+};
+
+/* Rows are numbered without end; those from `first` up to `end` are held. */
+struct window {
+    int capacity; /* members */
+    int members;  /* in use; only grows */
+    int64_t first, end;
+    int64_t joined[MEMBERS_MAX];       /* the row from which a member's legs are the present drone's */
+    struct motion latest[MEMBERS_MAX]; /* at the newest row */
+    bool shared_heading;
+    struct leg *legs;
+    struct edge_range *ranges;
+};
+
+/* Returns 0 or -ENOMEM. */
+int window_init(struct window *w, int capacity, bool shared_heading);
+void window_release(struct window *w);
+/* Drops every row and all members but this drone. The next row will be number `row`. */
+void window_clear(struct window *w, int64_t row);
+/* From the next row on, that member is another drone, or one whose totals have started anew. */
+void window_join(struct window *w, int member);
+
+/* Adds a row, for which there must be room. A NULL motion means that the member is absent. */
+void window_append(struct window *w, const struct motion *const motions[], const struct edge_range ranges[]);
+
+static inline bool window_full(const struct window *w)
+{
+    return w->end - w->first >= WINDOW_USED;
+}
+
+static inline int window_slot(int64_t row)
+{
+    return (int)((uint64_t)row % WINDOW_ROWS);
+}
+
+static inline const struct leg *window_legs(const struct window *w, int64_t row)
+{
+    return w->legs + window_slot(row) * w->capacity;
+}
+
+static inline const struct edge_range *window_ranges(const struct window *w, int64_t row)
+{
+    return w->ranges + window_slot(row) * EDGES(w->capacity);
+}
+
+#endif
