@@ -9,7 +9,7 @@ struct engine_settings engine_default_settings(void)
         .drag_per_s = 0.35,
         .flow_scale = 1,
         .tracking_sigma_m = 0.8,
-        .peer_timeout_s = 30,
+        .peer_timeout_s = 10,
         .max_range_m = 600,
         .paper_preset = PAPER_INDOOR,
         .paper_dimensions = 3,

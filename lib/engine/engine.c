@@ -1,0 +1,217 @@
+#include "engine/engine.h"
+
+#include "base/geometry.h"
+#include "engine/roster.h"
+#include "engine/tracking.h"
+#include "engine/verdict.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+
+#define RELAY_SPAN_NS (300 * NS_PER_MS)
+
+struct engine *engine_new(const struct engine_settings *settings)
+{
+    struct engine *engine = calloc(1, sizeof(*engine));
+    if (!engine)
+        return NULL;
+    engine->settings = *settings;
+    engine->now_ns = NEVER_NS;
+    engine->smoother = smoother_new();
+    if (!engine->smoother || own_init(&engine->own, settings) < 0) {
+        engine_free(engine);
+        return NULL;
+    }
+    return engine;
+}
+
+void engine_free(struct engine *engine)
+{
+    if (!engine)
+        return;
+    for (size_t i = 0; i < engine->peer_count; i++)
+        peer_free(engine->peers[i]);
+    for (size_t g = 0; g < engine->group_count; g++)
+        group_free(engine->groups[g]);
+    smoother_free(engine->smoother);
+    own_release(&engine->own);
+    free(engine);
+}
+
+void engine_reconfigure(struct engine *engine, const struct engine_settings *settings)
+{
+    struct engine_settings *s = &engine->settings;
+    s->tracking_sigma_m = settings->tracking_sigma_m;
+    s->peer_timeout_s = settings->peer_timeout_s;
+    s->max_range_m = settings->max_range_m;
+    s->range_offset_m = settings->range_offset_m;
+    s->anchor_count = settings->anchor_count;
+    memcpy(s->anchors, settings->anchors, sizeof(s->anchors));
+    for (size_t i = 0; i < engine->peer_count; i++)
+        peer_configure(engine->peers[i], s);
+    roster_settle(engine);
+}
+
+static int drop(struct engine *engine, enum engine_drop why)
+{
+    engine->dropped[why]++;
+    return why == DROP_TABLE_FULL ? -ENOSPC : -EINVAL;
+}
+
+static int add_range(struct engine *engine, const struct sample *sample)
+{
+    const struct engine_settings *s = &engine->settings;
+    double range_m = sample->range.range_m;
+    if (!isfinite(range_m))
+        return drop(engine, DROP_BAD_VALUE);
+    if (sample->range.peer_id == s->self_id)
+        return drop(engine, DROP_OWN_ID);
+    if (range_m <= 0 || range_m + s->range_offset_m <= 0 || range_m > s->max_range_m)
+        return drop(engine, DROP_RANGE_LIMITS);
+    struct peer *peer = roster_admit(engine, sample->range.peer_id, sample->t_ns, false);
+    enum engine_drop why = DROP_TABLE_FULL;
+    return peer && peer_add_range(peer, sample, s->range_offset_m, &why) ? 0 : drop(engine, why);
+}
+
+int engine_add_sample(struct engine *engine, const struct sample *sample)
+{
+    enum engine_drop why;
+    if (!time_is_plausible(sample->t_ns))
+        return drop(engine, DROP_BAD_VALUE);
+    if (sample->kind == SAMPLE_RANGE)
+        return add_range(engine, sample);
+    return own_add(&engine->own, &engine->settings, sample, &why) ? 0 : drop(engine, why);
+}
+
+int engine_add_message(struct engine *engine, int64_t received_ns, const struct link_message *message)
+{
+    struct packet packet;
+    if (message->sender_id == engine->settings.self_id)
+        return drop(engine, DROP_OWN_ID);
+    struct peer *peer = roster_find(engine, message->sender_id);
+    if (!time_is_plausible(received_ns) || message->body_len > sizeof(message->body) ||
+        (!peer && packet_decode(message->body, message->body_len, NULL, &packet) < 0))
+        return drop(engine, DROP_PACKET_BAD);
+    if (!peer)
+        peer = roster_admit(engine, message->sender_id, received_ns, packet.sensors & SENSOR_IMU);
+    if (!peer)
+        return drop(engine, DROP_TABLE_FULL);
+
+    enum engine_drop why;
+    unsigned restarts = peer->restarts;
+    if (!peer_add_message(peer, engine->settings.self_id, received_ns, message, &packet, &why))
+        return drop(engine, why);
+    if (peer->restarts != restarts)
+        roster_settle(engine);
+    for (size_t g = 0; g < engine->group_count; g++)
+        group_relay(engine->groups[g], peer, &packet);
+    return 0;
+}
+
+/* Adds this drone's own new ranges in rotation, as many as there is room for. */
+static void relay_ranges(struct engine *engine, int64_t now_ns, size_t room, struct packet *packet)
+{
+    for (size_t tried = 0; tried < engine->peer_count && packet->range_count < PACKET_RANGES_MAX; tried++) {
+        struct peer *peer = engine->peers[engine->next_relay % engine->peer_count];
+        struct range_summary s;
+        if (peer->measured_ns > peer->relayed_ns && peer->measured_ns >= peer->range_ns &&
+            peer->range_ns > peer->relayed_ns &&
+            range_log_summarise(&peer->ranges, peer->range_ns - RELAY_SPAN_NS, peer->range_ns, &s) &&
+            ns_to_s(now_ns - s.t_ns) < PACKET_RANGE_AGE_MAX_S) {
+            packet->ranges[packet->range_count++] =
+                (struct packet_range){peer->id, s.range_m, s.sigma_m, ns_to_s(now_ns - s.t_ns), s.weak};
+            if (packet_size(packet) > room) {
+                packet->range_count--;
+                return;
+            }
+            peer->relayed_ns = peer->range_ns;
+        }
+        engine->next_relay++;
+    }
+}
+
+size_t engine_write_body(struct engine *engine, int64_t now_ns, uint8_t *body, size_t room)
+{
+    struct motion_entry own;
+    if (room < LINK_BODY_MIN || !time_is_plausible(now_ns))
+        return 0;
+    struct packet packet = {
+        .stamp_ms = (uint32_t)(now_ns / NS_PER_MS),
+        .sensors = own_sensors(&engine->own, now_ns),
+        .poor = engine->own.report.poor,
+        .wants_raw = engine->settings.estimator == ESTIMATOR_PAPER,
+    };
+    if (packet.sensors) {
+        motion_log_at(&engine->own.log, now_ns, &own);
+        packet.motion = own.motion;
+        packet.raw = own.raw;
+        for (size_t i = 0; i < engine->peer_count; i++)
+            packet.has_raw |= engine->peers[i]->wants_raw;
+    }
+    relay_ranges(engine, now_ns, room, &packet);
+    packet_encode(&packet, body);
+    return packet_size(&packet);
+}
+
+int engine_reset_peer(struct engine *engine, uint32_t id)
+{
+    struct peer *peer = roster_find(engine, id);
+    if (!peer)
+        return -ENOENT;
+    peer_reset(peer);
+    roster_settle(engine);
+    return 0;
+}
+
+int engine_place_peer(struct engine *engine, uint32_t id, const double pos_enu_m[3], double sigma_m)
+{
+    struct peer *peer = roster_find(engine, id);
+    if (!peer)
+        return -ENOENT;
+    int result = tracking_place(peer, &engine->own, engine->now_ns, pos_enu_m, sigma_m);
+    roster_settle(engine);
+    return result;
+}
+
+size_t engine_peers(const struct engine *engine, uint32_t ids[ENGINE_MAX_PEERS])
+{
+    for (size_t i = 0; i < engine->peer_count; i++)
+        ids[i] = engine->peers[i]->id;
+    return engine->peer_count;
+}
+
+int engine_estimate(const struct engine *engine, uint32_t id, int64_t t_ns, struct peer_estimate *out)
+{
+    const struct peer *peer = roster_find(engine, id);
+    if (!peer)
+        return -ENOENT;
+    if (t_ns < engine->now_ns - ENGINE_HISTORY_NS || t_ns > engine->now_ns + ENGINE_HISTORY_NS)
+        return -ERANGE;
+    verdict_estimate(peer, &engine->own, &engine->settings, t_ns, out);
+    return 0;
+}
+
+void engine_status(const struct engine *engine, struct engine_status *out)
+{
+    own_status(&engine->own, engine->now_ns, out);
+    memcpy(out->dropped, engine->dropped, sizeof(out->dropped));
+}
+
+const char *engine_drop_name(enum engine_drop drop)
+{
+    static const char *const names[ENGINE_DROPS] = {
+        [DROP_BAD_VALUE] = "bad_value",
+        [DROP_OUT_OF_ORDER] = "out_of_order",
+        [DROP_RANGE_LIMITS] = "range_limits",
+        [DROP_RANGE_FROZEN] = "range_frozen",
+        [DROP_RANGE_REPEATED] = "range_repeated",
+        [DROP_RANGE_OUTLIER] = "range_outlier",
+        [DROP_FLOW_OUTLIER] = "flow_outlier",
+        [DROP_PACKET_BAD] = "packet_bad",
+        [DROP_PACKET_REPEATED] = "packet_repeated",
+        [DROP_OWN_ID] = "own_id",
+        [DROP_TABLE_FULL] = "table_full",
+    };
+    return (unsigned)drop < ENGINE_DROPS ? names[drop] : "unknown";
+}

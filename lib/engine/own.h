@@ -1,0 +1,33 @@
+/* This drone's own motion: checks its samples, applies its calibration, and logs what the odometry makes of
+ * them. */
+#ifndef SRIBO_ENGINE_OWN_H
+#define SRIBO_ENGINE_OWN_H
+
+#include "engine/engine.h"
+#include "engine/motion_log.h"
+#include "estimator/odometry.h"
+
+struct own {
+    struct odometry *odometry;
+    struct odometry_report report; /* valid once the log has an entry */
+    struct motion_log log;
+    bool heard[SAMPLE_KINDS];
+    int64_t heard_ns[SAMPLE_KINDS];
+    double attitude[4];
+    struct raw_motion raw;
+};
+
+/* Returns 0 or -ENOMEM. */
+int own_init(struct own *own, const struct engine_settings *settings);
+void own_release(struct own *own);
+
+/* Takes any sample but a range. Returns false, and why, if it was dropped. */
+bool own_add(struct own *own, const struct engine_settings *settings, const struct sample *sample,
+             enum engine_drop *why);
+
+/* enum motion_sensor bits; 0 if the motion is not fresh at now_ns. */
+unsigned own_sensors(const struct own *own, int64_t now_ns);
+/* Fills in all but the drops. */
+void own_status(const struct own *own, int64_t now_ns, struct engine_status *out);
+
+#endif

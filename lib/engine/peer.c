@@ -1,0 +1,171 @@
+#include "engine/peer.h"
+
+#include "base/geometry.h"
+
+#include <stdlib.h>
+
+#define FROZEN_NS NS_PER_S /* a radio that counts millimetres never repeats itself for so long */
+#define WEAK_PATH_DB 10.0  /* total less first-path level: the radio maker's sign of a blocked path */
+#define OWN_RANGES_GONE_NS (1500 * NS_PER_MS)
+#define ANCHOR_HEIGHT_SIGMA_M 0.05
+#define LOSS_TAU_PACKETS 50.0
+
+struct peer *peer_new(uint32_t id, const struct engine_settings *settings, int64_t now_ns)
+{
+    struct peer *peer = calloc(1, sizeof(*peer));
+    if (!peer)
+        return NULL;
+    peer->id = id;
+    peer->heard_ns = peer->paper_ns = now_ns;
+    peer->range_ns = peer->measured_ns = peer->relayed_ns = peer->packet_ns = NEVER_NS;
+    peer->next_row = now_ns / ROW_NS;
+    peer->range_period_s = NAN;
+    if (settings->estimator == ESTIMATOR_PAPER)
+        peer->paper = paper_track_new(settings->paper_preset == PAPER_OUTDOOR, settings->paper_dimensions,
+                                      settings->paper_preintegration);
+    if (settings->estimator == ESTIMATOR_PAPER
+            ? !peer->paper
+            : dwe_init(&peer->dwe, settings->heading == HEADING_SHARED) < 0) {
+        peer_free(peer);
+        return NULL;
+    }
+    peer_configure(peer, settings);
+    return peer;
+}
+
+void peer_free(struct peer *peer)
+{
+    if (!peer)
+        return;
+    dwe_release(&peer->dwe);
+    paper_track_free(peer->paper);
+    free(peer);
+}
+
+void peer_reset(struct peer *peer)
+{
+    double pos[3], vel[3];
+    peer->reset_counter +=
+        peer->alone.valid || (peer->paper && paper_track_state(peer->paper, peer->paper_ns, pos, vel));
+    peer->restarts++;
+    peer->alone.valid = peer->refined.valid = peer->lock.valid = peer->locked = false;
+    dwe_reset(&peer->dwe);
+    if (peer->paper)
+        paper_track_reset(peer->paper);
+}
+
+void peer_configure(struct peer *peer, const struct engine_settings *settings)
+{
+    bool was_anchor = peer->is_anchor;
+    double was_m = peer->anchor_height_m;
+    peer->is_anchor = false;
+    peer->anchor_height_m = NAN;
+    for (size_t i = 0; i < settings->anchor_count; i++) {
+        if (settings->anchors[i].id == peer->id) {
+            peer->is_anchor = true;
+            peer->anchor_height_m = settings->anchors[i].height_m;
+        }
+    }
+    if (peer->is_anchor != was_anchor || fabs(peer->anchor_height_m - was_m) > 0)
+        peer_reset(peer);
+}
+
+static void use_range(struct peer *peer, struct range_entry entry)
+{
+    double since_s = ns_to_s(entry.t_ns - peer->range_ns);
+    if (peer->range_ns != NEVER_NS && isnan(peer->range_period_s))
+        peer->range_period_s = since_s;
+    else if (peer->range_ns != NEVER_NS)
+        low_pass(&peer->range_period_s, fmin(since_s, 10), 1, 15);
+    peer->range_ns = entry.t_ns;
+    range_log_add(&peer->ranges, entry);
+}
+
+bool peer_add_range(struct peer *peer, const struct sample *sample, double offset_m, enum engine_drop *why)
+{
+    int64_t t_ns = sample->t_ns;
+    *why = t_ns == peer->measured_ns ? DROP_RANGE_REPEATED : DROP_OUT_OF_ORDER;
+    if (t_ns <= peer->measured_ns)
+        return false;
+    if (sample->range.range_m != peer->measured_m)
+        peer->frozen_since_ns = t_ns;
+    bool repeats = peer->frozen_since_ns != t_ns;
+    peer->measured_ns = t_ns;
+    peer->measured_m = sample->range.range_m;
+    peer->heard_ns = t_ns > peer->heard_ns ? t_ns : peer->heard_ns;
+    *why = DROP_RANGE_FROZEN;
+    if (t_ns - peer->frozen_since_ns > FROZEN_NS)
+        return false;
+    /* A repeated value may be the start of a freeze, and adds nothing if it is not. */
+    if (t_ns > peer->range_ns && !(repeats && t_ns - peer->frozen_since_ns > FROZEN_NS / 8))
+        use_range(peer,
+                  (struct range_entry){t_ns, (float)(sample->range.range_m + offset_m),
+                                       sample->range.total_db - sample->range.first_path_db > WEAK_PATH_DB});
+    return true;
+}
+
+/* With a star network, or a one-way fault, only the other end may know the range. */
+static void borrow_range(struct peer *peer, uint32_t self_id, const struct packet *packet)
+{
+    for (size_t i = 0; i < packet->range_count; i++) {
+        const struct packet_range *r = &packet->ranges[i];
+        int64_t t_ns = peer->packet_ns - s_to_ns(r->age_s);
+        if (r->peer_id == self_id && t_ns - peer->measured_ns > OWN_RANGES_GONE_NS && t_ns > peer->range_ns)
+            use_range(peer, (struct range_entry){t_ns, (float)r->range_m, r->weak});
+    }
+}
+
+/* Its totals and its clock start anew, and it may have been carried anywhere. */
+static void note_reboot(struct peer *peer, uint32_t boot_id)
+{
+    if (peer->has_packets && !peer->is_anchor)
+        peer_reset(peer);
+    peer->boot_id = boot_id;
+    peer->clock = (struct device_clock){0};
+    peer->motion.count = 0;
+}
+
+bool peer_add_message(struct peer *peer, uint32_t self_id, int64_t received_ns,
+                      const struct link_message *message, struct packet *decoded, enum engine_drop *why)
+{
+    bool same_boot = peer->has_packets && message->boot_id == peer->boot_id;
+    uint32_t advance = same_boot ? message->sequence - peer->sequence : 1;
+    *why = DROP_PACKET_REPEATED;
+    if (advance == 0 || advance > INT32_MAX)
+        return false;
+    *why = DROP_PACKET_BAD;
+    if (packet_decode(message->body, message->body_len, same_boot ? motion_log_newest(&peer->motion) : NULL,
+                      decoded) < 0)
+        return false;
+    if (!same_boot)
+        note_reboot(peer, message->boot_id);
+
+    peer->has_packets = true;
+    peer->sequence = message->sequence;
+    peer->heard_ns = received_ns > peer->heard_ns ? received_ns : peer->heard_ns;
+    peer->sensors = decoded->sensors;
+    peer->poor = decoded->poor;
+    peer->wants_raw = decoded->wants_raw;
+    low_pass(&peer->packet_loss, (advance - 1.0) / advance, advance, LOSS_TAU_PACKETS);
+    device_clock_map(&peer->clock, decoded->stamp_ms, NS_PER_MS, received_ns, &peer->packet_ns);
+    if (decoded->sensors & SENSOR_IMU)
+        motion_log_add(&peer->motion, &(struct motion_entry){peer->packet_ns, decoded->motion, decoded->raw});
+    borrow_range(peer, self_id, decoded);
+    return true;
+}
+
+double peer_motion_at(const struct peer *peer, int64_t t_ns, struct motion_entry *out)
+{
+    if (!peer->is_anchor)
+        return motion_log_at(&peer->motion, t_ns, out);
+    bool has_height = !isnan(peer->anchor_height_m);
+    *out = (struct motion_entry){.t_ns = t_ns};
+    out->motion.height_m = has_height ? peer->anchor_height_m : 0;
+    out->motion.height_sigma_m = has_height ? ANCHOR_HEIGHT_SIGMA_M : INFINITY;
+    return 0;
+}
+
+const struct dated_fix *peer_fix(const struct peer *peer)
+{
+    return peer->refined.valid ? &peer->refined : peer->alone.valid ? &peer->alone : NULL;
+}

@@ -1,0 +1,19 @@
+/* The engine's table of peers, and their seats in the groups. */
+#ifndef SRIBO_ENGINE_ROSTER_H
+#define SRIBO_ENGINE_ROSTER_H
+
+#include "engine/state.h"
+
+struct peer *roster_find(const struct engine *engine, uint32_t id);
+
+/* Finds or adds a peer. A full table gives up a lost peer, or for a newcomer that can be located, a peer
+ * that is range-only; never one with a position. Returns NULL if there is no room. */
+struct peer *roster_admit(struct engine *engine, uint32_t id, int64_t now_ns, bool sends_motion);
+
+/* Call after anything that may have reset a peer: stops the work that still refers to its old self. */
+void roster_settle(struct engine *engine);
+
+/* Forgets peers that have been silent for long, and seats in a group those that can be refined. */
+void roster_tidy(struct engine *engine);
+
+#endif

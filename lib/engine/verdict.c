@@ -1,0 +1,194 @@
+#include "engine/verdict.h"
+
+#include "base/geometry.h"
+
+#include <string.h>
+
+#define RIVAL_SHARE_MAX 0.05
+#define MISFIT_MAX 2.5
+#define ENTER_SHARE 0.93 /* of the limit: keeps the state from flickering */
+#define HEADING_SIGMA_MAX_RAD 0.35
+#define STARTING_S 5.0
+#define RANGES_GONE_S 1.0 /* or four of their usual periods */
+#define RANGES_GONE_MAX_S 6.0
+#define MOTION_GONE_S 1.0
+#define JUMP_DISTANCE2 16.0
+
+static double sigma_of(const double cov[9])
+{
+    return sqrt(cov[0] + cov[4] + cov[8]);
+}
+
+static bool fix_is_sound(const struct fix *fix)
+{
+    return fix->rival_share < RIVAL_SHARE_MAX && fix->misfit < MISFIT_MAX;
+}
+
+/* Carries a fix to t_ns, in the odometry frame. */
+static void carry(const struct dated_fix *fix, const struct peer *peer, const struct own *own, int64_t t_ns,
+                  struct peer_estimate *out)
+{
+    struct motion_entry self, other;
+    double guess_var = motion_guess_var(motion_log_at(&own->log, t_ns, &self)) +
+                       motion_guess_var(peer_motion_at(peer, t_ns, &other));
+    fix_carry(&fix->fix, &self.motion, &other.motion, ns_to_s(t_ns - fix->t_ns), out->pos_enu_m,
+              out->vel_enu_mps, out->cov_m2);
+    for (int k = 0; k < 9; k += 4)
+        out->cov_m2[k] += guess_var;
+    out->heading_offset_rad = fix->fix.heading_rad - other.motion.frame_rad;
+}
+
+static bool contradicts(const struct dated_fix *fix, const struct dated_fix *lock, const struct peer *peer,
+                        const struct own *own)
+{
+    struct peer_estimate now, before;
+    carry(fix, peer, own, fix->t_ns, &now);
+    carry(lock, peer, own, fix->t_ns, &before);
+    for (int k = 0; k < 3; k++)
+        now.pos_enu_m[k] -= before.pos_enu_m[k];
+    for (int k = 0; k < 9; k++)
+        now.cov_m2[k] += before.cov_m2[k];
+    return vec3_norm(now.pos_enu_m) > 1 && mat3_mahalanobis(now.cov_m2, now.pos_enu_m) > JUMP_DISTANCE2;
+}
+
+void verdict_review(struct peer *peer, const struct own *own, const struct engine_settings *settings)
+{
+    const struct dated_fix *fix = peer_fix(peer);
+    double limit_m = settings->tracking_sigma_m * (peer->locked ? 1 : ENTER_SHARE);
+    peer->locked = fix && fix_is_sound(&fix->fix) && sigma_of(fix->fix.cov_m2) < limit_m;
+    if (fix && peer->lock.valid && contradicts(fix, &peer->lock, peer, own)) {
+        peer->reset_counter++;
+        peer->lock.valid = false;
+    }
+    if (peer->locked)
+        peer->lock = *fix;
+}
+
+static void turn_into_world(double frame_rad, struct peer_estimate *e)
+{
+    e->heading_offset_rad = wrap_angle(e->heading_offset_rad + frame_rad);
+    if (frame_rad == 0)
+        return;
+    vec3_turn(e->pos_enu_m, frame_rad, e->pos_enu_m);
+    vec3_turn(e->vel_enu_mps, frame_rad, e->vel_enu_mps);
+    for (int side = 0; side < 2; side++) {
+        double turned[9];
+        for (size_t row = 0; row < 3; row++)
+            vec3_turn(e->cov_m2 + 3 * row, frame_rad, turned + 3 * row);
+        for (int k = 0; k < 9; k++)
+            e->cov_m2[k] = turned[k % 3 * 3 + k / 3];
+    }
+}
+
+static enum peer_reason why_converging(const struct peer *peer, const struct own *own, const struct fix *fix,
+                                       int64_t t_ns)
+{
+    const double *cov = fix->cov_m2;
+    if (ns_to_s(t_ns - peer->started_ns) < STARTING_S)
+        return REASON_STARTING;
+    if (peer->poor || own->report.poor)
+        return REASON_POOR_ODOMETRY;
+    if (fix->misfit >= MISFIT_MAX || fix->blocked)
+        return REASON_RANGES_DISAGREE;
+    if (cov[8] > cov[0] + cov[4])
+        return REASON_LITTLE_VERTICAL_MOTION;
+    if (!peer->is_anchor && fix->heading_sigma_rad > HEADING_SIGMA_MAX_RAD)
+        return REASON_HEADING_UNKNOWN;
+    return fix->rivals == 2 && fix->rival_share >= RIVAL_SHARE_MAX ? REASON_RIVAL_POSITIONS
+                                                                   : REASON_LITTLE_SIDEWAYS_MOTION;
+}
+
+/* The input that has stopped, if any. */
+static enum peer_reason missing_input(const struct peer *peer, const struct own *own,
+                                      const struct peer_estimate *e)
+{
+    if (!own->log.count || ns_to_s(e->t_ns - own->report.t_ns) > MOTION_GONE_S)
+        return REASON_NO_OWN_MOTION;
+    if (!peer->is_anchor && !(e->motion_age_s <= MOTION_GONE_S))
+        return REASON_NO_PEER_MOTION;
+    double gone_s = fmin(fmax(RANGES_GONE_S, 4 * peer->range_period_s), RANGES_GONE_MAX_S);
+    return e->range_age_s <= gone_s ? REASON_NONE : REASON_NO_RANGES;
+}
+
+static void forget_position(struct peer_estimate *e)
+{
+    for (int k = 0; k < 9; k++)
+        e->pos_enu_m[k % 3] = e->vel_enu_mps[k % 3] = e->cov_m2[k] = NAN;
+    e->heading_offset_rad = e->heading_sigma_rad = e->range_bias_m = NAN;
+    e->hypotheses = 0;
+    e->refined = false;
+}
+
+static void describe_inputs(const struct peer *peer, int64_t t_ns, struct peer_estimate *e)
+{
+    const struct range_entry *range = range_log_before(&peer->ranges, t_ns);
+    const struct motion_entry *motion = peer->is_anchor ? NULL : motion_log_newest(&peer->motion);
+    double range_age_s = peer->ranges.count ? fmax(0, ns_to_s(t_ns - peer->range_ns)) : NAN;
+    *e = (struct peer_estimate){
+        .id = peer->id,
+        .is_anchor = peer->is_anchor,
+        .t_ns = t_ns,
+        .reset_counter = peer->reset_counter,
+        .range_m = range ? range->range_m : NAN,
+        .range_age_s = range_age_s,
+        .motion_age_s = motion ? fmax(0, ns_to_s(t_ns - motion->t_ns)) : NAN,
+        .range_rate_hz = isnan(peer->range_period_s) ? NAN : 1 / fmax(peer->range_period_s, range_age_s / 4),
+        .packet_loss = peer->has_packets ? peer->packet_loss : NAN,
+        .sensors = peer->sensors,
+    };
+    forget_position(e);
+}
+
+static void describe_fix(const struct peer *peer, const struct own *own, const struct dated_fix *fix,
+                         struct peer_estimate *e)
+{
+    carry(fix, peer, own, e->t_ns, e);
+    turn_into_world(own->report.motion.frame_rad, e);
+    e->heading_sigma_rad = peer->is_anchor ? NAN : fix->fix.heading_sigma_rad;
+    if (peer->is_anchor)
+        e->heading_offset_rad = NAN;
+    e->range_bias_m = fix->fix.bias_m;
+    e->hypotheses = fix->fix.rivals;
+    e->refined = fix == &peer->refined;
+}
+
+/* Dead reckoning without the motion of one end is worthless after the time-out. */
+static void judge_silence(const struct peer *peer, const struct own *own, double timeout_s,
+                          struct peer_estimate *e)
+{
+    bool silent = ns_to_s(e->t_ns - peer->heard_ns) > timeout_s;
+    if (e->motion_age_s > timeout_s || ns_to_s(e->t_ns - own->report.t_ns) > timeout_s) {
+        forget_position(e);
+        e->state = PEER_RANGE_ONLY;
+    }
+    if (silent) {
+        e->state = PEER_LOST;
+        e->reason = REASON_SILENT;
+        e->range_m = NAN;
+    }
+}
+
+void verdict_estimate(const struct peer *peer, const struct own *own, const struct engine_settings *settings,
+                      int64_t t_ns, struct peer_estimate *out)
+{
+    const struct dated_fix *fix = peer_fix(peer);
+    describe_inputs(peer, t_ns, out);
+    out->reason = missing_input(peer, own, out);
+    if (fix)
+        describe_fix(peer, own, fix, out);
+    else if (peer->paper && paper_track_state(peer->paper, t_ns, out->pos_enu_m, out->vel_enu_mps))
+        out->hypotheses = 1;
+
+    if (!out->hypotheses) {
+        out->state = PEER_RANGE_ONLY;
+        out->reason = out->reason == REASON_NONE ? REASON_STARTING : out->reason;
+    } else if (out->reason != REASON_NONE) {
+        out->state = PEER_COASTING;
+    } else if (fix && peer->locked && sigma_of(out->cov_m2) <= settings->tracking_sigma_m) {
+        out->state = PEER_TRACKING;
+    } else {
+        out->state = PEER_CONVERGING;
+        out->reason = fix ? why_converging(peer, own, &fix->fix, t_ns) : REASON_NO_COVARIANCE;
+    }
+    judge_silence(peer, own, settings->peer_timeout_s, out);
+}
