@@ -1,4 +1,4 @@
-EXTRA_PROGRAMS += clients/sribo-flight/sribo-flight
+bin_PROGRAMS += clients/sribo-flight/sribo-flight
 clients_sribo_flight_sribo_flight_SOURCES = \
 	clients/sribo-flight/main.c clients/sribo-flight/options.c clients/sribo-flight/options.h \
 	clients/sribo-flight/progress.c clients/sribo-flight/progress.h clients/sribo-flight/replay.c \
