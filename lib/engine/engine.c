@@ -86,12 +86,12 @@ int engine_add_sample(struct engine *engine, const struct sample *sample)
 
 int engine_add_message(struct engine *engine, int64_t received_ns, const struct link_message *message)
 {
-    struct packet packet;
+    struct body packet;
     if (message->sender_id == engine->settings.self_id)
         return drop(engine, DROP_OWN_ID);
     struct peer *peer = roster_find(engine, message->sender_id);
     if (!time_is_plausible(received_ns) || message->body_len > sizeof(message->body) ||
-        (!peer && packet_decode(message->body, message->body_len, NULL, &packet) < 0))
+        (!peer && body_decode(message->body, message->body_len, NULL, &packet) < 0))
         return drop(engine, DROP_PACKET_BAD);
     if (!peer)
         peer = roster_admit(engine, message->sender_id, received_ns, packet.sensors & SENSOR_IMU);
@@ -110,18 +110,18 @@ int engine_add_message(struct engine *engine, int64_t received_ns, const struct 
 }
 
 /* Adds this drone's own new ranges in rotation, as many as there is room for. */
-static void relay_ranges(struct engine *engine, int64_t now_ns, size_t room, struct packet *packet)
+static void relay_ranges(struct engine *engine, int64_t now_ns, size_t room, struct body *packet)
 {
-    for (size_t tried = 0; tried < engine->peer_count && packet->range_count < PACKET_RANGES_MAX; tried++) {
+    for (size_t tried = 0; tried < engine->peer_count && packet->range_count < BODY_RANGES_MAX; tried++) {
         struct peer *peer = engine->peers[engine->next_relay % engine->peer_count];
         struct range_summary s;
         if (peer->measured_ns > peer->relayed_ns && peer->measured_ns >= peer->range_ns &&
             peer->range_ns > peer->relayed_ns &&
             range_log_summarise(&peer->ranges, peer->range_ns - RELAY_SPAN_NS, peer->range_ns, &s) &&
-            ns_to_s(now_ns - s.t_ns) < PACKET_RANGE_AGE_MAX_S) {
+            ns_to_s(now_ns - s.t_ns) < BODY_RANGE_AGE_MAX_S) {
             packet->ranges[packet->range_count++] =
-                (struct packet_range){peer->id, s.range_m, s.sigma_m, ns_to_s(now_ns - s.t_ns), s.weak};
-            if (packet_size(packet) > room) {
+                (struct relayed_range){peer->id, s.range_m, s.sigma_m, ns_to_s(now_ns - s.t_ns), s.weak};
+            if (body_size(packet) > room) {
                 packet->range_count--;
                 return;
             }
@@ -136,7 +136,7 @@ size_t engine_write_body(struct engine *engine, int64_t now_ns, uint8_t *body, s
     struct motion_entry own;
     if (room < LINK_BODY_MIN || !time_is_plausible(now_ns))
         return 0;
-    struct packet packet = {
+    struct body packet = {
         .stamp_ms = (uint32_t)(now_ns / NS_PER_MS),
         .sensors = own_sensors(&engine->own, now_ns),
         .poor = engine->own.report.poor,
@@ -150,8 +150,8 @@ size_t engine_write_body(struct engine *engine, int64_t now_ns, uint8_t *body, s
             packet.has_raw |= engine->peers[i]->wants_raw;
     }
     relay_ranges(engine, now_ns, room, &packet);
-    packet_encode(&packet, body);
-    return packet_size(&packet);
+    body_encode(&packet, body);
+    return body_size(&packet);
 }
 
 int engine_reset_peer(struct engine *engine, uint32_t id)

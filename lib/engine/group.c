@@ -75,11 +75,11 @@ bool group_drop_stale(struct group *group)
     return group_size(group) < before;
 }
 
-void group_relay(struct group *group, const struct peer *sender, const struct packet *packet)
+void group_relay(struct group *group, const struct peer *sender, const struct body *packet)
 {
     int from = group_find(group, sender->id);
     for (size_t i = 0; i < packet->range_count && from; i++) {
-        const struct packet_range *r = &packet->ranges[i];
+        const struct relayed_range *r = &packet->ranges[i];
         int to = group_find(group, r->peer_id);
         int64_t t_ns = sender->packet_ns - s_to_ns(r->age_s), row = row_at(t_ns);
         if (!to || to == from || row < group->next_row)
@@ -98,8 +98,8 @@ void group_relay(struct group *group, const struct peer *sender, const struct pa
 
 /* The reports of one row overlap, and both ends see the same errors, so together they are no surer than
  * one of them. */
-static struct edge_range relayed_range(const struct group *group, int i, int j, int64_t row,
-                                       double guess_var_m2)
+static struct edge_range relayed_edge(const struct group *group, int i, int j, int64_t row,
+                                      double guess_var_m2)
 {
     const struct relay_sum *sum = &group->relayed[edge_of(i, j)][(uint64_t)row % RECENT_ROWS];
     if (sum->row != row || !sum->count || isnan(guess_var_m2))
@@ -141,7 +141,7 @@ void group_advance(struct group *group, const struct own *own, int64_t now_ns)
             ranges[edge_of(0, j)] = peer->recent[(uint64_t)row % RECENT_ROWS];
         for (int i = 1; i < j; i++)
             if (group->seats[i])
-                ranges[edge_of(i, j)] = relayed_range(group, i, j, row, guess_var[i] + guess_var[j]);
+                ranges[edge_of(i, j)] = relayed_edge(group, i, j, row, guess_var[i] + guess_var[j]);
     }
     neighbourhood_add_row(&group->neighbourhood, row, motions, ranges, 1);
 }

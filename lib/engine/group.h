@@ -37,7 +37,7 @@ void group_unseat(struct group *group, int seat);
 bool group_drop_stale(struct group *group);
 
 /* Takes the ranges in a packet from `sender` that are to other members. */
-void group_relay(struct group *group, const struct peer *sender, const struct packet *packet);
+void group_relay(struct group *group, const struct peer *sender, const struct body *packet);
 
 /* Whether a row is due. */
 bool group_is_due(const struct group *group, int64_t now_ns);

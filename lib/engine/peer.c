@@ -105,10 +105,10 @@ bool peer_add_range(struct peer *peer, const struct sample *sample, double offse
 }
 
 /* With a star network, or a one-way fault, only the other end may know the range. */
-static void borrow_range(struct peer *peer, uint32_t self_id, const struct packet *packet)
+static void borrow_range(struct peer *peer, uint32_t self_id, const struct body *packet)
 {
     for (size_t i = 0; i < packet->range_count; i++) {
-        const struct packet_range *r = &packet->ranges[i];
+        const struct relayed_range *r = &packet->ranges[i];
         int64_t t_ns = peer->packet_ns - s_to_ns(r->age_s);
         if (r->peer_id == self_id && t_ns - peer->measured_ns > OWN_RANGES_GONE_NS && t_ns > peer->range_ns)
             use_range(peer, (struct range_entry){t_ns, (float)r->range_m, r->weak});
@@ -126,7 +126,7 @@ static void note_reboot(struct peer *peer, uint32_t boot_id)
 }
 
 bool peer_add_message(struct peer *peer, uint32_t self_id, int64_t received_ns,
-                      const struct link_message *message, struct packet *decoded, enum engine_drop *why)
+                      const struct link_message *message, struct body *decoded, enum engine_drop *why)
 {
     bool same_boot = peer->has_packets && message->boot_id == peer->boot_id;
     uint32_t advance = same_boot ? message->sequence - peer->sequence : 1;
@@ -134,8 +134,8 @@ bool peer_add_message(struct peer *peer, uint32_t self_id, int64_t received_ns,
     if (advance == 0 || advance > INT32_MAX)
         return false;
     *why = DROP_PACKET_BAD;
-    if (packet_decode(message->body, message->body_len, same_boot ? motion_log_newest(&peer->motion) : NULL,
-                      decoded) < 0)
+    if (body_decode(message->body, message->body_len, same_boot ? motion_log_newest(&peer->motion) : NULL,
+                    decoded) < 0)
         return false;
     if (!same_boot)
         note_reboot(peer, message->boot_id);

@@ -3,8 +3,8 @@
 #define SRIBO_ENGINE_PEER_H
 
 #include "base/clock.h"
+#include "engine/body.h"
 #include "engine/engine.h"
-#include "engine/packet.h"
 #include "engine/range_log.h"
 #include "estimator/dwe.h"
 #include "estimator/fix.h"
@@ -70,7 +70,7 @@ void peer_reset(struct peer *peer);
 /* Both return false, and why, for input that was dropped. */
 bool peer_add_range(struct peer *peer, const struct sample *sample, double offset_m, enum engine_drop *why);
 bool peer_add_message(struct peer *peer, uint32_t self_id, int64_t received_ns,
-                      const struct link_message *message, struct packet *decoded, enum engine_drop *why);
+                      const struct link_message *message, struct body *decoded, enum engine_drop *why);
 
 /* As motion_log_at(); an anchor's motion is known and never old. */
 double peer_motion_at(const struct peer *peer, int64_t t_ns, struct motion_entry *out);

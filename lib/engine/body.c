@@ -1,4 +1,4 @@
-#include "engine/packet.h"
+#include "engine/body.h"
 
 #include "base/bytes.h"
 #include "base/geometry.h"
@@ -135,7 +135,7 @@ static size_t id_size(uint32_t id)
     return id > UINT8_MAX ? 4 : 1;
 }
 
-static uint8_t *put_range(uint8_t *at, const struct packet_range *r)
+static uint8_t *put_range(uint8_t *at, const struct relayed_range *r)
 {
     int64_t sigma = llround(fmin(ceil(r->sigma_m / LENGTH_UNIT_M), RANGE_SIGMA_BITS));
     at = put(at, 1, sigma | (r->weak ? RANGE_WEAK : 0) | (id_size(r->peer_id) > 1 ? RANGE_WIDE_ID : 0));
@@ -144,13 +144,13 @@ static uint8_t *put_range(uint8_t *at, const struct packet_range *r)
     return put(at, 1, llround(clamp(r->age_s / AGE_UNIT_S, 0, UINT8_MAX)));
 }
 
-static bool take_range(const uint8_t **at, const uint8_t *end, struct packet_range *r)
+static bool take_range(const uint8_t **at, const uint8_t *end, struct relayed_range *r)
 {
     const uint8_t *p = *at;
     size_t id_len = p < end && *p & RANGE_WIDE_ID ? 4 : 1;
     if ((size_t)(end - p) < 4 + id_len)
         return false;
-    *r = (struct packet_range){
+    *r = (struct relayed_range){
         .peer_id = (uint32_t)get_uint(p + 1, id_len),
         .range_m = (double)get_uint(p + 1 + id_len, 2) * LENGTH_UNIT_M,
         .sigma_m = (*p & RANGE_SIGMA_BITS) * LENGTH_UNIT_M,
@@ -161,58 +161,58 @@ static bool take_range(const uint8_t **at, const uint8_t *end, struct packet_ran
     return r->range_m > 0 && r->sigma_m > 0;
 }
 
-static size_t fixed_size(const struct packet *packet)
+static size_t fixed_size(const struct body *body)
 {
-    return HEAD_SIZE + (packet->sensors & SENSOR_IMU ? MOTION_SIZE : 0) + (packet->has_raw ? RAW_SIZE : 0);
+    return HEAD_SIZE + (body->sensors & SENSOR_IMU ? MOTION_SIZE : 0) + (body->has_raw ? RAW_SIZE : 0);
 }
 
-size_t packet_size(const struct packet *packet)
+size_t body_size(const struct body *body)
 {
-    size_t size = fixed_size(packet);
-    for (size_t i = 0; i < packet->range_count; i++)
-        size += 4 + id_size(packet->ranges[i].peer_id);
+    size_t size = fixed_size(body);
+    for (size_t i = 0; i < body->range_count; i++)
+        size += 4 + id_size(body->ranges[i].peer_id);
     return size;
 }
 
-void packet_encode(const struct packet *packet, uint8_t *body)
+void body_encode(const struct body *body, uint8_t *bytes)
 {
-    uint8_t *at = put(body, 4, packet->stamp_ms);
+    uint8_t *at = put(bytes, 4, body->stamp_ms);
     at = put(at, 1,
-             (packet->sensors & SENSOR_BITS) | (packet->poor ? FLAG_POOR : 0) |
-                 (packet->wants_raw ? FLAG_WANTS_RAW : 0) | (packet->has_raw ? FLAG_HAS_RAW : 0));
-    at = put(at, 1, (int64_t)packet->range_count);
-    if (packet->sensors & SENSOR_IMU)
-        at = put_motion(at, &packet->motion);
-    if (packet->has_raw)
-        at = put_raw(at, &packet->raw);
-    for (size_t i = 0; i < packet->range_count; i++)
-        at = put_range(at, &packet->ranges[i]);
+             (body->sensors & SENSOR_BITS) | (body->poor ? FLAG_POOR : 0) |
+                 (body->wants_raw ? FLAG_WANTS_RAW : 0) | (body->has_raw ? FLAG_HAS_RAW : 0));
+    at = put(at, 1, (int64_t)body->range_count);
+    if (body->sensors & SENSOR_IMU)
+        at = put_motion(at, &body->motion);
+    if (body->has_raw)
+        at = put_raw(at, &body->raw);
+    for (size_t i = 0; i < body->range_count; i++)
+        at = put_range(at, &body->ranges[i]);
 }
 
-int packet_decode(const uint8_t *body, size_t len, const struct motion_entry *previous, struct packet *out)
+int body_decode(const uint8_t *bytes, size_t len, const struct motion_entry *previous, struct body *out)
 {
     static const struct motion_entry nothing;
     if (len < HEAD_SIZE)
         return -EBADMSG;
-    *out = (struct packet){
-        .stamp_ms = (uint32_t)get_uint(body, 4),
-        .sensors = body[4] & SENSOR_BITS,
-        .poor = body[4] & FLAG_POOR,
-        .wants_raw = body[4] & FLAG_WANTS_RAW,
-        .has_raw = body[4] & FLAG_HAS_RAW,
+    *out = (struct body){
+        .stamp_ms = (uint32_t)get_uint(bytes, 4),
+        .sensors = bytes[4] & SENSOR_BITS,
+        .poor = bytes[4] & FLAG_POOR,
+        .wants_raw = bytes[4] & FLAG_WANTS_RAW,
+        .has_raw = bytes[4] & FLAG_HAS_RAW,
         .raw = {{NAN, NAN, NAN}, {NAN, NAN, NAN}},
-        .range_count = body[5],
+        .range_count = bytes[5],
     };
-    if (len < fixed_size(out) || out->range_count > PACKET_RANGES_MAX)
+    if (len < fixed_size(out) || out->range_count > BODY_RANGES_MAX)
         return -EBADMSG;
-    const uint8_t *at = body + HEAD_SIZE;
+    const uint8_t *at = bytes + HEAD_SIZE;
     previous = previous ? previous : &nothing;
     if (out->sensors & SENSOR_IMU)
         take_motion(&at, &previous->motion, &out->motion);
     if (out->has_raw)
         take_raw(&at, &previous->raw, &out->raw);
     for (size_t i = 0; i < out->range_count; i++)
-        if (!take_range(&at, body + len, &out->ranges[i]))
+        if (!take_range(&at, bytes + len, &out->ranges[i]))
             return -EBADMSG;
     return 0;
 }
