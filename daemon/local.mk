@@ -1,4 +1,4 @@
-EXTRA_PROGRAMS += daemon/sribod
+bin_PROGRAMS += daemon/sribod
 daemon_sribod_SOURCES = $(ONE_THREAD_SOURCES) daemon/archive.c daemon/archive.h daemon/beat.c \
 	daemon/beat.h daemon/clock.h daemon/daemon.c daemon/daemon.h daemon/diagnosis.c daemon/diagnosis.h \
 	daemon/events.c daemon/events.h daemon/exchange.c daemon/exchange.h daemon/gate.c daemon/gate.h \
