@@ -1,6 +1,17 @@
 bin_PROGRAMS += clients/sribo-flight/sribo-flight
 clients_sribo_flight_sribo_flight_SOURCES = \
-	clients/sribo-flight/main.c clients/sribo-flight/options.c clients/sribo-flight/options.h \
+	clients/sribo-flight/calibrate.c clients/sribo-flight/chart.c clients/sribo-flight/chart.h \
+	clients/sribo-flight/export.c clients/sribo-flight/main.c clients/sribo-flight/options.c \
+	clients/sribo-flight/options.h clients/sribo-flight/plots.c clients/sribo-flight/plots.h \
 	clients/sribo-flight/progress.c clients/sribo-flight/progress.h clients/sribo-flight/replay.c \
-	clients/sribo-flight/source.c clients/sribo-flight/source.h clients/sribo-flight/verbs.h
-clients_sribo_flight_sribo_flight_LDADD = $(FLIGHT_LIBS) $(CONFIG_LIBS) $(LINK_LIBS) $(ENGINE_LIBS)
+	clients/sribo-flight/report.c clients/sribo-flight/review.c clients/sribo-flight/review.h \
+	clients/sribo-flight/score.c clients/sribo-flight/source.c clients/sribo-flight/source.h \
+	clients/sribo-flight/tum.c clients/sribo-flight/verbs.h
+clients_sribo_flight_sribo_flight_SOURCES += $(ONE_THREAD_SOURCES)
+clients_sribo_flight_sribo_flight_LDADD = $(REPLAY_LIBS) $(SIM_LIBS) $(JANSSON_LIBS)
+
+EXTRA_DIST += clients/sribo-flight/report.css
+BUILT_SOURCES += clients/sribo-flight/report.css.bytes
+CLEANFILES += clients/sribo-flight/report.css.bytes
+clients/sribo-flight/report.css.bytes: clients/sribo-flight/report.css
+	$(AM_V_GEN)$(MKDIR_P) $(@D) && <$(srcdir)/clients/sribo-flight/report.css $(AS_C_BYTES) >$@.new && mv $@.new $@

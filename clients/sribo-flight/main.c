@@ -9,11 +9,22 @@
 
 static const struct verb {
     const char *name;
-    int (*run)(const struct options *options, char error[TEXT_ERROR_SIZE]);
+    int (*run)(struct source *source, char error[TEXT_ERROR_SIZE]); /* NULL for export */
     unsigned groups;
     const char *operands, *summary;
 } verbs[] = {
-    {"replay", verb_replay, REPLAYS | TAKES_PEER, "FLIGHT", "print one drone's estimates as CSV"},
+    {"replay", verb_replay, REPLAYS | TAKES_PEER | TAKES_VERIFY, "FLIGHT",
+     "print one drone's estimates as CSV"},
+    {"score", verb_score, REPLAYS | TAKES_PEER | TAKES_FROM | TAKES_JSON, "FOLDER",
+     "compare a replay with the truth"},
+    {"report", verb_report, REPLAYS | TAKES_PEER | TAKES_FROM | TAKES_OUTPUT, "FLIGHT -o FILE.html",
+     "draw a replay on one HTML page"},
+    {"tum", verb_tum, REPLAYS | TAKES_PEER | TAKES_FROM | TAKES_TRUTH, "FLIGHT --peer ID",
+     "print one peer's path in the TUM format, for evo"},
+    {"calibrate", verb_calibrate, TAKES_SELF | TAKES_REFERENCE, "FLIGHT",
+     "fit drag and sensor offsets, and print them as configuration"},
+    {"export", NULL, TAKES_OUTPUT, "RECORDING... -o FOLDER",
+     "turn the recordings of one or several drones into a flight folder"},
 };
 
 static void print_usage(FILE *out)
@@ -26,6 +37,18 @@ static void print_usage(FILE *out)
     fputs("\nOptions:\n  -h, --help     show this help; after a verb, that verb's options\n"
           "      --version  show the version\n",
           out);
+}
+
+static int run_on_source(const struct verb *verb, const struct options *options, char *error)
+{
+    struct source source;
+    int status = source_open(&source, options, error);
+    if (status == 0 && (verb->groups & TAKES_ESTIMATOR))
+        status = source_prepare(&source, error);
+    if (status == 0)
+        status = verb->run(&source, error);
+    source_close(&source);
+    return status;
 }
 
 static int run_verb(const struct verb *verb, int argc, char **argv)
@@ -42,7 +65,7 @@ static int run_verb(const struct verb *verb, int argc, char **argv)
         options_print_help(verb->groups, stdout);
         return EXIT_SUCCESS;
     }
-    int status = verb->run(&options, error);
+    int status = verb->run ? run_on_source(verb, &options, error) : verb_export(&options, error);
     if ((fflush(stdout) != 0 || ferror(stdout)) && status == 0)
         status = text_system_error(error, "standard output", "write it");
     if (status < 0)

@@ -34,7 +34,7 @@ static const struct flag {
     {"self", 0, WHOLE, AT(self), TAKES_SELF, "ID", "the drone whose view it is; needed if there are several"},
     {"peer", 0, WHOLE, AT(peer), TAKES_PEER, "ID", "this peer alone"},
     {"output", 'o', PATH, AT(output), TAKES_OUTPUT, "PATH", "where to write"},
-    {"from", 0, SECONDS, AT(from_s), TAKES_FROM, "SECONDS", "score from this long after the start (20)"},
+    {"from", 0, SECONDS, AT(from_s), TAKES_FROM, "SECONDS", "leave out this much of the start (20)"},
     {"json", 0, SWITCH, AT(json), TAKES_JSON, NULL, "print JSON"},
     {"verify", 0, SWITCH, AT(verify), TAKES_VERIFY, NULL,
      "print no rows; fail unless a recording repeats exactly"},

@@ -1,5 +1,6 @@
-#include "clients/sribo-flight/source.h"
 #include "clients/sribo-flight/verbs.h"
+
+#include <inttypes.h>
 
 /* Programs rely on these columns: add at the end. */
 #define HEADER \
@@ -45,16 +46,43 @@ static int print_row(void *context, const struct peer_estimate *e)
     return ferror(stdout) ? text_system_error(printer->error, "standard output", "write it") : 0;
 }
 
-int verb_replay(const struct options *options, char error[TEXT_ERROR_SIZE])
+static int print_nothing(void *context, const struct peer_estimate *estimate)
 {
-    struct source source;
-    struct printer printer = {.peer = options->peer, .digits = 8, .time_decimals = 3, .error = error};
-    int status = source_open(&source, options, error);
-    if (status == 0) {
-        puts(HEADER);
-        status = source_replay(&source, (struct replay_sink){.estimate = print_row, .context = &printer},
-                               true, error);
-    }
-    source_close(&source);
-    return status;
+    (void)context;
+    (void)estimate;
+    return 0;
+}
+
+static int verify(struct source *source, char *error)
+{
+    const struct playback *p = &source->playback;
+    const char *name = source->options->inputs[0];
+    if (source->folder)
+        return text_error(error, name, 0, "a flight folder holds no estimates to verify: name a recording");
+    int status = source_replay(source, (struct replay_sink){.estimate = print_nothing}, false, error);
+    if (status < 0)
+        return status;
+    if (p->estimates == 0)
+        return text_error(error, name, 0, "not verified: it holds no estimates");
+    if (p->differing > 0 || p->cold_start || p->gaps > 0 || p->reader.damaged)
+        return text_error(error, name, 0, "not verified: %s, and %" PRIu64 " of %" PRIu64 " estimates repeat",
+                          p->cold_start || p->gaps > 0 || p->reader.damaged ? "part of the run is missing"
+                                                                            : "the run is whole",
+                          p->estimates - p->differing, p->estimates);
+    printf("%" PRIu64 " estimates repeat exactly\n", p->estimates);
+    return 0;
+}
+
+int verb_replay(struct source *source, char error[TEXT_ERROR_SIZE])
+{
+    if (source->options->verify != NOT_GIVEN)
+        return verify(source, error);
+    /* A recording's rows are printed in full, so that they equal what was published. */
+    struct printer printer = {.peer = source->options->peer,
+                              .digits = source->run ? 17 : 8,
+                              .time_decimals = source->run ? 9 : 3,
+                              .error = error};
+    puts(HEADER);
+    return source_replay(source, (struct replay_sink){.estimate = print_row, .context = &printer}, true,
+                         error);
 }

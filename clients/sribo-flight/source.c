@@ -4,42 +4,137 @@
 #include "flight/replay.h"
 
 #include <errno.h>
+#include <inttypes.h>
 
-static int choose_self(const struct folder *folder, int64_t *self, char *error)
+void note(const char *format, ...)
 {
+    char line[TEXT_ERROR_SIZE];
+    va_list args;
+    va_start(args, format);
+    text_verror(line, "sribo-flight", 0, format, args);
+    va_end(args);
+    fprintf(stderr, "%s\n", line);
+}
+
+static int open_folder(struct source *source, char *error)
+{
+    const struct options *options = source->options;
+    if (options->input_count > 1)
+        return text_error(error, options->inputs[1], 0, "one flight folder at a time: leave this out");
+    const struct folder *folder = source->folder = folder_open(options->inputs[0], error);
+    if (!folder)
+        return -EINVAL;
+    source->start_ns = folder->first_ns;
+
     size_t drones = 0;
-    for (size_t i = 0; i < folder->count; i++)
-        if (folder_node_flies(&folder->nodes[i]) && drones++ == 0)
-            *self = folder->nodes[i].stated.id;
-    if (drones == 1)
-        return 0;
-    return text_error(error, folder->path, 0, "it has %zu drones: choose one, as with --self %u", drones,
-                      (uint32_t)*self);
+    for (const struct folder_node *node = folder->nodes; node < folder->nodes + folder->count; node++)
+        if (folder_node_flies(node) && (options->self == NOT_GIVEN || options->self == node->stated.id) &&
+            drones++ == 0)
+            source->self_id = node->stated.id;
+    if (drones == 0)
+        return text_error(error, folder->path, 0,
+                          "--self %" PRId64 " is not a drone with an imu_ID.csv: choose one that is",
+                          options->self);
+    if (drones > 1)
+        return text_error(error, folder->path, 0, "it has %zu drones: choose one, as with --self %u", drones,
+                          source->self_id);
+    return 0;
+}
+
+static int open_recording(struct source *source, char *error)
+{
+    const struct options *options = source->options;
+    int status = run_list_make(&source->runs, options->inputs, options->input_count, error);
+    if (status < 0)
+        return status;
+    for (const struct run *run = source->runs.runs; run < source->runs.runs + source->runs.count; run++) {
+        const struct run_file *first = run->files;
+        if (options->self != NOT_GIVEN && options->self != first->part.self_id)
+            continue;
+        if (source->run)
+            return text_error(error, first->path, 0, "it is from another %s than %s: %s",
+                              first->part.self_id == source->self_id ? "run" : "drone",
+                              source->run->files->path,
+                              first->part.self_id == source->self_id ? "name the files of one run"
+                                                                     : "choose one with --self");
+        source->run = run;
+        source->self_id = first->part.self_id;
+        source->start_ns = first->part.now_ns;
+    }
+    if (!source->run)
+        return text_error(error, source->runs.files->path, 0, "drone %u recorded it: leave out --self",
+                          source->runs.files->part.self_id);
+    return 0;
 }
 
 int source_open(struct source *source, const struct options *options, char error[TEXT_ERROR_SIZE])
 {
     *source = (struct source){.options = options};
-    if (options->input_count > 1)
-        return text_error(error, options->inputs[1], 0, "one flight folder at a time: leave this out");
-    source->folder = folder_open(options->inputs[0], error);
-    int64_t self = options->self;
-    if (!source->folder || (self == NOT_GIVEN && choose_self(source->folder, &self, error) < 0) ||
-        replay_settings(source->folder, (uint32_t)self, &source->settings, error) < 0)
+    return run_is_recording(options->inputs[0]) ? open_recording(source, error) : open_folder(source, error);
+}
+
+int source_prepare(struct source *source, char error[TEXT_ERROR_SIZE])
+{
+    source->settings = engine_default_settings();
+    if (source->folder && replay_settings(source->folder, source->self_id, &source->settings, error) < 0)
         return -EINVAL;
-    return options_apply(options, &source->settings, error);
+    return options_apply(source->options, &source->settings, error);
+}
+
+static int adjust(const void *options, struct engine_settings *settings, char *error)
+{
+    return options_apply(options, settings, error);
+}
+
+static void note_departures(const struct source *source)
+{
+    const struct playback *p = &source->playback;
+    if (p->cold_start)
+        note("%s is part %u of its run, and the earlier parts are missing: this replay is from a cold start, "
+             "and is not exact",
+             source->run->files->path, source->run->files->part.number);
+    if (p->gaps > 0)
+        note("the recording has a gap at t = %.3f, and %" PRIu64 " in all: the replay is not exact after it",
+             ns_to_s(p->first_gap_ns), p->gaps);
+    if (p->reader.cut_short)
+        note("%s was cut short, or is still being written: it was read as far as it goes",
+             p->reader.cut_short);
+    if (p->reader.damaged)
+        note("%s is damaged: it was read up to the damage", p->reader.damaged);
+    if (p->differing > 0 && !p->adjust && !p->cold_start && p->gaps == 0)
+        note("%" PRIu64 " of %" PRIu64 " estimates differ from the recorded ones, from t = %.3f on: %s",
+             p->differing, p->estimates, ns_to_s(p->first_difference_ns),
+             p->reader.other_release ? "another release recorded them"
+                                     : "were they made by another build, or on another kind of processor?");
+}
+
+static int replay_recording(struct source *source, const struct replay_sink *sink, char *error)
+{
+    source->playback = (struct playback){.adjust = options_change_settings(source->options) ? adjust : NULL,
+                                         .context = source->options};
+    int status = playback_run(&source->playback, source->run, sink, error);
+    source->settings = source->playback.settings;
+    source->status = source->playback.status;
+    return status;
 }
 
 int source_replay(struct source *source, struct replay_sink sink, bool prints, char error[TEXT_ERROR_SIZE])
 {
     sink.progress = progress_show;
     progress_begin("replaying", prints);
-    int status = replay_folder(source->folder, &source->settings, &sink, &source->status, error);
+    int status = source->folder
+                     ? replay_folder(source->folder, &source->settings, &sink, &source->status, error)
+                     : replay_recording(source, &sink, error);
     progress_end();
+    if (status == 0 && source->run)
+        note_departures(source);
+    if (status == 0 && source->folder && !source->folder->paths[FILE_RANGE])
+        note("%s has no range.csv, so no position can be found", source->folder->path);
     return status;
 }
 
 void source_close(struct source *source)
 {
     folder_close(source->folder);
+    run_list_free(&source->runs);
 }

@@ -1,13 +1,22 @@
 noinst_LIBRARIES += lib/libflight.a
 lib_libflight_a_SOURCES = \
-	lib/flight/buffer.c lib/flight/buffer.h lib/flight/folder.c lib/flight/folder.h \
-	lib/flight/folder_writer.c lib/flight/folder_writer.h lib/flight/layout.c lib/flight/layout.h \
-	lib/flight/mcap.h lib/flight/mcap_reader.c lib/flight/mcap_writer.c lib/flight/merge.c \
-	lib/flight/merge.h lib/flight/node.c lib/flight/node.h lib/flight/record.c lib/flight/record.h \
-	lib/flight/recording.h lib/flight/recording_reader.c lib/flight/recording_writer.c lib/flight/replay.c \
-	lib/flight/replay.h lib/flight/sink.h lib/flight/survey.c lib/flight/survey.h
+	lib/flight/align.c lib/flight/align.h lib/flight/buffer.c lib/flight/buffer.h lib/flight/calibrate.c \
+	lib/flight/calibrate.h lib/flight/export.c lib/flight/export.h lib/flight/fit.c lib/flight/fit.h \
+	lib/flight/folder.c lib/flight/folder.h lib/flight/folder_writer.c lib/flight/folder_writer.h \
+	lib/flight/layout.c lib/flight/layout.h lib/flight/mcap.h lib/flight/mcap_reader.c \
+	lib/flight/mcap_writer.c lib/flight/merge.c lib/flight/merge.h lib/flight/moments.c \
+	lib/flight/moments.h lib/flight/node.c lib/flight/node.h lib/flight/playback.c lib/flight/playback.h \
+	lib/flight/record.c lib/flight/record.h lib/flight/recording.h lib/flight/recording_reader.c \
+	lib/flight/recording_writer.c lib/flight/reference.c lib/flight/reference.h lib/flight/replay.c \
+	lib/flight/replay.h lib/flight/run.c lib/flight/run.h lib/flight/sink.h lib/flight/survey.c \
+	lib/flight/survey.h lib/flight/truth.c lib/flight/truth.h
 nodist_lib_libflight_a_SOURCES = proto/recording.pb-c.c proto/recording.pb-c.h
 FLIGHT_LIBS = lib/libflight.a $(TEXT_LIBS) $(PROTOBUF_C_LIBS)
+# What replaying, exporting and calibrating need as well.
+REPLAY_LIBS = $(FLIGHT_LIBS) $(CONFIG_LIBS) $(LINK_LIBS) $(ENGINE_LIBS) $(LAPACKE_LIBS)
+
+# Standard input as the body of a C array.
+AS_C_BYTES = od -An -v -tu1 | $(SED) 's/[0-9][0-9]*/&,/g'
 
 RECORDING_GENERATED = proto/recording.pb-c.c proto/recording.pb-c.h proto/recording.descriptors
 recording_protodir = $(pkgdatadir)
@@ -21,8 +30,8 @@ proto/recording.pb-c.c: proto/recording.proto
 proto/recording.pb-c.h: proto/recording.pb-c.c
 	@test -f $@ || { rm -f $<; $(MAKE) $(AM_MAKEFLAGS) $<; }
 
-# The schema that every recording carries, as the bytes of a C array.
+# The schema that every recording carries.
 proto/recording.descriptors: proto/recording.proto
 	$(AM_V_GEN)$(MKDIR_P) proto && \
 	$(PROTOC) -I$(srcdir)/proto --descriptor_set_out=$@.set $(srcdir)/proto/recording.proto && \
-	od -An -v -tu1 $@.set | $(SED) 's/[0-9][0-9]*/&,/g' >$@.new && rm $@.set && mv $@.new $@
+	<$@.set $(AS_C_BYTES) >$@.new && rm $@.set && mv $@.new $@

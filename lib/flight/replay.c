@@ -202,7 +202,6 @@ static int run_before(struct replay *replay, int64_t t_ns)
 
 static int run(struct replay *replay, struct merge *merge)
 {
-    const struct replay_sink *sink = replay->sink;
     struct sample sample;
     size_t node;
     int status;
@@ -211,8 +210,6 @@ static int run(struct replay *replay, struct merge *merge)
         status = run_before(replay, sample.t_ns);
         if (status < 0)
             return status;
-        if (drone == replay->self && sample.kind == SAMPLE_RANGE && sink->range)
-            sink->range(sink->context, &sample);
         sample.t_ns += drone->clock_ns;
         drone->started = true;
         engine_add_sample(drone->engine, &sample);

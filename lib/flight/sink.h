@@ -8,8 +8,6 @@
 struct replay_sink {
     /* Returns 0, or a negative errno to stop the replay, having written the message. */
     int (*estimate)(void *context, const struct peer_estimate *estimate);
-    /* Each range that the replayed drone measured. */
-    void (*range)(void *context, const struct sample *sample);
     /* From 0 to 1. */
     void (*progress)(double share);
     void *context;

@@ -1,0 +1,136 @@
+#include "flight/calibrate.h"
+#include "clients/sribo-flight/progress.h"
+#include "clients/sribo-flight/verbs.h"
+#include "flight/merge.h"
+
+#include <errno.h>
+
+static const char *const reference_names[REFERENCE_KINDS] = {"the truth", "the autopilot's velocity",
+                                                             "the flow"};
+
+static int gather_folder(const struct source *source, struct moments *moments, char *error)
+{
+    const struct folder *folder = source->folder;
+    struct merge *merge = merge_open(folder, folder_node(folder, source->self_id), error);
+    struct sample sample;
+    size_t node;
+    int status = merge ? 1 : -EINVAL;
+    while (status > 0 && (status = merge_next(merge, &node, &sample)) > 0) {
+        moments_add(moments, &sample);
+        progress_show((double)(sample.t_ns - folder->first_ns) /
+                      (double)(folder->last_ns - folder->first_ns + 1));
+    }
+    merge_close(merge);
+    moments_finish(moments);
+
+    struct truth truth = {0};
+    if (status == 0 && (status = truth_open(&truth, folder, source->self_id, error)) > 0)
+        status = moments_add_truth(moments, &truth);
+    truth_close(&truth);
+    return status;
+}
+
+static int gather_recording(const struct source *source, struct moments *moments, char *error)
+{
+    struct run_reader reader = {.run = source->run, .error = error};
+    struct record record;
+    int status;
+    while ((status = run_read(&reader, &record)) > 0) {
+        if (record.kind == RECORD_SAMPLE)
+            moments_add(moments, &record.sample);
+        if (record.kind == RECORD_WRITE_BODY)
+            progress_show(run_progress(&reader));
+    }
+    run_reader_close(&reader);
+    moments_finish(moments);
+    return status;
+}
+
+static int choose_reference(const struct source *source, const struct moments *moments, char *error)
+{
+    int64_t wanted = source->options->reference;
+    for (int kind = 0; kind < REFERENCE_KINDS; kind++)
+        if ((wanted == NOT_GIVEN || wanted == kind) && reference_available(moments, kind))
+            return kind;
+    if (wanted != NOT_GIVEN)
+        return text_error(error, source->options->inputs[0], 0,
+                          "%s of drone %u is not in it: leave out --reference", reference_names[wanted],
+                          source->self_id);
+    return text_error(
+        error, source->options->inputs[0], 0,
+        "drone %u has no truth, flow or autopilot velocity to fit against: add truth_%u.csv, or fly "
+        "again with flow or with use_velocity",
+        source->self_id, source->self_id);
+}
+
+static void print_finding(const char *section, const char *key, const char *unit, struct finding finding)
+{
+    if (finding.doubt)
+        printf("\n# This flight cannot tell [%s] %s:\n# %s\n", section, key, finding.doubt);
+    else if (!isnan(finding.value))
+        printf("\n[%s]\n# give or take %.3f%s\n%s = %.3f\n", section, finding.sigma, unit, key,
+               finding.value);
+}
+
+static void print_bias(const struct calibration *c)
+{
+    const double *bias = c->accel_bias_flu_mps2, *wind = c->wind_enu_mps;
+    if (isnan(bias[0]))
+        return;
+    printf("\n[autopilot]\n");
+    if (isnan(wind[0]))
+        printf("# right only if the air was still: the drone turned too little to tell wind from bias\n");
+    else
+        printf("# in a wind of %.1f m/s to the east and %.1f m/s to the north\n", wind[0], wind[1]);
+    printf("accel_bias = %.3f %.3f %.3f\n", bias[0], bias[1], bias[2]);
+}
+
+static void print_calibration(uint32_t id, enum reference_kind kind, const struct calibration *c,
+                              struct finding range_offset_m)
+{
+    printf("# Drone %u, fitted to %s over %.0f s in the air.\n", id, reference_names[kind], c->airborne_s);
+    if (kind == REFERENCE_TRUTH)
+        printf("# The truth was turned by %.0f degrees and taken as %.2f s late.\n",
+               round(c->yaw_rad * 180 / M_PI) + 0.0, c->lag_s);
+    if (kind == REFERENCE_FLOW)
+        printf("# An error in the flow's scale passes into the drag.\n");
+    if (!isnan(c->correlation))
+        printf("# Correlation of the sideways force with the velocity: %.2f.\n", c->correlation);
+    print_finding("node", "drag", " per second", c->drag_per_s);
+    print_bias(c);
+    print_finding("flow", "scale", "", c->flow_scale);
+    print_finding("height", "offset", " m, if the truth's z is 0 on the floor", c->height_offset_m);
+    print_finding("uwb", "range_offset", " m", range_offset_m);
+}
+
+static int fit_and_print(const struct source *source, const struct moments *moments, char *error)
+{
+    const char *name = source->options->inputs[0];
+    struct calibration found;
+    struct finding range_offset_m = {NAN, NAN, NULL};
+    int kind = choose_reference(source, moments, error);
+    if (kind < 0)
+        return kind;
+    if (moments->memory.failed || !calibrate(moments, kind, &found))
+        return text_error(error, name, 0, "the fit failed: check for absurd values, or use a shorter flight");
+    if (source->folder && moments_have(moments, AT_TRUTH) &&
+        calibrate_ranges(source->folder, folder_node(source->folder, source->self_id), &range_offset_m,
+                         error) < 0)
+        return -EINVAL;
+    print_calibration(source->self_id, kind, &found, range_offset_m);
+    if (found.drag_per_s.doubt)
+        return text_error(error, name, 0, "this flight cannot tell the drag: %s", found.drag_per_s.doubt);
+    return 0;
+}
+
+int verb_calibrate(struct source *source, char error[TEXT_ERROR_SIZE])
+{
+    struct moments moments = {0};
+    progress_begin("reading", false);
+    int status = (source->folder ? gather_folder : gather_recording)(source, &moments, error);
+    progress_end();
+    if (status == 0)
+        status = fit_and_print(source, &moments, error);
+    moments_free(&moments);
+    return status;
+}

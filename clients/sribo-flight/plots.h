@@ -1,0 +1,18 @@
+/* The report's pictures. */
+#ifndef SRIBO_FLIGHT_PLOTS_H
+#define SRIBO_FLIGHT_PLOTS_H
+
+#include "clients/sribo-flight/review.h"
+
+#define PEER_COLOURS 8 /* the style sheet's classes p0 to p7 */
+
+bool plot_has_truth(const struct peer_review *peer);
+
+/* Peers `first` to `first + count - 1` from above, with the drone itself at the origin. */
+void plot_paths(FILE *out, const struct review *review, size_t first, size_t count);
+void plot_states(FILE *out, const struct review *review);
+/* The error along one axis within its predicted band; without a truth, the position itself. */
+void plot_axis(FILE *out, const struct review *review, const struct peer_review *peer, size_t axis);
+void plot_residuals(FILE *out, const struct review *review, const struct peer_review *peer);
+
+#endif

@@ -1,0 +1,167 @@
+#include "clients/sribo-flight/review.h"
+
+#include "base/geometry.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+
+static void errors_add(struct errors *errors, const struct peer_estimate *e, const double truth_m[3])
+{
+    double off[4];
+    for (size_t i = 0; i < 3; i++)
+        off[i] = fabs((all_finite(e->pos_enu_m, 3) ? e->pos_enu_m[i] : 0) - truth_m[i]);
+    off[3] = vec3_norm(off);
+    for (size_t i = 0; i < 4; i++) {
+        errors->absolute[i] += off[i];
+        errors->squared[i] += square(off[i]);
+    }
+    tally_add(&errors->tally, truth_m, e->pos_enu_m, e->cov_m2, e->state == PEER_TRACKING);
+}
+
+struct measures errors_measure(const struct errors *errors, size_t axis)
+{
+    if (errors->tally.count == 0)
+        return (struct measures){NAN, NAN, NAN};
+    double mean = errors->absolute[axis] / (double)errors->tally.count;
+    double power = errors->squared[axis] / (double)errors->tally.count;
+    return (struct measures){mean, sqrt(power), sqrt(fmax(power - square(mean), 0))};
+}
+
+/* Returns 0 or a negative errno; `found` stays NULL if the table is full. */
+static int find_peer(struct review *review, uint32_t id, struct peer_review **found)
+{
+    size_t at = 0;
+    while (at < review->count && review->peers[at]->id < id)
+        at++;
+    *found = at < review->count && review->peers[at]->id == id ? review->peers[at] : NULL;
+    if (*found || (review->overflowed = review->count == REVIEW_PEERS_MAX))
+        return 0;
+
+    struct peer_review *peer = calloc(1, sizeof(*peer));
+    if (!peer)
+        return text_system_error(review->error, review->source->options->inputs[0], "review it");
+    for (size_t i = review->count++; i > at; i--)
+        review->peers[i] = review->peers[i - 1];
+    *found = review->peers[at] = peer;
+    peer->id = id;
+    peer->stride = 1;
+    peer->first_tracking_s = NAN;
+    const struct folder *folder = review->source->folder;
+    return folder && truth_open(&peer->truth, folder, id, review->error) < 0 ? -EINVAL : 0;
+}
+
+static int relative_truth(struct review *review, struct peer_review *peer, int64_t t_ns, double truth_m[3])
+{
+    struct pose own, other;
+    int status = truth_at(&review->own_truth, ns_to_s(t_ns), &own);
+    if (status > 0)
+        status = truth_at(&peer->truth, ns_to_s(t_ns), &other);
+    for (size_t i = 0; i < 3; i++)
+        truth_m[i] = status > 0 ? other.pos_enu_m[i] - own.pos_enu_m[i] : NAN;
+    return status < 0 ? status : 0;
+}
+
+/* So that thinning a trace never hides a spell in which the peer was not tracked. */
+static void absorb(struct trace_point *later, const struct trace_point *earlier)
+{
+    if (later->state == PEER_TRACKING) {
+        later->state = earlier->state;
+        later->reason = earlier->reason;
+    }
+    if (isnan(later->range_less_estimate_m) && isnan(later->range_less_truth_m)) {
+        later->range_less_estimate_m = earlier->range_less_estimate_m;
+        later->range_less_truth_m = earlier->range_less_truth_m;
+    }
+}
+
+static void keep(struct peer_review *peer, struct trace_point point)
+{
+    if (peer->waited++ > 0)
+        absorb(&point, &peer->pending);
+    peer->pending = point;
+    if (peer->waited < peer->stride)
+        return;
+    peer->waited = 0;
+    peer->trace[peer->count++] = point;
+    if (peer->count < TRACE_MAX)
+        return;
+    for (size_t i = 0; i < TRACE_MAX / 2; i++) {
+        absorb(&peer->trace[2 * i + 1], &peer->trace[2 * i]);
+        peer->trace[i] = peer->trace[2 * i + 1];
+    }
+    peer->count = TRACE_MAX / 2;
+    peer->stride *= 2;
+}
+
+static void follow(struct peer_review *peer, const struct peer_estimate *e, double t_s,
+                   const double truth_m[3])
+{
+    double fresh_range_m = e->range_m != peer->last_range_m ? e->range_m : NAN;
+    struct trace_point point = {.t_s = t_s,
+                                .state = e->state,
+                                .reason = e->reason,
+                                .range_less_estimate_m = fresh_range_m - vec3_norm(e->pos_enu_m),
+                                .range_less_truth_m = fresh_range_m - vec3_norm(truth_m)};
+    for (size_t i = 0; i < 3; i++) {
+        point.pos_m[i] = e->pos_enu_m[i];
+        point.sigma_m[i] = sqrt(e->cov_m2[4 * i]);
+        point.truth_m[i] = truth_m[i];
+    }
+    keep(peer, point);
+    peer->last_range_m = e->range_m;
+    peer->is_anchor = e->is_anchor;
+    peer->resets = e->reset_counter;
+    peer->rows++;
+    peer->states[e->state]++;
+    if (e->state == PEER_TRACKING && isnan(peer->first_tracking_s))
+        peer->first_tracking_s = t_s;
+}
+
+static int on_estimate(void *context, const struct peer_estimate *e)
+{
+    struct review *review = context;
+    const struct options *options = review->source->options;
+    struct peer_review *peer = NULL;
+    double t_s = ns_to_s(e->t_ns - review->source->start_ns), truth_m[3];
+    int status = options->peer == NOT_GIVEN || options->peer == e->id ? find_peer(review, e->id, &peer) : 0;
+    if (status < 0 || !peer || (status = relative_truth(review, peer, e->t_ns, truth_m)) < 0)
+        return status;
+
+    review->duration_s = fmax(review->duration_s, t_s);
+    follow(peer, e, t_s, truth_m);
+    if (t_s < options->from_s)
+        return 0;
+    if (all_finite(truth_m, 3)) {
+        errors_add(&peer->errors, e, truth_m);
+        errors_add(&review->all, e, truth_m);
+    }
+    if (review->watch)
+        review->watch(review->context, e, truth_m);
+    return 0;
+}
+
+int review_run(struct review *review)
+{
+    struct source *source = review->source;
+    if (source->folder && truth_open(&review->own_truth, source->folder, source->self_id, review->error) < 0)
+        return -EINVAL;
+    int status = source_replay(source, (struct replay_sink){.estimate = on_estimate, .context = review},
+                               review->watch != NULL, review->error);
+    if (status == 0 && review->overflowed)
+        note("only the first %d peers are shown: choose others with --peer", REVIEW_PEERS_MAX);
+    if (status == 0 && review->count == 0 && source->options->peer != NOT_GIVEN)
+        return text_error(review->error, source->options->inputs[0], 0,
+                          "drone %u never hears %u: choose another --peer", source->self_id,
+                          (uint32_t)source->options->peer);
+    return status;
+}
+
+void review_free(struct review *review)
+{
+    truth_close(&review->own_truth);
+    for (size_t i = 0; i < review->count; i++) {
+        truth_close(&review->peers[i]->truth);
+        free(review->peers[i]);
+    }
+}

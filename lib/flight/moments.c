@@ -1,0 +1,116 @@
+#include "flight/moments.h"
+
+#include "base/geometry.h"
+#include "base/units.h"
+
+#include <string.h>
+
+#define BRIDGE_MAX 5 /* moments */
+
+static struct moment *moment_at(struct moments *m, int64_t t_ns)
+{
+    if (m->count == 0)
+        m->start_ns = t_ns;
+    double index = floor(ns_to_s(t_ns - m->start_ns) / MOMENT_S);
+    if (index < 0 || index >= MOMENTS_MAX)
+        return NULL;
+    while (m->count <= (size_t)index) {
+        buffer_add(&m->memory, &(struct moment){0}, sizeof(struct moment));
+        if (m->memory.failed)
+            return NULL;
+        m->all = (void *)m->memory.bytes;
+        m->count++;
+    }
+    return &m->all[(size_t)index];
+}
+
+static void accumulate(struct moment *moment, enum quantity first, const double *values, size_t count,
+                       double sign)
+{
+    for (size_t i = 0; all_finite(values, count) && i < count; i++) {
+        moment->at[first + i] += sign * values[i];
+        moment->weight[first + i]++;
+    }
+}
+
+/* q and -q are one attitude, so the sign is chosen that agrees with the other. */
+static double agreement(const double a[4], const double b[4])
+{
+    return a[0] * b[0] + vec3_dot(a + 1, b + 1) < 0 ? -1 : 1;
+}
+
+void moments_add(struct moments *moments, const struct sample *s)
+{
+    struct moment *m = s->kind == SAMPLE_RANGE ? NULL : moment_at(moments, s->t_ns);
+    if (!m)
+        return;
+    if (s->kind == SAMPLE_IMU)
+        accumulate(m, AT_FORCE, s->imu.force_flu_mps2, 3, 1);
+    if (s->kind == SAMPLE_ATTITUDE)
+        accumulate(m, AT_ATTITUDE, s->attitude_wxyz, 4, agreement(s->attitude_wxyz, m->at + AT_ATTITUDE));
+    if (s->kind == SAMPLE_FLOW && s->flow.quality != 0)
+        accumulate(m, AT_FLOW, s->flow.vel_flu_mps, 2, 1);
+    if (s->kind == SAMPLE_HEIGHT)
+        accumulate(m, AT_HEIGHT, &s->height_m, 1, 1);
+    if (s->kind == SAMPLE_VELOCITY)
+        accumulate(m, AT_VELOCITY, s->vel_enu_mps, 3, 1);
+    if (s->kind == SAMPLE_LANDED)
+        accumulate(m, AT_LANDED, &(double){s->landed}, 1, 1);
+}
+
+static void bridge(struct moments *m, size_t value)
+{
+    size_t known = SIZE_MAX;
+    for (size_t i = 0; i < m->count; i++) {
+        if (isnan(m->all[i].at[value]))
+            continue;
+        for (size_t k = known + 1; known != SIZE_MAX && i - known <= BRIDGE_MAX && k < i; k++)
+            m->all[k].at[value] = m->all[known].at[value] + (m->all[i].at[value] - m->all[known].at[value]) *
+                                                                (double)(k - known) / (double)(i - known);
+        known = i;
+    }
+}
+
+void moments_finish(struct moments *m)
+{
+    double previous[4] = {1, 0, 0, 0}, landed = NAN;
+    for (struct moment *now = m->all; now < m->all + m->count; now++) {
+        double *q = now->at + AT_ATTITUDE, sign = agreement(q, previous);
+        for (size_t i = 0; i < MOMENT_VALUES; i++)
+            now->at[i] =
+                now->weight[i] > 0 ? now->at[i] / now->weight[i] * (i >= AT_ATTITUDE ? sign : 1) : NAN;
+        if (!isnan(q[0]))
+            memcpy(previous, q, sizeof(previous));
+        landed = now->at[AT_LANDED] = isnan(now->at[AT_LANDED]) ? landed : now->at[AT_LANDED];
+    }
+    for (size_t value = 0; value < MOMENT_VALUES; value++)
+        bridge(m, value);
+    for (size_t i = 0; i < m->count; i++)
+        quat_normalise(m->all[i].at + AT_ATTITUDE);
+}
+
+int moments_add_truth(struct moments *m, struct truth *truth)
+{
+    for (size_t i = 0; i < m->count; i++) {
+        struct pose pose;
+        int status = truth_at(truth, ns_to_s(m->start_ns) + ((double)i + 0.5) * MOMENT_S, &pose);
+        if (status < 0)
+            return status;
+        if (status > 0)
+            memcpy(m->all[i].at + AT_TRUTH, pose.pos_enu_m, sizeof(pose.pos_enu_m));
+    }
+    return 0;
+}
+
+bool moments_have(const struct moments *m, enum quantity quantity)
+{
+    for (size_t i = 0; i < m->count; i++)
+        if (!isnan(m->all[i].at[quantity]))
+            return true;
+    return false;
+}
+
+void moments_free(struct moments *m)
+{
+    buffer_free(&m->memory);
+}

@@ -1,0 +1,83 @@
+#include "flight/truth.h"
+
+#include "base/geometry.h"
+#include "base/units.h"
+#include "flight/survey.h"
+
+#include <errno.h>
+#include <string.h>
+
+#define GAP_MAX_S 1.01
+
+static int find_anchor(struct truth *truth, const char *path, uint32_t id, char *error)
+{
+    struct table *table = layout_open(FILE_ANCHORS, path, error);
+    double row[ROW_MAX];
+    int status = table ? 1 : -EINVAL;
+    while (status > 0 && (status = table_read(table, row)) > 0) {
+        if (row[0] != id)
+            continue;
+        if (truth->fixed)
+            status = table_fail(table, "id %u is listed twice: remove one row", id);
+        truth->after = (struct pose){0, {row[1], row[2], row[3]}, {NAN, NAN, NAN, NAN}};
+        truth->fixed = true;
+    }
+    table_close(table);
+    return status < 0 ? status : truth->fixed;
+}
+
+int truth_open(struct truth *truth, const struct folder *folder, uint32_t id, char error[TEXT_ERROR_SIZE])
+{
+    const struct folder_node *node = folder_node(folder, id);
+    const char *path = node ? node->paths[FILE_TRUTH] : NULL;
+    *truth = (struct truth){.before.t_s = -INFINITY, .after.t_s = -INFINITY};
+    if (!path)
+        return folder->paths[FILE_ANCHORS] ? find_anchor(truth, folder->paths[FILE_ANCHORS], id, error) : 0;
+
+    struct survey survey;
+    if (survey_file(&survey, FILE_TRUTH, path, NULL, NULL, error) < 0 ||
+        survey_check_clock(&survey, ns_to_s(folder->first_ns), ns_to_s(folder->last_ns), error) < 0)
+        return -EINVAL;
+    truth->table = layout_open(FILE_TRUTH, path, error);
+    return truth->table ? 1 : -EINVAL;
+}
+
+void truth_close(struct truth *truth)
+{
+    table_close(truth->table);
+    truth->table = NULL;
+}
+
+static int read_up_to(struct truth *truth, double t_s)
+{
+    double row[ROW_MAX];
+    int status = truth->table != NULL;
+    while (status > 0 && truth->after.t_s < t_s && (status = table_read(truth->table, row)) > 0) {
+        if (!all_finite(row + 1, 3))
+            continue;
+        truth->before = truth->after;
+        truth->after = (struct pose){row[0], {row[1], row[2], row[3]}, {row[4], row[5], row[6], row[7]}};
+    }
+    return status;
+}
+
+int truth_at(struct truth *truth, double t_s, struct pose *pose)
+{
+    const struct pose *a = &truth->before, *b = &truth->after;
+    int status = truth->fixed ? 1 : read_up_to(truth, t_s);
+    if (status <= 0)
+        return status;
+    *pose = *b;
+    pose->t_s = t_s;
+    if (truth->fixed || t_s == b->t_s)
+        return 1;
+    if (t_s < a->t_s || b->t_s - a->t_s > GAP_MAX_S)
+        return 0;
+
+    double share = (t_s - a->t_s) / (b->t_s - a->t_s);
+    for (int i = 0; i < 3; i++)
+        pose->pos_enu_m[i] = a->pos_enu_m[i] + share * (b->pos_enu_m[i] - a->pos_enu_m[i]);
+    if (share < 0.5)
+        memcpy(pose->attitude_wxyz, a->attitude_wxyz, sizeof(pose->attitude_wxyz));
+    return 1;
+}
