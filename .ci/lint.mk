@@ -23,7 +23,7 @@ lint-python: $(BUILT_SOURCES)
 		$(PYTHON) -m mypy --cache-dir $(abs_builddir)/.mypy_cache --no-error-summary "$$@"; }
 
 lint-shell:
-	$(AM_V_at)cd $(srcdir) && set -- $(wildcard $(abs_srcdir)/bootstrap $(abs_srcdir)/.ci/run) \
+	$(AM_V_at)cd $(srcdir) && set -- $(wildcard $(abs_srcdir)/bootstrap $(abs_srcdir)/.ci/run $(abs_srcdir)/.ci/count) \
 		$(call source_files,*.sh) && { test -z "$$*" || shellcheck "$$@"; }
 
 lint-tidy: $(BUILT_SOURCES)

@@ -12,3 +12,6 @@ systemd/%.service: systemd/%.service.in Makefile
 
 EXTRA_DIST += systemd/sribod.service.in systemd/sribo-wait.service.in
 CLEANFILES += $(nodist_systemdunit_DATA)
+
+# Not as the configuration itself: every drone needs an id and ports of its own.
+pkgdata_DATA = daemon/sribod.conf.example

@@ -1,6 +1,6 @@
 # Tests that need another processor or a whole system. `./bootstrap packages emulation package` installs
 # their tools.
-EXTRA_DIST += tests/platform
+EXTRA_DIST += tests/platform debian
 
 # Those of the mathematics: every Check program whose name or folder says so.
 ESTIMATOR_TESTS = $(PAPER_TESTS) tests/unit/test_geometry
@@ -14,4 +14,19 @@ check-atom: $(BUILT_SOURCES)
 check-aarch64:
 	+$(abs_srcdir)/tests/platform/aarch64.sh $(abs_srcdir) $(ESTIMATOR_TESTS)
 
-.PHONY: check-atom check-aarch64
+# Builds the Debian packages in deb/, from what the source archive holds. The tests are `make check`'s job.
+deb:
+	rm -rf deb && mkdir deb
+	$(MAKE) $(AM_MAKEFLAGS) distdir
+	mv $(distdir) deb/ && chmod -R u+w deb
+	cd deb/$(distdir) && MAKEFLAGS= DEB_BUILD_OPTIONS="nocheck $$DEB_BUILD_OPTIONS" dpkg-buildpackage -b --no-sign
+	rm -rf deb/$(distdir)
+
+check-container: deb
+	lintian --allow-root --fail-on error deb/*.changes
+	$(srcdir)/tests/platform/container.sh deb
+
+distclean-local:
+	rm -rf deb build-aarch64
+
+.PHONY: check-atom check-aarch64 deb check-container
