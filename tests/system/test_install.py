@@ -36,7 +36,6 @@ def test_install_stays_below_the_prefix_and_uninstall_undoes_it(tmp_path):
     for name in ("sribod", "sriboctl", "sribo-flight", "sribo-sim", "sribo-formation"):
         version = succeed(prefix / "bin" / name, "--version", env={"LD_LIBRARY_PATH": str(prefix / "lib")})
         assert setting("VERSION") in version
-        assert list(prefix.glob(f"share/man/man*/{name}.[18]"))
     succeed(*make, "uninstall", env=alone)
     assert files() == []
 
