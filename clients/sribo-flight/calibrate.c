@@ -11,7 +11,10 @@ static const char *const reference_names[REFERENCE_KINDS] = {"the truth", "the a
 static int gather_folder(const struct source *source, struct moments *moments, char *error)
 {
     const struct folder *folder = source->folder;
-    struct merge *merge = merge_open(folder, folder_node(folder, source->self_id), error);
+    const struct folder_node *self = folder_node(folder, source->self_id);
+    struct merge *merge = merge_open(folder, self, error);
+    if (!isnan(self->stated.flow_scale))
+        moments->flow_scale = self->stated.flow_scale;
     struct sample sample;
     size_t node;
     int status = merge ? 1 : -EINVAL;
@@ -33,15 +36,19 @@ static int gather_folder(const struct source *source, struct moments *moments, c
 static int gather_recording(const struct source *source, struct moments *moments, char *error)
 {
     struct run_reader reader = {.run = source->run, .error = error};
+    struct engine_settings settings = engine_default_settings();
     struct record record;
     int status;
     while ((status = run_read(&reader, &record)) > 0) {
+        if (record.kind == RECORD_CONFIG && (status = run_settings(&reader, record.config, &settings)) < 0)
+            break;
         if (record.kind == RECORD_SAMPLE)
             moments_add(moments, &record.sample);
         if (record.kind == RECORD_WRITE_BODY)
             progress_show(run_progress(&reader));
     }
     run_reader_close(&reader);
+    moments->flow_scale = settings.flow_scale;
     moments_finish(moments);
     return status;
 }
@@ -75,8 +82,12 @@ static void print_finding(const char *section, const char *key, const char *unit
 static void print_bias(const struct calibration *c)
 {
     const double *bias = c->accel_bias_flu_mps2, *wind = c->wind_enu_mps;
-    if (isnan(bias[0]))
+    if (isnan(bias[0])) {
+        const char *doubt = isnan(c->drag_per_s.value) ? "that needs the drag"
+                                                       : "it wanders: is there vibration, or a gusty wind?";
+        print_finding("autopilot", "accel_bias", "", (struct finding){NAN, NAN, doubt});
         return;
+    }
     printf("\n[autopilot]\n");
     if (isnan(wind[0]))
         printf("# right only if the air was still: the drone turned too little to tell wind from bias\n");
@@ -90,8 +101,7 @@ static void print_calibration(uint32_t id, enum reference_kind kind, const struc
 {
     printf("# Drone %u, fitted to %s over %.0f s in the air.\n", id, reference_names[kind], c->airborne_s);
     if (kind == REFERENCE_TRUTH)
-        printf("# The truth was turned by %.0f degrees and taken as %.2f s late.\n",
-               round(c->yaw_rad * 180 / M_PI) + 0.0, c->lag_s);
+        printf("# The truth was turned by %.0f degrees to match.\n", round(c->yaw_rad * 180 / M_PI) + 0.0);
     if (kind == REFERENCE_FLOW)
         printf("# An error in the flow's scale passes into the drag.\n");
     if (!isnan(c->correlation))
@@ -125,7 +135,7 @@ static int fit_and_print(const struct source *source, const struct moments *mome
 
 int verb_calibrate(struct source *source, char error[TEXT_ERROR_SIZE])
 {
-    struct moments moments = {0};
+    struct moments moments = {.flow_scale = 1};
     progress_begin("reading", false);
     int status = (source->folder ? gather_folder : gather_recording)(source, &moments, error);
     progress_end();

@@ -113,12 +113,15 @@ static const char *doubt_drag(const struct drag_law *law, struct spread spread, 
     static const char still[] = "the drone's speed varied too little: fly to and fro at 1 m/s or more";
     if (spread.speed_mps < SPEED_SPREAD_MIN_MPS)
         return still;
+    bool wanders = law->scatter_mps2 > UNEXPLAINED_MAX_MPS2;
     if (law->x[DRAG] > DRAG_MAX_PER_S ||
-        (correlation < CORRELATION_MIN && spread.speed_mps > 4 * SPEED_SPREAD_MIN_MPS) ||
-        law->scatter_mps2 > UNEXPLAINED_MAX_MPS2 * fmax(1, spread.speed_mps))
+        (correlation < CORRELATION_MIN && (wanders || spread.speed_mps > 4 * SPEED_SPREAD_MIN_MPS)))
         return "the sideways force does not follow the velocity as a multirotor's does: was it carried by "
                "hand, or is a sensor mounted askew?";
-    return correlation < CORRELATION_MIN || law->drag_sigma > 0.3 * law->x[DRAG] ? still : NULL;
+    if (correlation >= CORRELATION_MIN && law->drag_sigma < 0.5 * law->x[DRAG])
+        return NULL;
+    return wanders ? "the accelerometer's offset wanders too much: cure the vibration, or fly in calmer air"
+                   : still;
 }
 
 /* Over a whole flight the drone gains next to no vertical speed, so the upward force averages to gravity. */
@@ -149,6 +152,8 @@ static bool find_drag(const struct reference *r, double *scratch, struct calibra
         return true;
 
     out->drag_per_s = (struct finding){law.x[DRAG], law.drag_sigma, NULL};
+    if (law.scatter_mps2 > UNEXPLAINED_MAX_MPS2 * fmax(1, spread.speed_mps))
+        return true;
     for (size_t k = 0; k < 2; k++) {
         out->accel_bias_flu_mps2[k] = law.x[BIAS + k];
         out->wind_enu_mps[k] = law.with_wind ? law.x[WIND + k] / law.x[DRAG] : NAN;
@@ -224,7 +229,6 @@ bool calibrate(const struct moments *moments, enum reference_kind kind, struct c
     bool ok = reference_make(&r, moments, kind) && scratch;
     *out = (struct calibration){.airborne_s = (double)r.count * MOMENT_S,
                                 .yaw_rad = r.yaw_rad,
-                                .lag_s = r.lag_s,
                                 .drag_per_s = untold,
                                 .correlation = NAN,
                                 .accel_bias_flu_mps2 = {NAN, NAN, NAN},

@@ -12,10 +12,10 @@ struct finding {
 };
 
 struct calibration {
-    double airborne_s, yaw_rad, lag_s;
+    double airborne_s, yaw_rad;
     struct finding drag_per_s;
     double correlation;            /* of the sideways force with the velocity */
-    double accel_bias_flu_mps2[3]; /* NaN if the drag is */
+    double accel_bias_flu_mps2[3]; /* NaN if the drag is, or if the bias wanders */
     double wind_enu_mps[2];        /* NaN unless the drone turned enough to tell wind from bias */
     struct finding flow_scale, height_offset_m;
 };

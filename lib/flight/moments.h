@@ -26,8 +26,9 @@ struct moment {
     float weight[MOMENT_VALUES];
 };
 
-/* Start from all zero. */
+/* Set `flow_scale`, and leave the rest zero. */
 struct moments {
+    double flow_scale; /* as configured */
     int64_t start_ns;
     size_t count;
     struct moment *all;

@@ -2,12 +2,11 @@
 
 #include "base/geometry.h"
 
+#include <complex.h>
 #include <stdlib.h>
 
 #define REACH 5       /* moments to each side of the smoothing triangle */
-#define LAG_MAX 15    /* steps */
-#define LAG_STEP 0.2  /* moments */
-#define MATCH_MIN 0.5 /* correlation; below it, the accelerations say nothing of frame and lag */
+#define MATCH_MIN 0.5 /* correlation; below it, the force says nothing of the frame */
 #define MOVING_MPS 0.15
 #define CLEAR_OF_GROUND_M 0.15
 
@@ -17,76 +16,22 @@ bool reference_available(const struct moments *moments, enum reference_kind kind
     return moments_have(moments, sources[kind]);
 }
 
-/* Between moments too; NaN outside the flight. */
-static double value_at(const struct moments *m, double index, size_t value)
-{
-    if (index < 0 || index + 1 >= (double)m->count)
-        return NAN;
-    const struct moment *before = &m->all[(size_t)index];
-    double share = index - floor(index);
-    return share == 0 ? before->at[value] : (1 - share) * before->at[value] + share * before[1].at[value];
-}
-
 static double weight_at(int offset)
 {
     return (double)(REACH - abs(offset)) / (REACH * REACH);
-}
-
-/* Correlation, as a complex number, of the horizontal acceleration by the truth and by the IMU. A second
- * difference over REACH is exactly the acceleration under the smoothing triangle. */
-static void match_accelerations(const struct moments *m, double lag, double match[2])
-{
-    double truth_power = 0, imu_power = 0;
-    match[0] = match[1] = 0;
-    for (size_t i = REACH; i + REACH < m->count; i++) {
-        double a[3] = {0}, b[3] = {0}, world[3], at = (double)i + lag;
-        for (size_t k = 0; k < 2; k++)
-            a[k] = value_at(m, at - REACH, AT_TRUTH + k) - 2 * value_at(m, at, AT_TRUTH + k) +
-                   value_at(m, at + REACH, AT_TRUTH + k);
-        for (int offset = 1 - REACH; offset < REACH; offset++) {
-            const struct moment *near = m->all + i + offset;
-            quat_rotate(near->at + AT_ATTITUDE, near->at + AT_FORCE, world);
-            for (size_t k = 0; k < 2; k++)
-                b[k] += weight_at(offset) * world[k];
-        }
-        if (!isfinite(vec3_dot(a, b)))
-            continue;
-        match[0] += vec3_dot(a, b);
-        match[1] += a[0] * b[1] - a[1] * b[0];
-        truth_power += vec3_dot(a, a);
-        imu_power += vec3_dot(b, b);
-    }
-    for (size_t k = 0; k < 2; k++)
-        match[k] /= sqrt(truth_power * imu_power);
-}
-
-/* Motion capture has its own north, and GPS is late. */
-static void align_truth(struct reference *r, const struct moments *m)
-{
-    double best = MATCH_MIN, match[2];
-    for (int step = -LAG_MAX; step <= LAG_MAX; step++) {
-        match_accelerations(m, step * LAG_STEP, match);
-        if (hypot(match[0], match[1]) > best) {
-            best = hypot(match[0], match[1]);
-            r->yaw_rad = atan2(match[1], match[0]);
-            r->lag_s = step * LAG_STEP * MOMENT_S;
-        }
-    }
 }
 
 static void body_velocity(const struct reference *r, const struct moments *m, enum reference_kind kind,
                           size_t i, double vel[3])
 {
     const double *at = m->all[i].at;
-    double index = (double)i + r->lag_s / MOMENT_S;
     for (size_t k = 0; k < 3; k++) {
         if (kind == REFERENCE_FLOW)
-            vel[k] = k < 2 ? at[AT_FLOW + k] : 0;
+            vel[k] = k < 2 ? m->flow_scale * at[AT_FLOW + k] : 0;
         else if (kind == REFERENCE_VELOCITY)
             vel[k] = at[AT_VELOCITY + k];
         else
-            vel[k] =
-                (value_at(m, index + 0.5, AT_TRUTH + k) - value_at(m, index - 0.5, AT_TRUTH + k)) / MOMENT_S;
+            vel[k] = (m->all[i + 1].at[AT_TRUTH + k] - m->all[i - 1].at[AT_TRUTH + k]) / (2 * MOMENT_S);
     }
     if (kind != REFERENCE_FLOW) {
         vec3_turn(vel, r->yaw_rad, vel);
@@ -123,23 +68,53 @@ static bool in_the_air(const struct point *p, size_t level, double lowest)
             p->moment[REACH].at[level] > lowest + CLEAR_OF_GROUND_M);
 }
 
-bool reference_make(struct reference *r, const struct moments *m, enum reference_kind kind)
+static void gather(struct reference *r, const struct moments *m, enum reference_kind kind)
 {
-    *r = (struct reference){.points = calloc(m->count + 1, sizeof(*r->points))};
-    if (!r->points)
-        return false;
-    if (kind == REFERENCE_TRUTH)
-        align_truth(r, m);
-
     size_t level = kind == REFERENCE_TRUTH ? AT_TRUTH + 2 : AT_HEIGHT;
     double lowest = INFINITY;
     for (size_t i = 0; i < m->count; i++)
         lowest = fmin(lowest, m->all[i].at[level]);
+    r->count = 0;
     for (size_t i = REACH; i + REACH < m->count; i++) {
         struct point p = smooth(r, m, kind, i);
         if (all_finite(p.vel_mps, 2) && all_finite(p.force_mps2, 2) && all_finite(p.heading, 2) &&
             in_the_air(&p, level, lowest))
             r->points[r->count++] = p;
+    }
+}
+
+/* The correlation of the force with the opposite of the velocity. Its argument is the angle between them. */
+static double complex opposition(const struct reference *r)
+{
+    double complex mean_vel = 0, mean_force = 0, product = 0;
+    double vel_power = 0, force_power = 0;
+    for (const struct point *p = r->points; p < r->points + r->count; p++) {
+        mean_vel += (p->vel_mps[0] + I * p->vel_mps[1]) / (double)r->count;
+        mean_force += (p->force_mps2[0] + I * p->force_mps2[1]) / (double)r->count;
+    }
+    for (const struct point *p = r->points; p < r->points + r->count; p++) {
+        double complex vel = p->vel_mps[0] + I * p->vel_mps[1] - mean_vel;
+        double complex force = p->force_mps2[0] + I * p->force_mps2[1] - mean_force;
+        product -= force * conj(vel);
+        vel_power += square(cabs(vel));
+        force_power += square(cabs(force));
+    }
+    return product / sqrt(vel_power * force_power);
+}
+
+bool reference_make(struct reference *r, const struct moments *m, enum reference_kind kind)
+{
+    *r = (struct reference){.points = calloc(m->count + 1, sizeof(*r->points))};
+    if (!r->points)
+        return false;
+    gather(r, m, kind);
+
+    /* Motion capture has its own north. The drag shows it more truly than the acceleration does, which an
+     * attitude filter shifts in time. */
+    double complex match = kind == REFERENCE_TRUTH ? opposition(r) : 0;
+    if (cabs(match) > MATCH_MIN) {
+        r->yaw_rad = carg(match);
+        gather(r, m, kind);
     }
     return true;
 }

@@ -25,7 +25,6 @@ struct reference {
     size_t count;
     struct point *points; /* in the air only */
     double yaw_rad;       /* turns the truth's frame into the drone's */
-    double lag_s;         /* how late the truth is */
 };
 
 bool reference_available(const struct moments *moments, enum reference_kind kind);
