@@ -6,8 +6,8 @@ const char *advice_for(enum sribo_reason reason)
 {
     static const char *const advice[] = {
         [SRIBO_REASON_STARTING] = "Take off and fly a curve: a position needs motion.",
-        [SRIBO_REASON_NO_PEER_MOTION] = "Run `sriboctl doctor` on that drone, and check that both have the "
-                                        "same swarm key. If it is a fixed node, declare it as an [anchor].",
+        [SRIBO_REASON_NO_PEER_MOTION] =
+            "Run `sriboctl doctor` on that drone. If it is a fixed node, declare it as an [anchor].",
         [SRIBO_REASON_NO_OWN_MOTION] = "Check this drone's autopilot and its cable: see `sriboctl status`.",
         [SRIBO_REASON_NO_RANGES] = "Fly closer, and keep the line between the antennas clear.",
         [SRIBO_REASON_LITTLE_SIDEWAYS_MOTION] = "Move a metre or two across the line to the peer.",

@@ -76,28 +76,28 @@ struct line rate_list(const Sribo__Device *device)
     return line.text[0] ? line : (struct line){"no samples"};
 }
 
-struct line peer_heading(enum sribo_frame frame, bool link)
+struct line peer_heading(enum sribo_frame frame, unsigned columns)
 {
     struct line line = {""};
     APPEND(line, "%5s %-10s %6s", "id", "state", "range");
-    for (size_t axis = 0; axis < 3; axis++)
+    for (size_t axis = columns & COLUMNS_HORIZONTAL ? 0 : 2; axis < 3; axis++)
         APPEND(line, " %7s", axis_name(frame, axis));
-    APPEND(line, " %6s%s  %s", "sigma", link ? "  Hz loss" : "", "note");
+    APPEND(line, " %6s%s  %s", "sigma", columns & COLUMNS_LINK ? "  Hz loss" : "", "note");
     for (char *c = line.text; *c; c++)
         *c = (char)toupper((unsigned char)*c);
     return line;
 }
 
-struct line peer_row(const struct peer_view *view, bool link)
+struct line peer_row(const struct peer_view *view, unsigned columns)
 {
     const struct sribo_peer *peer = &view->peer;
     struct line line = {""};
     APPEND(line, "%5" PRIu32 " %-10s %6s", peer->id, sribo_state_name(peer->state),
            number(peer->range_m, 2).text);
-    for (size_t axis = 0; axis < 3; axis++)
+    for (size_t axis = columns & COLUMNS_HORIZONTAL ? 0 : 2; axis < 3; axis++)
         APPEND(line, " %7s", number(peer->position_m[axis], 2).text);
     APPEND(line, " %6s", number(peer_sigma(peer), 2).text);
-    if (link)
+    if (columns & COLUMNS_LINK)
         APPEND(line, " %3s %4s", number(view->range_rate_hz, 0).text,
                quantity(100 * view->packet_loss, 0, "%").text);
     if (peer->anchor || peer->reason_text[0])
@@ -112,7 +112,7 @@ void print_peer_table(const struct swarm_view *swarm)
         puts("No peers have been heard; `sriboctl doctor` may tell why.");
         return;
     }
-    puts(peer_heading(swarm->frame, false).text);
+    puts(peer_heading(swarm->frame, COLUMNS_HORIZONTAL).text);
     for (size_t i = 0; i < swarm->count; i++)
-        puts(peer_row(&swarm->peers[i], false).text);
+        puts(peer_row(&swarm->peers[i], COLUMNS_HORIZONTAL).text);
 }

@@ -26,9 +26,14 @@ const char *sensor_name(unsigned bit);
 /* "imu 100 Hz, attitude 50 Hz": what arrives, and what is wanted. */
 struct line rate_list(const Sribo__Device *device);
 
-/* A table with one row for each peer. `link` adds the rate of ranges and the loss of packets. */
-struct line peer_heading(enum sribo_frame frame, bool link);
-struct line peer_row(const struct peer_view *view, bool link);
+enum optional_columns {
+    COLUMNS_HORIZONTAL = 1, /* the first two axes */
+    COLUMNS_LINK = 2        /* the rate of ranges and the loss of packets */
+};
+
+/* A table with one row for each peer. */
+struct line peer_heading(enum sribo_frame frame, unsigned columns);
+struct line peer_row(const struct peer_view *view, unsigned columns);
 void print_peer_table(const struct swarm_view *swarm);
 
 #endif

@@ -10,7 +10,7 @@
 #include "client/channel.h"
 #include "config/keys.h"
 
-#define CLIENTS_MAX 1024
+#define CLIENTS_MAX 256
 
 bool preflight_load(struct findings *findings, const char *path, struct config *config)
 {

@@ -7,7 +7,8 @@
 #include "clients/sriboctl/format.h"
 #include "clients/sriboctl/map.h"
 
-#define TABLE_COLUMNS 100 /* with room for most reasons */
+#define TABLE_COLUMNS 100  /* with room for most reasons */
+#define NUMBERS_COLUMNS 63 /* with room for none */
 #define MAP_MIN_COLUMNS 36
 #define MAP_MIN_ROWS 9
 #define TABLE_MIN_ROWS 3
@@ -79,18 +80,21 @@ static void draw_health(const struct screen *screen, struct area area)
     }
 }
 
-static void draw_table(struct screen *screen, struct area area)
+static void draw_table(struct screen *screen, struct area area, bool has_map)
 {
+    /* Where room is short, the reasons matter more than numbers that the map shows too. */
+    bool roomy = area.width >= (has_map ? TABLE_COLUMNS : NUMBERS_COLUMNS);
+    unsigned columns = COLUMNS_LINK | (roomy ? COLUMNS_HORIZONTAL : 0);
     const struct swarm_view *swarm = &screen->swarm;
     int count = (int)swarm->count;
-    put_line(&area, A_BOLD, "%s", peer_heading(swarm->frame, true).text);
+    put_line(&area, A_BOLD, "%s", peer_heading(swarm->frame, columns).text);
     if (count == 0)
         put_line(&area, A_NORMAL, " No peers have been heard.");
     int shown = count <= area.height ? count : MAX(area.height - 1, 1);
     screen->first_row = MAX(MIN(screen->first_row, count - shown), 0);
     for (int i = screen->first_row; i < screen->first_row + shown; i++)
         put_line(&area, screen->silent_s > 0 ? A_DIM : state_style(swarm->peers[i].peer.state), "%s",
-                 peer_row(&swarm->peers[i], true).text);
+                 peer_row(&swarm->peers[i], columns).text);
     if (shown < count)
         put_line(&area, A_DIM, " rows %d-%d of %d: the arrows scroll", screen->first_row + 1,
                  screen->first_row + shown, count);
@@ -131,6 +135,6 @@ void screen_draw(struct screen *screen)
             screen->row_m = map_fit(&screen->swarm, map, screen->row_m);
         map_draw(&screen->swarm, map, screen->row_m, screen->silent_s > 0);
     }
-    draw_table(screen, area);
+    draw_table(screen, area, map.height > 0);
     refresh();
 }

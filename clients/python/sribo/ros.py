@@ -8,6 +8,8 @@ from . import Client, Frame, Peer, State, __version__
 
 __all__ = ["main"]
 
+DEBIAN_PACKAGES = "python3-rospy python3-nav-msgs python3-geometry-msgs python3-actionlib-msgs"
+
 
 def _parse(argv: list[str]) -> argparse.Namespace:
     parser = argparse.ArgumentParser(
@@ -35,7 +37,7 @@ def main() -> int:
     try:
         from ._bridge import run  # only here, so that --help works without ROS
     except ImportError as error:
-        sys.exit(f"sribo-ros: {error}: source ROS's setup.bash, or install python3-rospy and python3-nav-msgs")
+        sys.exit(f"sribo-ros: {error}: source ROS's setup.bash, or install {DEBIAN_PACKAGES}")
     try:
         client = Client(publish=arguments.publish, server_key_file=arguments.server_key, secret_key_file=arguments.key)
     except (OSError, ValueError) as error:
