@@ -20,3 +20,4 @@ python-schema:
 
 EXTRA_DIST += clients/python/pyproject.toml clients/python/sribo-ros.in
 CLEANFILES += clients/python/sribo-ros
+man_MANS += docs/man/sribo-ros.1

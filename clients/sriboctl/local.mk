@@ -24,3 +24,5 @@ clients_sriboctl_sriboctl_CPPFLAGS = $(AM_CPPFLAGS) -DSYSCONFDIR='"$(sysconfdir)
 clients_sriboctl_sriboctl_LDADD = $(SESSION_LIBS) $(CONFIG_LIBS) $(BASE_LIBS) $(JANSSON_LIBS) $(SODIUM_LIBS) \
 	$(NCURSES_LIBS)
 TIDY_CPPFLAGS += -DSYSCONFDIR='"/etc"'
+
+man_MANS += docs/man/sriboctl.1

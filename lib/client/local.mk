@@ -36,3 +36,9 @@ CLEANFILES += lib/client/sribo-client.pc
 check_PROGRAMS += tests/unit/test_client_peer tests/unit/test_freshness
 tests_unit_test_client_peer_LDADD = $(TEST_LIBS) $(SESSION_LIBS) $(BASE_LIBS)
 tests_unit_test_freshness_LDADD = $(TEST_LIBS) $(SESSION_LIBS)
+
+noinst_PROGRAMS += tests/system/observer
+tests_system_observer_LDADD = $(CLIENT_LIBS)
+tests_system_observer_LDFLAGS = $(AM_LDFLAGS) -no-install
+
+man_MANS += docs/man/sribo-client.3

@@ -1,0 +1,144 @@
+sribo-client(3)
+
+# NAME
+
+sribo-client - subscribe to the Sribo daemon and query it
+
+# SYNOPSIS
+
+```
+#include <sribo/client.h>
+
+int sribo_open(struct sribo_client **client,
+        const struct sribo_options *options, size_t options_size);
+void sribo_close(struct sribo_client *client);
+const char *sribo_error(void);
+
+int sribo_receive(struct sribo_client *client, int timeout_ms);
+int sribo_fd(struct sribo_client *client);
+int sribo_peers(const struct sribo_client *client,
+        struct sribo_peer *peers, size_t capacity, size_t peer_size);
+
+int sribo_query_peers(struct sribo_client *client,
+        struct sribo_peer *peers, size_t capacity, size_t peer_size);
+int sribo_query_peer(struct sribo_client *client, uint32_t id,
+        double timestamp, struct sribo_peer *peer, size_t peer_size);
+int sribo_query_status(struct sribo_client *client,
+        struct sribo_status *status, size_t status_size);
+int sribo_reset_peer(struct sribo_client *client, uint32_t id);
+int sribo_place_peer(struct sribo_client *client, uint32_t id,
+        const double position_enu_m[3], double sigma_m);
+
+int sribo_convert(struct sribo_peer *peer, size_t peer_size,
+        enum sribo_frame frame);
+const char *sribo_state_name(enum sribo_state state);
+```
+
+Build with *pkg-config --cflags --libs sribo-client*.
+
+# DESCRIPTION
+
+The library tells a program where this drone's peers are, as *sribod*(8) estimates it. The header describes each
+member of the structs. Units are SI, a position is the peer's minus this drone's, and what is unknown is NaN.
+Steer by a peer only while its *usable* member is true: it is then tracking, and its data is not stale.
+
+Every struct is passed with its *sizeof*. Later releases append members, and go on accepting the earlier sizes.
+
+A client belongs to one thread at a time, and does not survive *fork*(2). It runs two threads of ZeroMQ's, which
+block all signals.
+
+## Opening
+
+*sribo_open* makes a client, and *sribo_close* frees it. No daemon need be running. _options_ may be NULL; a member
+that is zero or NULL takes its default.
+
+*publish*, *query*
+	The daemon's endpoints. Default: $SRIBO_PUBLISH and $SRIBO_QUERY, else ipc:///run/sribo/estimates and
+	ipc:///run/sribo/query.
+
+*server_key_file*, *secret_key_file*
+	The daemon's .pub file and this client's .key file, from *sriboctl keygen*. Together they turn CURVE on for
+	TCP endpoints. Default: $SRIBO_SERVER_KEY and $SRIBO_KEY.
+
+*timeout_s*
+	How long a query waits. Default: 1.
+
+*stale_after_s*
+	The age above which data is stale. Default: 0.25, or three of the daemon's periods if that is longer.
+
+*flags*
+	0 or *SRIBO_NONBLOCKING_QUERIES*.
+
+## Subscribing
+
+*sribo_receive* takes in all that has arrived and keeps the newest. If there is nothing, it waits up to
+_timeout_ms_: 0 is not at all, and -1 for ever. It returns 1 if there are new estimates, else 0. After two seconds
+or three periods of silence, whichever is longer, it connects afresh.
+
+*sribo_peers* copies the newest estimates, all of one instant and by rising id, and returns how many. There are at
+most *SRIBO_MAX_PEERS*. Their age is that of their timestamp at this call, so data that waited in a queue is as
+stale as it should be, also when the daemon's host has another clock.
+
+*sribo_fd* returns a descriptor for *poll*(2) or an event loop. Whenever it is readable, call *sribo_receive* with a
+time-out of 0. It also wakes when the estimates turn stale and when it is time to reconnect, so the loop needs no
+timer.
+
+## Querying
+
+*sribo_query_peers* is like *sribo_peers*, but asks the daemon. *sribo_query_peer* asks for one peer at a
+_timestamp_ within the last two seconds, on the daemon's CLOCK_MONOTONIC; 0 means now, and a negative value that many
+seconds ago. *sribo_query_status* gives the daemon's health in short.
+
+*sribo_reset_peer* makes the daemon forget where a peer is. *sribo_place_peer* restarts a peer from a known position,
+good to _sigma_m_ on each axis; 0 leaves that to the daemon.
+
+A query that times out is not sent again, though the daemon may have carried it out. The next one connects afresh.
+
+With *SRIBO_NONBLOCKING_QUERIES*, a query returns -EINPROGRESS rather than wait. Repeat the same call after each
+*sribo_receive* until it returns something else; the descriptor wakes for the reply and for the time-out. A different
+query abandons the one under way.
+
+## Estimates
+
+*sribo_convert* turns a peer's position, velocity and covariance into *SRIBO_FRAME_ENU*, *SRIBO_FRAME_NED*, or the
+body-level *SRIBO_FRAME_FLU* or *SRIBO_FRAME_FRD*, which turn with this drone's yaw but do not tilt.
+*sribo_state_name* returns a state as *sriboctl*(1) prints it.
+
+# ERRORS
+
+A function that fails returns a negative errno. *sribo_error* then gives the cause in words, until the same thread's
+next failure.
+
+*-ETIMEDOUT*
+	No answer came. Wrong CURVE keys look like this too.
+
+*-ENOENT*
+	There is no such peer.
+
+*-ERANGE*
+	The time is too far from now.
+
+*-EAGAIN*
+	There is no motion yet to follow a placed peer with.
+
+*-EPERM*
+	The request changes state, and went over TCP without CURVE.
+
+*-EBUSY*
+	The daemon gets more requests than it serves.
+
+*-ENODATA*
+	A body-level frame was asked for while this drone's yaw is unknown. The peer is left NaN, and not usable.
+
+*-EINVAL*
+	A bad endpoint, key file, size or value.
+
+*-EPROTO*
+	The reply made no sense.
+
+*-EINTR*
+	A signal came during the wait.
+
+# SEE ALSO
+
+*sribod*(8), *sriboctl*(1), *sribo-protocol*(7), and clients.md in Sribo's documentation, which has examples.
