@@ -80,24 +80,16 @@ static void start(struct device_clock *clock, int64_t received_ns)
         .started = true, .anchor = first, .lowest = {first}, .buckets = 1, .bucket_began_ns = received_ns};
 }
 
-/* A backlog is worked off in a moment; a lag that lasts means that the device's clock has lost time. */
+/* A backlog is worked off in a moment. A lag that lasts means that the device's clock has lost time, or that
+ * the link has become slower; the two look alike, so neither counts as a reboot. */
 static enum clock_event watch_lag(struct device_clock *clock, int64_t lag_ns, int64_t received_ns)
 {
-    if (lag_ns < LAG_NS) {
-        clock->late = false;
-        return CLOCK_STEADY;
-    }
     bool stalled = received_ns - clock->received_ns > JUMP_NS;
-    if (!clock->late || stalled) {
-        clock->late = true;
+    if (!clock->late || stalled)
         clock->late_since_ns = received_ns;
-        clock->least_lag_ns = lag_ns;
-    }
-    if (lag_ns < clock->least_lag_ns)
-        clock->least_lag_ns = lag_ns;
-    if (received_ns - clock->late_since_ns < LAG_PATIENCE_NS)
-        return CLOCK_STEADY;
-    return clock->least_lag_ns > JUMP_NS ? CLOCK_RESTARTED : CLOCK_STEPPED;
+    clock->late = lag_ns >= LAG_NS;
+    return clock->late && received_ns - clock->late_since_ns >= LAG_PATIENCE_NS ? CLOCK_STEPPED
+                                                                                : CLOCK_STEADY;
 }
 
 static enum clock_event advance(struct device_clock *clock, int64_t stamp_ns, int64_t tick_ns,
@@ -112,10 +104,10 @@ static enum clock_event advance(struct device_clock *clock, int64_t stamp_ns, in
 
     struct clock_point point = {clock->device_ns + step_ns, received_ns - clock->device_ns - step_ns};
     int64_t lag_ns = point.offset_ns - line_at(clock, point.device_ns);
-    if (lag_ns < -JUMP_NS)
+    if (lag_ns < -LAG_NS) /* the older points would make a false drift of this */
         return CLOCK_STEPPED;
-    /* A gap on both clocks, yet time is missing: a reboot that took longer than the run before it. */
-    if (lag_ns > JUMP_NS && step_ns > JUMP_NS && elapsed_ns > JUMP_NS)
+    /* Time is missing, and the count began within the silence: a reboot longer than the run before it. */
+    if (lag_ns > JUMP_NS && step_ns > REORDER_NS && stamp_ns < elapsed_ns + JUMP_NS)
         return CLOCK_RESTARTED;
     clock->device_ns = point.device_ns;
     add_point(clock, point, received_ns);

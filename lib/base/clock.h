@@ -37,7 +37,7 @@ struct device_clock {
     int64_t bucket_began_ns;
 
     bool late; /* every stamp since late_since_ns has arrived well after the line */
-    int64_t late_since_ns, least_lag_ns;
+    int64_t late_since_ns;
 };
 
 /* Learns from a stamp that arrived at received_ns, and gives the host time that it stands for: never later

@@ -62,7 +62,7 @@ enum text_line dwm1001_decode(const char *line, struct text_report *out)
     return prompted || scan_word(&line, "POS,") || scan_word(&line, "DWM1001") ? TEXT_OTHER : TEXT_UNKNOWN;
 }
 
-size_t dwm1001_encode_lec(const struct text_report *report, char out[TEXT_LINE_MAX])
+size_t dwm1001_encode_lec(const struct text_report *report, char out[TEXT_REPORT_MAX])
 {
     struct text_writer writer = {out, 0};
     size_t count = report->count < ANCHORS_WRITTEN ? report->count : ANCHORS_WRITTEN;
@@ -75,7 +75,7 @@ size_t dwm1001_encode_lec(const struct text_report *report, char out[TEXT_LINE_M
     return writer.len;
 }
 
-size_t dwm1001_encode_les(const struct text_report *report, char out[TEXT_LINE_MAX])
+size_t dwm1001_encode_les(const struct text_report *report, char out[TEXT_REPORT_MAX])
 {
     struct text_writer writer = {out, 0};
     for (size_t i = 0; i < report->count && i < ANCHORS_WRITTEN; i++) {

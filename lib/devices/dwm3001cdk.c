@@ -100,7 +100,7 @@ static size_t written_count(const struct text_report *report)
     return report->count < RESPONDERS_WRITTEN ? report->count : RESPONDERS_WRITTEN;
 }
 
-size_t dwm3001cdk_encode_json(const struct text_report *report, char out[TEXT_LINE_MAX])
+size_t dwm3001cdk_encode_json(const struct text_report *report, char out[TEXT_REPORT_MAX])
 {
     struct text_writer writer = {out, 0};
     text_write(&writer, "{\"Block\":%u, \"results\":[", report->sequence);
@@ -111,7 +111,7 @@ size_t dwm3001cdk_encode_json(const struct text_report *report, char out[TEXT_LI
     return writer.len;
 }
 
-size_t dwm3001cdk_encode_text(const struct text_report *report, char out[TEXT_LINE_MAX])
+size_t dwm3001cdk_encode_text(const struct text_report *report, char out[TEXT_REPORT_MAX])
 {
     struct text_writer writer = {out, 0};
     text_write(&writer,

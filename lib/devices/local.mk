@@ -12,3 +12,17 @@ lib_libdevices_a_SOURCES = \
 	lib/devices/meter.h lib/devices/quantise.h lib/devices/text_driver.c lib/devices/text_radio.h \
 	lib/devices/text_scan.c lib/devices/text_scan.h
 DEVICES_LIBS = lib/libdevices.a $(FRAMING_LIBS)
+
+check_LIBRARIES += tests/librig.a
+tests_librig_a_SOURCES = tests/support/rig.c tests/support/rig.h
+RIG_LIBS = tests/librig.a $(TEST_LIBS) $(DEVICES_LIBS) $(BASE_LIBS)
+
+check_PROGRAMS += tests/unit/test_ano tests/unit/test_autopilot tests/unit/test_device_captures \
+	tests/unit/test_device_clock tests/unit/test_linktrack tests/unit/test_mavlink tests/unit/test_text_radio
+tests_unit_test_ano_LDADD = $(RIG_LIBS)
+tests_unit_test_autopilot_LDADD = $(RIG_LIBS)
+tests_unit_test_device_captures_LDADD = $(RIG_LIBS) $(JANSSON_LIBS) $(SODIUM_LIBS)
+tests_unit_test_device_clock_LDADD = $(RIG_LIBS)
+tests_unit_test_linktrack_LDADD = $(RIG_LIBS)
+tests_unit_test_mavlink_LDADD = $(RIG_LIBS)
+tests_unit_test_text_radio_LDADD = $(RIG_LIBS)

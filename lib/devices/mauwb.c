@@ -72,7 +72,7 @@ enum text_line mauwb_decode(const char *line, struct text_report *out)
     return TEXT_REPORT;
 }
 
-size_t mauwb_encode(const struct text_report *report, char out[TEXT_LINE_MAX])
+size_t mauwb_encode(const struct text_report *report, char out[TEXT_REPORT_MAX])
 {
     struct text_writer writer = {out, 0};
     size_t count = report->count < SLOTS ? report->count : SLOTS;

@@ -31,9 +31,9 @@ void meter_add(struct meter *meter, int64_t now_ns, uint64_t amount)
 double meter_rate(const struct meter *meter, int64_t now_ns)
 {
     int64_t span_ns = meter->last.t_ns - meter->older.t_ns;
-    if (!meter->marked || span_ns < SHORTEST_SPAN_NS || !meter_active(meter, now_ns, FORGET_NS))
+    if (!meter->marked || span_ns < SHORTEST_SPAN_NS)
         return 0;
-    if (!meter_active(meter, now_ns, WINDOW_NS))
-        span_ns = now_ns - meter->older.t_ns;
-    return (double)(meter->last.total - meter->older.total) / ns_to_s(span_ns);
+    double rate = (double)(meter->last.total - meter->older.total) / ns_to_s(span_ns);
+    bool stopped = !meter_active(meter, now_ns, WINDOW_NS + s_to_ns(1 / rate));
+    return stopped ? 0 : rate;
 }

@@ -16,7 +16,7 @@ struct meter {
 };
 
 void meter_add(struct meter *meter, int64_t now_ns, uint64_t amount);
-/* Per second, over the last second or two; 0 until there is enough to tell. */
+/* Per second, over the last second or two; 0 until there is enough to tell, and once it has stopped. */
 double meter_rate(const struct meter *meter, int64_t now_ns);
 /* Whether anything was added within the last span_ns. */
 bool meter_active(const struct meter *meter, int64_t now_ns, int64_t span_ns);

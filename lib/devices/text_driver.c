@@ -10,7 +10,7 @@
 struct text_radio {
     struct device device;
     enum text_line (*decode)(const char *line, struct text_report *out);
-    char line[TEXT_LINE_MAX];
+    char line[TEXT_REPORT_MAX];
     size_t len;
     bool overlong;
 
@@ -81,7 +81,7 @@ static void take_byte(struct text_radio *radio, uint8_t byte)
         /* A whole report may follow binary noise; the rest of a broken one will not parse. */
         discard_line(radio);
         radio->device.dropped[DEVICE_DROP_NOISE]++;
-    } else if (radio->len + 1 < TEXT_LINE_MAX) {
+    } else if (radio->len + 1 < TEXT_REPORT_MAX) {
         radio->line[radio->len++] = (char)byte;
     } else {
         radio->overlong = true;

@@ -6,7 +6,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#define TEXT_LINE_MAX 2048 /* with its terminator; longer lines are dropped */
+#define TEXT_REPORT_MAX 2048 /* with its terminator; longer lines are dropped */
 #define TEXT_RANGES_MAX 16
 
 struct text_range {
@@ -37,10 +37,10 @@ enum text_line dwm3001cdk_decode(const char *line, struct text_report *out);
 
 /* Each writes one report with its line endings, and returns its length. Ranges beyond what the radio can
  * list (4 for the DWM1001, 8 for the others) are left out. */
-size_t dwm1001_encode_lec(const struct text_report *report, char out[TEXT_LINE_MAX]);
-size_t dwm1001_encode_les(const struct text_report *report, char out[TEXT_LINE_MAX]);
-size_t mauwb_encode(const struct text_report *report, char out[TEXT_LINE_MAX]);
-size_t dwm3001cdk_encode_json(const struct text_report *report, char out[TEXT_LINE_MAX]);
-size_t dwm3001cdk_encode_text(const struct text_report *report, char out[TEXT_LINE_MAX]);
+size_t dwm1001_encode_lec(const struct text_report *report, char out[TEXT_REPORT_MAX]);
+size_t dwm1001_encode_les(const struct text_report *report, char out[TEXT_REPORT_MAX]);
+size_t mauwb_encode(const struct text_report *report, char out[TEXT_REPORT_MAX]);
+size_t dwm3001cdk_encode_json(const struct text_report *report, char out[TEXT_REPORT_MAX]);
+size_t dwm3001cdk_encode_text(const struct text_report *report, char out[TEXT_REPORT_MAX]);
 
 #endif

@@ -80,7 +80,7 @@ void text_write(struct text_writer *writer, const char *format, ...)
 {
     va_list arguments;
     va_start(arguments, format);
-    vsnprintf(writer->text + writer->len, TEXT_LINE_MAX - writer->len, format, arguments);
+    vsnprintf(writer->text + writer->len, TEXT_REPORT_MAX - writer->len, format, arguments);
     va_end(arguments);
     writer->len += strlen(writer->text + writer->len);
 }

@@ -17,7 +17,7 @@ bool scan_decimal(const char **at, size_t min_decimals, double *value);
 bool text_report_add(struct text_report *report, uint32_t id, double range_m, double total_db);
 
 struct text_writer {
-    char *text; /* of TEXT_LINE_MAX bytes, and cut there */
+    char *text; /* of TEXT_REPORT_MAX bytes, and cut there */
     size_t len;
 };
 

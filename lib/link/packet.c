@@ -1,6 +1,7 @@
 #include "link/packet.h"
 
 #include "base/bytes.h"
+#include "base/crc32.h"
 
 #include <assert.h>
 #include <sodium.h>
@@ -27,25 +28,6 @@ enum {
 static_assert(PACKET_MAC_SIZE == crypto_shorthash_BYTES, "the MAC is SipHash-2-4");
 static_assert(PACKET_MAC_KEY_SIZE == crypto_shorthash_KEYBYTES, "the MAC is SipHash-2-4");
 static_assert(LINK_KEY_SIZE == crypto_kdf_KEYBYTES, "the swarm key is a master key");
-
-#define CRC_BIT(c) ((c) >> 1 ^ ((c)&1 ? UINT32_C(0xedb88320) : 0))
-#define CRC_NIBBLE(n) CRC_BIT(CRC_BIT(CRC_BIT(CRC_BIT(UINT32_C(n)))))
-
-/* The CRC-32 of Ethernet and zlib. */
-static uint32_t crc32_of(const uint8_t *bytes, size_t len)
-{
-    static const uint32_t table[16] = {CRC_NIBBLE(0),  CRC_NIBBLE(1),  CRC_NIBBLE(2),  CRC_NIBBLE(3),
-                                       CRC_NIBBLE(4),  CRC_NIBBLE(5),  CRC_NIBBLE(6),  CRC_NIBBLE(7),
-                                       CRC_NIBBLE(8),  CRC_NIBBLE(9),  CRC_NIBBLE(10), CRC_NIBBLE(11),
-                                       CRC_NIBBLE(12), CRC_NIBBLE(13), CRC_NIBBLE(14), CRC_NIBBLE(15)};
-    uint32_t crc = UINT32_MAX;
-    for (size_t i = 0; i < len; i++) {
-        crc ^= bytes[i];
-        crc = crc >> 4 ^ table[crc & 15];
-        crc = crc >> 4 ^ table[crc & 15];
-    }
-    return ~crc;
-}
 
 void packet_derive_key(const uint8_t swarm_key[LINK_KEY_SIZE], uint8_t mac_key[PACKET_MAC_KEY_SIZE])
 {
