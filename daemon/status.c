@@ -9,6 +9,7 @@
 #include <string.h>
 
 #define COUNTERS_MAX 160
+#define TEXTS_MAX (2 * PROBLEMS_MAX + SENSORS_MAX + 1)
 #define WANTED_IMU_HZ 25
 #define WANTED_RANGE_HZ 5
 
@@ -32,6 +33,9 @@ struct status {
     /* Every list of counters is a run of these. */
     Sribo__Counter counters[COUNTERS_MAX], *counter_pointers[COUNTERS_MAX];
     size_t counter_count, run_start;
+
+    char texts[TEXTS_MAX][PROBLEM_TEXT_SIZE];
+    size_t text_count;
 };
 
 static void count(struct status *status, const char *name, uint64_t value)
@@ -53,18 +57,37 @@ static Sribo__Counter **take_counters(struct status *status, size_t *length)
     return run;
 }
 
-/* A protobuf string must be UTF-8, or a strict client refuses the whole reply; paths and quoted lines of a
- * file need not be. */
-static char *as_utf8(const char *text)
+/* The length of the UTF-8 character that starts here, or 0 if it is not a valid one. */
+static size_t character_length(const unsigned char *c)
 {
-    for (const unsigned char *c = (const unsigned char *)text; *c;) {
-        int follow = *c < 0x80 ? 0 : *c < 0xc2 ? -1 : *c < 0xe0 ? 1 : *c < 0xf0 ? 2 : *c < 0xf5 ? 3 : -1;
-        for (c++; follow > 0 && (*c & 0xc0) == 0x80; follow--)
-            c++;
-        if (follow != 0)
-            return "(not UTF-8; see the daemon's log)";
+    size_t len = *c < 0x80 ? 1 : *c < 0xc2 ? 0 : *c < 0xe0 ? 2 : *c < 0xf0 ? 3 : *c < 0xf5 ? 4 : 0;
+    /* These limits on the second byte shut out overlong forms, surrogates and all beyond Unicode. */
+    unsigned low = *c == 0xe0   ? 0xa0
+                   : *c == 0xf0 ? 0x90
+                                : 0x80,
+             high = *c == 0xed   ? 0x9f
+                    : *c == 0xf4 ? 0x8f
+                                 : 0xbf;
+    for (size_t i = 1; i < len; i++, low = 0x80, high = 0xbf)
+        if (c[i] < low || c[i] > high)
+            return 0;
+    return len;
+}
+
+/* A protobuf string must be UTF-8, or a strict client refuses the whole reply; paths and quoted lines of a
+ * file need not be. Returns a copy with '?' for each stray byte. */
+static char *as_utf8(struct status *status, const char *text)
+{
+    assert(status->text_count < TEXTS_MAX);
+    char *copy = status->texts[status->text_count++];
+    snprintf(copy, PROBLEM_TEXT_SIZE, "%s", text);
+    for (char *c = copy; *c;) {
+        size_t len = character_length((unsigned char *)c);
+        if (len == 0)
+            *c = '?';
+        c += len;
     }
-    return (char *)text;
+    return copy;
 }
 
 static void add_problems(struct status *status, const struct problems *problems)
@@ -77,8 +100,8 @@ static void add_problems(struct status *status, const struct problems *problems)
                                                           : SRIBO__PROBLEM__SEVERITY__WARNING;
         m->subject = (char *)problem->subject;
         m->code = (char *)problem->code;
-        m->text = as_utf8(problem->text);
-        m->remedy = as_utf8(problem->remedy);
+        m->text = as_utf8(status, problem->text);
+        m->remedy = as_utf8(status, problem->remedy);
     }
     status->message.problems = status->problem_pointers;
     status->message.n_problems = problems->count;
@@ -150,7 +173,7 @@ static void add_device(struct status *status, const struct sensor_status *sensor
     sribo__device__init(m);
     m->name = (char *)sensor->name;
     m->driver = (char *)sensor->config->driver->name;
-    m->path = as_utf8(sensor->config->device);
+    m->path = as_utf8(status, sensor->config->device);
     m->baud = config_baud(sensor->config);
     m->open = sensor->port.error == 0;
     m->state = state_of(sensor->name, problems);
@@ -220,7 +243,7 @@ static void add_recorder(struct status *status, const struct recorder_status *re
 {
     Sribo__Recorder *m = status->message.recorder = &status->recorder;
     sribo__recorder__init(m);
-    m->path = as_utf8(recorder->archive.path);
+    m->path = as_utf8(status, recorder->archive.path);
     count(status, "records", recorder->archive.written);
     count(status, "dropped", recorder->dropped);
     count(status, "estimates_skipped", recorder->estimates_skipped);
@@ -251,7 +274,7 @@ Sribo__Status *status_build(struct status *status, const struct readings *readin
 {
     const struct config *config = readings->config;
     Sribo__Status *m = &status->message;
-    status->counter_count = status->run_start = 0;
+    status->counter_count = status->run_start = status->text_count = 0;
     sribo__status__init(m);
     m->timestamp = ns_to_s(readings->now_ns);
     m->version = PACKAGE_VERSION;
