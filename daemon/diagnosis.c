@@ -9,6 +9,7 @@
 #define DRIFT_LIMIT_PPM 5000
 #define SPARSE_SHARE 0.3
 #define SPARSE_CYCLE_HZ 5.0
+#define SPARSE_AGE_S 0.5
 #define LOSS_LIMIT 0.5
 
 #define WARN(...) problems_add(problems, SEVERITY_WARNING, __VA_ARGS__)
@@ -118,6 +119,13 @@ static void check_ranges(struct problems *problems, const struct readings *readi
     check_symptoms(problems, symptoms, ARRAY_LEN(symptoms));
 }
 
+/* A peer whose ranges have stopped altogether is coasting, and says so itself. */
+static bool is_sparse(const struct peer_estimate *peer, double cycle_hz)
+{
+    return cycle_hz > SPARSE_CYCLE_HZ && peer->reason != REASON_STARTING &&
+           peer->range_rate_hz < SPARSE_SHARE * cycle_hz && peer->range_age_s < SPARSE_AGE_S;
+}
+
 /* Each is said of one peer only: the first. */
 static void check_peers(struct problems *problems, const struct readings *readings)
 {
@@ -125,8 +133,7 @@ static void check_peers(struct problems *problems, const struct readings *readin
     const struct peer_estimate *sparse = NULL, *lossy = NULL;
     for (const struct peer_estimate *peer = readings->peers; peer < readings->peers + readings->peer_count;
          peer++) {
-        if (!sparse && peer->range_age_s < 1 && peer->reason != REASON_STARTING &&
-            cycle_hz > SPARSE_CYCLE_HZ && peer->range_rate_hz < SPARSE_SHARE * cycle_hz)
+        if (!sparse && is_sparse(peer, cycle_hz))
             sparse = peer;
         if (!lossy && peer->motion_age_s < SETTLING_S && peer->packet_loss > LOSS_LIMIT)
             lossy = peer;

@@ -10,7 +10,8 @@
 
 #define COUNTERS_MAX 160
 #define TEXTS_MAX (2 * PROBLEMS_MAX + SENSORS_MAX + 1)
-#define WANTED_IMU_HZ 25
+#define WANTED_IMU_HZ 20
+#define WANTED_ATTITUDE_HZ 10
 #define WANTED_RANGE_HZ 5
 
 struct device_message {
@@ -116,7 +117,7 @@ static void add_rates(struct device_message *out, const struct sensor_status *se
         double wanted_hz;
     } kinds[SAMPLE_KINDS] = {
         [SAMPLE_IMU] = {"imu", ROLE_AUTOPILOT, WANTED_IMU_HZ},
-        [SAMPLE_ATTITUDE] = {"attitude", ROLE_AUTOPILOT, WANTED_IMU_HZ},
+        [SAMPLE_ATTITUDE] = {"attitude", ROLE_AUTOPILOT, WANTED_ATTITUDE_HZ},
         [SAMPLE_FLOW] = {"flow", ROLE_FLOW, 0},
         [SAMPLE_HEIGHT] = {"height", ROLE_FLOW, 0},
         [SAMPLE_BARO] = {"baro", ROLE_AUTOPILOT, 0},
