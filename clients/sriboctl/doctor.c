@@ -101,18 +101,19 @@ static void check_daemon(struct findings *findings, const Sribo__Status *status)
 
 static void check_peer(struct findings *findings, const struct sribo_peer *peer, bool airborne)
 {
+    /* With a fault on this drone, the usual advice would send the pilot to the wrong one. */
+    const char *advice = findings->count[VERDICT_ERROR] ? NULL : advice_for(peer->reason);
     char subject[sizeof("peer 4294967295")];
     snprintf(subject, sizeof(subject), "peer %" PRIu32, peer->id);
     const char *state = sribo_state_name(peer->state);
     if (peer->state == SRIBO_STATE_TRACKING)
-        findings_add(findings, VERDICT_OK, subject, state, NULL, "tracking at %s, good to %s",
+        findings_add(findings, VERDICT_OK, subject, state, NULL, "tracking at %s, sigma %s",
                      quantity(peer->range_m, 1, " m").text, quantity(peer_sigma(peer), 2, " m").text);
     else if (peer->state == SRIBO_STATE_CONVERGING && !airborne)
         findings_add(findings, VERDICT_OK, subject, state, NULL, "heard at %s; its position needs flight",
                      quantity(peer->range_m, 1, " m").text);
     else
-        findings_add(findings, VERDICT_WARNING, subject, state, advice_for(peer->reason), "%s: %s", state,
-                     peer->reason_text);
+        findings_add(findings, VERDICT_WARNING, subject, state, advice, "%s: %s", state, peer->reason_text);
 }
 
 static void check_peers(struct findings *findings, const struct swarm_view *swarm, bool airborne)

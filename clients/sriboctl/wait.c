@@ -1,4 +1,5 @@
 /* The wait verb. */
+#include <errno.h>
 #include <math.h>
 #include <stdarg.h>
 #include <unistd.h>
@@ -65,13 +66,17 @@ static int wait_for_peers(struct sribo_client *client, const struct arguments *a
     bool patient = arguments->text[OPTION_TIMEOUT] != NULL;
     double limit_s = patient ? client->requester.timeout_s : DEFAULT_WAIT_S;
     double deadline_s = client_now() + limit_s;
-    client->requester.timeout_s = fmin(limit_s, DEFAULT_TIMEOUT_S);
 
-    for (;; pause_for(ASKING_INTERVAL_S)) {
+    for (int error = 0;; pause_for(ASKING_INTERVAL_S)) {
+        /* Do not overstay for a daemon that is silent, nor hurry one that answers. */
+        double left_s = error ? fmax(deadline_s - client_now(), ASKING_INTERVAL_S) : limit_s;
+        client->requester.timeout_s = fmin(left_s, DEFAULT_TIMEOUT_S);
         struct swarm_view swarm;
-        int error = ask_swarm(client, SRIBO_FRAME_ENU, &swarm);
+        error = ask_swarm(client, SRIBO_FRAME_ENU, &swarm);
         bool late = client_now() >= deadline_s;
         show_progress("%s", "");
+        if (error == -ETIMEDOUT && late)
+            return report_failure(channel_fail_silent(&client->requester.channel, limit_s));
         if (error && (late || !patient))
             return report_failure(error);
         if (error) {

@@ -16,16 +16,16 @@ drone's topics a namespace. It needs rospy, nav_msgs, pyzmq and protobuf.
 
 # TOPICS
 
-*sribo/peer\_*_ID_*/odom* (nav_msgs/Odometry)
+*sribo/peer_ID/odom* (nav_msgs/Odometry)
 	At the daemon's rate, and only while the peer is tracking and the data is fresh, since the message has no
 	place for a state. A subscriber must stop trusting the last message when no more come.
 
 	Position and linear velocity are the peer's minus this drone's, both in the header's frame. The stamp is the
 	estimate's instant on the ROS clock. The position has its covariance. The peer's attitude is not estimated:
-	the orientation is the identity, so that the child frame peer\__ID_ is parallel to the header's. Orientation and
+	the orientation is the identity, so that the child frame *peer_ID* is parallel to the header's. Orientation and
 	twist have a variance of 1e6, which stands for unknown.
 
-*sribo/peer\_*_ID_*/state* (std_msgs/String, latched)
+*sribo/peer_ID/state* (std_msgs/String, latched)
 	At each change: range-only, converging, tracking, coasting or lost; or stale while the daemon is silent.
 
 # OPTIONS

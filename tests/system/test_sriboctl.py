@@ -123,10 +123,12 @@ def test_watch_tells_of_a_silence_and_goes_on(lab, puppet, endpoint):
 
 
 def test_doctor_judges_gravity_at_rest_and_the_peers(puppet):
-    assert verdicts(as_json(puppet, "doctor"))["peer 3", "converging"] == "warning"
+    assert "-> Move a metre or two" in ctl(puppet, "doctor").stdout
     puppet.status.motion.airborne, puppet.status.motion.gravity = False, 10.6
     puppet.status.problems.add(severity=pb.Problem.ERROR, subject="novel", code="later", text="t", remedy="r")
-    found = verdicts(as_json(puppet, "doctor", status=1))
+    report = as_json(puppet, "doctor", status=1)
+    assert report["findings"][-1]["remedy"] is None, "a peer is blamed despite an error on this drone"
+    found = verdicts(report)
     assert (found["motion", "wrong_gravity"], found["novel", "later"]) == ("warning", "error")
     assert (found["peer 3", "converging"], found["peer 100", "range-only"]) == ("ok", "warning")
 
