@@ -4,8 +4,9 @@
 #include "clients/sribo-flight/chart.h"
 
 #define BAND_SIGMAS 1.96 /* 95 % along one axis */
+#define TRAIL_S 10       /* of each path stands out, where there are several */
 #define STRIP_WIDTH 640
-#define STRIP_HEIGHT 72
+#define STRIP_HEIGHT 76
 
 static const struct trace_point *trace_end(const struct peer_review *peer)
 {
@@ -60,21 +61,26 @@ static void draw_label(struct chart *c, const struct peer_review *peer)
             x, y, x, y - 9, peer->id);
 }
 
-static void draw_path(struct chart *c, const struct review *review, const struct peer_review *peer)
+/* What is older than `since_s` is drawn faintly. */
+static void draw_path(struct chart *c, const struct review *review, const struct peer_review *peer,
+                      double since_s)
 {
+    chart_path_begin(c, "estimate past");
+    for (const struct trace_point *p = peer->trace; p < trace_end(peer) && p->t_s <= since_s; p++)
+        chart_line_to(c, settled(review, p) ? p->pos_m[0] : NAN, p->pos_m[1]);
+    chart_path_end(c);
     chart_path_begin(c, "truth");
     for (const struct trace_point *p = peer->trace; p < trace_end(peer); p++)
-        chart_line_to(c, settled(review, p) ? p->truth_m[0] : NAN, p->truth_m[1]);
+        chart_line_to(c, settled(review, p) && p->t_s >= since_s ? p->truth_m[0] : NAN, p->truth_m[1]);
     chart_path_end(c);
     for (int trusted = 0; trusted < 2; trusted++) {
         chart_path_begin(c, trusted ? "estimate" : "estimate doubtful");
         for (const struct trace_point *p = peer->trace; p < trace_end(peer); p++) {
-            bool drawn = settled(review, p) && (p->state == PEER_TRACKING) == trusted;
+            bool drawn = settled(review, p) && p->t_s >= since_s && (p->state == PEER_TRACKING) == trusted;
             chart_line_to(c, drawn ? p->pos_m[0] : NAN, p->pos_m[1]);
         }
         chart_path_end(c);
     }
-    draw_label(c, peer);
 }
 
 void plot_paths(FILE *out, const struct review *review, size_t first, size_t count)
@@ -92,7 +98,8 @@ void plot_paths(FILE *out, const struct review *review, size_t first, size_t cou
     chart_begin(&c, "Paths from above");
     for (size_t i = first; i < first + count; i++) {
         fprintf(out, "<g class=\"p%zu\">", i % PEER_COLOURS);
-        draw_path(&c, review, review->peers[i]);
+        draw_path(&c, review, review->peers[i], count > 1 ? review->duration_s - TRAIL_S : 0);
+        draw_label(&c, review->peers[i]);
         fputs("</g>\n", out);
     }
     double x = chart_x(&c, 0), y = chart_y(&c, 0);
@@ -124,7 +131,7 @@ static void draw_spells(struct chart *c, const struct peer_review *peer, double 
 
 void plot_states(FILE *out, const struct review *review)
 {
-    double rows = fmax((double)review->count, 1), row = clamp(340 / rows, 14, 44);
+    double rows = fmax((double)review->count, 1), row = clamp(340 / rows, 14, 62);
     struct chart c = {out, .width = 540, .height = row * rows, .x = time_span(review), .x_label = "time (s)"};
     chart_begin(&c, "States over time");
     for (size_t i = 0; i < review->count; i++) {

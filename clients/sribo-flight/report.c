@@ -73,7 +73,7 @@ static void print_figures(FILE *out, const struct review *review)
     print_figure(out, (double)review->count, 0, "", review->count == 1 ? "peer" : "peers");
     if (score.count > 0) {
         print_figure(out, score.rmse_m, 2, " m", "RMS error in 3-D");
-        print_figure(out, 100 * score.tracking, 0, " %", "of the scored time tracking");
+        print_figure(out, 100 * score.tracking, 0, " %", "of the time tracking");
         print_figure(out, 100 * score.inside, 0, " %", "inside the 95 % ellipsoid");
         print_figure(out, 100 * score.misled, 1, " %", "tracking, yet 1.5 m wrong");
     } else {
