@@ -53,12 +53,12 @@ static int find_peer(struct review *review, uint32_t id, struct peer_review **fo
 
 static int relative_truth(struct review *review, struct peer_review *peer, int64_t t_ns, double truth_m[3])
 {
-    struct pose own, other;
-    int status = truth_at(&review->own_truth, ns_to_s(t_ns), &own);
+    double own[3], other[3];
+    int status = truth_at(&review->own_truth, ns_to_s(t_ns), own);
     if (status > 0)
-        status = truth_at(&peer->truth, ns_to_s(t_ns), &other);
+        status = truth_at(&peer->truth, ns_to_s(t_ns), other);
     for (size_t i = 0; i < 3; i++)
-        truth_m[i] = status > 0 ? other.pos_enu_m[i] - own.pos_enu_m[i] : NAN;
+        truth_m[i] = status > 0 ? other[i] - own[i] : NAN;
     return status < 0 ? status : 0;
 }
 

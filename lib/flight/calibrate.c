@@ -255,13 +255,13 @@ struct range_check {
 static int compare_range(struct range_check *check, const struct folder *folder, size_t self,
                          const struct sample *sample)
 {
-    struct pose own, other;
+    double own[3], other[3];
     double t_s = ns_to_s(sample->t_ns);
     struct truth *peer = &check->truths[folder_node(folder, sample->range.peer_id) - folder->nodes];
-    int status = truth_at(&check->truths[self], t_s, &own);
-    if (status <= 0 || (status = truth_at(peer, t_s, &other)) <= 0)
+    int status = truth_at(&check->truths[self], t_s, own);
+    if (status <= 0 || (status = truth_at(peer, t_s, other)) <= 0)
         return status;
-    double difference = vec3_distance(own.pos_enu_m, other.pos_enu_m) - sample->range.range_m;
+    double difference = vec3_distance(own, other) - sample->range.range_m;
     buffer_add(&check->differences, &difference, sizeof(difference));
     if (t_s >= check->counted_s + MEMORY_S) {
         check->counted_s = t_s;

@@ -35,3 +35,18 @@ proto/recording.descriptors: proto/recording.proto
 	$(AM_V_GEN)$(MKDIR_P) proto && \
 	$(PROTOC) -I$(srcdir)/proto --descriptor_set_out=$@.set $(srcdir)/proto/recording.proto && \
 	<$@.set $(AS_C_BYTES) >$@.new && rm $@.set && mv $@.new $@
+
+check_LIBRARIES += tests/libscratch.a
+tests_libscratch_a_SOURCES = tests/support/scratch.c tests/support/scratch.h
+
+check_PROGRAMS += tests/unit/test_flight_folder tests/unit/test_flight_recording
+tests_unit_test_flight_folder_LDADD = tests/libscratch.a $(TEST_LIBS) $(REPLAY_LIBS)
+tests_unit_test_flight_recording_LDADD = tests/libscratch.a $(TEST_LIBS) $(SWARM_LIBS) $(REPLAY_LIBS)
+
+# Fetches the independent MCAP reader from npm. The test that uses it is skipped until this has run.
+.PHONY: mcap-reader
+mcap-reader: tests/mcap-reader/fetched
+tests/mcap-reader/fetched: tests/mcap/package.json
+	$(AM_V_GEN)$(MKDIR_P) $(@D) && cat $(srcdir)/tests/mcap/package.json >$(@D)/package.json && cd $(@D) && \
+	npm install --silent --ignore-scripts --no-audit --no-fund --no-package-lock && touch $(@F)
+EXTRA_DIST += tests/mcap/package.json tests/mcap/read.js

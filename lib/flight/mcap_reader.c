@@ -21,6 +21,7 @@ struct mcap_reader {
     char *error;
     uint64_t bytes_read;
     bool ended;
+    bool after_chunk; /* the file's last record was a chunk or its index */
     enum mcap_ending ending;
     struct buffer record; /* the last one read from the file */
     struct cursor chunk;  /* what is left of it, if it is a chunk */
@@ -106,8 +107,10 @@ static int next_record(struct mcap_reader *reader, unsigned *opcode, struct curs
     *opcode = prefix[0];
     if (*opcode == 0) /* a power cut can leave zeros where the data was to go */
         return end(reader, MCAP_CUT_SHORT);
-    if (len > MCAP_RECORD_MAX)
+    /* An index without its chunk: the chunk's opcode, which no CRC covers, was hit. */
+    if (len > MCAP_RECORD_MAX || (*opcode == MCAP_MESSAGE_INDEX && !reader->after_chunk))
         return end(reader, MCAP_DAMAGED);
+    reader->after_chunk = *opcode == MCAP_CHUNK || *opcode == MCAP_MESSAGE_INDEX;
     reader->record.len = 0;
     status = read_exactly(reader, buffer_extend(&reader->record, (size_t)len), (size_t)len);
     *content = (struct cursor){.at = reader->record.bytes, .left = (size_t)len};

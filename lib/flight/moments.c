@@ -92,12 +92,10 @@ void moments_finish(struct moments *m)
 int moments_add_truth(struct moments *m, struct truth *truth)
 {
     for (size_t i = 0; i < m->count; i++) {
-        struct pose pose;
-        int status = truth_at(truth, ns_to_s(m->start_ns) + ((double)i + 0.5) * MOMENT_S, &pose);
+        int status =
+            truth_at(truth, ns_to_s(m->start_ns) + ((double)i + 0.5) * MOMENT_S, m->all[i].at + AT_TRUTH);
         if (status < 0)
             return status;
-        if (status > 0)
-            memcpy(m->all[i].at + AT_TRUTH, pose.pos_enu_m, sizeof(pose.pos_enu_m));
     }
     return 0;
 }

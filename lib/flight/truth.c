@@ -5,7 +5,6 @@
 #include "flight/survey.h"
 
 #include <errno.h>
-#include <string.h>
 
 #define GAP_MAX_S 1.01
 
@@ -19,7 +18,7 @@ static int find_anchor(struct truth *truth, const char *path, uint32_t id, char 
             continue;
         if (truth->fixed)
             status = table_fail(table, "id %u is listed twice: remove one row", id);
-        truth->after = (struct pose){0, {row[1], row[2], row[3]}, {NAN, NAN, NAN, NAN}};
+        truth->after = (struct truth_row){0, {row[1], row[2], row[3]}};
         truth->fixed = true;
     }
     table_close(table);
@@ -56,28 +55,22 @@ static int read_up_to(struct truth *truth, double t_s)
         if (!all_finite(row + 1, 3))
             continue;
         truth->before = truth->after;
-        truth->after = (struct pose){row[0], {row[1], row[2], row[3]}, {row[4], row[5], row[6], row[7]}};
+        truth->after = (struct truth_row){row[0], {row[1], row[2], row[3]}};
     }
     return status;
 }
 
-int truth_at(struct truth *truth, double t_s, struct pose *pose)
+int truth_at(struct truth *truth, double t_s, double pos_enu_m[3])
 {
-    const struct pose *a = &truth->before, *b = &truth->after;
+    const struct truth_row *a = &truth->before, *b = &truth->after;
     int status = truth->fixed ? 1 : read_up_to(truth, t_s);
     if (status <= 0)
         return status;
-    *pose = *b;
-    pose->t_s = t_s;
-    if (truth->fixed || t_s == b->t_s)
-        return 1;
-    if (t_s < a->t_s || b->t_s - a->t_s > GAP_MAX_S)
+    bool exact = truth->fixed || t_s == b->t_s;
+    if (!exact && (t_s < a->t_s || b->t_s - a->t_s > GAP_MAX_S))
         return 0;
-
-    double share = (t_s - a->t_s) / (b->t_s - a->t_s);
+    double back = exact ? 0 : (b->t_s - t_s) / (b->t_s - a->t_s);
     for (int i = 0; i < 3; i++)
-        pose->pos_enu_m[i] = a->pos_enu_m[i] + share * (b->pos_enu_m[i] - a->pos_enu_m[i]);
-    if (share < 0.5)
-        memcpy(pose->attitude_wxyz, a->attitude_wxyz, sizeof(pose->attitude_wxyz));
+        pos_enu_m[i] = b->pos_enu_m[i] + back * (a->pos_enu_m[i] - b->pos_enu_m[i]);
     return 1;
 }

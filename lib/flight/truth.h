@@ -4,17 +4,16 @@
 
 #include "flight/folder.h"
 
-struct pose {
+struct truth_row {
     double t_s;
     double pos_enu_m[3];
-    double attitude_wxyz[4]; /* NaN if the truth has none */
 };
 
 /* Start from all zero, which is a path that is nowhere known. */
 struct truth {
     struct table *table;
     bool fixed;
-    struct pose before, after;
+    struct truth_row before, after;
 };
 
 /* Opens truth_ID.csv, or else finds the id in anchors.csv. Returns 1, 0 if neither has it, or a negative
@@ -24,6 +23,6 @@ void truth_close(struct truth *truth);
 
 /* Interpolates. `t_s` must not go back. Returns 1, 0 where the truth has a gap of over a second or has not
  * begun or has ended, or a negative errno. */
-int truth_at(struct truth *truth, double t_s, struct pose *pose);
+int truth_at(struct truth *truth, double t_s, double pos_enu_m[3]);
 
 #endif

@@ -3,3 +3,6 @@ lib_libtext_a_SOURCES = lib/text/cells.c lib/text/cells.h lib/text/error.c lib/t
 	lib/text/header.c lib/text/header.h lib/text/number.c lib/text/number.h lib/text/reader.c \
 	lib/text/reader.h lib/text/table.c lib/text/table.h
 TEXT_LIBS = lib/libtext.a $(CSV_LIBS) -lm
+
+check_PROGRAMS += tests/unit/test_text
+tests_unit_test_text_LDADD = $(TEST_LIBS) $(TEXT_LIBS)
