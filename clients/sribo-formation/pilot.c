@@ -4,7 +4,8 @@
 #include "clients/sribo-formation/shape.h"
 
 #define SHAPE_GAIN_PER_S 0.7
-#define APPROACH_MPS 1.0
+#define APPROACH_MPS 1.4
+#define BRAKING_S 1.2
 #define MAX_SPEED_MPS 2.0
 #define FORMED_M 0.7 /* the leader sets off when everyone is this near their place ... */
 #define BROKEN_M 1.5 /* ... and waits when anyone is this far from it */
@@ -12,7 +13,7 @@
 #define STOPPING_LAG_S 0.5
 
 #define KEEP_OUT_M 1.2 /* plus the estimate's uncertainty */
-#define AVOIDING_M 0.9 /* the depth of the zone around that in which a drone gives way */
+#define AVOIDING_M 0.6 /* the depth of the zone around that in which a drone gives way */
 #define AVOIDING_MPS 1.5
 #define RANGE_FRESH_S 1.0
 #define TRAIL_S 3.0
@@ -49,23 +50,23 @@ static double approach(double value, double target, double lag_s, double dt_s)
     return value + (target - value) * fmin(dt_s / lag_s, 1);
 }
 
-/* The range is measured directly, so it holds even when the position does not. */
-static double nearest_unplaced_m(struct view view)
+/* Among the peers that are usable, or those that are not: a range holds even when the position does not. */
+static double nearest_m(struct view view, bool usable)
 {
-    double nearest_m = INFINITY;
-    for (size_t i = 0; i < view.count; i++)
-        if (!view.peers[i].usable && !view.peers[i].stale && view.peers[i].range_age_s < RANGE_FRESH_S)
-            nearest_m = fmin(nearest_m, view.peers[i].range_m);
-    return nearest_m;
+    double range_m = INFINITY;
+    for (const struct sribo_peer *peer = view.peers; peer < view.peers + view.count; peer++)
+        if (peer->usable == usable && !peer->stale && peer->range_age_s < RANGE_FRESH_S)
+            range_m = fmin(range_m, peer->range_m);
+    return range_m;
 }
 
-/* The uncertainty across the line of sight, which only relative motion can shrink. */
+/* The uncertainty across the line of sight, which only relative motion can shrink. NaN if unknown. */
 static double sideways_sigma_m(const struct sribo_peer *peer)
 {
     const double *cov = peer->covariance_m2, *pos = peer->position_m;
     double turned[3];
     mat3_apply(cov, pos, turned);
-    return sqrt(fmax(cov[0] + cov[4] + cov[8] - vec3_dot(pos, turned) / vec3_dot(pos, pos), 0));
+    return sqrt(fabs(cov[0] + cov[4] + cov[8] - vec3_dot(pos, turned) / vec3_dot(pos, pos)));
 }
 
 /* How far a member is from where it belongs, seen from this drone. */
@@ -92,7 +93,7 @@ static enum pilot_mode judge_shape(const struct pilot *pilot, struct view view)
 
 static enum pilot_mode choose_mode(const struct pilot *pilot, struct view view)
 {
-    if (nearest_unplaced_m(view) < KEEP_OUT_M)
+    if (nearest_m(view, false) < KEEP_OUT_M)
         return PILOT_BACKING_OFF;
     bool all_usable = true;
     for (size_t rank = 0; rank < pilot->plan.count; rank++) {
@@ -125,20 +126,19 @@ static void update_cruise(struct pilot *pilot, struct view view, double dt_s)
     }
 }
 
-/* Each drone heads for the place that the others' positions agree on, which averages their estimates' errors.
- * A leader that is under way keeps its course. */
+/* A follower heads for the place that the others' positions agree on, which averages their estimates' errors.
+ * The leader, which counts the most, does not: estimates that disagree would set the whole ring drifting. */
 static void add_shape(const struct pilot *pilot, struct view view, double vel_mps[3])
 {
     const struct plan *plan = &pilot->plan;
-    if (plan->rank == 0 && pilot->mode == PILOT_IN_FORMATION)
-        return;
     double pull_mps[3] = {0}, error_m[3];
     for (size_t rank = 0; rank < plan->count; rank++) {
+        double weight = (rank == 0 ? 0.5 : 0) + 0.5 / (double)(plan->count - 1);
         misplacement(plan, view, rank, error_m);
         for (int i = 0; i < 3; i++)
-            pull_mps[i] += SHAPE_GAIN_PER_S * error_m[i] / (double)(plan->count - 1);
+            pull_mps[i] += SHAPE_GAIN_PER_S * weight * error_m[i];
     }
-    limit(pull_mps, APPROACH_MPS);
+    limit(pull_mps, clamp((nearest_m(view, true) - KEEP_OUT_M) / BRAKING_S, APPROACH_MPS / 2, APPROACH_MPS));
     for (int i = 0; i < 3; i++)
         vel_mps[i] += pull_mps[i];
 }
@@ -148,21 +148,29 @@ static void add_avoidance(const struct sribo_peer *peer, double vel_mps[3])
 {
     const double *pos = peer->position_m;
     double distance_m = fmax(vec3_norm(pos), 0.1);
-    double depth = (KEEP_OUT_M + sideways_sigma_m(peer) + AVOIDING_M - distance_m) / AVOIDING_M;
+    double depth = (KEEP_OUT_M + fmax(sideways_sigma_m(peer), 0) + AVOIDING_M - distance_m) / AVOIDING_M;
     double push_per_s = AVOIDING_MPS * square(fmax(depth, 0)) / distance_m;
     vel_mps[0] -= push_per_s * (pos[0] - 0.6 * pos[1]);
     vel_mps[1] -= push_per_s * (pos[1] + 0.6 * pos[0]);
     vel_mps[2] -= push_per_s * pos[2];
 }
 
+static double worst_sideways_sigma_m(const struct plan *plan, struct view view)
+{
+    double worst_m = 0;
+    for (size_t rank = 0; rank < plan->count; rank++) {
+        double sigma_m = rank == plan->rank ? 0 : sideways_sigma_m(find(view, plan->members[rank]));
+        worst_m = fmax(worst_m, isnan(sigma_m) ? INFINITY : sigma_m);
+    }
+    return worst_m;
+}
+
 static double wanted_sway_m(const struct pilot *pilot, struct view view)
 {
+    double sigma_m = worst_sideways_sigma_m(&pilot->plan, view);
     if (pilot->mode == PILOT_SEARCHING)
-        return clamp((nearest_unplaced_m(view) - KEEP_OUT_M) / 2, FORMATION_SWAY_M, SEARCH_SWAY_M);
-    double sigma_m = 0;
-    for (size_t rank = 0; steers_by_estimates(pilot) && rank < pilot->plan.count; rank++)
-        if (rank != pilot->plan.rank)
-            sigma_m = fmax(sigma_m, sideways_sigma_m(find(view, pilot->plan.members[rank])));
+        return clamp(fmin(sigma_m, (nearest_m(view, false) - KEEP_OUT_M) / 2), FORMATION_SWAY_M,
+                     SEARCH_SWAY_M);
     return FORMATION_SWAY_M * clamp((sigma_m - SHARP_M) / (BLURRED_M - SHARP_M), 0, 1);
 }
 
@@ -198,11 +206,12 @@ void pilot_step(struct pilot *pilot, const struct sribo_peer *peers, size_t coun
     /* With no bearing to flee by, the one direction known to have been safe is the way it came. */
     for (int i = 0; i < 3; i++)
         vel_mps[i] = pilot->mode == PILOT_BACKING_OFF ? pilot->trail_enu_m[i] : pilot->cruise_enu_mps[i];
-    if (steers_by_estimates(pilot))
+    if (steers_by_estimates(pilot) && pilot->plan.rank > 0)
         add_shape(pilot, view, vel_mps);
     if (pilot->mode == PILOT_HOLDING || pilot->mode == PILOT_BACKING_OFF)
         pilot->sway_m = 0;
-    add_sway(pilot, view, dt_s, vel_mps);
+    else
+        add_sway(pilot, view, dt_s, vel_mps);
     for (size_t i = 0; i < count; i++)
         if (peers[i].usable)
             add_avoidance(&peers[i], vel_mps);

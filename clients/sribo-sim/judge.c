@@ -8,6 +8,7 @@
 #include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 #define FORMED_M 0.5
 #define STALE_AFTER_S 1.0 /* lenient, since the simulation shares the machine with its daemons */
@@ -83,21 +84,16 @@ static void judge_formation(struct judge *judge)
 {
     const struct sim *sim = live_sim(judge->live);
     size_t count = sim_scenario(sim)->node_count;
-    double mean_m[3] = {0}, squares_m2 = 0, offset_m[3], vel_mps[3];
+    double positions_m[3 * SIM_MAX_NODES];
     for (size_t i = 0; i < count; i++) {
         struct sim_truth truth;
         sim_truth(sim, i, &truth);
-        shape_slot(i, count, SHAPE_SPACING_M, offset_m);
-        for (int axis = 0; axis < 3; axis++) {
-            mean_m[axis] += (truth.body.pos_enu_m[axis] - offset_m[axis]) / (double)count;
-            squares_m2 += square(truth.body.pos_enu_m[axis] - offset_m[axis]) / (double)count;
-        }
-        for (size_t other = 0; other < i; other++) {
-            sim_relative(sim, i, other, offset_m, vel_mps);
-            judge->closest_m = fmin(judge->closest_m, vec3_norm(offset_m));
-        }
+        memcpy(&positions_m[3 * i], truth.body.pos_enu_m, sizeof(truth.body.pos_enu_m));
+        for (size_t k = 0; k < i; k++)
+            judge->closest_m =
+                fmin(judge->closest_m, vec3_distance(&positions_m[3 * i], &positions_m[3 * k]));
     }
-    judge->shape_error_m = sqrt(fmax(squares_m2 - vec3_dot(mean_m, mean_m), 0));
+    judge->shape_error_m = shape_error_m(positions_m, count, SHAPE_SPACING_M);
     if (isnan(judge->formed_s) && judge->shape_error_m < FORMED_M)
         judge->formed_s = sim_time_s(sim);
     if (!isnan(judge->formed_s)) {

@@ -59,7 +59,7 @@ START_TEST(it_heads_for_its_place)
     struct pilot pilot = pilot_of(1);
     fly(&pilot, peer_at(1, 6, 0.1), 1, NULL);
     ck_assert_int_eq(pilot.mode, PILOT_FORMING);
-    ck_assert_double_lt(vec3_distance(pilot.command_enu_mps, (double[3]){1, 0, 0}), 0.01);
+    ck_assert_double_lt(vec3_distance(pilot.command_enu_mps, (double[3]){1.4, 0, 0}), 0.01);
 }
 END_TEST
 
