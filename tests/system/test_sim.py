@@ -1,4 +1,5 @@
 """sribo-sim as its users meet it. tests/unit/test_sim*.c cover the physics and the devices."""
+import csv
 import re
 
 import pytest
@@ -16,6 +17,14 @@ def written(folder, scenario, *options):
     done = run("sribo-sim", "write", scenario, folder, *options)
     assert done.returncode == 0, done.stderr
     return contents(folder)
+
+
+def test_a_written_folder_replays(tmp_path):
+    files = written(tmp_path / "flight", SCENARIO)
+    assert {"nodes.csv", "range.csv", "imu_2.csv", "flow_1.csv", "truth_2.csv", "anchors.csv"} <= files.keys()
+    done = run("sribo-flight", "replay", tmp_path / "flight", "--self", 1)
+    assert done.returncode == 0, done.stderr
+    assert {row["peer"] for row in csv.DictReader(done.stdout.splitlines())} == {"2", "100"}
 
 
 def test_the_flight_depends_on_the_seed_and_not_on_how_the_file_was_saved(tmp_path):
