@@ -50,12 +50,12 @@ static double approach(double value, double target, double lag_s, double dt_s)
     return value + (target - value) * fmin(dt_s / lag_s, 1);
 }
 
-/* Among the peers that are usable, or those that are not: a range holds even when the position does not. */
-static double nearest_m(struct view view, bool usable)
+/* The range is measured directly, so it holds even when the position does not. */
+static double nearest_unplaced_m(struct view view)
 {
     double range_m = INFINITY;
     for (const struct sribo_peer *peer = view.peers; peer < view.peers + view.count; peer++)
-        if (peer->usable == usable && !peer->stale && peer->range_age_s < RANGE_FRESH_S)
+        if (!peer->usable && !peer->stale && peer->range_age_s < RANGE_FRESH_S)
             range_m = fmin(range_m, peer->range_m);
     return range_m;
 }
@@ -93,7 +93,7 @@ static enum pilot_mode judge_shape(const struct pilot *pilot, struct view view)
 
 static enum pilot_mode choose_mode(const struct pilot *pilot, struct view view)
 {
-    if (nearest_m(view, false) < KEEP_OUT_M)
+    if (nearest_unplaced_m(view) < KEEP_OUT_M)
         return PILOT_BACKING_OFF;
     bool all_usable = true;
     for (size_t rank = 0; rank < pilot->plan.count; rank++) {
@@ -126,6 +126,16 @@ static void update_cruise(struct pilot *pilot, struct view view, double dt_s)
     }
 }
 
+/* Takes off what would close on the peer too fast, and leaves what would pass it by. */
+static void brake_for(const struct sribo_peer *peer, double vel_mps[3])
+{
+    double distance_m = fmax(vec3_norm(peer->position_m), 0.1);
+    double closing_mps = vec3_dot(vel_mps, peer->position_m) / distance_m;
+    double excess_mps = closing_mps - fmax(distance_m - KEEP_OUT_M, 0) / BRAKING_S;
+    for (int i = 0; excess_mps > 0 && i < 3; i++)
+        vel_mps[i] -= excess_mps * peer->position_m[i] / distance_m;
+}
+
 /* A follower heads for the place that the others' positions agree on, which averages their estimates' errors.
  * The leader, which counts the most, does not: estimates that disagree would set the whole ring drifting. */
 static void add_shape(const struct pilot *pilot, struct view view, double vel_mps[3])
@@ -138,7 +148,10 @@ static void add_shape(const struct pilot *pilot, struct view view, double vel_mp
         for (int i = 0; i < 3; i++)
             pull_mps[i] += SHAPE_GAIN_PER_S * weight * error_m[i];
     }
-    limit(pull_mps, clamp((nearest_m(view, true) - KEEP_OUT_M) / BRAKING_S, APPROACH_MPS / 2, APPROACH_MPS));
+    limit(pull_mps, APPROACH_MPS);
+    for (size_t i = 0; i < view.count; i++)
+        if (view.peers[i].usable)
+            brake_for(&view.peers[i], pull_mps);
     for (int i = 0; i < 3; i++)
         vel_mps[i] += pull_mps[i];
 }
@@ -169,7 +182,7 @@ static double wanted_sway_m(const struct pilot *pilot, struct view view)
 {
     double sigma_m = worst_sideways_sigma_m(&pilot->plan, view);
     if (pilot->mode == PILOT_SEARCHING)
-        return clamp(fmin(sigma_m, (nearest_m(view, false) - KEEP_OUT_M) / 2), FORMATION_SWAY_M,
+        return clamp(fmin(sigma_m, (nearest_unplaced_m(view) - KEEP_OUT_M) / 2), FORMATION_SWAY_M,
                      SEARCH_SWAY_M);
     return FORMATION_SWAY_M * clamp((sigma_m - SHARP_M) / (BLURRED_M - SHARP_M), 0, 1);
 }

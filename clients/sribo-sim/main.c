@@ -171,14 +171,13 @@ static bool parse_options(const struct verb *verb, int argc, char **argv, struct
         {"dir", required_argument, NULL, 'd'},
         {0},
     };
+    static const char letters[] = "strd";
+    const char **values[] = {&out->seed, &out->duration, &out->record, &out->directory};
     /* A request may hold negative numbers, which are not options. */
     for (int option; (option = getopt_long(argc, argv, *verb->options ? ":" : "+:", options, NULL)) != -1;) {
         if (!strchr(verb->options, option))
             return false;
-        *(option == 's'   ? &out->seed
-          : option == 't' ? &out->duration
-          : option == 'r' ? &out->record
-                          : &out->directory) = optarg;
+        *values[strchr(letters, option) - letters] = optarg;
     }
     out->count = argc - optind;
     out->words = argv + optind;

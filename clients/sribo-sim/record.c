@@ -1,12 +1,10 @@
 #include "clients/sribo-sim/record.h"
 
+#include "clients/sribo-flight/progress.h"
+
 #include <err.h>
 #include <errno.h>
-#include <stdio.h>
 #include <string.h>
-#include <unistd.h>
-
-#define PROGRESS_TICKS (10 * SIM_TICK_HZ)
 
 static void record_node(struct record *record, size_t index)
 {
@@ -77,16 +75,14 @@ static void on_sample(void *context, size_t node, const struct sample *sample)
 static void fly(struct sim *sim, struct record *record)
 {
     double duration_s = sim_scenario(sim)->duration_s;
-    bool shows_progress = isatty(STDERR_FILENO);
+    progress_begin("writing", false);
     while (sim_time_s(sim) < duration_s && !record->error[0]) {
         sim_step(sim, &(struct sim_sink){.sample = on_sample, .context = record});
         if (due_in_tick(sim_tick(sim), TRUTH_HZ))
             record_truth(record);
-        if (shows_progress && sim_tick(sim) % PROGRESS_TICKS == 0)
-            fprintf(stderr, "\r%3.0f %%", 100 * sim_time_s(sim) / duration_s);
+        progress_show(sim_time_s(sim) / duration_s);
     }
-    if (shows_progress)
-        fputs("\r     \r", stderr);
+    progress_end();
 }
 
 int record_flight(const struct scenario *scenario, const char *folder)
