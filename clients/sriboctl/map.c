@@ -152,14 +152,16 @@ static void draw_label(const struct canvas *canvas, const struct sribo_peer *pee
     int length = snprintf(label, sizeof(label), on_map ? "%" PRIu32 "%s" : "(%" PRIu32 "%s)", peer->id, mark);
     const struct area *area = &canvas->area;
     column = (int)clamp(column, area->left, area->left + area->width - length);
-    /* Two ids that run together would read as a third. */
-    bool crowded = !is_clear(row, column, length) || (column > area->left && !is_clear(row, column - 1, 1)) ||
-                   (column + length < area->left + area->width && !is_clear(row, column + length, 1));
+    /* A blank on each side: ids that touch each other or a dot would read as another number. */
+    int first = column - (column > area->left);
+    int span = column - first + length + (column + length < area->left + area->width);
     attrset(style | A_BOLD);
-    if (!crowded)
+    if (is_clear(row, first, span)) {
+        mvhline(row, first, ' ', span);
         mvaddstr(row, column, label);
-    else if (is_clear(row, column, 1))
+    } else if (is_clear(row, column, 1)) {
         mvaddch(row, column, '*');
+    }
 }
 
 static void draw_self(const struct canvas *canvas, const struct swarm_view *swarm)

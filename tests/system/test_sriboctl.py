@@ -265,7 +265,7 @@ def test_the_verbs_against_a_real_daemon(lab):
     assert "wrong_baud" in ctl(daemon, "status").stdout
 
 
-def test_the_manuals_name_every_verb_option_and_reason():
+def test_the_manuals_name_every_verb_option_and_reason_and_only_real_codes():
     usage = run("sriboctl", "--help").stdout + run("sriboctl", "probe", "--help").stdout
     names = re.findall(r"^  ([a-z]+) ", usage, re.M) + re.findall(r"--[a-z-]+", usage)
     manual = (SOURCE / "docs/man/sriboctl.1.scd").read_text()
@@ -275,3 +275,8 @@ def test_the_manuals_name_every_verb_option_and_reason():
     states = [name[len("STATE_"):].lower().replace("_", "-") for name in pb.State.keys()[1:]]
     guide = (SOURCE / "docs/operation.md").read_text()
     assert [name for name in reasons + states if f"| `{name}` |" not in guide] == []
+
+    table = guide[guide.index("| code |"):].split("\n\n")[0]
+    codes = [code for row in table.splitlines() for code in re.findall(r"`(\w+)`", row.split("|")[1])]
+    protocol = (SOURCE / "docs/man/sribo-protocol.7.scd").read_text()
+    assert len(codes) > 20 and [code for code in codes if code not in protocol] == []
