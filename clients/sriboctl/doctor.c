@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <math.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "base/units.h"
 #include "clients/sriboctl/advice.h"
@@ -177,6 +178,12 @@ int run_doctor(const struct arguments *arguments)
     static struct config config;
     struct findings findings = findings_start(arguments->text[OPTION_JSON] != NULL);
     const char *path = config_path(arguments);
+    if (path && !arguments->text[OPTION_CONFIG] && access(path, R_OK)) { /* the daemon may use another */
+        findings_add(&findings, VERDICT_WARNING, "config", "no_config",
+                     "Write it as sribod.conf(5) shows, or name the daemon's file with -c.", "%s: %s", path,
+                     strerror(errno));
+        path = NULL;
+    }
     bool valid = path && preflight_load(&findings, path, &config);
     /* A named file that does not load leaves no endpoint to ask at. */
     bool lost = !valid && arguments->text[OPTION_CONFIG] &&
