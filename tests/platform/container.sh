@@ -12,7 +12,7 @@ mkdir "$work/packages"
 cp "$1"/*_*.deb "$work/packages"
 rm -f "$work"/packages/*-dbgsym_*
 # shellcheck disable=SC2016
-"$here/debian-root.sh" "$root" --variant=minbase --include=systemd,dbus \
+"$here/debian-root.sh" "$root" --variant=minbase --include=systemd,dbus,udev,umockdev \
 	--customize-hook="copy-in $work/packages /srv" \
 	--customize-hook='chroot "$1" sh -c "apt-get install -qq --no-install-recommends /srv/packages/*.deb"'
 

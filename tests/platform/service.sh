@@ -96,6 +96,28 @@ gives_up_on_a_bad_file() {
 	refused systemctl start sribod && has ActiveState failed && has ExecMainStatus 78
 }
 
+# What udev would do with a USB serial port of that vendor and product.
+plug() {
+	cat >/tmp/device <<-EOF
+		P: /devices/usb1/1-1/tty/ttyUSB9
+		N: ttyUSB9
+		E: DEVNAME=/dev/ttyUSB9
+		E: SUBSYSTEM=tty
+		E: MAJOR=188
+		E: MINOR=9
+
+		P: /devices/usb1/1-1
+		E: SUBSYSTEM=usb
+		A: idVendor=$1
+		A: idProduct=$2
+	EOF
+	rm -f /run/udev/data/c188:9
+	umockdev-run -d /tmp/device -- udevadm test /sys/devices/usb1/1-1/tty/ttyUSB9 >/tmp/properties &&
+		grep DEVNAME=/dev/ttyUSB9 /tmp/properties
+}
+names() { plug "$@" && grep /dev/sribo/uwb /tmp/properties && grep ID_MM_DEVICE_IGNORE=1 /tmp/properties; }
+ignores() { plug "$@" && refused grep -e sribo -e ID_MM_DEVICE_IGNORE /tmp/properties; }
+
 purges() { dpkg --purge sribo && [ -e $config ] && records && [ ! -e /lib/systemd/system/sribod.service ]; }
 
 useradd --create-home --groups sribo member
@@ -119,6 +141,9 @@ check "that was the watchdog's doing" logged "Watchdog timeout"
 check "it comes back after being killed" revives_after KILL
 check "it stops cleanly" stops_cleanly
 check "a bad configuration is not retried" gives_up_on_a_bad_file
+check "udev names a radio with a CP210x" names 10c4 ea60
+check "udev names a radio with a CH343" names 1a86 55d4
+check "udev leaves another serial port alone" ignores 1a86 7523
 check "the Python package loads" python3 -c 'import sribo'
 check "the installed demo runs for an ordinary user" runuser -l member -c 'sribo-sim demo'
 check "purging keeps the configuration and the recordings" purges
