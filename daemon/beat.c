@@ -5,22 +5,33 @@
 
 #include <stdlib.h>
 
+#define HELD_UP_NS (3 * NS_PER_MS)
+
 struct beat {
     struct pacer pacer;
     struct event *deadline;
+    bool deferred;
     event_fn fire;
     void *context;
 };
 
 static void set_deadline(struct beat *beat)
 {
+    beat->deferred = false;
     event_set_alarm(beat->deadline, pacer_deadline_ns(&beat->pacer) - monotonic_ns());
 }
 
 static void on_deadline(void *context)
 {
     struct beat *beat = context;
-    pacer_expired(&beat->pacer, monotonic_ns());
+    int64_t now_ns = monotonic_ns();
+    /* Timers run before input. If the process was held up, the frame for this beat is probably waiting. */
+    if (!beat->deferred && now_ns - pacer_deadline_ns(&beat->pacer) > HELD_UP_NS) {
+        beat->deferred = true;
+        event_set_alarm(beat->deadline, 0);
+        return;
+    }
+    pacer_expired(&beat->pacer, now_ns);
     beat->fire(beat->context);
     set_deadline(beat);
 }

@@ -9,6 +9,7 @@
 /* Between a ranging frame and the solve, so that ZeroMQ's thread and the subscribers get the processor first.
  */
 #define SOLVE_DELAY_NS (2 * NS_PER_MS)
+#define BACKLOG_MAX 128
 #define YAWS (2 * ENGINE_HISTORY_NS / ENGINE_STEP_NS)
 
 struct yaw {
@@ -21,7 +22,15 @@ struct tracker {
     struct recorder *recorder;
     struct beat *beat;
     struct event *solve, *slices;
+    bool solving;
     int64_t stepped_ns;
+
+    /* A peer's joining costs as much as a slice, and one frame can bring a whole swarm. So after a join,
+     * further input waits in this ring for the next turn. */
+    bool joining;
+    struct record backlog[BACKLOG_MAX];
+    size_t backlog_added, backlog_taken;
+
     struct yaw yaws[YAWS]; /* a ring, with one for each solve */
     size_t yaws_seen;
 };
@@ -35,16 +44,56 @@ static int call(struct tracker *tracker, struct record *record, uint8_t *body)
     return result;
 }
 
+static void schedule(struct tracker *tracker)
+{
+    event_set_busy(tracker->slices, tracker->joining || tracker->solving);
+}
+
 static void step(struct tracker *tracker, int64_t now_ns)
 {
     tracker->stepped_ns = now_ns;
-    event_set_busy(tracker->slices,
-                   call(tracker, &(struct record){.kind = RECORD_STEP, .now_ns = now_ns}, NULL));
+    tracker->solving = call(tracker, &(struct record){.kind = RECORD_STEP, .now_ns = now_ns}, NULL);
+    schedule(tracker);
+}
+
+/* Returns whether a peer joined. */
+static bool feed(struct tracker *tracker, struct record *input)
+{
+    uint32_t ids[ENGINE_MAX_PEERS];
+    size_t known = engine_peers(tracker->engine, ids);
+    call(tracker, input, NULL);
+    return engine_peers(tracker->engine, ids) > known;
+}
+
+static bool feed_oldest(struct tracker *tracker)
+{
+    return feed(tracker, &tracker->backlog[tracker->backlog_taken++ % BACKLOG_MAX]);
+}
+
+/* With the backlog full, the turn grows longer and nothing is lost. */
+static void submit(struct tracker *tracker, struct record *input)
+{
+    if (!tracker->joining) {
+        tracker->joining = feed(tracker, input);
+        schedule(tracker);
+        return;
+    }
+    if (tracker->backlog_added - tracker->backlog_taken == BACKLOG_MAX)
+        feed_oldest(tracker);
+    tracker->backlog[tracker->backlog_added++ % BACKLOG_MAX] = *input;
 }
 
 static void on_slice(void *context)
 {
-    step(context, monotonic_ns());
+    struct tracker *tracker = context;
+    if (!tracker->joining) {
+        step(tracker, monotonic_ns());
+        return;
+    }
+    tracker->joining = false;
+    while (!tracker->joining && tracker->backlog_taken != tracker->backlog_added)
+        tracker->joining = feed_oldest(tracker);
+    schedule(tracker);
 }
 
 static struct yaw yaw_now(const struct tracker *tracker)
@@ -58,7 +107,8 @@ static void on_solve(void *context)
 {
     struct tracker *tracker = context;
     tracker->yaws[tracker->yaws_seen++ % YAWS] = yaw_now(tracker);
-    event_set_busy(tracker->slices, true);
+    tracker->solving = true;
+    schedule(tracker);
 }
 
 static void on_beat(void *context)
@@ -93,12 +143,12 @@ void tracker_record_to(struct tracker *tracker, struct recorder *recorder)
 
 void tracker_add_sample(struct tracker *tracker, const struct sample *sample)
 {
-    call(tracker, &(struct record){.kind = RECORD_SAMPLE, .now_ns = sample->t_ns, .sample = *sample}, NULL);
+    submit(tracker, &(struct record){.kind = RECORD_SAMPLE, .now_ns = sample->t_ns, .sample = *sample});
 }
 
 void tracker_add_message(struct tracker *tracker, int64_t now_ns, const struct link_message *message)
 {
-    call(tracker, &(struct record){.kind = RECORD_MESSAGE, .now_ns = now_ns, .message = *message}, NULL);
+    submit(tracker, &(struct record){.kind = RECORD_MESSAGE, .now_ns = now_ns, .message = *message});
 }
 
 size_t tracker_write_body(struct tracker *tracker, int64_t now_ns, uint8_t body[LINK_PACKET_MAX], size_t room)
