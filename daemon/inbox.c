@@ -25,8 +25,9 @@ static void receive(void *socket, struct envelope *message)
     while (more && message->count < ENVELOPE_FRAMES) {
         zmq_msg_t *frame = &message->frames[message->count];
         zmq_msg_init(frame);
-        if (zmq_msg_recv(frame, socket, ZMQ_DONTWAIT) < 0)
-            return;
+        while (zmq_msg_recv(frame, socket, ZMQ_DONTWAIT) < 0)
+            if (errno != EINTR)
+                return;
         more = zmq_msg_more(frame);
         message->count++;
     }

@@ -116,7 +116,7 @@ static size_t correspondent_count(const struct port *port)
 static bool is_correspondent(const struct port *port, const union address *address)
 {
     for (size_t i = 0; i < correspondent_count(port); i++)
-        if (memcmp(&port->correspondents[i], address, sizeof(*address)) == 0)
+        if (address_equal(&port->correspondents[i], address))
             return true;
     return false;
 }

@@ -20,6 +20,7 @@ union address {
 /* Takes "A.B.C.D:PORT", "[IPV6]:PORT", "localhost:PORT", or "*:PORT" for every IPv4 interface. */
 bool address_parse(const char *text, union address *out);
 socklen_t address_size(const union address *address);
+bool address_equal(const union address *a, const union address *b);
 bool address_is_loopback(const union address *address);
 
 /* What follows the scheme, or NULL if the text does not start with it. */

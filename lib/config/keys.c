@@ -36,7 +36,7 @@ static int parse_line(char *line, struct key *key)
 static int read_lines(FILE *file, enum key_kind kind, struct key *keys, size_t room, unsigned *number)
 {
     char line[KEY_LINE_SIZE];
-    struct key key;
+    struct key key = {{0}};
     int count = 0;
     while (count >= 0 && fgets(line, sizeof(line), file)) {
         ++*number;
@@ -50,7 +50,7 @@ static int read_lines(FILE *file, enum key_kind kind, struct key *keys, size_t r
     }
     explicit_bzero(line, sizeof(line));
     explicit_bzero(&key, sizeof(key));
-    return ferror(file) ? -errno : count;
+    return ferror(file) ? -EIO : count;
 }
 
 int keys_read(const char *path, enum key_kind kind, struct key *keys, size_t room, char error[KEY_ERROR_SIZE])
