@@ -9,7 +9,7 @@ static void describe(const struct run_list *list, const struct run_clock *clocks
 {
     for (size_t i = 0; i < list->count; i++) {
         const struct run_file *first = list->runs[i].files;
-        printf("drone %u: t = 0 is %.6f on its clock, which runs %+.1f ppm fast\n", first->part.self_id,
+        printf("drone %u: t = 0 is %.6f on its clock, which gains %+.1f ppm\n", first->part.self_id,
                ns_to_s(clocks[i].first_ns) - ns_to_s(clocks[i].offset_ns) / (1 + clocks[i].drift),
                round(-1e7 * clocks[i].drift) / 10 + 0.0);
         if (clocks[i].by_wall_clock)

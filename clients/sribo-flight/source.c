@@ -78,6 +78,10 @@ int source_prepare(struct source *source, char error[TEXT_ERROR_SIZE])
     source->settings = engine_default_settings();
     if (source->folder && replay_settings(source->folder, source->self_id, &source->settings, error) < 0)
         return -EINVAL;
+    if (source->folder && !source->options->config &&
+        isnan(folder_node(source->folder, source->self_id)->stated.drag_per_s))
+        note("no drag is stated for drone %u, so %g is assumed: give it in nodes.csv, or with -c",
+             source->self_id, source->settings.drag_per_s);
     return options_apply(source->options, &source->settings, error);
 }
 

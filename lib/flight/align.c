@@ -7,9 +7,9 @@
 #include <errno.h>
 #include <stdlib.h>
 
-#define BATCH 50 /* packets from one sender that make one tie */
-#define TIE_SIGMA_S 0.002
-#define DRIFT_SIGMA 1e-4
+#define BATCH 50         /* packets from one sender that make one tie */
+#define TIE_SIGMA_S 0.01 /* the wait for the radio's cycle changes too slowly to vanish in a batch */
+#define DRIFT_SIGMA 5e-5
 #define LATENCY_S 0.01 /* matters only where packets went one way alone */
 #define PROGRESS_EVERY 1024
 

@@ -14,6 +14,8 @@
 #define ROUNDS 6
 #define CAUCHY_WIDTH 3 /* in standard deviations */
 #define SPEED_SPREAD_MIN_MPS 0.05
+#define SPEED_SPREAD_AMPLE_MPS 0.3
+#define DRAG_SIGMA_MAX_PER_S 0.13
 #define CORRELATION_MIN 0.4
 #define DRAG_MAX_PER_S 3
 #define UNEXPLAINED_MAX_MPS2 0.25 /* at low speed */
@@ -108,20 +110,17 @@ static struct spread measure_spread(const struct reference *r)
                            1 - hypot(heading[0], heading[1])};
 }
 
+/* A hand's sway can follow the velocity by chance, but leaves too much unexplained for a tight fit. */
 static const char *doubt_drag(const struct drag_law *law, struct spread spread, double correlation)
 {
-    static const char still[] = "the drone's speed varied too little: fly to and fro at 1 m/s or more";
-    if (spread.speed_mps < SPEED_SPREAD_MIN_MPS)
-        return still;
-    bool wanders = law->scatter_mps2 > UNEXPLAINED_MAX_MPS2;
-    if (law->x[DRAG] > DRAG_MAX_PER_S ||
-        (correlation < CORRELATION_MIN && (wanders || spread.speed_mps > 4 * SPEED_SPREAD_MIN_MPS)))
-        return "the sideways force does not follow the velocity as a multirotor's does: was it carried by "
-               "hand, or is a sensor mounted askew?";
-    if (correlation >= CORRELATION_MIN && law->drag_sigma < 0.5 * law->x[DRAG])
+    double drag = law->x[DRAG];
+    if (spread.speed_mps > SPEED_SPREAD_MIN_MPS && correlation > CORRELATION_MIN && drag < DRAG_MAX_PER_S &&
+        law->drag_sigma < fmin(0.35 * drag, DRAG_SIGMA_MAX_PER_S))
         return NULL;
-    return wanders ? "the accelerometer's offset wanders too much: cure the vibration, or fly in calmer air"
-                   : still;
+    if (spread.speed_mps < SPEED_SPREAD_AMPLE_MPS && law->scatter_mps2 < UNEXPLAINED_MAX_MPS2)
+        return "the drone's speed varied too little: fly to and fro at 1 m/s or more";
+    return "the sideways force does not follow the velocity as a multirotor's does: was it carried by hand, "
+           "or is there strong vibration or wind?";
 }
 
 /* Over a whole flight the drone gains next to no vertical speed, so the upward force averages to gravity. */

@@ -75,6 +75,11 @@ int flight_node_read(struct table *table, struct flight_node *node)
     bool is_anchor = strcasecmp(kind, "anchor") == 0;
     if (!is_anchor && strcasecmp(kind, "drone") != 0)
         return table_fail(table, "\"%.40s\" is not a kind: write drone or anchor", kind);
+    if (!is_anchor && row[NODES_DRAG] == floor(row[NODES_DRAG]) && row[NODES_HEIGHT] >= 1 &&
+        row[NODES_HEIGHT] == floor(row[NODES_HEIGHT]))
+        return table_fail(table,
+                          "drag %g and height %g look like one number with a decimal comma: write a point",
+                          row[NODES_DRAG], row[NODES_HEIGHT]);
     *node = flight_node((uint32_t)row[NODES_ID], is_anchor ? NODE_ANCHOR : NODE_DRONE);
     for (size_t i = NODES_DRAG; i < NODES_COLUMNS; i++) {
         const struct table_column *column = &layout_of(FILE_NODES)->columns[i];

@@ -131,8 +131,8 @@ static int check_width(struct table *table)
     for (size_t i = 0; count < header->width && i < header->count; i++)
         if (header->place[i] >= count &&
             !(header->columns[i].flags & (COLUMN_MAY_BE_EMPTY | COLUMN_OPTIONAL)))
-            return table_fail(table, "%zu cells under a header of %zu: complete the row, or remove it", count,
-                              header->width);
+            return table_fail(table, "the row has %zu of the header's %zu cells: complete it, or remove it",
+                              count, header->width);
     return 0;
 }
 

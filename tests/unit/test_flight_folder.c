@@ -108,6 +108,7 @@ static const struct {
     {1, 1, 1, "nodes.csv", "id,kind,drag,height\n1,drone,,\n1,drone,,\n",
      "nodes.csv:3: id 1 is listed twice"},
     {1, 1, 1, "nodes.csv", "id,kind,drag,height\n1,drone,-1,\n", "nodes.csv:2: drag is -1"},
+    {1, 1, 1, "nodes.csv", "id,kind,drag,height\n1,drone,0,38,\n", "decimal comma"},
     {1, 1, 1, "format.csv", "version\n2\n", "upgrade Sribo"},
 };
 

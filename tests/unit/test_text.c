@@ -104,7 +104,7 @@ static const char *const refusals[][2] = {
     {"t,ax (g),id\n", "convert it to m/s2"},
     {"t,ax,id\n2,0,1\n\n1,0,1\n", "f:4: rows are out of order"},
     {"t,ax,id\n0,5,1,25,7\n", "f:2: 5 cells under a header of 3: if those are decimal commas"},
-    {"t,ax,id\n0.5,1\n", "f:2: 2 cells under a header of 3"},
+    {"t,ax,id\n0.5,1\n", "f:2: the row has 2 of the header's 3 cells"},
     {"t;ax;id\n0,5;1.234;7\n", "f:2: \"1.234\" in column ax mixes decimal points and commas"},
     {"t,ax,id\n1,,7\n", "in column ax has no value"},
     {"t,ax,id\n1,inf,7\n", "is not a number"},
