@@ -26,7 +26,7 @@ static int subscribe(struct judge *judge, size_t self, const char *directory)
         return -EIO;
     }
     for (size_t peer = 0; peer < scenario->node_count; peer++)
-        if (peer != self)
+        if (peer != self && scenario->nodes[peer].known != KNOWN_NOTHING) /* which can only be range-only */
             judge->sightings[judge->count++] =
                 (struct sighting){.self = self, .peer = peer, .estimate = unheard, .first_tracking_s = NAN};
     return 0;
