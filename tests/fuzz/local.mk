@@ -1,0 +1,40 @@
+# `make fuzz` is a short seeded run of every target. `make fuzz-long` gives each ten minutes; run.sh describes
+# FUZZ_SECONDS and FUZZ_JOBS, and FUZZ_TARGETS picks some. Both need clang and libclang-rt-14-dev.
+FUZZ_CC = clang
+FUZZ_CFLAGS = -std=c11 -gline-tables-only -fsanitize=fuzzer,address,undefined,float-cast-overflow \
+	-fno-sanitize-recover=all -DSYSCONFDIR='"/etc"'
+FUZZ_LDLIBS = $(ZMQ_LIBS) $(PROTOBUF_C_LIBS) $(UV_LIBS) $(INIH_LIBS) $(CSV_LIBS) $(SODIUM_LIBS) $(LAPACKE_LIBS) \
+	$(SYSTEMD_LIBS) -lm
+
+fuzz_harness = tests/fuzz/api.c tests/fuzz/devices.c tests/fuzz/flight.c tests/fuzz/fuzz.h tests/fuzz/link.c \
+	tests/fuzz/main.c tests/fuzz/text.c
+fuzz_sources = $(sort $(filter-out daemon/main.c,$(filter %.c,$(fuzz_harness) $(lib_libbase_a_SOURCES) \
+	$(lib_libconfig_a_SOURCES) $(lib_libdevices_a_SOURCES) $(lib_libengine_a_SOURCES) \
+	$(lib_libestimator_a_SOURCES) $(lib_libflight_a_SOURCES) $(nodist_lib_libflight_a_SOURCES) \
+	$(lib_libframing_a_SOURCES) $(lib_liblink_a_SOURCES) $(lib_libpaper_a_SOURCES) $(lib_libserial_a_SOURCES) \
+	$(lib_libsim_a_SOURCES) $(lib_libtext_a_SOURCES) $(nodist_proto_libproto_la_SOURCES) \
+	$(daemon_sribod_SOURCES) lib/client/error.c lib/client/peer.c clients/sribo-sim/control.c)))
+fuzz_compile = $(AM_V_CC)$(MKDIR_P) $(@D) && \
+	$(FUZZ_CC) $(DEFS) $(DEFAULT_INCLUDES) $(AM_CPPFLAGS) $(FUZZ_CFLAGS) -MMD -MP -c -o $@ $<
+fuzz_link = $(AM_V_CCLD)$(FUZZ_CC) $(FUZZ_CFLAGS) -Wl,--as-needed -o $@ $^ $(FUZZ_LDLIBS)
+
+# Compiling is most of a short run, so only the long one is optimised.
+tests/fuzz/short/%.o: %.c | $(BUILT_SOURCES)
+	$(fuzz_compile) -O0
+tests/fuzz/long/%.o: %.c | $(BUILT_SOURCES)
+	$(fuzz_compile) -O2
+tests/fuzz/short/fuzzer: $(fuzz_sources:%.c=tests/fuzz/short/%.o)
+	$(fuzz_link)
+tests/fuzz/long/fuzzer: $(fuzz_sources:%.c=tests/fuzz/long/%.o)
+	$(fuzz_link)
+-include $(wildcard $(foreach mode,short long,$(fuzz_sources:%.c=tests/fuzz/$(mode)/%.d)))
+
+fuzz: tests/fuzz/short/fuzzer
+	$(AM_V_at)$(srcdir)/tests/fuzz/run.sh $< short $(FUZZ_TARGETS)
+fuzz-long: tests/fuzz/long/fuzzer
+	$(AM_V_at)$(srcdir)/tests/fuzz/run.sh $< long $(FUZZ_TARGETS)
+
+clean-local:
+	rm -rf tests/fuzz/short tests/fuzz/long
+.PHONY: fuzz fuzz-long
+EXTRA_DIST += $(fuzz_harness) tests/fuzz/run.sh
