@@ -44,6 +44,9 @@ static const struct option_row {
     [OPTION_PEERS] = {"peers", 0, "N", .help = "wait: any N tracking peers will do", .min = 1,
                       .max = SRIBO_MAX_PEERS, .whole = true},
     [OPTION_SWARM] = {"swarm", .help = "keygen: make the key that signs link packets"},
+    [OPTION_BAUD] = {"baud", 0, "N", .help = "probe: try this baud rate alone", .min = 1, .max = 12e6,
+                     .whole = true},
+    [OPTION_PASSIVE] = {"passive", .help = "probe: never write to the port"},
     [OPTION_HELP] = {"help", 'h', .help = "show this help"},
     [OPTION_VERSION] = {"version", .help = "show the version"},
 };

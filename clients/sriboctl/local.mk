@@ -12,6 +12,7 @@ clients_sriboctl_sriboctl_SOURCES = clients/sriboctl/main.c clients/sriboctl/ver
 	clients/sriboctl/map.c clients/sriboctl/map.h \
 	clients/sriboctl/peers.c \
 	clients/sriboctl/preflight.c clients/sriboctl/preflight.h \
+	clients/sriboctl/probe.c \
 	clients/sriboctl/prometheus.c clients/sriboctl/prometheus.h \
 	clients/sriboctl/screen.c clients/sriboctl/screen.h \
 	clients/sriboctl/status.c \
@@ -22,7 +23,7 @@ clients_sriboctl_sriboctl_SOURCES = clients/sriboctl/main.c clients/sriboctl/ver
 	clients/sriboctl/wrap.c clients/sriboctl/wrap.h
 clients_sriboctl_sriboctl_CPPFLAGS = $(AM_CPPFLAGS) -DSYSCONFDIR='"$(sysconfdir)"'
 clients_sriboctl_sriboctl_LDADD = $(SESSION_LIBS) $(CONFIG_LIBS) $(BASE_LIBS) $(JANSSON_LIBS) $(SODIUM_LIBS) \
-	$(NCURSES_LIBS)
+	$(NCURSES_LIBS) $(SERIAL_LIBS)
 TIDY_CPPFLAGS += -DSYSCONFDIR='"/etc"'
 
 man_MANS += docs/man/sriboctl.1

@@ -22,7 +22,6 @@ static const struct verb {
     size_t min_operands, max_operands;
     unsigned options;
     int (*run)(const struct arguments *arguments);
-    int (*run_alone)(int argc, char **argv, bool json); /* for a verb that parses its own options */
 } verbs[] = {
     {"peers", "", "list the peers: state, position and uncertainty", 0, 0, DAEMON | JSON | FRAME,
      .run = run_peers},
@@ -40,6 +39,8 @@ static const struct verb {
     {"place", "ID X Y Z", "give a peer a known position: its own minus this drone's", 4, 4,
      DAEMON | JSON | FRAME | OPTION_BIT(OPTION_SIGMA), .run = run_place},
     {"doctor", "", "check ports, rates, gravity, clocks and peers", 0, 0, DAEMON | JSON, .run = run_doctor},
+    {"probe", "PORT", "tell which device and baud rate is on a port", 1, 1,
+     JSON | OPTION_BIT(OPTION_BAUD) | OPTION_BIT(OPTION_PASSIVE), .run = run_probe},
     {"keygen", "NAME", "make NAME.key and NAME.pub, or a swarm key", 0, 1, JSON | OPTION_BIT(OPTION_SWARM),
      .run = run_keygen},
 };
@@ -71,13 +72,7 @@ static int print_version(void)
 
 static int run_verb(const struct verb *verb, struct arguments *arguments, int argc, char **argv)
 {
-    int first = optind++;
-    if (verb->run_alone) {
-        optind = 0;
-        return arguments_check(arguments, verb->name, verb->options)
-                   ? EXIT_USAGE
-                   : verb->run_alone(argc - first, argv + first, arguments->text[OPTION_JSON] != NULL);
-    }
+    optind++;
     if (arguments_take_rest(arguments, argc, argv))
         return EXIT_USAGE;
     if (arguments->text[OPTION_HELP])

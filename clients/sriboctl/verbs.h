@@ -13,6 +13,7 @@ int run_watch(const struct arguments *arguments);
 int run_wait(const struct arguments *arguments);
 int run_top(const struct arguments *arguments);
 int run_doctor(const struct arguments *arguments);
+int run_probe(const struct arguments *arguments);
 int run_keygen(const struct arguments *arguments);
 
 #endif

@@ -133,6 +133,9 @@ It goes on with *reason* (such as "little_sideways_motion"), *reason_text*, *tim
 *doctor* prints the counts *errors* and *warnings*, and *findings*, each with *verdict* ("ok", "warning" or "error"),
 *subject*, *code*, *text* and *remedy*. *keygen* prints the paths *secret* and *public*.
 
+*probe* prints *driver*, *section* and *baud* as the configuration takes them, *any_baud* (the port ignores the rate),
+*model*, *id*, *rates* by kind of sample, *problem*, and the *bytes* that it heard.
+
 # THE MAP
 
 This drone is the arrow in the middle. North is up, or forward in a body-level frame. Each peer is its id: alone if

@@ -1,5 +1,7 @@
 #include "serial/serial.h"
 
+#include "base/units.h"
+
 /* The C library's termios knows only a fixed list of rates; the kernel's termios2 takes any. */
 #include <asm/termbits.h>
 #include <errno.h>
@@ -9,6 +11,19 @@
 #include <sys/file.h>
 #include <sys/ioctl.h>
 #include <unistd.h>
+
+/* Other programs, stty among them, can read the rate back only if it is given by its traditional code. */
+static tcflag_t code_of(unsigned baud)
+{
+    static const unsigned codes[][2] = {
+        {9600, B9600},       {19200, B19200},     {38400, B38400},    {57600, B57600},   {115200, B115200},
+        {230400, B230400},   {460800, B460800},   {500000, B500000},  {921600, B921600}, {1000000, B1000000},
+        {1500000, B1500000}, {2000000, B2000000}, {3000000, B3000000}};
+    for (size_t i = 0; i < ARRAY_LEN(codes); i++)
+        if (codes[i][0] == baud)
+            return codes[i][1];
+    return BOTHER;
+}
 
 int serial_set_baud(int fd, unsigned baud)
 {
@@ -20,7 +35,7 @@ int serial_set_baud(int fd, unsigned baud)
     mode.c_iflag = IGNBRK;
     mode.c_oflag = 0;
     mode.c_lflag = 0;
-    mode.c_cflag = CS8 | CREAD | CLOCAL | BOTHER;
+    mode.c_cflag = CS8 | CREAD | CLOCAL | code_of(baud);
     mode.c_ispeed = mode.c_ospeed = baud;
     mode.c_cc[VMIN] = 1; /* so that an empty port reads as EAGAIN, and only a lost one as end of file */
     mode.c_cc[VTIME] = 0;
