@@ -68,7 +68,7 @@ def test_the_example_in_the_docs_runs_on_the_installed_library(lab, install):
         assert example.running(), example.log()
         return re.search(r"^100: (\S+) east, (\S+) north\n", example.log(), re.M)
 
-    east, north = map(float, wait_until(printed, "the example's output", interval=0.5).groups())
+    east, north = map(float, wait_until(printed, "the example's output", interval=2).groups())
     assert 0.1 < abs(complex(east, north)) < 20
 
 

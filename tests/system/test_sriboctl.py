@@ -234,12 +234,13 @@ def test_the_verbs_against_a_real_daemon(lab):
     daemon.wait_state(100, pb.STATE_CONVERGING, pb.STATE_TRACKING)
 
     def place():
+        peer, = as_json(daemon, "peers")["peers"]
+        if peer["state"] == "tracking" and not waiter.running():
+            return peer
         ctl(daemon, "place", 100, *sim.relative(1, 100, time.monotonic())[0])
-        return not waiter.running()
 
-    wait_until(place, "tracking", interval=1)
+    peer = wait_until(place, "tracking", interval=2)
     assert waiter.wait() == 0
-    peer, = as_json(daemon, "peers")["peers"]
     assert peer["anchor"] and math.dist(peer["position"], sim.relative(1, 100, peer["timestamp"])[0]) < 2.5
     past = wait_until(lambda: run("sriboctl", "-c", daemon.config, "peer", 100, "--ago", 1, "--json").stdout)
     assert json.loads(past)["timestamp"] <= time.monotonic() - 1
