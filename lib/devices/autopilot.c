@@ -42,15 +42,11 @@ static void consider(struct autopilot *autopilot, const struct mavlink_message *
     int64_t now_ns = autopilot->device.now_ns;
     if (!is_from_a_vehicle(heartbeat) || (wanted && heartbeat->system != wanted))
         return;
-    bool gone = !meter_active(&autopilot->heard, now_ns, GONE_NS);
-    if (!autopilot->found) {
+    bool same_vehicle = autopilot->found && heartbeat->system == autopilot->system;
+    bool renumbered = !meter_active(&autopilot->heard, now_ns, GONE_NS) && !autopilot->shared;
+    if (same_vehicle ? heartbeat->component == MAV_COMP_ID_AUTOPILOT : !autopilot->found || renumbered) {
         adopt(autopilot, heartbeat);
-    } else if (heartbeat->system == autopilot->system) {
-        if (heartbeat->component == MAV_COMP_ID_AUTOPILOT)
-            adopt(autopilot, heartbeat);
-    } else if (gone && !autopilot->shared) {
-        adopt(autopilot, heartbeat);
-    } else {
+    } else if (!same_vehicle) {
         autopilot->rival_system = heartbeat->system;
         meter_add(&autopilot->rival_heard, now_ns, 1);
     }

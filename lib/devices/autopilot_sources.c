@@ -258,7 +258,8 @@ static enum read_result read_heartbeat(const struct mavlink_message *m, const st
     bool armed = m->heartbeat.base_mode & MAV_MODE_FLAG_ARMED;
     uint8_t state = m->heartbeat.system_status;
     out->sample.landed = !armed || state == MAV_STATE_STANDBY;
-    return !armed && state == MAV_STATE_ACTIVE ? READ_ABSENT : READ_OK; /* that contradicts itself */
+    bool contradictory = !armed && state == MAV_STATE_ACTIVE;
+    return contradictory || state == 0 ? READ_ABSENT : READ_OK;
 }
 
 const struct source autopilot_sources[] = {
