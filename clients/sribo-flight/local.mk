@@ -15,3 +15,5 @@ BUILT_SOURCES += clients/sribo-flight/report.css.bytes
 CLEANFILES += clients/sribo-flight/report.css.bytes
 clients/sribo-flight/report.css.bytes: clients/sribo-flight/report.css
 	$(AM_V_GEN)$(MKDIR_P) $(@D) && <$(srcdir)/clients/sribo-flight/report.css $(AS_C_BYTES) >$@.new && mv $@.new $@
+
+man_MANS += docs/man/sribo-flight.1

@@ -13,7 +13,7 @@ from pathlib import Path
 
 import pytest
 
-from harness import program, run
+from harness import SOURCE, program, run
 
 pytestmark = pytest.mark.xdist_group("flight")
 DATA = os.environ.get("SRIBO_TEST_DATA")
@@ -186,6 +186,20 @@ def test_a_long_job_shows_progress_on_a_terminal(trio):
     shown = os.read(master, 65536)
     os.close(master)
     assert re.search(rb"replaying \[#* *\] +\d+ %", shown) and shown.endswith(b"\r\033[K")
+
+
+def test_the_documented_commands_run(tmp_path):
+    commands = re.search(r"```sh\n(.*?)```", (SOURCE / "docs/flights.md").read_text(), re.S)[1]
+    path = os.pathsep.join([*(os.path.dirname(program(p)) for p in ("sribo-sim", "sribo-flight")), os.defpath])
+    subprocess.run(["sh", "-ec", commands], cwd=tmp_path, env={**os.environ, "PATH": path}, check=True)
+    assert [file.stat().st_size > 100 for file in tmp_path.glob("*.*")] == [True] * 5
+
+
+def test_the_manual_has_every_option():
+    manual = (SOURCE / "docs/man/sribo-flight.1.scd").read_text()
+    verbs = re.findall(r"^  ([a-z]+) ", flight("--help"), re.M)
+    options = {option for verb in verbs for option in re.findall(r"--[a-z-]+", flight(verb, "--help"))}
+    assert options | {"--version"} == set(re.findall(r"\*(--[a-z-]+)\*", manual))
 
 
 def calibration(*arguments):

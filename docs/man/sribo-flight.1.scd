@@ -1,0 +1,121 @@
+sribo-flight(1)
+
+# NAME
+
+sribo-flight - replay, score, draw, calibrate and convert Sribo flights
+
+# SYNOPSIS
+
+*sribo-flight replay* _FLIGHT_ [*--self* _ID_] [*--peer* _ID_] [*--verify*]++
+*sribo-flight score* _FOLDER_ [*--self* _ID_] [*--json*]++
+*sribo-flight report* _FLIGHT_ [*--self* _ID_] *-o* _FILE_++
+*sribo-flight tum* _FLIGHT_ [*--self* _ID_] *--peer* _ID_ [*--truth*]++
+*sribo-flight calibrate* _FLIGHT_ [*--self* _ID_] [*--reference* _KIND_]++
+*sribo-flight export* _RECORDING_... *-o* _FOLDER_
+
+# DESCRIPTION
+
+*sribo-flight* runs the engine of *sribod*(8) on a flight that is over. A _FLIGHT_ is either a _FOLDER_ of CSV files or a
+_RECORDING_: the *.mcap* files of one run of the daemon, or a directory that holds them. _flights.md_, in Sribo's
+documentation, describes both formats and every output.
+
+A job that takes more than a moment shows its progress when standard error is a terminal.
+
+# VERBS
+
+*replay*
+	Prints one drone's estimates as CSV. A folder gives 25 rows a second for each peer, and the other drones' data
+	arrive only in link packets. A recording gives the rows that the daemon published, computed again; if they
+	cannot be the same, a line on standard error says why.
+
+*score*
+	Compares a replay with the folder's truth: the error, and how honest the covariance and the state were.
+
+*report*
+	Writes one HTML page that needs no other file and holds no script: paths, states, errors in their predicted
+	bands, range residuals, and a table of MAE, RMSE and SAE.
+
+*tum*
+	Prints one peer's relative position in the TUM format that evo reads. The attitude is always 0 0 0 1.
+
+*calibrate*
+	Fits the drag, accelerometer bias, flow scale, rangefinder offset and range offset, and prints them as lines of
+	*sribod.conf*(5). Whatever the flight cannot tell is left out, with the reason.
+
+*export*
+	Turns the recordings of one or several drones into a flight folder. Their clocks need not agree.
+
+# OPTIONS
+
+*--self* _ID_
+	The drone whose view it is. Needed only if there are several.
+
+*--peer* _ID_
+	This peer alone.
+
+*-o*, *--output* _PATH_
+	The page or folder to write. Without it, *report* writes to standard output unless that is a terminal.
+
+*--from* _SECONDS_
+	How much of the start *score*, *tum* and the figures of *report* leave out. The default is 20.
+
+*--json*
+	With *score*, prints JSON.
+
+*--verify*
+	With *replay* of a recording, prints no rows, and fails unless the run is whole and every estimate repeats
+	exactly. The last file may be cut short.
+
+*--truth*
+	With *tum*, prints the true relative position at the same times.
+
+*--reference* truth|velocity|flow
+	What *calibrate* fits against. The default is the first of these that the flight has.
+
+*-h*, *--help*, *--version*
+	After a verb, *--help* lists that verb's options.
+
+# ESTIMATOR OPTIONS
+
+These apply to *replay*, *score*, *report* and *tum*. They override *--config*, which overrides the flight's own settings.
+
+*-c*, *--config* _FILE_
+	The chosen drone's *sribod.conf*(5), or some lines of it, such as *calibrate* prints.
+
+*--estimator* dwe|paper
+	The default is dwe.
+
+*--heading* shared|unknown
+	Whether the drones' compasses agree. The default is shared.
+
+*--no-refine*
+	Ignores the ranges between peers.
+
+*--preset* indoor|outdoor, *--dimensions* 2|3, *--preintegration* _N_
+	Parameters of the paper's estimator. The defaults are indoor, 3 and 1.
+
+# EXIT STATUS
+
+0 on success, and 2 for a wrong option. Otherwise 1: a file was refused, *--verify* failed, or *calibrate* could not
+tell the drag.
+
+# EXAMPLES
+
+Look at a simulated flight:
+
+```
+sribo-sim write 'drone 1-4 sensors=flow,height' flight
+sribo-flight score flight --self 1
+sribo-flight report flight --self 1 -o flight.html
+```
+
+Join two drones' recordings, and see what the second would have made of it without a compass:
+
+```
+sribo-flight export drone1/ drone2/ -o joined
+sribo-flight replay joined --self 2 --heading unknown
+```
+
+# SEE ALSO
+
+*sribod*(8), *sribod.conf*(5), *sribo-sim*(1)
