@@ -1,7 +1,7 @@
 #include "flight/calibrate.h"
-#include "clients/sribo-flight/progress.h"
 #include "clients/sribo-flight/verbs.h"
 #include "flight/merge.h"
+#include "text/progress.h"
 
 #include <errno.h>
 

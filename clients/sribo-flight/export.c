@@ -1,6 +1,6 @@
 #include "flight/export.h"
-#include "clients/sribo-flight/progress.h"
 #include "clients/sribo-flight/verbs.h"
+#include "text/progress.h"
 
 #include <inttypes.h>
 

@@ -131,7 +131,7 @@ static void draw_spells(struct chart *c, const struct peer_review *peer, double 
 
 void plot_states(FILE *out, const struct review *review)
 {
-    double rows = fmax((double)review->count, 1), row = clamp(340 / rows, 14, 62);
+    double rows = fmax((double)review->count, 1), row = clamp(340 / rows, 14, 78);
     struct chart c = {out, .width = 540, .height = row * rows, .x = time_span(review), .x_label = "time (s)"};
     chart_begin(&c, "States over time");
     for (size_t i = 0; i < review->count; i++) {

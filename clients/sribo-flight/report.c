@@ -152,9 +152,8 @@ static void print_peer(FILE *out, const struct review *review, size_t index)
         fprintf(out, "First tracking at %.1f s", peer->first_tracking_s);
     fprintf(out, "; reset counter %u. %s</p>\n<div class=\"pair\"><div>", peer->resets,
             plot_has_truth(peer)
-                ? "Error against the truth, in its predicted 95 % band. Range residuals are measured less "
-                  "estimated, and in grey, measured less true."
-                : "Position, in its predicted 95 % band. Range residuals are measured less estimated.");
+                ? "Errors in their predicted 95 % band. Residuals: range less estimate (grey: less truth)."
+                : "Position in its predicted 95 % band. Residuals: range less estimate.");
     plot_paths(out, review, index, 1);
     fputs("</div><div>", out);
     for (size_t axis = 0; axis < 3; axis++)

@@ -1,7 +1,7 @@
 #include "clients/sribo-flight/source.h"
 
-#include "clients/sribo-flight/progress.h"
 #include "flight/replay.h"
+#include "text/progress.h"
 
 #include <errno.h>
 #include <inttypes.h>

@@ -1,5 +1,5 @@
 bin_PROGRAMS += clients/sribo-sim/sribo-sim
-clients_sribo_sim_sribo_sim_SOURCES = clients/sribo-sim/main.c clients/sribo-flight/progress.c \
+clients_sribo_sim_sribo_sim_SOURCES = clients/sribo-sim/main.c \
 	clients/sribo-sim/autopilot.c clients/sribo-sim/autopilot.h \
 	clients/sribo-sim/child.c clients/sribo-sim/child.h \
 	clients/sribo-sim/control.c clients/sribo-sim/control.h \

@@ -1,6 +1,6 @@
 #include "clients/sribo-sim/record.h"
 
-#include "clients/sribo-flight/progress.h"
+#include "text/progress.h"
 
 #include <err.h>
 #include <errno.h>

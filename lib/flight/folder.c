@@ -159,8 +159,6 @@ static int survey_one(struct folder *folder, enum folder_file file, const char *
     int status = survey_file(&survey, file, path, file == FILE_RANGE ? note_pair : NULL, folder, error);
     if (status == 0 && file == FILE_IMU && survey.rows == 0)
         return text_error(error, path, 1, "there are no rows under the header: add them, or remove the file");
-    if (status == 0 && file == FILE_IMU && survey.first_s <= clock->last_s && survey.last_s >= clock->first_s)
-        widen(clock, &survey);
     if (status == 0 && clock->first_s <= clock->last_s)
         status = survey_check_clock(&survey, clock->first_s, clock->last_s, error);
     if (file == FILE_IMU)

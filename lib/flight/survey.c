@@ -145,9 +145,11 @@ int survey_file(struct survey *survey, enum folder_file file, const char *path, 
 
 int survey_check_clock(const struct survey *s, double first_s, double last_s, char error[TEXT_ERROR_SIZE])
 {
-    double span_s = fmax(last_s - first_s, 1), slack_s = fmax(span_s, 600);
-    bool stretched = s->last_s - s->first_s > 200 * span_s && s->slow_steps > s->steps / 2;
-    if (s->rows == 0 || (!stretched && s->first_s > first_s - slack_s && s->last_s < last_s + slack_s))
+    bool stretched = s->last_s - s->first_s > 200 * fmax(last_s - first_s, 1) && s->slow_steps > s->steps / 2;
+    /* Drones may fly one after another, and a file with a moment's rows may just miss the IMU's. */
+    double slack_s = s->file == FILE_IMU || s->last_s - s->first_s < 5 ? 600 : 0;
+    bool apart = s->first_s > last_s + slack_s || s->last_s < first_s - slack_s;
+    if (s->rows == 0 || !(stretched || apart))
         return 0;
     return text_error(error, s->path, s->first_line,
                       "t runs from %.15g to %.15g, but the IMU's from %.15g to %.15g, %s", s->first_s,

@@ -109,6 +109,7 @@ static const struct {
      "nodes.csv:3: id 1 is listed twice"},
     {1, 1, 1, "nodes.csv", "id,kind,drag,height\n1,drone,-1,\n", "nodes.csv:2: drag is -1"},
     {1, 1, 1, "nodes.csv", "id,kind,drag,height\n1,drone,0,38,\n", "decimal comma"},
+    {1, 1, 1, "baro_1.csv", "t,h\n100,0\n110,0\n", "different clocks"},
     {1, 1, 1, "format.csv", "version\n2\n", "upgrade Sribo"},
 };
 

@@ -1,6 +1,6 @@
 /* A progress line on standard error, shown only on a terminal and only once a job has taken a while. */
-#ifndef SRIBO_FLIGHT_PROGRESS_H
-#define SRIBO_FLIGHT_PROGRESS_H
+#ifndef SRIBO_TEXT_PROGRESS_H
+#define SRIBO_TEXT_PROGRESS_H
 
 #include <stdbool.h>
 

@@ -1,4 +1,4 @@
-#include "clients/sribo-flight/progress.h"
+#include "text/progress.h"
 
 #include "base/geometry.h"
 
