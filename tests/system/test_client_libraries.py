@@ -84,9 +84,9 @@ def test_delayed_data_is_stale_though_it_keeps_coming(lab):
 
 def test_every_query(lab):
     daemon = lab.sim(SCENARIO).daemon(1)
-    daemon.wait_state(100, pb.STATE_CONVERGING, pb.STATE_TRACKING)
     wait_until(lambda: daemon.request(get_peer={"id": 100, "ago": 1}).HasField("peer"), "some history")
     for language in OBSERVERS:
+        daemon.wait_state(100, pb.STATE_CONVERGING, pb.STATE_TRACKING)  # so that there is a position to reset
         outcomes, figures = tour(language, environment(daemon))
         assert {name: outcome for name, outcome in outcomes.items() if outcome != "ok"} == {
             "old": "out_of_range", "stranger": "unknown_peer", "bad_place": "invalid"}

@@ -9,8 +9,8 @@ from harness import PATIENCE_S, SOURCE, program
 from puppet import PYTHON_PACKAGE
 
 SCRIPT = SOURCE / "clients/completion/sribo.sh"
-VERBS = {"sribod": set(), "sribo-ros": set(), "sribo-formation": set(), "sriboctl": {"peers", "doctor"},
-         "sribo-flight": {"replay"}, "sribo-sim": {"demo", "run"}}
+VERBS = {"sribod": set(), "sribo-ros": set(), "sribo-formation": set(), "sriboctl": {"peers", "doctor", "probe"},
+         "sribo-flight": {"replay", "score"}, "sribo-sim": {"demo", "run"}}
 
 
 def offers(*words):
