@@ -56,7 +56,7 @@ void group_seat(struct group *group, struct peer *peer)
     for (int m = 1; m < MEMBERS_MAX; m++)
         if (m != seat)
             memset(group->relayed[edge_between(m, seat)], 0, sizeof(group->relayed[0]));
-    neighbourhood_seat(&group->neighbourhood, seat, &peer->dwe.bank);
+    neighbourhood_seat(&group->neighbourhood, seat, &peer->dwe);
 }
 
 void group_unseat(struct group *group, int seat)
@@ -153,7 +153,12 @@ void group_refresh(struct group *group)
         struct peer *peer = group->seats[m];
         if (!peer)
             continue;
-        peer->refined.valid = neighbourhood_ready(n, m) && fix_from_bank(&peer->refined.fix, &n->bank, m);
+        peer->refined.valid =
+            neighbourhood_ready(n, m) && fix_from_bank(&peer->refined.fix, &n->bank, m, n->floor_rad2);
         peer->refined.t_ns = (n->bank.window.end - 1) * ROW_NS;
+        double doubt = peer->refined.valid ? (peer->refined.fix.vagueness - 0.25) / 0.3 : 0;
+        if (doubt > 0 && peer->alone.valid)
+            fix_cover(&peer->refined.fix, peer->alone.fix.pos_m, peer->alone.fix.cov_m2,
+                      0.6 * fmin(doubt, 1));
     }
 }

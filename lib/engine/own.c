@@ -109,7 +109,7 @@ bool own_add(struct own *own, const struct engine_settings *settings, const stru
     int result = odometry_add(own->odometry, &s);
     if (result > 0)
         log_motion(own);
-    *why = DROP_FLOW_OUTLIER;
+    *why = s.kind == SAMPLE_IMU ? DROP_BAD_VALUE : DROP_FLOW_OUTLIER;
     return result >= 0;
 }
 

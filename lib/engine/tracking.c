@@ -27,7 +27,8 @@ struct edge_range edge_from_summary(const struct range_summary *summary, int64_t
 void tracking_refresh(struct peer *peer)
 {
     const struct bank *bank = &peer->dwe.bank;
-    peer->alone.valid = bank->count && fix_from_bank(&peer->alone.fix, bank, 1);
+    peer->alone.valid =
+        bank->count && fix_from_bank(&peer->alone.fix, bank, 1, peer->dwe.excitation.floor_rad2);
     peer->alone.t_ns = (bank->window.end - 1) * ROW_NS;
 }
 

@@ -104,10 +104,10 @@ static enum peer_reason missing_input(const struct peer *peer, const struct own 
 {
     if (!own->log.count || ns_to_s(e->t_ns - own->report.t_ns) > MOTION_GONE_S)
         return REASON_NO_OWN_MOTION;
-    if (!peer->is_anchor && !(e->motion_age_s <= MOTION_GONE_S))
-        return REASON_NO_PEER_MOTION;
     double gone_s = fmin(fmax(RANGES_GONE_S, 4 * peer->range_period_s), RANGES_GONE_MAX_S);
-    return e->range_age_s <= gone_s ? REASON_NONE : REASON_NO_RANGES;
+    if (!(e->range_age_s <= gone_s))
+        return REASON_NO_RANGES;
+    return peer->is_anchor || e->motion_age_s <= MOTION_GONE_S ? REASON_NONE : REASON_NO_PEER_MOTION;
 }
 
 static void forget_position(struct peer_estimate *e)

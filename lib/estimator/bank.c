@@ -15,29 +15,63 @@
 
 int bank_init(struct bank *bank, int members, int hypotheses, bool shared_heading)
 {
-    *bank = (struct bank){.storage = calloc((size_t)hypotheses, sizeof(*bank->storage))};
+    /* Left untouched until it is used: that spreads the page faults, and most of it never is. */
+    size_t size = hypothesis_size(members);
+    *bank = (struct bank){.storage = malloc((size_t)hypotheses * size)};
     if (!bank->storage || window_init(&bank->window, members, shared_heading) < 0)
         return -ENOMEM;
     bank->capacity = hypotheses;
-    for (int k = 0; k < hypotheses; k++) {
-        bank->hypotheses[k] = &bank->storage[k];
-        if (hypothesis_init(bank->hypotheses[k], members) < 0)
-            return -ENOMEM;
-    }
+    bank_clear(bank);
+    for (int k = 0; k < hypotheses; k++)
+        bank->hypotheses[k] = (struct hypothesis *)(bank->storage + (size_t)k * size);
     return 0;
 }
 
 void bank_release(struct bank *bank)
 {
-    for (int k = 0; k < bank->capacity; k++)
-        hypothesis_release(&bank->storage[k]);
     free(bank->storage);
     window_release(&bank->window);
 }
 
+void bank_clear(struct bank *bank)
+{
+    bank->count = 0;
+    for (int m = 0; m < MEMBERS_MAX; m++)
+        for (int kind = 0; kind < SLACK_KINDS; kind++)
+            bank->slack.of[m][kind] = 1;
+}
+
+void bank_set_slack(struct bank *bank, const struct slack *slack)
+{
+    bank->slack = *slack;
+    for (int k = 0; k < bank->count; k++)
+        bank->hypotheses[k]->slack = *slack;
+}
+
+struct hypothesis *bank_branch(struct bank *bank)
+{
+    if (!bank->count || bank->count == bank->capacity)
+        return NULL;
+    struct hypothesis *h = bank->hypotheses[bank->count++];
+    hypothesis_copy(h, bank->hypotheses[0]);
+    h->passes = 0;
+    h->on_trial = h->branch = true;
+    return h;
+}
+
+void bank_probe(struct bank *bank, const struct slack *slack, double handicap)
+{
+    struct hypothesis *h = bank_branch(bank);
+    if (!h)
+        return;
+    h->slack = *slack;
+    h->handicap = handicap;
+    h->probe = true;
+}
+
 static double score(const struct hypothesis *h)
 {
-    return h->log_prior + EVIDENCE_SHARE * h->now.log_evidence;
+    return h->log_prior - h->handicap + EVIDENCE_SHARE * h->now.log_evidence;
 }
 
 static bool ranks_above(const struct hypothesis *a, const struct hypothesis *b)
@@ -75,18 +109,19 @@ void bank_slide(struct bank *bank)
     w->first++;
 }
 
-void bank_advance(struct bank *bank, double credit_rows)
+void bank_advance(struct bank *bank, double credit)
 {
     for (int k = 0; k < bank->count; k++) {
         struct hypothesis *h = bank->hypotheses[k];
         if (h->passes > 0 || !h->on_trial)
             filter_row(&bank->window, h, bank->window.end - 1, &h->now, NULL);
     }
-    for (int k = 1; k < bank->count; k++)
-        if (!bank->hypotheses[k]->on_trial)
-            bank->hypotheses[k]->log_prior +=
-                (score(bank->hypotheses[0]) - score(bank->hypotheses[k])) * ROW_S / LEAD_TAU_S;
-    bank->credit_rows = fmin(bank->credit_rows, 0) + credit_rows;
+    for (int k = 1; k < bank->count; k++) {
+        struct hypothesis *h = bank->hypotheses[k];
+        if (!h->on_trial)
+            h->log_prior += (score(bank->hypotheses[0]) - score(h) - h->handicap) * ROW_S / LEAD_TAU_S;
+    }
+    bank->credit = fmin(bank->credit, 0) + credit;
     bank_review(bank);
 }
 
@@ -94,8 +129,7 @@ struct hypothesis *bank_add(struct bank *bank, int64_t row, double handicap)
 {
     const struct hypothesis *leader = bank->count ? bank->hypotheses[0] : NULL;
     bool on_trial = leader && !leader->on_trial && handicap > 0;
-    double log_prior =
-        on_trial ? leader->log_prior + EVIDENCE_SHARE * leader->past.log_evidence - handicap : 0;
+    double log_prior = on_trial ? leader->log_prior + EVIDENCE_SHARE * leader->past.log_evidence : 0;
     if (bank->count == bank->capacity) {
         int last = bank->count - 1;
         while (last > 1 && bank->hypotheses[last]->on_trial)
@@ -103,10 +137,12 @@ struct hypothesis *bank_add(struct bank *bank, int64_t row, double handicap)
         drop(bank, last);
     }
     struct hypothesis *h = bank->hypotheses[bank->count++];
-    hypothesis_clear(h, bank->window.members);
+    hypothesis_start(h, bank->window.capacity, bank->window.members);
     for (int m = 0; m < bank->window.members; m++)
         h->seeds[m].row = row > bank->window.joined[m] ? row : bank->window.joined[m];
     h->log_prior = log_prior;
+    h->handicap = handicap;
+    h->slack = bank->slack;
     h->on_trial = on_trial || (bank->count > 1 ? leader->on_trial : false) || row < bank->window.end;
     return h;
 }
@@ -128,9 +164,9 @@ struct hypothesis *bank_next_pass(struct bank *bank)
     for (int k = 1; k < bank->count; k++)
         if (urgency(bank, k) > urgency(bank, most))
             most = k;
-    if (!bank->count || bank->credit_rows <= 0 || urgency(bank, most) < 2.0)
+    if (!bank->count || bank->credit <= 0 || urgency(bank, most) < 2.0)
         return NULL;
-    bank->credit_rows -= (double)(w->end - w->first) + 2;
+    bank->credit -= filter_row_cost(w) * (double)(w->end - w->first + 2);
     return bank->hypotheses[most];
 }
 
@@ -146,8 +182,6 @@ static bool near(const float a[3], const float b[3], double share)
 
 static bool same_account(const struct window *w, const struct hypothesis *a, const struct hypothesis *b)
 {
-    if (a->looseness != b->looseness)
-        return false;
     for (int m = 1; m < w->members; m++) {
         int64_t last = w->end - 1,
                 born = a->seeds[m].row > b->seeds[m].row ? a->seeds[m].row : b->seeds[m].row;
@@ -166,12 +200,12 @@ static bool same_account(const struct window *w, const struct hypothesis *a, con
 static bool absorb(struct bank *bank, int index)
 {
     const struct hypothesis *h = bank->hypotheses[index];
-    if (!(score(h) > score(bank->hypotheses[0]) - HOPELESS))
+    if (!(score(h) > score(bank->hypotheses[0]) - (h->handicap > 4.0 ? 4.0 : HOPELESS)))
         return true;
     for (int k = 0; k < index; k++) {
         struct hypothesis *likelier = bank->hypotheses[k];
         if (same_account(&bank->window, likelier, h)) {
-            if (h->seeds[0].row == likelier->seeds[0].row && h->passes > 4.0)
+            if (h->seeds[0].row == likelier->seeds[0].row && !h->branch && !likelier->branch)
                 likelier->log_prior += log1p(exp(score(h) - score(likelier)));
             return true;
         }
@@ -179,14 +213,37 @@ static bool absorb(struct bank *bank, int index)
     return false;
 }
 
+/* Until their own next pass, the others are credited with what the probe gained. */
+static void judge_probe(struct bank *bank, int index)
+{
+    struct hypothesis *probe = bank->hypotheses[index], *leader = bank->hypotheses[0];
+    double gain = probe->now.log_evidence - leader->now.log_evidence;
+    if (probe->log_prior == leader->log_prior && gain > probe->handicap) {
+        for (int k = 0; k < bank->count; k++) {
+            bank->hypotheses[k]->now.log_evidence += k == index ? 0 : gain;
+            bank->hypotheses[k]->last_move = fmax(bank->hypotheses[k]->last_move, 4 * SETTLED_MOVE);
+        }
+        belief_copy(&leader->now, &probe->now);
+        bank_set_slack(bank, &probe->slack);
+    }
+    drop(bank, index);
+}
+
 void bank_review(struct bank *bank)
 {
+    for (int k = bank->count - 1; k > 0; k--)
+        if (bank->hypotheses[k]->probe && bank->hypotheses[k]->passes > 0)
+            judge_probe(bank, k);
     for (int k = 0; k < bank->count; k++) {
         struct hypothesis *h = bank->hypotheses[k];
         if (h->on_trial && (h->passes >= 4.0 || (h->passes > 0 && h->last_move < SETTLED_MOVE)))
             h->on_trial = false;
     }
     rank(bank);
+    if (bank->count && !bank->hypotheses[0]->on_trial) {
+        bank->hypotheses[0]->log_prior -= bank->hypotheses[0]->handicap;
+        bank->hypotheses[0]->handicap = 0;
+    }
     for (int k = bank->count - 1; k > 0; k--)
         if (!bank->hypotheses[k]->on_trial && absorb(bank, k))
             drop(bank, k);

@@ -11,8 +11,9 @@ struct bank {
     struct window window;
     int capacity, count;
     struct hypothesis *hypotheses[BANK_MAX]; /* the first `count` are alive; the likeliest leads */
-    struct hypothesis *storage;
-    double credit_rows; /* how much smoothing it may still do */
+    char *storage;
+    struct slack slack; /* shared, so that the hypotheses compete on equal terms */
+    double credit;      /* how much smoothing it may still do, in multiplications */
 };
 
 /* Returns 0 or -ENOMEM; bank_release() is due either way. */
@@ -21,13 +22,23 @@ void bank_release(struct bank *bank);
 
 /* Makes room for a row, by marginalising the oldest into every hypothesis's past if need be. */
 void bank_slide(struct bank *bank);
-/* Carries every hypothesis over the row that was just appended, and grants rows of smoothing. */
-void bank_advance(struct bank *bank, double credit_rows);
+/* Carries every hypothesis over the row that was just appended, and grants more credit. */
+void bank_advance(struct bank *bank, double credit);
 
 /* A blank hypothesis that starts at `row`, for the caller to seed. When the bank is full the least likely
  * makes way. With a leader, the newcomer is on trial and starts `handicap` behind where the leader stood
  * at the window's start: it has to explain the window so much better. */
 struct hypothesis *bank_add(struct bank *bank, int64_t row, double handicap);
+
+/* A copy of the leader, on trial, for the caller to change. NULL if there is no room. */
+struct hypothesis *bank_branch(struct bank *bank);
+
+/* Tries another slack on the leader, if there is room. The bank adopts it if it makes the window's data
+ * more likely by `handicap`. */
+void bank_probe(struct bank *bank, const struct slack *slack, double handicap);
+void bank_set_slack(struct bank *bank, const struct slack *slack);
+/* Drops every hypothesis, and the slack. */
+void bank_clear(struct bank *bank);
 
 /* The hypothesis that most needs a pass, charged to the credit; NULL if none does or the credit is spent. */
 struct hypothesis *bank_next_pass(struct bank *bank);

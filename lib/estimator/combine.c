@@ -19,16 +19,16 @@ struct check {
 
 struct search {
     const struct window *window;
-    const struct bank *const *pairs;
+    const struct dwe *const *pairs;
     int checks[EDGES_MAX];
     struct check check[EDGES_MAX][CHECK_ROWS];
     int width;
     struct combination beam[BEAM_WIDTH];
 };
 
-const float *pair_position(const struct bank *pair, const struct hypothesis *h, int64_t row)
+const float *pair_position(const struct dwe *pair, const struct hypothesis *h, int64_t row)
 {
-    int64_t first = h->seeds[0].row > pair->window.first ? h->seeds[0].row : pair->window.first;
+    int64_t first = h->seeds[0].row > pair->bank.window.first ? h->seeds[0].row : pair->bank.window.first;
     return hypothesis_path(h, row < first ? first : row < h->path_end ? row : h->path_end - 1)[1];
 }
 
@@ -54,8 +54,8 @@ static double edge_score(const struct search *s, int i, int pick_i, int j, int p
     double score = 0;
     for (int k = 0; k < s->checks[edge]; k++) {
         const struct check *check = &s->check[edge][k];
-        const float *a = pair_position(s->pairs[i], s->pairs[i]->hypotheses[pick_i], check->row);
-        const float *b = pair_position(s->pairs[j], s->pairs[j]->hypotheses[pick_j], check->row);
+        const float *a = pair_position(s->pairs[i], s->pairs[i]->bank.hypotheses[pick_i], check->row);
+        const float *b = pair_position(s->pairs[j], s->pairs[j]->bank.hypotheses[pick_j], check->row);
         double gap = sqrt(square(a[0] - b[0]) + square(a[1] - b[1]) + square(a[2] - b[2])) - check->range_m;
         double slack = 0.4 + 0.15 * check->range_m;
         score -= 2 * log1p(square(gap / slack) / 3) / s->checks[edge] * 2.0;
@@ -80,11 +80,11 @@ static void add_member(struct search *s, int j, double daring, struct rng *rng)
     double weights[BANK_MAX];
     int width = s->width;
     memcpy(before, s->beam, sizeof(before));
-    bank_weights(s->pairs[j], weights);
+    bank_weights(&s->pairs[j]->bank, weights);
     for (int i = 1; i < j; i++)
         choose_checks(s, i, j);
     s->width = 0;
-    for (int pick = 0; pick < s->pairs[j]->count; pick++) {
+    for (int pick = 0; pick < s->pairs[j]->bank.count; pick++) {
         if (pick > 0 && weights[pick] == 0)
             continue;
         double own = 0.5 * log(weights[pick] + 1e-9) + daring * rng_normal(rng);
@@ -99,7 +99,7 @@ static void add_member(struct search *s, int j, double daring, struct rng *rng)
     }
 }
 
-void combine_pairs(const struct window *w, const struct bank *const pairs[], double daring, struct rng *rng,
+void combine_pairs(const struct window *w, const struct dwe *const pairs[], double daring, struct rng *rng,
                    const struct hypothesis *picks[MEMBERS_MAX])
 {
     struct search s = {.window = w, .pairs = pairs, .width = 1};
@@ -107,5 +107,5 @@ void combine_pairs(const struct window *w, const struct bank *const pairs[], dou
         if (pairs[m])
             add_member(&s, m, daring, rng);
     for (int m = 0; m < MEMBERS_MAX; m++)
-        picks[m] = m > 0 && m < w->members && pairs[m] ? pairs[m]->hypotheses[s.beam[0].picks[m]] : NULL;
+        picks[m] = m > 0 && m < w->members && pairs[m] ? pairs[m]->bank.hypotheses[s.beam[0].picks[m]] : NULL;
 }

@@ -2,8 +2,9 @@
 
 #include "base/geometry.h"
 #include "estimator/filter.h"
+#include "estimator/fork.h"
 
-#define PAIR_HYPOTHESES 28
+#define PAIR_HYPOTHESES 30
 #define PEER 1
 #define GOLDEN_ANGLE_RAD 2.399963
 
@@ -20,7 +21,7 @@ void dwe_release(struct dwe *dwe)
 
 void dwe_reset(struct dwe *dwe)
 {
-    dwe->bank.count = 0;
+    bank_clear(&dwe->bank);
     dwe->placed = false;
     dwe->doubt_rows = 0;
 }
@@ -93,6 +94,14 @@ static void plant_all(struct dwe *dwe, double range_m)
     }
 }
 
+/* How far the peer may be from where a hypothesis has it, as a share of the range. */
+static double vagueness(const struct hypothesis *h)
+{
+    double pos[3], cov[9];
+    hypothesis_position(h, PEER, pos, cov);
+    return sqrt(cov[0] + cov[4] + cov[8]) / (0.1 + vec3_norm(pos));
+}
+
 /* Tries one more account of the window, from scratch: in turn the leader's mirror image in height, the
  * leader with a far larger drift, and bearings all round. This is how a wrong lock gets dropped, and how the
  * rivals come back when the motion has stopped telling them apart. */
@@ -104,22 +113,39 @@ static void challenge(struct dwe *dwe)
     const float *from = hypothesis_path(leader, row)[PEER];
     double range_m = sqrt(square(from[0]) + square(from[1]) + square(from[2])),
            bearing_rad = atan2(from[1], from[0]);
-    double height_m, sigma_m, heading_rad = leader->heading_rad[PEER], looseness = leader->looseness;
+    double height_m, sigma_m, heading_rad = leader->heading_rad[PEER];
     bool measured = level_prior(window_legs(w, row), PEER, range_m, &height_m, &sigma_m);
     unsigned turn = dwe->challenges++;
     if (!measured) {
-        height_m = copysign(0.7 * sigma_m, turn % 4 == 0 ? -from[2] : from[2]);
+        height_m = copysign(0.7 * sigma_m, turn % 3 == 0 ? -from[2] : from[2]);
         sigma_m *= 0.7;
     }
-    if (turn % 4 == 2)
-        looseness = looseness > 1 ? 1 : 16.0;
-    else if (turn % 4 != 0 || measured)
+    if (turn % 3 != 0 || measured)
         bearing_rad += GOLDEN_ANGLE_RAD * (turn + 1);
     struct seed seed = sector(range_m, bearing_rad, 0.5, height_m, sigma_m);
-    seed.heading_rad =
-        w->shared_heading ? compass_heading(w, row) : heading_rad + (turn % 4 == 2 ? 0 : 1.7 * turn);
+    seed.heading_rad = w->shared_heading ? compass_heading(w, row) : heading_rad + 1.7 * turn;
     seed.heading_sigma_rad = w->shared_heading ? 0 : 1;
-    plant(dwe, row, seed, 3.0)->looseness = looseness;
+    plant(dwe, row, seed, fmax(vagueness(leader), sqrt(dwe->excitation.floor_rad2[0])) > 0.4 ? 2.0 : 5.0);
+}
+
+/* Tries one kind of slack a step larger or smaller. Loosening has to pay for itself; so has tightening
+ * beyond what the drones report. */
+static void probe(struct dwe *dwe)
+{
+    const float least[SLACK_KINDS] = {1.0, 1.0, 1.0, 1}, most[SLACK_KINDS] = {4096, 256, 1024, 64};
+    struct slack slack = dwe->bank.slack;
+    bool urgent = dwe->bank.hypotheses[0]->now.misfit > 1.5;
+    for (int tries = 0; tries < 2 * SLACK_KINDS; tries++) {
+        unsigned turn = dwe->probes++, kind = turn / 2 % SLACK_KINDS;
+        bool loosen = turn % 2 == 0;
+        float now = slack.of[PEER][kind],
+              next = loosen ? now * (urgent && kind == SLACK_DRIFT ? 16 : 4) : now / 4;
+        if (next < least[kind] || next > most[kind] || (urgent && !loosen))
+            continue;
+        slack.of[0][kind] = slack.of[PEER][kind] = next;
+        bank_probe(&dwe->bank, &slack, loosen ? (now < 1 ? 0 : 1.5) : now > 1 ? -0.3 : 2.0);
+        return;
+    }
 }
 
 static bool start(struct dwe *dwe, int64_t row, const struct motion *const motions[],
@@ -135,6 +161,7 @@ static bool start(struct dwe *dwe, int64_t row, const struct motion *const motio
         plant_headings(dwe, dwe->place, w->shared_heading ? 1 : 8, 0);
     else
         plant_all(dwe, range->range_m);
+    excitation_start(&dwe->excitation, dwe->placed ? 0 : BEARING_UNKNOWN_RAD2);
     dwe->next_challenge_row = row + (dwe->placed ? WINDOW_USED : (int64_t)(6.0 / ROW_S));
     dwe->placed = false;
     return true;
@@ -142,7 +169,26 @@ static bool start(struct dwe *dwe, int64_t row, const struct motion *const motio
 
 bool dwe_has_failed(const struct dwe *dwe)
 {
-    return dwe->doubt_rows > 6.0 / ROW_S;
+    const struct window *w = &dwe->bank.window;
+    if (!dwe->bank.count)
+        return false;
+    const struct leg *legs = window_legs(w, w->end - 1);
+    const float *pos = hypothesis_path(dwe->bank.hypotheses[0], w->end - 1)[PEER];
+    double unseen_m = sqrt(legs[0].unseen_m2 + legs[PEER].unseen_m2);
+    return dwe->doubt_rows > 6.0 / ROW_S || unseen_m > fmin(1 + 0.5 * hypot(pos[0], pos[1]), 20);
+}
+
+/* Whatever it prefers after so long without motion is noise, and would be in the way when motion comes. */
+static bool is_adrift(const struct dwe *dwe)
+{
+    return dwe->excitation.floor_rad2[0] > 1.0 && dwe->excitation.quiet_s > 15.0;
+}
+
+static bool try_fork(struct dwe *dwe)
+{
+    const struct leg *legs = window_legs(&dwe->bank.window, dwe->bank.window.end - 1);
+    bool level = dwe->forks++ % 2 && !isfinite(legs[0].height_var_m2 + legs[PEER].height_var_m2);
+    return fork_leader(&dwe->bank, PEER, level);
 }
 
 void dwe_add_row(struct dwe *dwe, int64_t row, const struct motion *self, const struct motion *peer,
@@ -150,16 +196,26 @@ void dwe_add_row(struct dwe *dwe, int64_t row, const struct motion *self, const 
 {
     struct bank *bank = &dwe->bank;
     const struct motion *const motions[] = {self, peer};
+    if (is_adrift(dwe) && range->variance_m2 > 0)
+        bank_clear(bank);
     if (bank->count) {
         bank_slide(bank);
         window_append(&bank->window, motions, range);
     } else if (!start(dwe, row, motions, range)) {
         return;
     }
-    bank_advance(bank, effort * 300.0 * ROW_S * (bank->count > 3 ? 3.0 : 1));
+    bank_advance(bank, effort * 1e6 * ROW_S * (bank->count > 3 ? 3.0 : 1));
+    excitation_add_row(&dwe->excitation, &bank->window, bank->hypotheses[0]);
     dwe->doubt_rows = bank->hypotheses[0]->now.misfit < 6.0 ? 0 : dwe->doubt_rows + (range->variance_m2 > 0);
-    if (row >= dwe->next_challenge_row && bank->count < bank->capacity && !bank_has_trial(bank)) {
+    if (bank->count == bank->capacity || bank_has_trial(bank))
+        return;
+    bool urgent = bank->hypotheses[0]->now.misfit > 1.5;
+    if (row >= dwe->next_challenge_row) {
         challenge(dwe);
-        dwe->next_challenge_row = row + (int64_t)(1.6 / ROW_S / effort);
+        dwe->next_challenge_row = row + (int64_t)(2.0 / ROW_S / effort);
+    } else if (row % (int64_t)(3.0 / effort) == 1 && try_fork(dwe)) {
+        return;
+    } else if (urgent || row % (int64_t)(2.0 / effort) == 0) {
+        probe(dwe);
     }
 }

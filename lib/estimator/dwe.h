@@ -3,10 +3,12 @@
 #define SRIBO_ESTIMATOR_DWE_H
 
 #include "estimator/bank.h"
+#include "estimator/excitation.h"
 
 struct dwe {
     struct bank bank;
-    unsigned challenges;
+    struct excitation excitation;
+    unsigned challenges, forks, probes;
     int64_t next_challenge_row;
     int doubt_rows; /* for how long no hypothesis has fitted */
     bool placed;    /* `place` waits for the next row */

@@ -76,13 +76,15 @@ static void observe_range(const struct row_filter *f, int i, int j, const struct
         terms_add(&terms, member_state(i) + STATE_POS + k, -toward[k]);
         terms_add(&terms, member_state(j) + STATE_POS + k, toward[k]);
     }
+    const struct slack *slack = &f->hypothesis->slack;
     int at = edge_state(i, j);
     terms_add(&terms, at + STATE_BIAS, 1);
     terms_add(&terms, at + STATE_WANDER, 1);
 
     double value = range->range_m - vec3_dot(toward, moved);
     double innovation = value - terms_apply(&terms, f->belief->states.mean);
-    double distance = observe(f, &terms, value, range->variance_m2);
+    double distance = observe(
+        f, &terms, value, range->variance_m2 * (slack->of[i][SLACK_RANGE] + slack->of[j][SLACK_RANGE]) / 2);
     judge_path(f, edge_of(i, j), at + STATE_WANDER, distance, innovation, range->weak);
     low_pass(&f->belief->misfit, fmin(square(distance), 25), 1, MISFIT_TAU_ROWS * EDGES(f->window->members));
 }
@@ -92,7 +94,7 @@ bool level_prior(const struct leg *legs, int member, double range_m, double *hei
     double variance = legs[0].height_var_m2 + legs[member].height_var_m2;
     bool measured = isfinite(variance);
     *height_m = measured ? legs[member].height_m - legs[0].height_m : 0;
-    *sigma_m = measured ? sqrt(variance) : 1.0 + 0.15 * range_m;
+    *sigma_m = measured ? sqrt(variance) : 1.2 + 0.08 * range_m;
     return measured;
 }
 
@@ -102,16 +104,13 @@ static void observe_level(const struct row_filter *f, int member)
     const float *path = hypothesis_path(f->hypothesis, f->row)[member];
     double height_m, sigma_m;
     bool measured =
-        level_prior(window_legs(f->window, f->row), member, hypot(path[0], path[1]), &height_m, &sigma_m);
-    if (!measured)
         level_prior(window_legs(f->window, f->row), member,
-                    hypot(f->hypothesis->seeds[member].pos_m[0], f->hypothesis->seeds[member].pos_m[1]),
-                    &height_m, &sigma_m);
+                    sqrt(square(path[0]) + square(path[1]) + square(path[2])), &height_m, &sigma_m);
     struct terms terms = {2, {member_state(member) + STATE_POS + 2, STATE_POS + 2}, {1, -1}};
     double noise = square(sigma_m) * (measured ? 30.0 : 60.0) / (LEVEL_EVERY_ROWS * ROW_S);
-    double before = f->belief->log_evidence;
     observe(f, &terms, height_m, noise);
-    f->belief->log_evidence += 0.5 * log(noise) + 0 * before;
+    f->belief->log_evidence +=
+        0.5 * log(noise); /* or a seed that is nearer would gain by its narrower prior */
 }
 
 static void extend_path(struct hypothesis *h, int members, int64_t row, const double *x)

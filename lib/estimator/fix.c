@@ -1,6 +1,7 @@
 #include "estimator/fix.h"
 
 #include "base/geometry.h"
+#include "estimator/filter.h"
 
 #include <string.h>
 
@@ -106,7 +107,44 @@ static void mix_positions(struct fix *fix, const struct bank *bank, const double
         fix->pos_m[i] = lead[i] + mean_off[i];
 }
 
-bool fix_from_bank(struct fix *fix, const struct bank *bank, int member)
+/* Turns the whole distribution about the vertical by a random angle, as far as it takes to reach the floor.
+ */
+static void spread_bearing(struct fix *fix, double floor_rad2)
+{
+    double *pos = fix->pos_m, *cov = fix->cov_m2;
+    double xx = cov[0] + pos[0] * pos[0], xy = cov[1] + pos[0] * pos[1], yy = cov[4] + pos[1] * pos[1];
+    double level2 = fmax(square(pos[0]) + square(pos[1]), 1e-9);
+    double across =
+        (cov[0] * pos[1] * pos[1] - 2 * cov[1] * pos[0] * pos[1] + cov[4] * pos[0] * pos[0]) / square(level2);
+    double missing = floor_rad2 - across;
+    if (missing <= 0)
+        return;
+    double once = exp(-missing / 2), twice = exp(-2 * missing), half_gap = twice * (xx - yy) / 2;
+    pos[0] *= once;
+    pos[1] *= once;
+    cov[0] = (xx + yy) / 2 + half_gap - pos[0] * pos[0];
+    cov[4] = (xx + yy) / 2 - half_gap - pos[1] * pos[1];
+    cov[1] = cov[3] = twice * xy - pos[0] * pos[1];
+    cov[2] = cov[6] = once * cov[2];
+    cov[5] = cov[7] = once * cov[5];
+}
+
+/* Without height sensors or vertical motion, above and below are alike: blends in the mirror image. */
+static void spread_level(struct fix *fix, const struct window *w, int member, double floor_rad2)
+{
+    double height_m, sigma_m, range_m = vec3_norm(fix->pos_m), mirror[3], cov[9];
+    if (level_prior(window_legs(w, w->end - 1), member, range_m, &height_m, &sigma_m))
+        return;
+    double floor_m2 = floor_rad2 * square(range_m);
+    for (int k = 0; k < 9; k++)
+        cov[k] = (k % 3 == 2) != (k / 3 == 2) ? -fix->cov_m2[k] : fix->cov_m2[k];
+    for (int k = 0; k < 3; k++)
+        mirror[k] = k == 2 ? -fix->pos_m[k] : fix->pos_m[k];
+    fix_cover(fix, mirror, cov, 1 / (1 + exp(fmin(50, 2.0 * square(fix->pos_m[2]) / (floor_m2 + 1e-9)))));
+    fix->cov_m2[8] = fmax(fix->cov_m2[8], 0.7 / (1 / (floor_m2 + 1e-9) + 1 / square(sigma_m)));
+}
+
+bool fix_from_bank(struct fix *fix, const struct bank *bank, int member, const double floor_rad2[2])
 {
     double weights[BANK_MAX];
     if (!bank_weights(bank, weights) || bank->hypotheses[0]->seeds[member].row >= bank->window.end)
@@ -115,7 +153,14 @@ bool fix_from_bank(struct fix *fix, const struct bank *bank, int member)
     mix_positions(fix, bank, weights, member);
     mix_headings(fix, bank, weights, member);
     for (int i = 0; i < 9; i++)
-        fix->cov_m2[i] *= 1.2 * fmax(1, fix->misfit);
+        fix->cov_m2[i] *=
+            (1.1 + 2.0 * (bank->window.latest[0].jitter_mps[0] + bank->window.latest[member].jitter_mps[0])) *
+            fmax(1, fix->misfit);
+    spread_level(fix, &bank->window, member, floor_rad2[1]);
+    spread_bearing(fix, floor_rad2[0]);
+    const float *lead = hypothesis_path(bank->hypotheses[0], bank->window.end - 1)[member];
+    fix->vagueness = sqrt((fix->cov_m2[0] + fix->cov_m2[4] + fix->cov_m2[8]) /
+                          (1 + square(lead[0]) + square(lead[1]) + square(lead[2])));
     for (int end = 0; end < 2; end++) {
         const struct motion *motion = &bank->window.latest[end ? member : 0];
         memcpy(fix->ends[end].total_m, motion->total_m, sizeof(motion->total_m));
@@ -124,6 +169,18 @@ bool fix_from_bank(struct fix *fix, const struct bank *bank, int member)
                                               square(fix->ends[end].turn[1]));
     }
     return all_finite(fix->pos_m, 3) && all_finite(fix->cov_m2, 9);
+}
+
+void fix_cover(struct fix *fix, const double other_pos_m[3], const double other_cov_m2[9], double share)
+{
+    double off[3];
+    for (int k = 0; k < 3; k++) {
+        off[k] = other_pos_m[k] - fix->pos_m[k];
+        fix->pos_m[k] += share * off[k];
+    }
+    for (int k = 0; k < 9; k++)
+        fix->cov_m2[k] += share * (other_cov_m2[k] - fix->cov_m2[k]);
+    add_outer(fix->cov_m2, off, share * (1 - share));
 }
 
 static void add_turned(double sum[3], double sign, const double turn[2], const double v[3])

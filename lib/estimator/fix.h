@@ -19,11 +19,16 @@ struct fix {
     double rival_share; /* the probability of positions that the leader's covariance does not cover */
     unsigned rivals;    /* how many hypotheses count, the leader included */
     double misfit;      /* about 1 or less if the ranges agree with the motion */
+    double vagueness;   /* the root of the trace of the covariance, as a share of the range */
     bool blocked;
 };
 
-/* Returns false if the bank has no opinion on that member. */
-bool fix_from_bank(struct fix *fix, const struct bank *bank, int member);
+/* floor_rad2 holds the least variances of the bearing and of the elevation.
+ * Returns false if the bank has no opinion on that member. */
+bool fix_from_bank(struct fix *fix, const struct bank *bank, int member, const double floor_rad2[2]);
+
+/* Widens the covariance, so that it also covers `other`, by a share from 0 to 1. */
+void fix_cover(struct fix *fix, const double other_pos_m[3], const double other_cov_m2[9], double share);
 
 /* Carries the fix dt_s on, to where both ends have the given motion. The result is between the IMUs. */
 void fix_carry(const struct fix *fix, const struct motion *self, const struct motion *peer, double dt_s,

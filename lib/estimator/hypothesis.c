@@ -1,33 +1,30 @@
 #include "estimator/hypothesis.h"
 
-#include <errno.h>
-#include <stdlib.h>
 #include <string.h>
 
-static bool belief_init(struct belief *b, size_t n)
+static size_t belief_len(int capacity)
 {
-    b->states.mean = calloc(n + PACKED_LEN(n), sizeof(double));
-    b->states.cov = b->states.mean ? b->states.mean + n : NULL;
-    return b->states.mean;
+    size_t n = (size_t)STATES(capacity);
+    return n + PACKED_LEN(n);
 }
 
-int hypothesis_init(struct hypothesis *h, int capacity)
+size_t hypothesis_size(int capacity)
 {
-    size_t members = (size_t)capacity;
-    *h = (struct hypothesis){.capacity = capacity};
-    h->seeds = calloc(members, sizeof(*h->seeds));
-    h->path = calloc(WINDOW_ROWS * members, sizeof(*h->path));
-    bool whole = h->seeds && h->path && belief_init(&h->past, STATES(members)) &&
-                 belief_init(&h->now, STATES(members));
-    return whole ? 0 : -ENOMEM;
+    size_t per_member = sizeof(struct seed) + WINDOW_ROWS * sizeof(float[3]);
+    return sizeof(struct hypothesis) + 2 * belief_len(capacity) * sizeof(double) +
+           (size_t)capacity * per_member;
 }
 
-void hypothesis_release(struct hypothesis *h)
+static void lay_out(struct hypothesis *h, int capacity)
 {
-    free(h->past.states.mean);
-    free(h->now.states.mean);
-    free(h->seeds);
-    free(h->path);
+    double *past = (double *)(h + 1), *now = past + belief_len(capacity);
+    h->capacity = capacity;
+    h->past.states.mean = past;
+    h->past.states.cov = past + STATES(capacity);
+    h->now.states.mean = now;
+    h->now.states.cov = now + STATES(capacity);
+    h->seeds = (struct seed *)(now + belief_len(capacity));
+    h->path = (float(*)[3])(h->seeds + capacity);
 }
 
 static void belief_grow(struct belief *b, int members)
@@ -44,19 +41,13 @@ void hypothesis_grow(struct hypothesis *h, int members)
     belief_grow(&h->now, members);
 }
 
-void hypothesis_clear(struct hypothesis *h, int members)
+void hypothesis_start(struct hypothesis *h, int capacity, int members)
 {
     *h = (struct hypothesis){
-        .past = {.states = {0, h->past.states.mean, h->past.states.cov}, .misfit = 1},
-        .now = {.states = {0, h->now.states.mean, h->now.states.cov}, .misfit = 1},
-        .seeds = h->seeds,
-        .path = h->path,
-        .capacity = h->capacity,
-        .looseness = 1,
-        .path_end = INT64_MIN,
-        .last_move = 1,
-    };
-    memset(h->seeds, 0, (size_t)h->capacity * sizeof(*h->seeds));
+        .past.misfit = 1, .now.misfit = 1, .path_end = INT64_MIN, .last_move = 1, .stride = 1};
+    lay_out(h, capacity);
+    memset(h->seeds, 0, (size_t)capacity * sizeof(*h->seeds));
+    memset(h->path, 0, WINDOW_ROWS * (size_t)capacity * sizeof(*h->path));
     hypothesis_grow(h, members);
 }
 
@@ -66,6 +57,16 @@ void belief_copy(struct belief *to, const struct belief *from)
     gaussian_copy(&storage, &from->states);
     *to = *from;
     to->states = storage;
+}
+
+void hypothesis_copy(struct hypothesis *to, const struct hypothesis *from)
+{
+    *to = *from;
+    lay_out(to, from->capacity);
+    gaussian_copy(&to->past.states, &from->past.states);
+    gaussian_copy(&to->now.states, &from->now.states);
+    memcpy(to->seeds, from->seeds, (size_t)from->capacity * sizeof(*from->seeds));
+    memcpy(to->path, from->path, WINDOW_ROWS * (size_t)from->capacity * sizeof(*from->path));
 }
 
 void hypothesis_position(const struct hypothesis *h, int member, double pos_m[3], double cov_m2[9])

@@ -57,11 +57,25 @@ struct seed {
     double heading_rad, heading_sigma_rad;
 };
 
+/* Factors on the variances that a member reports. What its sensors cannot tell it, such as wind or a moving
+ * floor, shows only in the ranges. */
+enum slack_kind {
+    SLACK_DRIFT,
+    SLACK_JITTER,
+    SLACK_VERTICAL,
+    SLACK_RANGE,
+    SLACK_KINDS
+};
+
+struct slack {
+    float of[MEMBERS_MAX][SLACK_KINDS];
+};
+
 struct hypothesis {
     struct belief past; /* before the window: the rows that have left it, marginalised */
     struct belief now;  /* after the newest row */
     struct seed *seeds; /* per member */
-    double looseness;   /* multiplies the variance of every member's horizontal drift */
+    struct slack slack;
 
     /* What the model is linearised on: each member's position less member 0's per row, and its heading. */
     float (*path)[3];
@@ -69,21 +83,27 @@ struct hypothesis {
     double heading_rad[MEMBERS_MAX];
 
     double log_prior;
+    double handicap; /* the part of the prior that never wears off */
     int passes;
     double last_move; /* of the path in the last pass, as a share of the range */
+    double stride;    /* the share of a pass's move that is taken; shrinks while the passes oscillate */
+    float last_step[3];
     int64_t passed_row;
     bool on_trial; /* a newcomer that has not had the passes to be judged by */
+    bool branch;   /* began as a copy of the leader, so the two must not be counted twice if they meet */
+    bool probe;    /* a copy of the leader with another slack, which only lives to be compared with it */
     int capacity;
 };
 
-/* Returns 0 or -ENOMEM. */
-int hypothesis_init(struct hypothesis *h, int capacity);
-void hypothesis_release(struct hypothesis *h);
-/* Forgets everything but the storage. The caller then fills in the seeds. */
-void hypothesis_clear(struct hypothesis *h, int members);
+/* The bytes that one takes with room for so many members; its arrays follow the struct. */
+size_t hypothesis_size(int capacity);
+/* Makes a blank one in that much memory. The caller then fills in the seeds. */
+void hypothesis_start(struct hypothesis *h, int capacity, int members);
 /* Makes room for members that have joined. */
 void hypothesis_grow(struct hypothesis *h, int members);
 
+/* `to` is memory of the same size. */
+void hypothesis_copy(struct hypothesis *to, const struct hypothesis *from);
 void belief_copy(struct belief *to, const struct belief *from);
 
 static inline float (*hypothesis_path(const struct hypothesis *h, int64_t row))[3]

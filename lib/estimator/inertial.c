@@ -34,18 +34,18 @@ void inertial_start(struct inertial *ins, double drag_per_s)
 {
     *ins = (struct inertial){.rotation = {1, 0, 0, 0, 1, 0, 0, 0, 1}};
     restart(ins, INS_VEL, 2, 0, 1.5);
-    restart(ins, INS_VEL + 2, 1, 0, 0.5);
+    restart(ins, INS_VEL + 2, 1, 0, 0.3);
     restart(ins, INS_TILT, 2, 0, 0.03);
-    restart(ins, INS_GYRO_BIAS, 2, 0, 0.004);
-    restart(ins, INS_ACCEL_BIAS, 2, 0, 0.25);
-    restart(ins, INS_ACCEL_BIAS + 2, 1, 0, 0.08);
-    restart(ins, INS_WIND, 2, 0, 0.2);
-    restart(ins, INS_STRAY, 2, 0, 6.0);
+    restart(ins, INS_GYRO_BIAS, 2, 0, 0.008);
+    restart(ins, INS_ACCEL_BIAS, 2, 0, 0.4);
+    restart(ins, INS_ACCEL_BIAS + 2, 1, 0, 0.07);
+    restart(ins, INS_WIND, 2, 0, 0.25);
+    restart(ins, INS_STRAY, 2, 0, 9.0);
     restart(ins, INS_STRAY + 2, 1, 0, 1.0);
     restart(ins, INS_HEIGHT, 1, 0, sqrt(UNKNOWN_HEIGHT_M2));
     restart(ins, INS_FLOOR, 1, 0, 0.08);
     restart(ins, INS_BARO_BIAS, 1, 0, 0.35);
-    restart(ins, INS_DRAG, 2, drag_per_s, 0.1 * drag_per_s);
+    restart(ins, INS_DRAG, 2, drag_per_s, 0.12 * drag_per_s);
     restart(ins, INS_GYRO_TRUST, 1, 0.7, 0.4);
     restart(ins, INS_FLOW_SCALE, 1, 1, 0.1);
 }
@@ -66,6 +66,17 @@ void inertial_take_off(struct inertial *ins)
     loosen(ins, INS_WIND, 2, 1.5);
     loosen(ins, INS_VEL, 3, 0.05);
     loosen(ins, INS_STRAY + 2, 1, 2);
+}
+
+void inertial_forget_baro(struct inertial *ins)
+{
+    restart(ins, INS_BARO_BIAS, 1, 0, sqrt(UNKNOWN_HEIGHT_M2));
+}
+
+void inertial_forget_level(struct inertial *ins)
+{
+    inertial_forget_baro(ins);
+    restart(ins, INS_HEIGHT, 1, 0, sqrt(UNKNOWN_HEIGHT_M2));
 }
 
 /* The lateral specific force along one body axis that the drag model expects, and how it depends on the
@@ -142,21 +153,21 @@ static void add_process_noise(struct inertial *ins, const struct imu_interval *i
     for (int i = 0; i < INS_STATES; i++)
         keep[i] = 1;
     for (int k = 0; k < 2; k++) {
-        noise[INS_VEL + k] = square(0.1) + 1.0 * imu->force_noise[0];
-        noise[INS_TILT + k] = square(0.005) + 0.75 * imu->rate_noise;
-        keep[INS_TILT + k] = 1 - dt / 50.0;
-        noise[INS_GYRO_BIAS + k] = square(5e-5);
-        noise[INS_ACCEL_BIAS + k] = square(0.016);
-        noise[INS_WIND + k] = flying ? square(0.016) + square(0.05) * air2 : 0;
-        noise[INS_STRAY + k] = 0.05 + 0.25 * ins->vel_var[0];
+        noise[INS_VEL + k] = square(0.05) + 1.0 * imu->force_noise[0] + 0.7 * ins->drag_misfit_var;
+        noise[INS_TILT + k] = square(0.001) + 0.003 * ins->drag_misfit_var + 2.0 * imu->rate_noise;
+        keep[INS_TILT + k] = 1 - dt / 25.0;
+        noise[INS_GYRO_BIAS + k] = square(0.0001);
+        noise[INS_ACCEL_BIAS + k] = square(0.004) + 0.08 * ins->drag_misfit_var;
+        noise[INS_WIND + k] = flying ? square(0.007) + square(0.06) * air2 : 0;
+        noise[INS_STRAY + k] = 0.08 + 0.25 * ins->vel_var[0];
         noise[INS_DRAG + k] = square(0.001);
     }
-    noise[INS_VEL + 2] = square(0.1) + 6.0 * imu->force_noise[1];
+    noise[INS_VEL + 2] = square(0.04) + 20.0 * imu->force_noise[1];
     noise[INS_ACCEL_BIAS + 2] = square(0.003);
-    noise[INS_STRAY + 2] = 0.02;
+    noise[INS_STRAY + 2] = 0.015;
     noise[INS_HEIGHT] = 0;
     keep[INS_FLOOR] = 1;
-    noise[INS_FLOOR] = square(0.003) * speed;
+    noise[INS_FLOOR] = square(0.003 + 0.01 * clamp(ins->mean[INS_HEIGHT] - 4, 0, 10)) * speed;
     keep[INS_BARO_BIAS] = 1 - dt / 1000;
     noise[INS_BARO_BIAS] = square(0.02);
     noise[INS_GYRO_TRUST] = square(0.003);
@@ -185,8 +196,8 @@ void inertial_predict(struct inertial *ins, const struct imu_interval *imu, bool
         low_pass(&ins->vel_mean[k], x[INS_VEL + k], imu->dt_s, fmin(ins->age_s, 5.0));
         off[k] = square(x[INS_VEL + k] - ins->vel_mean[k]);
     }
-    low_pass(&ins->vel_var[0], (off[0] + off[1]) / 2, imu->dt_s, fmin(ins->age_s, 5.0));
-    low_pass(&ins->vel_var[1], off[2], imu->dt_s, fmin(ins->age_s, 5.0));
+    low_pass(&ins->vel_var[0], (off[0] + off[1]) / 2, imu->dt_s, fmin(ins->age_s, 4.5));
+    low_pass(&ins->vel_var[1], off[2], imu->dt_s, fmin(ins->age_s, 4.5));
 }
 
 /* Keeps the learned factors within what an airframe and a sensor can be. */
@@ -224,9 +235,28 @@ static double observe_state(struct inertial *ins, int state, double value, doubl
     return observe(ins, &terms, value - ins->mean[state], noise, gate);
 }
 
+/* Most flights are in still air, and the prior says so. A lasting lateral force too large for any bias shows
+ * that this one is not. */
+static void allow_for_wind(struct inertial *ins, const struct imu_interval *imu)
+{
+    double lateral[3] = {imu->force_mps2[0], imu->force_mps2[1], 0};
+    mat3_apply(ins->rotation, lateral, lateral);
+    for (int k = 0; k < 2; k++)
+        low_pass(&ins->lean_mps2[k], lateral[k], imu->dt_s, fmin(ins->age_s, 4));
+    double excess = hypot(ins->lean_mps2[0], ins->lean_mps2[1]) - 0.7 -
+                    2 * sqrt(imu->force_noise[0] / fmin(ins->age_s, 4));
+    ins->airstream_mps = fmax(excess / ins->mean[INS_DRAG], ins->airstream_mps * (1 - imu->dt_s / 30.0));
+    double variance = square(10.0 * ins->airstream_mps);
+    if (variance > ins->wind_granted_var) {
+        loosen(ins, INS_WIND, 2, sqrt(variance - ins->wind_granted_var));
+        ins->wind_granted_var = variance;
+    }
+}
+
 void inertial_add_drag(struct inertial *ins, const struct imu_interval *imu)
 {
-    double density = square(0.04) + 1.5 * imu->force_noise[0] + 0.5 * ins->drag_misfit_var;
+    allow_for_wind(ins, imu);
+    double density = square(0.02) + 4.0 * imu->force_noise[0] + 0.6 * ins->drag_misfit_var;
     double misfit = 0;
     for (int axis = 0; axis < 2; axis++) {
         struct terms terms;
@@ -242,6 +272,13 @@ void inertial_add_rest(struct inertial *ins, double dt_s)
 {
     for (int k = 0; k < 3; k++)
         observe_state(ins, INS_VEL + k, 0, square(0.005) / dt_s, INFINITY);
+}
+
+void inertial_add_floor(struct inertial *ins, double dt_s)
+{
+    observe_state(ins, INS_HEIGHT, 0.1, square(0.3) / dt_s, INFINITY);
+    if (inertial_variance(ins, INS_HEIGHT) < square(0.15))
+        loosen(ins, INS_HEIGHT, 1, 0.1);
 }
 
 /* A belief about where drones fly says nothing about their airframes, so it may move the states before
@@ -263,13 +300,14 @@ void inertial_add_loiter(struct inertial *ins, double dt_s, bool horizontal, boo
     double speed2 = square(x[INS_VEL]) + square(x[INS_VEL + 1]);
     double stray2 = square(x[INS_STRAY]) + square(x[INS_STRAY + 1]);
     for (int k = 0; k < 2 && horizontal; k++) {
-        believe_zero(ins, INS_STRAY + k, (4.0 + 10.0 * ins->vel_var[0] + 0.5 * stray2) / dt_s);
-        believe_zero(ins, INS_VEL + k, (0.008 + 2.0 * speed2 + 1.0 * ins->vel_var[0]) / dt_s);
+        believe_zero(ins, INS_STRAY + k, (5.0 + 4.0 * ins->vel_var[0] + 2.5 * stray2) / dt_s);
+        believe_zero(ins, INS_VEL + k, (0.004 + 3.0 * speed2 + 0.6 * ins->vel_var[0]) / dt_s);
     }
     if (vertical) {
         believe_zero(ins, INS_STRAY + 2,
-                     (1.2 + 4.0 * ins->vel_var[1] + 0.5 * square(x[INS_STRAY + 2])) / dt_s);
-        believe_zero(ins, INS_VEL + 2, (0.005 + 1.9 * square(x[INS_VEL + 2]) + 1.2 * ins->vel_var[1]) / dt_s);
+                     (2.0 + 3.0 * ins->vel_var[1] + 1.0 * fmin(square(x[INS_STRAY + 2]), 25)) / dt_s);
+        believe_zero(ins, INS_VEL + 2,
+                     (0.004 + 4.0 * fmin(square(x[INS_VEL + 2]), 1) + 0.5 * ins->vel_var[1]) / dt_s);
     }
     for (int k = 0; k < 3; k++)
         if (!(k < 2 ? horizontal : vertical))
@@ -335,5 +373,18 @@ void inertial_add_baro(struct inertial *ins, double baro_m, double dt_s)
 {
     struct terms terms = {2, {INS_HEIGHT, INS_BARO_BIAS}, {1, 1}};
     double noise = fmax(square(0.06) / dt_s, square(0.15));
-    observe(ins, &terms, baro_m - terms_apply(&terms, ins->mean), noise, 3);
+    double innovation = baro_m - terms_apply(&terms, ins->mean);
+    bool known =
+        inertial_variance(ins, INS_HEIGHT) + inertial_variance(ins, INS_BARO_BIAS) < UNKNOWN_HEIGHT_M2 / 2;
+    low_pass(&ins->baro_misfit_m, known ? innovation : 0, dt_s, 0.15);
+    if (!known || fabs(ins->baro_misfit_m) < 0.45 + sqrt(inertial_variance(ins, INS_VEL + 2))) {
+        ins->baro_doubt_s = 0;
+        observe(ins, &terms, innovation, noise, known ? 3 : INFINITY);
+    } else if ((ins->baro_doubt_s += fmin(dt_s, 0.2)) > 0.5) { /* a door, or a gust: the IMU felt nothing */
+        ins->mean[INS_BARO_BIAS] += ins->baro_misfit_m;
+        loosen(ins, INS_BARO_BIAS, 1, 0.3 * fabs(ins->baro_misfit_m));
+        loosen(ins, INS_HEIGHT, 1, 0.3 * fabs(ins->baro_misfit_m));
+        loosen(ins, INS_VEL + 2, 1, 0.2);
+        ins->baro_misfit_m = 0;
+    }
 }

@@ -36,6 +36,10 @@ struct inertial {
     double vel_mean[3];     /* recent, m/s */
     double vel_var[2];      /* about that mean: horizontal (per axis), vertical */
     double floor_doubt_s;   /* for how long the rangefinder has disagreed */
+    double baro_misfit_m, baro_doubt_s;
+    double lean_mps2[2];     /* recent mean of the lateral force, in world axes */
+    double airstream_mps;    /* the airspeed that this shows for certain; rises at once and falls slowly */
+    double wind_granted_var; /* what that has added to the wind's variance */
     double age_s;
 };
 
@@ -55,6 +59,13 @@ void inertial_predict(struct inertial *ins, const struct imu_interval *imu, bool
 void inertial_interrupt(struct inertial *ins, double gap_s);
 /* Wind starts to count, and running motors shift the accelerometer's bias. */
 void inertial_take_off(struct inertial *ins);
+
+/* What was learned of the barometer's zero no longer holds. */
+void inertial_forget_baro(struct inertial *ins);
+/* The next height is measured from another level; the climb goes on without a jump. */
+void inertial_forget_level(struct inertial *ins);
+/* It stands on the floor. */
+void inertial_add_floor(struct inertial *ins, double dt_s);
 
 void inertial_add_drag(struct inertial *ins, const struct imu_interval *imu);
 void inertial_add_rest(struct inertial *ins, double dt_s);

@@ -3,6 +3,7 @@
 #include "base/geometry.h"
 #include "estimator/combine.h"
 #include "estimator/filter.h"
+#include "estimator/fork.h"
 
 #include <string.h>
 
@@ -10,7 +11,7 @@
 
 int neighbourhood_init(struct neighbourhood *n, bool shared_heading)
 {
-    *n = (struct neighbourhood){0};
+    *n = (struct neighbourhood){.floor_rad2 = {BEARING_UNKNOWN_RAD2, BEARING_UNKNOWN_RAD2}};
     return bank_init(&n->bank, MEMBERS_MAX, SWARM_HYPOTHESES, shared_heading);
 }
 
@@ -35,12 +36,13 @@ static bool running(const struct neighbourhood *n)
 static void stop(struct neighbourhood *n)
 {
     window_clear(&n->bank.window, 0);
-    n->bank.count = 0;
+    bank_clear(&n->bank);
     n->proposals = 0;
     n->doubt_rows = 0;
+    n->floor_rad2[0] = n->floor_rad2[1] = BEARING_UNKNOWN_RAD2;
 }
 
-void neighbourhood_seat(struct neighbourhood *n, int member, const struct bank *pair)
+void neighbourhood_seat(struct neighbourhood *n, int member, const struct dwe *pair)
 {
     n->pairs[member] = pair;
     if (seated(n) < 2)
@@ -90,7 +92,7 @@ static double misfit_at(const struct window *w, const struct hypothesis *h, int 
 static void welcome(const struct neighbourhood *n, struct hypothesis *h, int member)
 {
     const struct window *w = &n->bank.window;
-    const struct hypothesis *own = n->pairs[member]->hypotheses[0];
+    const struct hypothesis *own = n->pairs[member]->bank.hypotheses[0];
     const float *from = pair_position(n->pairs[member], own, w->end - 1);
     float best[3] = {from[0], from[1], from[2]};
     for (int k = 1; k < 36; k++) {
@@ -185,6 +187,45 @@ static void append(struct neighbourhood *n, int64_t row, const struct motion *co
     window_append(w, present, ranges);
 }
 
+/* Each member is as loose as its own estimator found it. That cannot tell which end is at fault, so this
+ * drone gets the least of them. */
+static void borrow_slack(struct neighbourhood *n)
+{
+    struct slack slack = n->bank.slack;
+    for (int kind = 0; kind < SLACK_KINDS; kind++) {
+        slack.of[0][kind] = INFINITY;
+        for (int m = 1; m < MEMBERS_MAX; m++) {
+            if (n->pairs[m]) {
+                slack.of[m][kind] = n->pairs[m]->bank.slack.of[1][kind];
+                slack.of[0][kind] = fminf(slack.of[0][kind], slack.of[m][kind]);
+            }
+        }
+    }
+    bank_set_slack(&n->bank, &slack);
+}
+
+/* A rigid formation turns as one: any member's motion tells its bearing, and their drifts average. It is
+ * never less sure than the best of its members. Returns whether it is adrift, as a pair can be. */
+static bool follow_floors(struct neighbourhood *n)
+{
+    double quiet_s = INFINITY;
+    for (int axis = 0; axis < 2; axis++) {
+        double information = 0, stiffness = 0, least = BEARING_UNKNOWN_RAD2;
+        for (int m = 1; m < MEMBERS_MAX; m++) {
+            if (!n->pairs[m])
+                continue;
+            const struct excitation *e = &n->pairs[m]->excitation;
+            information += e->information[axis];
+            stiffness += 1 / e->diffusion_rad2[axis];
+            least = fmin(least, e->floor_rad2[axis]);
+            quiet_s = fmin(quiet_s, e->quiet_s);
+        }
+        n->floor_rad2[axis] =
+            fmin(least, excitation_step(n->floor_rad2[axis], information, sqrt(seated(n)) / stiffness));
+    }
+    return n->floor_rad2[0] > 1.0 && quiet_s > 5.0;
+}
+
 void neighbourhood_add_row(struct neighbourhood *n, int64_t row, const struct motion *const motions[],
                            const struct edge_range ranges[], double effort)
 {
@@ -193,7 +234,12 @@ void neighbourhood_add_row(struct neighbourhood *n, int64_t row, const struct mo
         stop(n);
     if (seated(n) < 2)
         return;
+    if (follow_floors(n)) {
+        stop(n);
+        return;
+    }
     append(n, row, motions, ranges);
+    borrow_slack(n);
     for (int k = 0; k < bank->count; k++)
         for (int m = 1; m < bank->window.members; m++)
             if (n->pairs[m] && bank->hypotheses[k]->seeds[m].row == INT64_MAX)
@@ -201,11 +247,18 @@ void neighbourhood_add_row(struct neighbourhood *n, int64_t row, const struct mo
 
     bool searching =
         n->proposals < 24.0 || bank->count > 2 || (bank->count && bank->hypotheses[0]->now.misfit > 1.5);
-    bank_advance(bank, effort * ROW_S * (searching ? 400.0 : 80.0));
+    bank_advance(bank, seated(n) * ROW_S * (searching ? 8e6 : 2e6));
     n->doubt_rows = bank->count && bank->hypotheses[0]->now.misfit > 4.0 ? n->doubt_rows + 1 : 0;
     if (row >= n->next_proposal_row && !bank_has_trial(bank)) {
         propose(n);
         n->next_proposal_row = row + (int64_t)((searching ? 0.8 : 6.0) / ROW_S / effort);
+    } else if (bank->count && !bank_has_trial(bank) && row % (int64_t)(1.0 * seated(n)) == 0) {
+        int member = 1 + (int)(rng_next(&n->rng) % (uint64_t)(bank->window.members - 1));
+        const struct leg *legs = window_legs(&bank->window, row);
+        if (n->pairs[member])
+            fork_leader(bank, member,
+                        rng_next(&n->rng) % 2 &&
+                            !isfinite(legs[0].height_var_m2 + legs[member].height_var_m2));
     }
 }
 

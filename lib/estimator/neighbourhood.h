@@ -5,14 +5,15 @@
 #define SRIBO_ESTIMATOR_NEIGHBOURHOOD_H
 
 #include "base/rng.h"
-#include "estimator/bank.h"
+#include "estimator/dwe.h"
 
 struct neighbourhood {
     struct bank bank;
-    const struct bank *pairs[MEMBERS_MAX]; /* each member's own estimator; NULL for a free place */
-    unsigned proposals;                    /* since it started */
+    const struct dwe *pairs[MEMBERS_MAX]; /* each member's own estimator; NULL for a free place */
+    unsigned proposals;                   /* since it started */
     int64_t next_proposal_row;
     int doubt_rows;
+    double floor_rad2[2]; /* as in struct excitation, for the formation as a whole */
     struct rng rng;
 };
 
@@ -22,7 +23,7 @@ void neighbourhood_release(struct neighbourhood *n);
 
 /* From the next row on, `member` (1 or more) is the peer that `pair` follows; NULL frees the place.
  * `pair` must have hypotheses, and rows up to any that this is given, for as long as it is a member. */
-void neighbourhood_seat(struct neighbourhood *n, int member, const struct bank *pair);
+void neighbourhood_seat(struct neighbourhood *n, int member, const struct dwe *pair);
 
 /* Takes the next row. motions[m] is read for members alone. */
 void neighbourhood_add_row(struct neighbourhood *n, int64_t row, const struct motion *const motions[],

@@ -4,26 +4,25 @@
 #include "base/units.h"
 #include "estimator/inertial.h"
 #include "estimator/strapdown.h"
+#include "estimator/witness.h"
 
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
 
 #define SENSOR_SILENT_S 1.0
-#define LANDED_FLAG_SILENT_S 5.0
+#define BARO_SILENT_S 2.5 /* PX4 sends it once a second unless asked */
+#define LANDED_SILENT_S 5.0
+#define AID_AGE_MAX_S 0.5
 #define LOITER_PERIOD_S 0.2
 #define MOTORS_OFF_MPS2 0.04 /* no flying multirotor shakes less */
+#define POOR_MISFIT_MPS2 0.3
+#define ANYWHERE_M 50.0
 
-/* Compares a velocity sensor with the filter that never hears it. Only changes count, since that filter's
- * velocity has an offset. */
-struct witness {
-    double gap_fast[2], gap_slow[2]; /* sensor less filter, low-passed */
-    double misfit_var;               /* of their difference */
-    double last_gap[2];
-    double noise_var; /* from sample to sample */
-    double age_s;
-    bool distrusted;
-    int64_t used_ns;
+enum {
+    FLOW,
+    VELOCITY,
+    VELOCITY_SENSORS
 };
 
 struct odometry {
@@ -31,24 +30,33 @@ struct odometry {
     struct strapdown strapdown;
     struct inertial aided;
     struct inertial unaided; /* without flow or velocity: judges them, and takes over when they are false */
-    struct witness flow, velocity;
-    bool started, landed, resting, airborne;
+    struct witness witnesses[VELOCITY_SENSORS];
+    int64_t used_ns[VELOCITY_SENSORS];
+
     bool heard[SAMPLE_KINDS];
     int64_t heard_ns[SAMPLE_KINDS];
+    bool started, landed, resting, airborne, has_flown;
+    bool level_known; /* heights count from the floor, not from wherever the barometer was first read */
+    bool has_rangefinder;
+
     int64_t t_ns;
-    double total_m[2];
-    double gap_s, unseen_m2, loiter_s;
+    double total_m[2], impulse_mps[2];
+    double drift_mps[2], jitter_mps[2], unseen_m2; /* as in struct motion */
+    double gap_s, loiter_s;
 };
+
+static void start(struct odometry *o, struct odometry_settings settings)
+{
+    *o = (struct odometry){.settings = settings, .airborne = true};
+    inertial_start(&o->aided, settings.drag_per_s);
+    o->unaided = o->aided;
+}
 
 struct odometry *odometry_new(const struct odometry_settings *settings)
 {
-    struct odometry *o = calloc(1, sizeof(*o));
-    if (!o)
-        return NULL;
-    o->settings = *settings;
-    inertial_start(&o->aided, settings->drag_per_s);
-    o->unaided = o->aided;
-    o->airborne = true;
+    struct odometry *o = malloc(sizeof(*o));
+    if (o)
+        start(o, *settings);
     return o;
 }
 
@@ -57,20 +65,36 @@ void odometry_free(struct odometry *o)
     free(o);
 }
 
+/* The autopilot's frame is new, so nothing that was built on the old one holds. The totals go on. */
+static void restart(struct odometry *o)
+{
+    struct odometry old = *o;
+    start(o, old.settings);
+    o->strapdown.yaw_jumps = old.strapdown.yaw_jumps;
+    memcpy(o->total_m, old.total_m, sizeof(o->total_m));
+    o->aided.climbed_m = old.aided.climbed_m;
+    o->unseen_m2 = old.unseen_m2 + square(ANYWHERE_M);
+}
+
 static bool heard_within(const struct odometry *o, enum sample_kind kind, double s)
 {
     return o->heard[kind] && ns_to_s(o->t_ns - o->heard_ns[kind]) < s;
 }
 
-static bool in_use(const struct odometry *o, const struct witness *w)
+static bool in_use(const struct odometry *o, int sensor)
 {
-    return w->age_s > 0 && !w->distrusted && ns_to_s(o->t_ns - w->used_ns) < SENSOR_SILENT_S;
+    const struct witness *w = &o->witnesses[sensor];
+    return w->age_s > 0 && !w->distrusted && ns_to_s(o->t_ns - o->used_ns[sensor]) < SENSOR_SILENT_S;
+}
+
+static bool is_aided(const struct odometry *o)
+{
+    return in_use(o, FLOW) || in_use(o, VELOCITY);
 }
 
 static bool has_height(const struct odometry *o)
 {
-    return heard_within(o, SAMPLE_HEIGHT, SENSOR_SILENT_S) ||
-           heard_within(o, SAMPLE_BARO, 2 * SENSOR_SILENT_S);
+    return heard_within(o, SAMPLE_HEIGHT, SENSOR_SILENT_S) || heard_within(o, SAMPLE_BARO, BARO_SILENT_S);
 }
 
 /* The autopilot says `landed` in the hand too, so resting needs a calm IMU as well. Without its word, only
@@ -78,18 +102,19 @@ static bool has_height(const struct odometry *o)
 static void judge_ground(struct odometry *o)
 {
     const struct strapdown *s = &o->strapdown;
-    bool told = heard_within(o, SAMPLE_LANDED, LANDED_FLAG_SILENT_S);
+    bool told = heard_within(o, SAMPLE_LANDED, LANDED_SILENT_S);
     bool calm = s->calm_s > fmin(0.5, s->age_s - 0.01);
     bool slow = vec3_norm(o->aided.mean + INS_VEL) < 0.3 + 3 * sqrt(inertial_variance(&o->aided, INS_VEL));
-    o->resting =
-        calm && (told ? o->landed
-                      : s->shake_var < square(MOTORS_OFF_MPS2) && s->age_s > 0.3 && (slow || s->calm_s > 3));
+    bool motors_off = s->age_s > 0.3 && s->shake_var < square(MOTORS_OFF_MPS2);
+    o->resting = calm && (told ? o->landed : motors_off && (slow || s->calm_s > 3));
     bool airborne = told ? !o->landed : !o->resting;
     if (airborne && !o->airborne) {
         inertial_take_off(&o->aided);
         inertial_take_off(&o->unaided);
     }
     o->airborne = airborne;
+    o->has_flown |= airborne && s->age_s > 1;
+    o->level_known |= o->resting && !o->has_flown;
 }
 
 static void advance(const struct odometry *o, struct inertial *ins, const struct imu_interval *imu,
@@ -98,12 +123,74 @@ static void advance(const struct odometry *o, struct inertial *ins, const struct
     if (o->gap_s > 0)
         inertial_interrupt(ins, o->gap_s);
     inertial_predict(ins, imu, o->airborne);
+    if (o->resting && !o->has_flown && !o->has_rangefinder)
+        inertial_add_floor(ins, imu->dt_s);
     if (o->resting)
         inertial_add_rest(ins, imu->dt_s);
     else if (o->airborne)
         inertial_add_drag(ins, imu);
     if (o->loiter_s >= LOITER_PERIOD_S)
         inertial_add_loiter(ins, o->loiter_s, !aided && !o->resting, !has_height(o) && !o->resting);
+}
+
+/* The filter's own covariance is too sure where it leans on the loiter prior, and blind to gusts and to a
+ * false sensor. These sums were fitted to the errors on real and simulated flights (docs/estimator.md). */
+static void horizontal_errors(const struct odometry *o, double *drift_var, double *jitter_var)
+{
+    const struct inertial *ins = &o->aided;
+    double own = (inertial_variance(ins, INS_VEL) + inertial_variance(ins, INS_VEL + 1)) / 2;
+    double wind2 = square(ins->mean[INS_WIND]) + square(ins->mean[INS_WIND + 1]), excess = INFINITY;
+    for (int sensor = 0; sensor < VELOCITY_SENSORS; sensor++)
+        if (in_use(o, sensor))
+            excess = fmin(excess, o->witnesses[sensor].excess_var);
+    if (is_aided(o)) {
+        *drift_var = square(0.017) + square(0.06) * own + 1.0 * excess;
+        *jitter_var = square(0.015) + square(0.25) * own + 0.2 * ins->drag_misfit_var + 2.0 * excess;
+    } else {
+        *drift_var = square(0.045) + square(0.4) * own + 5.0 * ins->drag_misfit_var + square(0.3) * wind2 +
+                     square(0.5 * ins->airstream_mps);
+        *jitter_var = square(0.02) + square(0.12) * own + 2.0 * ins->drag_misfit_var + square(0.03) * wind2 +
+                      square(0.05 * ins->airstream_mps);
+    }
+    if (!o->airborne && !is_aided(o)) /* carried: nothing measures the speed */
+        *drift_var += square(0.5);
+}
+
+static void vertical_errors(const struct odometry *o, double *drift_var, double *jitter_var)
+{
+    double own = inertial_variance(&o->aided, INS_VEL + 2);
+    if (has_height(o)) {
+        *drift_var = square(0.002);
+        *jitter_var = square(heard_within(o, SAMPLE_HEIGHT, SENSOR_SILENT_S) ? 0.015 : 0.04);
+    } else {
+        *drift_var = square(0.01) + square(0.35) * own + square(0.25) * o->aided.vel_var[1];
+        *jitter_var = square(0.01) + square(0.15) * own;
+    }
+}
+
+/* The peers take a falling sigma for an error that was corrected, so it must not flutter. */
+static void follow_sigma(double *sigma, double variance, double dt_s)
+{
+    low_pass(sigma, sqrt(variance), dt_s, variance > 2 * square(*sigma) ? 0 : 1.0);
+}
+
+static void follow_errors(struct odometry *o, double dt_s)
+{
+    double drift_var[2] = {square(0.001), square(0.001)}, jitter_var[2] = {square(0.003), square(0.003)};
+    if (!o->resting) {
+        horizontal_errors(o, &drift_var[0], &jitter_var[0]);
+        vertical_errors(o, &drift_var[1], &jitter_var[1]);
+    }
+    for (int k = 0; k < 2; k++) {
+        follow_sigma(&o->drift_mps[k], drift_var[k], dt_s);
+        follow_sigma(&o->jitter_mps[k], jitter_var[k], dt_s);
+    }
+}
+
+static bool is_sane(const struct inertial *ins)
+{
+    return vec3_norm(ins->mean + INS_VEL) < 200 && all_finite(ins->mean, INS_STATES) &&
+           inertial_variance(ins, INS_VEL) > 0;
 }
 
 static int add_imu(struct odometry *o, const struct sample *sample)
@@ -115,104 +202,99 @@ static int add_imu(struct odometry *o, const struct sample *sample)
     o->started = true;
     judge_ground(o);
 
-    const double *vel = o->aided.mean + INS_VEL, before[2] = {vel[0], vel[1]};
+    const double *vel = o->aided.mean + INS_VEL, before[2] = {vel[0], vel[1]}, climbed_m = o->aided.climbed_m;
     if (o->gap_s > 0 && !o->resting)
-        o->unseen_m2 += square(fmin(o->gap_s, 60) * (vec3_norm(vel) + fmin(o->gap_s, 1)));
+        o->unseen_m2 += square(fmin(o->gap_s * (vec3_norm(vel) + fmin(o->gap_s, 1)), ANYWHERE_M));
     o->loiter_s += imu.dt_s;
-    advance(o, &o->aided, &imu, in_use(o, &o->flow) || in_use(o, &o->velocity));
-    if (o->flow.age_s > 0 || o->velocity.age_s > 0)
+    advance(o, &o->aided, &imu, is_aided(o));
+    if (o->witnesses[FLOW].age_s > 0 || o->witnesses[VELOCITY].age_s > 0)
         advance(o, &o->unaided, &imu, false);
     else
         o->unaided = o->aided;
-    if (o->loiter_s >= LOITER_PERIOD_S)
-        o->loiter_s = 0;
+    if (!is_sane(&o->aided) || !is_sane(&o->unaided)) {
+        o->aided.climbed_m = isfinite(climbed_m) ? climbed_m : 0;
+        restart(o);
+        return -EDOM;
+    }
+    o->loiter_s = o->loiter_s >= LOITER_PERIOD_S ? 0 : o->loiter_s;
     o->gap_s = 0;
-    for (int k = 0; k < 2; k++)
+    follow_errors(o, imu.dt_s);
+
+    double force[3];
+    quat_rotate(imu.attitude, imu.force_mps2, force);
+    for (int k = 0; k < 2; k++) {
         o->total_m[k] += (before[k] + vel[k]) / 2 * imu.dt_s;
+        o->impulse_mps[k] += force[k] * imu.dt_s;
+    }
     return 1;
 }
 
-/* Returns whether the sensor is to be believed. */
-static bool cross_examine(struct odometry *o, struct witness *w, const double vel_mps[3], double dt_s)
+/* Returns the variance to take the sensor's sample with, or NaN if it is not to be believed. */
+static double cross_examine(struct odometry *o, int sensor, const double vel_mps[3], double density,
+                            double dt_s)
 {
-    const struct inertial *ins = &o->unaided;
-    double misfit = 0, noise = 0;
-    if (dt_s > SENSOR_SILENT_S)
-        w->age_s = 0;
-    dt_s = fmin(dt_s, 0.2);
-    for (int k = 0; k < 2; k++) {
-        double gap = vel_mps[k] - ins->mean[INS_VEL + k];
-        noise += w->age_s > 0 ? square(gap - w->last_gap[k]) / 4 : square(0.2);
-        w->last_gap[k] = gap;
-        low_pass(&w->gap_fast[k], gap, dt_s, fmin(w->age_s, 0.4));
-        low_pass(&w->gap_slow[k], gap, dt_s, fmin(w->age_s, 3));
-        misfit += square(w->gap_fast[k] - w->gap_slow[k]) / 2;
-    }
-    low_pass(&w->noise_var, noise, dt_s, fmin(w->age_s, 2));
-    low_pass(&w->misfit_var, misfit, dt_s, w->misfit_var < misfit ? 1.5 : 3);
-    w->age_s += dt_s;
-
-    double allowed = square(0.25) + square(0.4) * ins->vel_var[0] + 5.0 * ins->drag_misfit_var;
-    bool distrusted = w->misfit_var > (w->distrusted ? 0.4 : 1) * allowed;
-    if (distrusted && !w->distrusted) {
+    struct witness *w = &o->witnesses[sensor];
+    bool was_used = in_use(o, sensor);
+    witness_hear(w, vel_mps, &o->unaided, o->impulse_mps, dt_s);
+    if (w->distrusted && was_used) {
         double climbed_m = o->aided.climbed_m;
         o->aided = o->unaided;
         o->aided.climbed_m = climbed_m;
     }
-    w->distrusted = distrusted;
-    return !distrusted;
+    if (w->distrusted)
+        return NAN;
+    o->used_ns[sensor] = o->t_ns;
+    return (density + 4.0 * w->excess_var) / fmin(dt_s, 0.2) + 1.5 * w->noise_var;
 }
 
 static int add_flow(struct odometry *o, const struct sample *sample, double dt_s)
 {
     const double *vel = sample->flow.vel_flu_mps;
-    double world[3], body[3], quality = isnan(sample->flow.quality) ? 1 : sample->flow.quality;
-    if (quality <= 0 || o->resting)
+    double body[3], world[3], quality = isnan(sample->flow.quality) ? 1 : sample->flow.quality;
+    if (quality <= 0)
         return 0;
     mat3_apply_transposed(o->unaided.rotation, o->unaided.mean + INS_VEL, body);
-    body[0] = vel[0] / o->aided.mean[INS_FLOW_SCALE];
-    body[1] = vel[1] / o->aided.mean[INS_FLOW_SCALE];
+    for (int k = 0; k < 2; k++)
+        body[k] = vel[k] / o->aided.mean[INS_FLOW_SCALE];
     mat3_apply(o->unaided.rotation, body, world);
-    if (!cross_examine(o, &o->flow, world, dt_s))
-        return -EDOM;
-    double variance = square(0.06) / fmin(dt_s, 0.2) + 1.0 * o->flow.noise_var;
-    o->flow.used_ns = sample->t_ns;
-    return inertial_add_flow(&o->aided, vel, variance / fmin(1, 3 * quality)) ? 0 : -EDOM;
+    double variance = cross_examine(o, FLOW, world, square(0.055), dt_s) / clamp(3 * quality, 0.01, 1);
+    return !isnan(variance) && inertial_add_flow(&o->aided, vel, variance) ? 0 : -EDOM;
 }
 
 static int add_velocity(struct odometry *o, const struct sample *sample, double dt_s)
 {
     double vel[3];
-    if (o->resting)
-        return 0;
     vec3_turn(sample->vel_enu_mps, -o->strapdown.frame_rad, vel);
-    if (!cross_examine(o, &o->velocity, vel, dt_s))
-        return -EDOM;
-    o->velocity.used_ns = sample->t_ns;
-    return inertial_add_velocity(&o->aided, vel, square(0.04) / fmin(dt_s, 0.2) + o->velocity.noise_var)
-               ? 0
-               : -EDOM;
+    double variance = cross_examine(o, VELOCITY, vel, square(0.04), dt_s);
+    return !isnan(variance) && inertial_add_velocity(&o->aided, vel, variance) ? 0 : -EDOM;
 }
 
-static void add_vertical(struct inertial *ins, const struct sample *sample, double age_s, double dt_s)
+static void add_vertical(const struct odometry *o, struct inertial *ins, const struct sample *sample,
+                         double dt_s)
 {
-    if (sample->kind == SAMPLE_BARO)
+    if (sample->kind == SAMPLE_BARO) {
         inertial_add_baro(ins, sample->baro_m, dt_s);
-    else if (ins->rotation[8] > 0.7) /* tilted further, the beam may meet a wall */
-        inertial_add_height(ins, sample->height_m, age_s, dt_s);
+        return;
+    }
+    if (!o->has_rangefinder) /* it knows the floor better than whatever came before */
+        inertial_forget_level(ins);
+    inertial_add_height(ins, sample->height_m, ns_to_s(o->t_ns - sample->t_ns), dt_s);
 }
 
 static int add_aid(struct odometry *o, const struct sample *sample, double dt_s)
 {
-    double age_s = ns_to_s(o->t_ns - sample->t_ns);
-    if (!o->started || fabs(age_s) > 0.5 || dt_s <= 0)
+    if (!o->started || fabs(ns_to_s(o->t_ns - sample->t_ns)) > AID_AGE_MAX_S || dt_s <= 0)
         return 0;
     if (sample->kind == SAMPLE_FLOW)
-        return add_flow(o, sample, dt_s);
+        return o->resting ? 0 : add_flow(o, sample, dt_s);
     if (sample->kind == SAMPLE_VELOCITY)
-        return add_velocity(o, sample, dt_s);
-    add_vertical(&o->aided, sample, age_s, dt_s);
-    add_vertical(&o->unaided, sample, age_s, dt_s);
+        return o->resting ? 0 : add_velocity(o, sample, dt_s);
+    if (sample->kind == SAMPLE_HEIGHT && o->aided.rotation[8] < 0.7) /* so tilted, the beam may meet a wall */
+        return 0;
+    add_vertical(o, &o->aided, sample, dt_s);
+    add_vertical(o, &o->unaided, sample, dt_s);
+    o->has_rangefinder |= sample->kind == SAMPLE_HEIGHT;
+    o->level_known |= o->has_rangefinder;
     return 0;
 }
 
@@ -220,6 +302,8 @@ int odometry_add(struct odometry *o, const struct sample *sample)
 {
     enum sample_kind kind = sample->kind;
     double dt_s = o->heard[kind] ? ns_to_s(sample->t_ns - o->heard_ns[kind]) : 2 * SENSOR_SILENT_S;
+    if (kind == SAMPLE_BARO && !o->heard[kind]) /* exactly zero: it has just been zeroed, wherever it is */
+        o->level_known |= sample->baro_m != 0;
     o->heard[kind] = true;
     o->heard_ns[kind] = sample->t_ns;
     switch (kind) {
@@ -232,37 +316,10 @@ int odometry_add(struct odometry *o, const struct sample *sample)
         o->landed = sample->landed;
         return 0;
     case SAMPLE_RESTART:
+        restart(o);
         return 0;
     default:
         return add_aid(o, sample, dt_s);
-    }
-}
-
-static void describe_errors(const struct odometry *o, struct motion *m)
-{
-    const struct inertial *ins = &o->aided;
-    bool aided = in_use(o, &o->flow) || in_use(o, &o->velocity);
-    double horizontal = (inertial_variance(ins, INS_VEL) + inertial_variance(ins, INS_VEL + 1)) / 2;
-    double vertical = inertial_variance(ins, INS_VEL + 2);
-    double wind2 = square(ins->mean[INS_WIND]) + square(ins->mean[INS_WIND + 1]);
-    if (o->resting) {
-        m->drift_mps[0] = m->drift_mps[1] = 0.001;
-        m->jitter_mps[0] = m->jitter_mps[1] = 0.003;
-        return;
-    }
-    if (aided) {
-        m->drift_mps[0] = sqrt(square(0.015) + square(0.1) * horizontal);
-        m->jitter_mps[0] = sqrt(square(0.03) + square(0.5) * horizontal);
-    } else {
-        m->drift_mps[0] = sqrt(square(0.03) + square(0.7) * horizontal + square(1.0) * wind2);
-        m->jitter_mps[0] = sqrt(square(0.05) + square(0.5) * horizontal + 1.0 * ins->drag_misfit_var);
-    }
-    if (has_height(o)) {
-        m->drift_mps[1] = 0.002;
-        m->jitter_mps[1] = heard_within(o, SAMPLE_HEIGHT, SENSOR_SILENT_S) ? 0.015 : 0.04;
-    } else {
-        m->drift_mps[1] = sqrt(square(0.01) + square(0.3) * vertical);
-        m->jitter_mps[1] = sqrt(square(0.03) + square(1.0) * vertical);
     }
 }
 
@@ -277,25 +334,25 @@ static void describe_motion(const struct odometry *o, struct motion *m)
     }
     m->frame_rad = o->strapdown.frame_rad;
     m->height_m = ins->mean[INS_HEIGHT] + m->antenna_m[2];
-    m->height_sigma_m = height_var < 9 && has_height(o) ? sqrt(height_var) : INFINITY;
+    m->height_sigma_m =
+        o->level_known && height_var < 9 && (has_height(o) || o->resting) ? sqrt(height_var) : INFINITY;
     m->unseen_m2 = o->unseen_m2;
-    describe_errors(o, m);
+    memcpy(m->drift_mps, o->drift_mps, sizeof(m->drift_mps));
+    memcpy(m->jitter_mps, o->jitter_mps, sizeof(m->jitter_mps));
 }
 
-bool odometry_report(const struct odometry *o, struct odometry_report *out)
+void odometry_report(const struct odometry *o, struct odometry_report *out)
 {
     const struct strapdown *s = &o->strapdown;
     const double *x = o->aided.mean;
-    if (!o->started)
-        return false;
     *out = (struct odometry_report){
         .t_ns = o->t_ns,
         .airborne = o->airborne,
-        .poor = !o->resting && (!o->airborne || o->aided.drag_misfit_var > square(0.3)),
-        .uses_flow = in_use(o, &o->flow),
-        .uses_velocity = in_use(o, &o->velocity),
+        .poor = !o->resting && (!o->airborne || o->aided.drag_misfit_var > square(POOR_MISFIT_MPS2)),
+        .uses_flow = in_use(o, FLOW),
+        .uses_velocity = in_use(o, VELOCITY),
         .uses_height = heard_within(o, SAMPLE_HEIGHT, SENSOR_SILENT_S),
-        .uses_baro = heard_within(o, SAMPLE_BARO, 2 * SENSOR_SILENT_S),
+        .uses_baro = heard_within(o, SAMPLE_BARO, BARO_SILENT_S),
         .yaw_rad = wrap_angle(quat_yaw(s->attitude) + s->frame_rad),
         .force_mps2 = s->force_size,
         .vibration_mps2 = sqrt((2 * s->force_var[0] + s->force_var[1]) / 3),
@@ -305,5 +362,4 @@ bool odometry_report(const struct odometry *o, struct odometry_report *out)
         .yaw_jumps = s->yaw_jumps,
     };
     describe_motion(o, &out->motion);
-    return true;
 }

@@ -30,11 +30,11 @@ struct odometry *odometry_new(const struct odometry_settings *settings);
 void odometry_free(struct odometry *odometry);
 
 /* Takes any sample but a range. Values must be finite, apart from those that sample.h allows to be NaN,
- * and each kind's times must not fall. Returns 1 if the report has moved on, 0 if not, and -EDOM for flow
- * or velocity that is at odds with the IMU. */
+ * and each kind's times must not fall. Returns 1 if the report has moved on, 0 if not, and -EDOM for a
+ * sample that is at odds with the others. */
 int odometry_add(struct odometry *odometry, const struct sample *sample);
 
-/* Returns false until there has been an IMU sample with an attitude. */
-bool odometry_report(const struct odometry *odometry, struct odometry_report *out);
+/* Call when odometry_add() has returned 1. */
+void odometry_report(const struct odometry *odometry, struct odometry_report *out);
 
 #endif

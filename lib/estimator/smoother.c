@@ -131,7 +131,16 @@ static void finish(struct smoother *s)
     sweep_forward(s, rows, x, heading_rad);
 
     h->last_move = largest_move(s, rows, heading_rad);
-    float share = (float)(1.0 * fmin(1, MOVE_MAX / fmax(h->last_move, 1e-9)));
+    double agreement = 0;
+    for (int k = 0; k < 3; k++) {
+        float step = 0;
+        for (int m = 1; m < s->window->members; m++)
+            step += s->path[rows * 3 / 4][m][k] - hypothesis_path(h, s->first + rows * 3 / 4)[m][k];
+        agreement += step * h->last_step[k];
+        h->last_step[k] = step;
+    }
+    h->stride = clamp(h->stride * (agreement < 0 ? 0.7 : 1.3), 0.3, 1);
+    float share = (float)(1.0 * h->stride * fmin(1, MOVE_MAX / fmax(h->last_move, 1e-9)));
     for (int m = 0; m < s->window->members; m++) {
         h->heading_rad[m] += share * (heading_rad[m] - h->heading_rad[m]);
         for (int r = 0; r < rows; r++) {

@@ -43,7 +43,8 @@ static void build_birth(struct transition *t, int m, const struct seed *seed)
     set(t, at + STATE_HEADING, 0, seed->heading_rad, square(fmax(seed->heading_sigma_rad, m ? 0.08 : 0.06)));
 }
 
-static void build_position(struct transition *t, int m, const struct leg *leg, double heading_rad)
+static void build_position(struct transition *t, int m, const struct leg *leg, const float *slack,
+                           double heading_rad)
 {
     int at = member_state(m);
     double moved[3] = {leg->moved_m[0], leg->moved_m[1], leg->moved_m[2]};
@@ -60,9 +61,9 @@ static void build_position(struct transition *t, int m, const struct leg *leg, d
             terms_add(shear, at + STATE_SCALE, moved[k]);
             terms_add(shear, at + STATE_HEADING, sideways[k]);
             shift -= sideways[k] * heading_rad;
-            noise += 0.1 * leg->jitter[0].variance * ROW_S;
+            noise += 0.1 * slack[SLACK_JITTER] * leg->jitter[0].variance * ROW_S;
         } else {
-            noise += 2 * leg->jitter[1].variance * ROW_S;
+            noise += 2 * slack[SLACK_VERTICAL] * leg->jitter[1].variance * ROW_S;
         }
         set(t, at + STATE_POS + k, 1, shift, noise);
     }
@@ -74,7 +75,7 @@ static void build_heading(struct transition *t, const struct window *w, const st
                           double heading_rad)
 {
     int state = member_state(m) + STATE_HEADING;
-    double variance = square(HEADING_SIGMA_RAD);
+    double variance = square(HEADING_SIGMA_RAD) + square(0.5) * legs[m].jitter[0].variance;
     if (m > 0 && !w->shared_heading) {
         set(t, state, 1, 0, 2 * variance * ROW_S / HEADING_TAU_S);
         return;
@@ -88,18 +89,20 @@ static void build_member(struct transition *t, const struct window *w, const str
 {
     const struct leg *legs = window_legs(w, row), *leg = &legs[m];
     int at = member_state(m);
+    const float *slack = h->slack.of[m];
     bool born = row <= h->seeds[m].row || !leg->present;
     for (int k = 0; k < 2; k++) {
-        set_fading(t, at + STATE_DRIFT + k, &leg->drift[0], h->looseness, born);
-        set_fading(t, at + STATE_JITTER + k, &leg->jitter[0], 1, born);
+        set_fading(t, at + STATE_DRIFT + k, &leg->drift[0], slack[SLACK_DRIFT], born);
+        set_fading(t, at + STATE_JITTER + k, &leg->jitter[0], slack[SLACK_JITTER], born);
     }
-    set_fading(t, at + STATE_DRIFT + 2, &leg->drift[1], 1, born);
+    set_fading(t, at + STATE_DRIFT + 2, &leg->drift[1], slack[SLACK_VERTICAL], born);
     if (born) {
         build_birth(t, m, &h->seeds[m]);
         return;
     }
-    build_position(t, m, leg, h->heading_rad[m]);
-    set_markov(t, at + STATE_SCALE, 0, square(SCALE_SIGMA), SCALE_TAU_S);
+    build_position(t, m, leg, slack, h->heading_rad[m]);
+    set_markov(t, at + STATE_SCALE, 0, square(SCALE_SIGMA) + square(0.5) * leg->jitter[0].variance,
+               SCALE_TAU_S);
     build_heading(t, w, legs, m, h->heading_rad[m]);
 }
 

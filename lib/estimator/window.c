@@ -10,8 +10,8 @@
 int window_init(struct window *w, int capacity, bool shared_heading)
 {
     *w = (struct window){.capacity = capacity, .members = 1, .shared_heading = shared_heading};
-    w->legs = calloc((size_t)WINDOW_ROWS * (size_t)capacity, sizeof(*w->legs));
-    w->ranges = calloc((size_t)WINDOW_ROWS * (size_t)EDGES(capacity), sizeof(*w->ranges));
+    w->legs = malloc((size_t)WINDOW_ROWS * (size_t)capacity * sizeof(*w->legs));
+    w->ranges = malloc((size_t)WINDOW_ROWS * (size_t)EDGES(capacity) * sizeof(*w->ranges));
     return w->legs && w->ranges ? 0 : -ENOMEM;
 }
 
@@ -61,8 +61,8 @@ static struct leg make_leg(const struct motion *from, const struct motion *to, c
         leg.vel_mps[k] = (float)to->vel_mps[k];
     }
     for (int k = 0; k < 2; k++) {
-        leg.drift[k] = fade_to(before ? &before->drift[k] : NULL, to->drift_mps[k], k ? 10.0 : 30.0);
-        leg.jitter[k] = fade_to(before ? &before->jitter[k] : NULL, to->jitter_mps[k], 1.5);
+        leg.drift[k] = fade_to(before ? &before->drift[k] : NULL, to->drift_mps[k], k ? 14.0 : 40.0);
+        leg.jitter[k] = fade_to(before ? &before->jitter[k] : NULL, to->jitter_mps[k], 2.5);
     }
     return leg;
 }

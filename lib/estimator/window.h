@@ -10,8 +10,8 @@
 #include <stdint.h>
 
 #define ROW_S 0.4
-#define WINDOW_ROWS 128
-#define WINDOW_USED 75
+#define WINDOW_ROWS 64
+#define WINDOW_USED 64
 #define MEMBERS_MAX 8
 #define EDGES(members) ((members) * ((members)-1) / 2)
 #define EDGES_MAX EDGES(MEMBERS_MAX)

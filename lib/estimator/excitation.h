@@ -1,0 +1,31 @@
+/* A check, apart from the estimator, on how well a peer's bearing can possibly be known.
+ *
+ * A linearised model takes the noise of the odometry for motion, and slowly convinces itself of a bearing
+ * even in a hover. This credits only relative motion that stands clear of that noise, and credits it
+ * generously. The result is a floor under the variance, which matters when the drones hover or fly in step.
+ */
+#ifndef SRIBO_ESTIMATOR_EXCITATION_H
+#define SRIBO_ESTIMATOR_EXCITATION_H
+
+#include "estimator/hypothesis.h"
+
+#define BEARING_UNKNOWN_RAD2 4.0
+
+struct excitation {
+    double fast_mps[3], slow_mps[3]; /* the relative velocity, low-passed */
+    double age_s;
+    double quiet_s;           /* since the last motion that counted */
+    double information[2];    /* of the last row, 1/rad2: about the bearing, about the elevation */
+    double diffusion_rad2[2]; /* of the last row, likewise */
+    double floor_rad2[2];
+};
+
+void excitation_start(struct excitation *e, double variance_rad2);
+
+/* Takes a pair's newest row, as its leading hypothesis sees it. */
+void excitation_add_row(struct excitation *e, const struct window *w, const struct hypothesis *leader);
+
+/* One row's change of a floor. */
+double excitation_step(double floor_rad2, double information, double diffusion_rad2);
+
+#endif
