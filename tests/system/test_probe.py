@@ -1,17 +1,14 @@
 """`sriboctl probe` against the simulator's ports, and against devices played on a pseudo-terminal."""
-import contextlib
 import fcntl
 import json
 import os
 import random
-import select
 import termios
-import threading
-import tty
 
 import pytest
 
 from harness import run
+from played_port import played_port
 
 DWM1001_LINE = b"DIST,2,AN0,0A01,0.00,0.00,0.00,3.25,AN1,0A02,4.00,0.00,0.00,2.50\r\n"
 
@@ -19,32 +16,6 @@ DWM1001_LINE = b"DIST,2,AN0,0A01,0.00,0.00,0.00,3.25,AN1,0A02,4.00,0.00,0.00,2.5
 def probe(port, *options):
     result = run("sriboctl", "probe", "--json", port, *options)
     return result.returncode, json.loads(result.stdout)
-
-
-@contextlib.contextmanager
-def device(speak):
-    """Yields a port that carries speak(speed, all that was written to it) 20 times a second."""
-    far, near = os.openpty()
-    tty.setraw(near)
-    os.set_blocking(far, False)
-    heard, done = bytearray(), threading.Event()
-
-    def play():
-        while not done.wait(0.05):
-            if select.select([far], [], [], 0)[0]:
-                heard.extend(os.read(far, 4096))
-            with contextlib.suppress(BlockingIOError):
-                os.write(far, speak(termios.tcgetattr(far)[5], heard))
-
-    player = threading.Thread(target=play)
-    player.start()
-    try:
-        yield os.ttyname(near), heard
-    finally:
-        done.set()
-        player.join()
-        os.close(far)
-        os.close(near)
 
 
 @pytest.mark.parametrize("port, driver, model, baud", [
@@ -68,14 +39,14 @@ def test_its_lines_make_a_configuration(lab):
 
 def test_it_finds_the_baud_rate_without_writing():
     noise = random.Random(1)
-    with device(lambda speed, _: DWM1001_LINE if speed == termios.B57600 else noise.randbytes(60)) as (port, heard):
+    with played_port(lambda baud, _: DWM1001_LINE if baud == termios.B57600 else noise.randbytes(60)) as (port, heard):
         status, found = probe(port)
     assert (status, found["driver"], found["baud"], found["any_baud"]) == (0, "dwm1001", 57600, False)
     assert not heard
 
 
 def test_a_silent_device_is_greeted_unless_that_is_forbidden():
-    with device(lambda _, heard: DWM1001_LINE if heard.endswith(b"\r\rlec\r") else b"") as (port, heard):
+    with played_port(lambda _, heard: DWM1001_LINE if heard.endswith(b"\r\rlec\r") else b"") as (port, heard):
         status, found = probe(port, "--baud", 115200, "--passive")
         assert (status, found["driver"], found["bytes"], heard) == (1, None, 0, b"")
         assert probe(port, "--baud", 115200)[1]["driver"] == "dwm1001"
@@ -83,7 +54,7 @@ def test_a_silent_device_is_greeted_unless_that_is_forbidden():
 
 def test_it_says_why_it_found_nothing(lab):
     assert "no such port" in run("sriboctl", "probe", lab.folder / "absent").stderr
-    with device(lambda *_: b"$GPGGA,,,,,,0,00,,,,,,,*66\r\n") as (port, _):
+    with played_port(lambda *_: b"$GPGGA,,,,,,0,00,,,,,,,*66\r\n") as (port, _):
         assert "no device that Sribo knows" in run("sriboctl", "probe", port, "--baud", 9600).stderr
         holder = os.open(port, os.O_RDONLY | os.O_NOCTTY)
         fcntl.flock(holder, fcntl.LOCK_EX)
