@@ -1,5 +1,6 @@
 #include "config/keys.h"
 
+#include <assert.h>
 #include <errno.h>
 #include <stdbool.h>
 #include <string.h>
@@ -55,6 +56,7 @@ static int read_lines(FILE *file, enum key_kind kind, struct key *keys, size_t r
 
 int keys_read(const char *path, enum key_kind kind, struct key *keys, size_t room, char error[KEY_ERROR_SIZE])
 {
+    assert((unsigned)kind < KEY_KINDS);
     unsigned line = 0;
     FILE *file = fopen(path, "re");
     int count = file ? read_lines(file, kind, keys, room, &line) : -errno;

@@ -44,7 +44,7 @@ static bool check_limits(const struct reading *reading, const char *text, double
 /* Some radios print their addresses in hexadecimal. */
 static const char *to_whole(const char *text, uint32_t *value)
 {
-    if (strncasecmp(text, "0x", 2) != 0)
+    if (text[0] != '0' || (text[1] != 'x' && text[1] != 'X'))
         return text_to_uint32(text, value);
     size_t digits = strspn(text + 2, "0123456789abcdefABCDEF");
     *value = (uint32_t)strtoul(text, NULL, 16);
