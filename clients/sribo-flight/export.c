@@ -21,6 +21,8 @@ static void describe(const struct run_list *list, const struct run_clock *clocks
         note("%" PRIu64 " of %" PRIu64
              " samples were left out: not finite, out of order, or with no attitude",
              outcome->skipped, outcome->samples);
+    if (outcome->damaged)
+        note("%s is damaged: it was read up to the damage", outcome->damaged);
     if (outcome->gaps > 0)
         note("the recordings have gaps (%" PRIu64 "), and so has the folder", outcome->gaps);
     if (outcome->heading_unknown)

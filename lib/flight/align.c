@@ -202,7 +202,9 @@ static void start_at_zero(struct run_clock *clocks, size_t count)
 static int align(struct alignment *a)
 {
     const char *name = a->list->files[0].path;
-    int status = a->batches ? read_runs(a, 0) : text_system_error(a->error, name, "read it");
+    if (!a->batches)
+        return text_system_error(a->error, name, "read it");
+    int status = read_runs(a, 0);
     if (a->sendings.len > 0)
         qsort(a->sendings.bytes, a->sendings.len / sizeof(struct sending), sizeof(struct sending), by_key);
     if (status < 0 || (status = read_runs(a, 1)) < 0)

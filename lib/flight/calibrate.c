@@ -188,7 +188,7 @@ static struct finding common_offset(double *differences, size_t count, double in
                                     double offset_max)
 {
     double spread;
-    if (independent < 3)
+    if (!differences || independent < 3)
         return (struct finding){NAN, NAN, "there are too few readings with a truth to compare"};
     double offset = median(differences, count, &spread);
     if (spread > spread_max || fabs(offset) > offset_max)

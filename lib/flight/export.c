@@ -67,6 +67,8 @@ static int advance(struct exporter *e, struct feed *feed)
     }
     if (status <= 0) {
         feed->turn_ns = INT64_MAX;
+        if (feed->reader.damaged)
+            e->outcome->damaged = feed->reader.damaged;
         return status;
     }
     feed->next = record.sample;

@@ -6,6 +6,7 @@
 
 struct export_outcome {
     uint64_t samples, skipped, gaps;
+    const char *damaged; /* a file that could be read only in part, or NULL */
     double duration_s;
     bool heading_unknown; /* in some drone's configuration; a folder cannot say so */
 };

@@ -40,7 +40,7 @@ unsigned mcap_add_schema(struct mcap_writer *writer, const char *name, const uin
 /* Returns the topic's channel, which is added if it is new, or -1 if there are MCAP_CHANNELS_MAX already. */
 int mcap_channel(struct mcap_writer *writer, const char *topic, unsigned schema);
 /* Times are raised so that they never go back, and so sorting by them keeps the order of the messages. */
-void mcap_add_message(struct mcap_writer *writer, int channel, int64_t t_ns, const uint8_t *data, size_t len);
+void mcap_add_message(struct mcap_writer *writer, int id, int64_t t_ns, const uint8_t *data, size_t len);
 /* The first failure so far, as a negative errno, or 0. After one, nothing more is written. */
 int mcap_writer_status(const struct mcap_writer *writer);
 /* Ends the chunk and writes it. Returns the status. */

@@ -166,7 +166,7 @@ END_TEST
 
 START_TEST(truth_is_interpolated_but_not_across_gaps)
 {
-    scratch_text("imu_1.csv", IMU_HEADER "0" AT_REST);
+    scratch_text("imu_1.csv", IMU_HEADER "1" AT_REST);
     scratch_text("truth_1.csv", "t,x,y,z\n1,0,0,0\n1.5,,,\n2,4,0,0\n9,0,0,0\n");
     struct folder *folder = open_scratch();
     struct truth truth;
