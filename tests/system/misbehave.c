@@ -1,5 +1,5 @@
-/* Preloaded into a daemon, to give it a host that misbehaves in ways that a test may not inflict on the real one.
- * Each fault lasts while a file of its name exists in the folder $MISBEHAVE. */
+/* Preloaded into a daemon, to give it a host that misbehaves in ways that a test may not inflict on the real
+ * one. Each fault lasts while a file of its name exists in the folder $MISBEHAVE. */
 #include <errno.h>
 #include <limits.h>
 #include <pthread.h>

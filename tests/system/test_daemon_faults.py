@@ -1,5 +1,6 @@
 """Faulty ports and devices: the daemon stays up, idles, names the cause, and recovers by itself."""
 import fcntl
+import itertools
 import os
 import select
 import signal
@@ -209,3 +210,21 @@ def test_mavlink_over_udp(lab, scheme):
         wait_until(route, "motion", interval=0)
     os.close(line)
     assert device(daemon, "autopilot").baud == 0
+
+
+def test_a_text_radio_gives_ranges_and_the_missing_link_is_named(lab):
+    radio, port = os.openpty()
+    daemon = bare_daemon(lab, settings={"uwb": {"device": os.ttyname(port), "driver": "dwm1001"}, "anchor 0x2E": {}})
+    centimetres = itertools.count(300)
+
+    def heard():
+        os.write(radio, b"DIST,1,AN0,002E,0.00,0.00,0.00,%.2f\r\n" % (next(centimetres) / 100))
+        peer = daemon.peers().get(0x2E)
+        return peer if peer and peer.range > 0 else None
+
+    peer = wait_until(heard, "a range")
+    assert peer.anchor and 3 <= peer.range < next(centimetres) / 100
+    assert device(daemon, "uwb").baud == 115200
+    wait_problem(daemon, "no_link")
+    os.close(radio)
+    os.close(port)
