@@ -131,7 +131,7 @@ Options marked _reloadable_ take effect on SIGHUP. The others need a restart.
 *tracking_sigma* (default 0.8; 0.01 to 50 m; reloadable)
 	A peer is _tracking_ only while the root of its covariance's trace is below this.
 
-*peer_timeout* (default 30; 1 to 3600 s; reloadable)
+*peer_timeout* (default 10; 1 to 3600 s; reloadable)
 	Silence after which a peer is _lost_.
 
 ## [paper]
