@@ -14,8 +14,10 @@ fuzz_sources = $(sort $(filter-out daemon/main.c,$(filter %.c,$(fuzz_harness) $(
 	$(lib_libframing_a_SOURCES) $(lib_liblink_a_SOURCES) $(lib_libpaper_a_SOURCES) $(lib_libserial_a_SOURCES) \
 	$(lib_libsim_a_SOURCES) $(lib_libtext_a_SOURCES) $(nodist_proto_libproto_la_SOURCES) \
 	$(daemon_sribod_SOURCES) lib/client/error.c lib/client/peer.c clients/sribo-sim/control.c)))
+# The estimators parse nothing, and tracing their inner loops would take most of the time.
+fuzz_untraced = $(if $(filter lib/estimator/% lib/paper/%,$*),-fno-sanitize=fuzzer)
 fuzz_compile = $(AM_V_CC)$(MKDIR_P) $(@D) && \
-	$(FUZZ_CC) $(DEFS) $(DEFAULT_INCLUDES) $(AM_CPPFLAGS) $(FUZZ_CFLAGS) -MMD -MP -c -o $@ $<
+	$(FUZZ_CC) $(DEFS) $(DEFAULT_INCLUDES) $(AM_CPPFLAGS) $(FUZZ_CFLAGS) $(fuzz_untraced) -MMD -MP -c -o $@ $<
 fuzz_link = $(AM_V_CCLD)$(FUZZ_CC) $(FUZZ_CFLAGS) -Wl,--as-needed -o $@ $^ $(FUZZ_LDLIBS)
 
 # Compiling is most of a short run, so only the long one is optimised.
