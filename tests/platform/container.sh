@@ -14,7 +14,7 @@ rm -f "$work"/packages/*-dbgsym_*
 # shellcheck disable=SC2016
 "$here/debian-root.sh" "$root" --variant=minbase --include=systemd,dbus,udev,umockdev \
 	--customize-hook="copy-in $work/packages /srv" \
-	--customize-hook='chroot "$1" sh -c "apt-get install -qq --no-install-recommends /srv/packages/*.deb"'
+	--customize-hook='chroot "$1" sh -c "apt-get install -qq --no-install-recommends /srv/packages/*.deb >/dev/null"'
 
 install "$here/service.sh" "$root/srv/service.sh"
 cat >"$root/etc/systemd/system/sribo-test.service" <<'UNIT'
