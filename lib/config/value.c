@@ -241,10 +241,19 @@ static void print_real(double value, FILE *out)
     fprintf(out, " %s", text);
 }
 
+/* Whether reading it bare could change it: the reader also trims blanks and quotes from beyond ASCII. */
+static bool needs_quotes(const char *text)
+{
+    for (const unsigned char *c = (const unsigned char *)text; *c; c++)
+        if (*c <= ' ' || *c > '~' || *c == '#' || *c == ';')
+            return true;
+    return false;
+}
+
 static void print_text(const char *text, FILE *out)
 {
     if (*text)
-        fprintf(out, strpbrk(text, "#; \t") ? " \"%s\"" : " %s", text);
+        fprintf(out, needs_quotes(text) ? " \"%s\"" : " %s", text);
 }
 
 static void print_value(const struct option_spec *option, const void *field, FILE *out)

@@ -183,6 +183,16 @@ START_TEST(printed_text_parses_back_bit_for_bit)
 }
 END_TEST
 
+START_TEST(a_path_with_odd_ends_reads_back)
+{
+    parse_good("[recorder]\ndirectory = \"\u201cflights\u201d\u200b\"\n", CONFIG_FOR_REPLAY);
+    char *text = config_to_text(&config);
+    parse_good(text, CONFIG_FOR_REPLAY);
+    free(text);
+    ck_assert_str_eq(config.recorder.directory, "\u201cflights\u201d\u200b");
+}
+END_TEST
+
 START_TEST(a_reload_takes_only_what_it_can)
 {
     static struct config running;
@@ -307,6 +317,7 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, a_mistake_is_named_with_its_line, 0, ARRAY_LEN(mistakes));
     tcase_add_test(tests, a_long_line_is_refused_but_a_long_comment_is_not);
     tcase_add_loop_test(tests, printed_text_parses_back_bit_for_bit, 0, 10);
+    tcase_add_test(tests, a_path_with_odd_ends_reads_back);
     tcase_add_test(tests, a_reload_takes_only_what_it_can);
     tcase_add_test(tests, the_manual_has_every_option_and_no_other);
     tcase_add_test(tests, the_example_works_with_and_without_its_spare_lines);
