@@ -55,6 +55,7 @@ include tests/bench/local.mk
 # Folders go into the archive whole, less what a build or a test run left in them.
 EXTRA_DIST += bootstrap tests/system .clang-format .clang-tidy .flake8 .mypy.ini
 dist-hook:
-	find $(distdir) -depth \( -name __pycache__ -o -name .pytest_cache -o -name node_modules \) -exec rm -rf {} +
-	cd $(distdir) && rm -f $(man_MANS)
+	find $(distdir) -depth \( -name __pycache__ -o -name .pytest_cache -o -name .deps -o -name .libs \
+		-o -name .dirstamp -o -name '*.o' \) -exec rm -rf {} +
+	cd $(distdir) && rm -f $(CLEANFILES) $(noinst_PROGRAMS) $(check_PROGRAMS)
 include tests/platform/local.mk
