@@ -1,5 +1,6 @@
 """sribo-flight on flight folders."""
 import configparser
+import contextlib
 import csv
 import json
 import math
@@ -183,7 +184,10 @@ def test_a_long_job_shows_progress_on_a_terminal(trio):
             job.wait(0.5)
         job.communicate()
     os.close(terminal)
-    shown = os.read(master, 65536)
+    shown = b""
+    with contextlib.suppress(OSError):  # a terminal's end of file; one read may stop short of it
+        while more := os.read(master, 65536):
+            shown += more
     os.close(master)
     assert re.search(rb"replaying \[#* *\] +\d+ %", shown) and shown.endswith(b"\r\033[K")
 
