@@ -94,7 +94,7 @@ static int take(struct options *options, const struct flag *flag, const char *te
         break;
     case WHOLE:
     case SWITCH:
-        complaint = text ? text_to_uint32(text, &whole) : NULL;
+        complaint = text ? text_to_whole(text, &whole) : NULL;
         *(int64_t *)field = whole;
     }
     return complaint ? text_error(error, name, 0, "\"%.40s\" %s", text, complaint) : 0;

@@ -9,6 +9,7 @@
 
 #include "base/units.h"
 #include "proto/names.h"
+#include "text/number.h"
 
 #define LONG_OPTION_BASE 256 /* above every short option's letter */
 
@@ -82,10 +83,8 @@ int parse_coordinate(const char *text, double *value)
 
 int parse_id(const char *text, uint32_t *id)
 {
-    double value;
-    if (text[strspn(text, "0123456789")] != '\0' || !is_number(text, &value) || value > UINT32_MAX)
+    if (text_to_whole(text, id))
         return complain(EXIT_USAGE, "'%s' is not a peer's id: `sriboctl peers` lists them", text);
-    *id = (uint32_t)value;
     return EXIT_OK;
 }
 

@@ -11,7 +11,8 @@ sriboctl - look at a running Sribo daemon, and help to set one up
 # DESCRIPTION
 
 *sriboctl* asks *sribod*(8) where this drone's peers are, and how its devices are doing. Options may stand before
-or after the verb. Units are metres and seconds. A position or velocity is the peer's minus this drone's. What is
+or after the verb. Units are metres and seconds, and an _ID_ is decimal, or hexadecimal after *0x*.
+A position or velocity is the peer's minus this drone's. What is
 unknown is a dash in a table and *null* in JSON. Tables are for people and may change; JSON members and metrics are
 only ever added.
 

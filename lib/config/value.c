@@ -41,20 +41,10 @@ static bool check_limits(const struct reading *reading, const char *text, double
                   option->max, option->unit ? " " : "", option->unit ? option->unit : "");
 }
 
-/* Some radios print their addresses in hexadecimal. */
-static const char *to_whole(const char *text, uint32_t *value)
-{
-    if (text[0] != '0' || (text[1] != 'x' && text[1] != 'X'))
-        return text_to_uint32(text, value);
-    size_t digits = strspn(text + 2, "0123456789abcdefABCDEF");
-    *value = (uint32_t)strtoul(text, NULL, 16);
-    return digits >= 1 && digits <= 8 && !text[2 + digits] ? NULL : "is not a number: write one like 0x2e";
-}
-
 static bool parse_whole(const struct reading *reading, const char *text)
 {
     uint32_t *value = reading->field;
-    const char *complaint = to_whole(text, value);
+    const char *complaint = text_to_whole(text, value);
     return complaint ? refuse(reading, "\"%s\" %s", text, complaint) : check_limits(reading, text, *value);
 }
 

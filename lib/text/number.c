@@ -167,3 +167,12 @@ const char *text_to_uint32(const char *text, uint32_t *value)
     *value = (uint32_t)number;
     return NULL;
 }
+
+const char *text_to_whole(const char *text, uint32_t *value)
+{
+    if (text[0] != '0' || (text[1] != 'x' && text[1] != 'X'))
+        return text_to_uint32(text, value);
+    size_t digits = strspn(text + 2, "0123456789abcdefABCDEF");
+    *value = (uint32_t)strtoul(text, NULL, 16);
+    return digits >= 1 && digits <= 8 && !text[2 + digits] ? NULL : "is not a number: write one like 0x2e";
+}

@@ -12,6 +12,8 @@
 const char *text_to_number(const char *text, double *value);
 /* A whole number from 0 to 2^32 - 1. "115,200" and "115.200" are refused alike. */
 const char *text_to_uint32(const char *text, uint32_t *value);
+/* The same, or in hexadecimal after "0x", as some radios print their addresses. */
+const char *text_to_whole(const char *text, uint32_t *value);
 
 /* One of many values that share a decimal mark. `mark` starts as 0 and keeps the first one seen. */
 const char *text_to_number_among(const char *text, char *mark, double *value);

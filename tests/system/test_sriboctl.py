@@ -43,6 +43,10 @@ def test_peers_as_json(puppet):
     assert as_json(puppet, "peer", 2, "--frame", "ned")["position"] == [2, 1, -3]
 
 
+def test_an_id_may_be_written_as_the_radio_prints_it(puppet):
+    assert as_json(puppet, "peer", "0x0064")["id"] == 100
+
+
 def test_peers_as_a_table(puppet):
     assert ctl(puppet, "peers", "--frame", "flu").stdout == """\
    ID STATE       RANGE FORWARD    LEFT      UP  SIGMA  NOTE
