@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#define EXIT_USAGE 2
 #define REPLAYS (TAKES_SELF | TAKES_ESTIMATOR)
 
 static const struct verb {

@@ -7,8 +7,6 @@
 
 #include <stdio.h>
 
-#define EXIT_USAGE 2
-
 /* Which options a verb takes. */
 enum option_group {
     TAKES_SELF = 1,

@@ -20,7 +20,8 @@ struct target {
 };
 
 /* Each ends with an entry that has no name. */
-extern const struct target device_targets[], link_targets[], text_targets[], flight_targets[], api_targets[];
+extern const struct target device_targets[], link_targets[], text_targets[], flight_targets[], api_targets[],
+    client_targets[];
 
 uint64_t take_number(struct input *input, size_t size);
 /* What put_piece() wrote. */
@@ -42,6 +43,13 @@ void empty_scratch_folder(void);
 const char *scratch_file(const char *name, struct input content);
 /* The content lasts until the next call. */
 struct input read_file(const char *path);
+
+/* What was printed between the two calls. It lasts until the next capture begins. */
+struct capture {
+    char *out, *err;
+};
+void begin_capture(void);
+struct capture end_capture(void);
 
 /* Plausible samples, in the order in which a drone's sensors would give them at one instant. */
 #define FUZZ_SAMPLES 8

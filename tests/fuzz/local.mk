@@ -4,21 +4,25 @@ FUZZ_CC = clang
 FUZZ_CFLAGS = -std=c11 -gline-tables-only -fsanitize=fuzzer,address,undefined,float-cast-overflow \
 	-fno-sanitize-recover=all -DSYSCONFDIR='"/etc"'
 FUZZ_LDLIBS = $(ZMQ_LIBS) $(PROTOBUF_C_LIBS) $(UV_LIBS) $(INIH_LIBS) $(CSV_LIBS) $(SODIUM_LIBS) $(LAPACKE_LIBS) \
-	$(SYSTEMD_LIBS) -lm
+	$(SYSTEMD_LIBS) $(JANSSON_LIBS) $(NCURSES_LIBS) -lm
+# See clients.c.
+fuzz_wraps = -Wl,--wrap=channel_open,--wrap=channel_read,--wrap=zmq_send,--wrap=zmq_setsockopt
 
-fuzz_harness = tests/fuzz/api.c tests/fuzz/devices.c tests/fuzz/flight.c tests/fuzz/fuzz.h tests/fuzz/link.c \
-	tests/fuzz/main.c tests/fuzz/text.c
-fuzz_sources = $(sort $(filter-out daemon/main.c,$(filter %.c,$(fuzz_harness) $(lib_libbase_a_SOURCES) \
+fuzz_harness = tests/fuzz/api.c tests/fuzz/clients.c tests/fuzz/devices.c tests/fuzz/flight.c tests/fuzz/fuzz.h \
+	tests/fuzz/link.c tests/fuzz/main.c tests/fuzz/text.c
+fuzz_omitted = daemon/main.c clients/sriboctl/main.c clients/sribo-flight/main.c $(ONE_THREAD_SOURCES)
+fuzz_sources = $(sort $(filter-out $(fuzz_omitted),$(filter %.c,$(fuzz_harness) $(lib_libbase_a_SOURCES) \
 	$(lib_libconfig_a_SOURCES) $(lib_libdevices_a_SOURCES) $(lib_libengine_a_SOURCES) \
 	$(lib_libestimator_a_SOURCES) $(lib_libflight_a_SOURCES) $(nodist_lib_libflight_a_SOURCES) \
 	$(lib_libframing_a_SOURCES) $(lib_liblink_a_SOURCES) $(lib_libpaper_a_SOURCES) $(lib_libserial_a_SOURCES) \
 	$(lib_libsim_a_SOURCES) $(lib_libtext_a_SOURCES) $(nodist_proto_libproto_la_SOURCES) \
-	$(daemon_sribod_SOURCES) lib/client/error.c lib/client/peer.c clients/sribo-sim/control.c)))
+	$(daemon_sribod_SOURCES) $(lib_libsession_la_SOURCES) $(clients_sriboctl_sriboctl_SOURCES) \
+	$(clients_sribo_flight_sribo_flight_SOURCES) clients/sribo-sim/control.c)))
 # The estimators parse nothing, and tracing their inner loops would take most of the time.
 fuzz_untraced = $(if $(filter lib/estimator/% lib/paper/%,$*),-fno-sanitize=fuzzer)
 fuzz_compile = $(AM_V_CC)$(MKDIR_P) $(@D) && \
 	$(FUZZ_CC) $(DEFS) $(DEFAULT_INCLUDES) $(AM_CPPFLAGS) $(FUZZ_CFLAGS) $(fuzz_untraced) -MMD -MP -c -o $@ $<
-fuzz_link = $(AM_V_CCLD)$(FUZZ_CC) $(FUZZ_CFLAGS) -Wl,--as-needed -o $@ $^ $(FUZZ_LDLIBS)
+fuzz_link = $(AM_V_CCLD)$(FUZZ_CC) $(FUZZ_CFLAGS) -Wl,--as-needed $(fuzz_wraps) -o $@ $^ $(FUZZ_LDLIBS)
 
 # Compiling is most of a short run, so only the long one is optimised.
 tests/fuzz/short/%.o: %.c | $(BUILT_SOURCES)

@@ -15,6 +15,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t len);
 
 static const struct target *target;
 static char scratch[PATH_MAX];
+static struct capture capture;
+static FILE *real_out, *real_err;
 
 uint64_t take_number(struct input *input, size_t size)
 {
@@ -123,6 +125,26 @@ struct input read_file(const char *path)
     return (struct input){bytes, len};
 }
 
+void begin_capture(void)
+{
+    static size_t sizes[2];
+    free(capture.out);
+    free(capture.err);
+    real_out = stdout;
+    real_err = stderr;
+    stdout = open_memstream(&capture.out, &sizes[0]);
+    stderr = open_memstream(&capture.err, &sizes[1]);
+}
+
+struct capture end_capture(void)
+{
+    fclose(stdout);
+    fclose(stderr);
+    stdout = real_out;
+    stderr = real_err;
+    return capture;
+}
+
 void typical_samples(int64_t t_ns, uint32_t peer_id, struct sample samples[FUZZ_SAMPLES])
 {
     double wave = sin(3 * ns_to_s(t_ns));
@@ -144,8 +166,8 @@ int LLVMFuzzerInitialize(int *argc, char ***argv)
 {
     (void)argc;
     (void)argv;
-    const struct target *const groups[] = {device_targets, link_targets, text_targets, flight_targets,
-                                           api_targets};
+    const struct target *const groups[] = {device_targets, link_targets, text_targets,
+                                           flight_targets, api_targets,  client_targets};
     const char *name = getenv("SRIBO_FUZZ_TARGET");
     for (size_t i = 0; i < ARRAY_LEN(groups); i++) {
         for (const struct target *each = groups[i]; each->name; each++) {
