@@ -22,7 +22,7 @@ enum engine_drop {
     DROP_RANGE_LIMITS,    /* not above zero, or beyond max_range_m */
     DROP_RANGE_FROZEN,    /* the very same value, again and again */
     DROP_RANGE_REPEATED,  /* the same peer twice at one instant */
-    DROP_RANGE_OUTLIER,   /* far from what the estimate allows */
+    DROP_RANGE_OUTLIER,   /* far from the ranges around it */
     DROP_FLOW_OUTLIER,    /* at odds with the IMU */
     DROP_PACKET_BAD,      /* a body that does not decode */
     DROP_PACKET_REPEATED, /* a sequence number that was already used, or overtaken */

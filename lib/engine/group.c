@@ -6,7 +6,12 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define RELAY_WAIT_NS s_to_ns(0.35) /* after a row's end, for the ranges that others measured in it */
+#define RELAY_WAIT_NS (350 * NS_PER_MS) /* after a row's end, for the ranges that others measured in it */
+/* A vague neighbourhood may have missed a rival that the peer's own estimator holds, so it covers that too.
+ */
+#define DOUBT_FROM 0.25
+#define DOUBT_SPAN 0.3
+#define DOUBT_SHARE 0.6
 
 struct group *group_new(bool shared_heading)
 {
@@ -106,7 +111,7 @@ static struct edge_range relayed_edge(const struct group *group, int i, int j, i
         return (struct edge_range){0};
     struct range_summary summary = {row * ROW_NS + s_to_ns(sum->after_s / sum->weight),
                                     sum->range_m / sum->weight, sqrt(sum->count / sum->weight),
-                                    2 * sum->weak > sum->count};
+                                    2 * sum->weak > sum->count, 0};
     return edge_from_summary(&summary, row, guess_var_m2);
 }
 
@@ -143,7 +148,7 @@ void group_advance(struct group *group, const struct own *own, int64_t now_ns)
             if (group->seats[i])
                 ranges[edge_of(i, j)] = relayed_edge(group, i, j, row, guess_var[i] + guess_var[j]);
     }
-    neighbourhood_add_row(&group->neighbourhood, row, motions, ranges, 1);
+    neighbourhood_add_row(&group->neighbourhood, row, motions, ranges);
 }
 
 void group_refresh(struct group *group)
@@ -156,9 +161,9 @@ void group_refresh(struct group *group)
         peer->refined.valid =
             neighbourhood_ready(n, m) && fix_from_bank(&peer->refined.fix, &n->bank, m, n->floor_rad2);
         peer->refined.t_ns = (n->bank.window.end - 1) * ROW_NS;
-        double doubt = peer->refined.valid ? (peer->refined.fix.vagueness - 0.25) / 0.3 : 0;
+        double doubt = peer->refined.valid ? (peer->refined.fix.vagueness - DOUBT_FROM) / DOUBT_SPAN : 0;
         if (doubt > 0 && peer->alone.valid)
             fix_cover(&peer->refined.fix, peer->alone.fix.pos_m, peer->alone.fix.cov_m2,
-                      0.6 * fmin(doubt, 1));
+                      DOUBT_SHARE * fmin(doubt, 1));
     }
 }

@@ -7,7 +7,7 @@
 #include "engine/peer.h"
 #include "estimator/neighbourhood.h"
 
-#define GROUP_SEATS 7
+#define GROUP_SEATS (MEMBERS_MAX - 1)
 
 struct relay_sum {
     int64_t row;

@@ -33,6 +33,7 @@ struct peer {
     int64_t relayed_ns;  /* of the last that was passed on */
     int64_t frozen_since_ns;
     double measured_m, range_period_s;
+    unsigned outliers; /* not yet added to the engine's count */
 
     bool has_packets;
     uint32_t boot_id, sequence;

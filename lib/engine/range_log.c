@@ -8,6 +8,13 @@
 #define STEP_SPAN_NS NS_PER_S
 #define SUSPECT_NS (900 * NS_PER_MS)
 #define FIT_MAX 32
+#define FIRST_FIT_M 1.0 /* the residual that quarters a range's weight */
+#define FINAL_FIT_M 0.4
+#define OUTLIER_WEIGHT 0.1
+#define NOISE_M 0.04
+#define SCATTER_SHARE 1.0
+#define LONE_RANGE_M 0.2
+#define WEAK_FACTOR 2.0
 #define CLOSING_MPS 3.0 /* the prior on the slope, which matters when there are few ranges */
 
 static const struct range_entry *back(const struct range_log *log, uint64_t steps)
@@ -102,7 +109,7 @@ static double fit_sigma(const struct fit *f)
     for (int i = 0; i < f->count; i++)
         scatter += f->weight[i] * square(residual(f, i));
     scatter /= fmax(1, f->total - 2);
-    return sqrt(square(0.04) + square(1.0) * scatter + square(0.2 / f->count));
+    return sqrt(square(NOISE_M) + square(SCATTER_SHARE) * scatter + square(LONE_RANGE_M / f->count));
 }
 
 bool range_log_summarise(const struct range_log *log, int64_t from_ns, int64_t to_ns,
@@ -122,10 +129,12 @@ bool range_log_summarise(const struct range_log *log, int64_t from_ns, int64_t t
     if (!f.count)
         return false;
     f.mean_m = median(f.range_m, f.count);
-    refit(&f, 1);
-    refit(&f, 0.4);
-    *out = (struct range_summary){to_ns + s_to_ns(f.mean_s), f.mean_m, fit_sigma(&f), 2 * weak > f.count};
+    refit(&f, FIRST_FIT_M);
+    refit(&f, FINAL_FIT_M);
+    *out = (struct range_summary){to_ns + s_to_ns(f.mean_s), f.mean_m, fit_sigma(&f), 2 * weak > f.count, 0};
     if (out->weak)
-        out->sigma_m *= 2;
+        out->sigma_m *= WEAK_FACTOR;
+    for (int i = 0; i < f.count; i++)
+        out->outliers += f.weight[i] < OUTLIER_WEIGHT;
     return true;
 }

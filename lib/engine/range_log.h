@@ -24,6 +24,7 @@ struct range_summary {
     int64_t t_ns; /* the ranges' mean time */
     double range_m, sigma_m;
     bool weak;
+    unsigned outliers; /* ranges so far from the others that they did not count */
 };
 
 /* Times must rise. More than 60 a second add nothing and are skipped, so the log spans 1.5 s or more. */

@@ -7,7 +7,7 @@
 #include "engine/peer.h"
 #include "estimator/smoother.h"
 
-#define GROUPS_MAX 32
+#define GROUPS_MAX ((ENGINE_MAX_PEERS + GROUP_SEATS - 1) / GROUP_SEATS)
 
 /* The pass that the smoother is in the middle of: of one peer's DWE, of one group, or of neither. */
 struct pass {

@@ -40,10 +40,12 @@ static double row_cost(const struct bank *bank)
 static bool advance_peers(struct engine *engine, double *budget)
 {
     bool worked = false;
-    for (size_t i = 0; i<engine->peer_count && * budget> 0; i++) {
+    for (size_t i = 0; *budget > 0 && i < engine->peer_count; i++) {
         struct peer *peer = engine->peers[i];
         if (tracking_advance(peer, &engine->own, engine->now_ns)) {
             verdict_review(peer, &engine->own, &engine->settings);
+            engine->dropped[DROP_RANGE_OUTLIER] += peer->outliers;
+            peer->outliers = 0;
             *budget -= row_cost(&peer->dwe.bank);
             worked = true;
         }

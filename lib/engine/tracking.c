@@ -7,6 +7,7 @@
 #define PACKET_WAIT_NS (120 * NS_PER_MS) /* after a row's end, for the packets that cover its middle */
 #define BACKLOG_MAX_NS (2 * NS_PER_S)    /* the logs reach no further */
 #define PLACE_MAX_M 10000.0
+#define RELIEVED_EFFORT 0.3 /* of a peer's own estimator, while its neighbourhood has it */
 
 int64_t row_at(int64_t t_ns)
 {
@@ -43,15 +44,17 @@ static void add_row(struct peer *peer, const struct own *own, int64_t row)
     if (isnan(self_s) || isnan(other_s))
         return;
     if (fmax(self_s, other_s) < MOTION_FRESH_S &&
-        range_log_summarise(&peer->ranges, t_ns - ROW_NS / 2, t_ns + ROW_NS / 2, &summary))
+        range_log_summarise(&peer->ranges, t_ns - ROW_NS / 2, t_ns + ROW_NS / 2, &summary)) {
         *range = edge_from_summary(&summary, row, motion_guess_var(self_s) + motion_guess_var(other_s));
+        peer->outliers += summary.outliers;
+    }
 
     if (dwe_has_failed(&peer->dwe))
         peer_reset(peer);
     if (!peer->alone.valid)
         peer->started_ns = t_ns;
     bool relieved = peer->refined.valid && peer->locked;
-    dwe_add_row(&peer->dwe, row, &self.motion, &other.motion, range, relieved ? 0.3 : 1);
+    dwe_add_row(&peer->dwe, row, &self.motion, &other.motion, range, relieved ? RELIEVED_EFFORT : 1);
     tracking_refresh(peer);
 }
 
@@ -60,7 +63,7 @@ static bool advance_dwe(struct peer *peer, const struct own *own, int64_t now_ns
     int64_t due = row_due(now_ns, PACKET_WAIT_NS);
     if (peer->next_row > due)
         return false;
-    if ((due - peer->next_row) * ROW_NS > WINDOW_ROWS * ROW_NS) {
+    if (due - peer->next_row > WINDOW_ROWS) {
         peer_reset(peer);
         peer->next_row = due;
     }

@@ -11,7 +11,13 @@
 #define EVIDENCE_SHARE 0.7
 #define LEAD_TAU_S 100.0
 #define HOPELESS 10.0
+#define LONG_SHOT 4.0 /* a hypothesis with a larger handicap is hopeless at this */
 #define SETTLED_MOVE 0.04
+#define TRIAL_PASSES 4
+#define PASS_URGENCY 2.0
+#define SAME_PLACE_M 0.15
+#define SAME_PLACE_SHARE 0.08 /* of the range */
+#define SAME_HEADING_RAD 0.3
 
 int bank_init(struct bank *bank, int members, int hypotheses, bool shared_heading)
 {
@@ -143,7 +149,7 @@ struct hypothesis *bank_add(struct bank *bank, int64_t row, double handicap)
     h->log_prior = log_prior;
     h->handicap = handicap;
     h->slack = bank->slack;
-    h->on_trial = on_trial || (bank->count > 1 ? leader->on_trial : false) || row < bank->window.end;
+    h->on_trial = on_trial || (leader && leader->on_trial) || row < bank->window.end;
     return h;
 }
 
@@ -164,7 +170,7 @@ struct hypothesis *bank_next_pass(struct bank *bank)
     for (int k = 1; k < bank->count; k++)
         if (urgency(bank, k) > urgency(bank, most))
             most = k;
-    if (!bank->count || bank->credit <= 0 || urgency(bank, most) < 2.0)
+    if (!bank->count || bank->credit <= 0 || urgency(bank, most) < PASS_URGENCY)
         return NULL;
     bank->credit -= filter_row_cost(w) * (double)(w->end - w->first + 2);
     return bank->hypotheses[most];
@@ -177,7 +183,7 @@ static bool near(const float a[3], const float b[3], double share)
         gap2 += square(a[k] - b[k]);
         length2 += square(a[k]);
     }
-    return gap2 < square(0.15) + square(share) * length2;
+    return gap2 < square(SAME_PLACE_M) + square(share) * length2;
 }
 
 static bool same_account(const struct window *w, const struct hypothesis *a, const struct hypothesis *b)
@@ -185,12 +191,12 @@ static bool same_account(const struct window *w, const struct hypothesis *a, con
     for (int m = 1; m < w->members; m++) {
         int64_t last = w->end - 1,
                 born = a->seeds[m].row > b->seeds[m].row ? a->seeds[m].row : b->seeds[m].row;
-        int64_t earlier = last - WINDOW_USED / 4 > born ? last - WINDOW_USED / 4 : born;
+        int64_t earlier = last - WINDOW_ROWS / 4 > born ? last - WINDOW_ROWS / 4 : born;
         if (!window_legs(w, last)[m].present)
             continue;
-        if (fabs(wrap_angle(a->heading_rad[m] - b->heading_rad[m])) > 0.3 ||
-            !near(hypothesis_path(a, last)[m], hypothesis_path(b, last)[m], 0.08) ||
-            !near(hypothesis_path(a, earlier)[m], hypothesis_path(b, earlier)[m], 2 * 0.08))
+        if (fabs(wrap_angle(a->heading_rad[m] - b->heading_rad[m])) > SAME_HEADING_RAD ||
+            !near(hypothesis_path(a, last)[m], hypothesis_path(b, last)[m], SAME_PLACE_SHARE) ||
+            !near(hypothesis_path(a, earlier)[m], hypothesis_path(b, earlier)[m], 2 * SAME_PLACE_SHARE))
             return false;
     }
     return true;
@@ -200,7 +206,7 @@ static bool same_account(const struct window *w, const struct hypothesis *a, con
 static bool absorb(struct bank *bank, int index)
 {
     const struct hypothesis *h = bank->hypotheses[index];
-    if (!(score(h) > score(bank->hypotheses[0]) - (h->handicap > 4.0 ? 4.0 : HOPELESS)))
+    if (!(score(h) > score(bank->hypotheses[0]) - (h->handicap > LONG_SHOT ? LONG_SHOT : HOPELESS)))
         return true;
     for (int k = 0; k < index; k++) {
         struct hypothesis *likelier = bank->hypotheses[k];
@@ -236,7 +242,7 @@ void bank_review(struct bank *bank)
             judge_probe(bank, k);
     for (int k = 0; k < bank->count; k++) {
         struct hypothesis *h = bank->hypotheses[k];
-        if (h->on_trial && (h->passes >= 4.0 || (h->passes > 0 && h->last_move < SETTLED_MOVE)))
+        if (h->on_trial && (h->passes >= TRIAL_PASSES || (h->passes > 0 && h->last_move < SETTLED_MOVE)))
             h->on_trial = false;
     }
     rank(bank);

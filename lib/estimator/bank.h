@@ -6,6 +6,7 @@
 #include "estimator/hypothesis.h"
 
 #define BANK_MAX 32
+#define MISFIT_UNEASY 1.5 /* a leader that fits worse calls for a harder search */
 
 struct bank {
     struct window window;

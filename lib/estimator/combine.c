@@ -6,6 +6,11 @@
 
 #define BEAM_WIDTH 12
 #define CHECK_ROWS 3 /* ranges per edge that a combination is held against */
+#define CHECK_EVERY_S 3.0
+#define GAP_M 0.4
+#define GAP_SHARE 0.15 /* of the range */
+#define EDGE_WEIGHT 4.0
+#define PAIR_WEIGHT 0.5
 
 struct combination {
     double score;
@@ -28,7 +33,7 @@ struct search {
 
 const float *pair_position(const struct dwe *pair, const struct hypothesis *h, int64_t row)
 {
-    int64_t first = h->seeds[0].row > pair->bank.window.first ? h->seeds[0].row : pair->bank.window.first;
+    int64_t first = window_clip(&pair->bank.window, h->seeds[0].row);
     return hypothesis_path(h, row < first ? first : row < h->path_end ? row : h->path_end - 1)[1];
 }
 
@@ -43,7 +48,7 @@ static void choose_checks(struct search *s, int i, int j)
         const struct edge_range *range = &window_ranges(w, row)[edge];
         if (range->variance_m2 > 0) {
             s->check[edge][s->checks[edge]++] = (struct check){row, range->range_m};
-            row -= (int64_t)(3.0 / ROW_S);
+            row -= rows_in(CHECK_EVERY_S);
         }
     }
 }
@@ -57,8 +62,8 @@ static double edge_score(const struct search *s, int i, int pick_i, int j, int p
         const float *a = pair_position(s->pairs[i], s->pairs[i]->bank.hypotheses[pick_i], check->row);
         const float *b = pair_position(s->pairs[j], s->pairs[j]->bank.hypotheses[pick_j], check->row);
         double gap = sqrt(square(a[0] - b[0]) + square(a[1] - b[1]) + square(a[2] - b[2])) - check->range_m;
-        double slack = 0.4 + 0.15 * check->range_m;
-        score -= 2 * log1p(square(gap / slack) / 3) / s->checks[edge] * 2.0;
+        double slack = GAP_M + GAP_SHARE * check->range_m;
+        score -= EDGE_WEIGHT * log1p(square(gap / slack) / 3) / s->checks[edge];
     }
     return score;
 }
@@ -87,7 +92,7 @@ static void add_member(struct search *s, int j, double daring, struct rng *rng)
     for (int pick = 0; pick < s->pairs[j]->bank.count; pick++) {
         if (pick > 0 && weights[pick] == 0)
             continue;
-        double own = 0.5 * log(weights[pick] + 1e-9) + daring * rng_normal(rng);
+        double own = PAIR_WEIGHT * log(weights[pick] + 1e-9) + daring * rng_normal(rng);
         for (int k = 0; k < width; k++) {
             struct combination c = before[k];
             c.picks[j] = pick;

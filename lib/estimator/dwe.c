@@ -8,6 +8,35 @@
 #define PEER 1
 #define GOLDEN_ANGLE_RAD 2.399963
 
+#define BEARINGS 12
+#define HEADINGS 4 /* without a compass, with fewer bearings */
+#define BEARINGS_PER_HEADING 7
+#define PLACED_HEADINGS 8
+#define SECTOR_OVERLAP 0.7
+#define LEVEL_SPLIT 0.7 /* of the height's sigma: where the seeds above and below lie, and their own */
+
+#define FIRST_CHALLENGE_S 6.0
+#define CHALLENGE_EVERY_S 2.0
+#define CHALLENGE_WIDTH_RAD 0.5
+#define CHALLENGE_HEADING_STEP_RAD 1.7
+#define FORK_EVERY_ROWS 3.0
+#define PROBE_EVERY_ROWS 2.0
+/* In log-likelihood. */
+#define CHALLENGE_HANDICAP 5.0
+#define VAGUE_HANDICAP 2.0 /* when the leader is vaguer than VAGUE_RAD */
+#define VAGUE_RAD 0.4
+#define LOOSEN_HANDICAP 1.5
+#define TIGHTEN_BONUS 0.3
+
+#define MULTIPLICATIONS_PER_S 1e6
+#define SEARCH_EFFORT 3.0 /* times that, with more than FEW_HYPOTHESES */
+#define FEW_HYPOTHESES 3
+
+#define MISFIT_FAILED 6.0
+#define FAILED_AFTER_S 6.0
+#define UNSEEN_MAX_M 20.0
+#define ADRIFT_AFTER_S 15.0
+
 int dwe_init(struct dwe *dwe, bool shared_heading)
 {
     *dwe = (struct dwe){0};
@@ -62,14 +91,13 @@ static struct hypothesis *plant(struct dwe *dwe, int64_t row, struct seed seed, 
 }
 
 /* Plants a seed once for each sector of the peer's heading. */
-static void plant_headings(struct dwe *dwe, struct seed seed, int headings, double log_prior)
+static void plant_headings(struct dwe *dwe, struct seed seed, int headings)
 {
     const struct window *w = &dwe->bank.window;
     for (int k = 0; k < headings; k++) {
         seed.heading_rad = compass_heading(w, w->end - 1) + 2 * M_PI * k / headings;
         seed.heading_sigma_rad = w->shared_heading ? 0 : 0.6 * 2 * M_PI / headings;
         struct hypothesis *h = plant(dwe, w->end - 1, seed, 0);
-        h->log_prior = log_prior;
         h->on_trial = false;
     }
 }
@@ -80,16 +108,16 @@ static void plant_all(struct dwe *dwe, double range_m)
     const struct window *w = &dwe->bank.window;
     double height_m, sigma_m;
     bool measured = level_prior(window_legs(w, w->end - 1), PEER, range_m, &height_m, &sigma_m);
-    int headings = w->shared_heading ? 1 : 4, levels = measured || headings > 1 ? 1 : 2;
-    int bearings = headings > 1 ? 7 : (int)12.0;
+    int headings = w->shared_heading ? 1 : HEADINGS, levels = measured || headings > 1 ? 1 : 2;
+    int bearings = headings > 1 ? BEARINGS_PER_HEADING : BEARINGS;
     for (int level = 0; level < levels; level++) {
-        double above_m = levels == 1 ? height_m : (level ? -1 : 1) * 0.7 * sigma_m;
+        double above_m = levels == 1 ? height_m : (level ? -1 : 1) * LEVEL_SPLIT * sigma_m;
         for (int k = 0; k < bearings; k++) {
             double bearing_rad = 2 * M_PI * (k + 0.5 * level) / bearings;
             plant_headings(dwe,
-                           sector(range_m, bearing_rad, 0.7 * 2 * M_PI / bearings, above_m,
-                                  levels == 1 ? sigma_m : 0.7 * sigma_m),
-                           headings, 0);
+                           sector(range_m, bearing_rad, SECTOR_OVERLAP * 2 * M_PI / bearings, above_m,
+                                  levels == 1 ? sigma_m : LEVEL_SPLIT * sigma_m),
+                           headings);
         }
     }
 }
@@ -102,48 +130,50 @@ static double vagueness(const struct hypothesis *h)
     return sqrt(cov[0] + cov[4] + cov[8]) / (0.1 + vec3_norm(pos));
 }
 
-/* Tries one more account of the window, from scratch: in turn the leader's mirror image in height, the
- * leader with a far larger drift, and bearings all round. This is how a wrong lock gets dropped, and how the
- * rivals come back when the motion has stopped telling them apart. */
+/* Tries one more account of the window, from scratch: in turn the leader's mirror image in height, and
+ * bearings all round. This is how a wrong lock gets dropped, and how the rivals come back when the motion has
+ * stopped telling them apart. */
 static void challenge(struct dwe *dwe)
 {
     const struct window *w = &dwe->bank.window;
     const struct hypothesis *leader = dwe->bank.hypotheses[0];
-    int64_t row = leader->seeds[0].row > w->first ? leader->seeds[0].row : w->first;
+    int64_t row = window_clip(w, leader->seeds[0].row);
     const float *from = hypothesis_path(leader, row)[PEER];
-    double range_m = sqrt(square(from[0]) + square(from[1]) + square(from[2])),
-           bearing_rad = atan2(from[1], from[0]);
+    double range_m = point_norm(from), bearing_rad = atan2(from[1], from[0]);
     double height_m, sigma_m, heading_rad = leader->heading_rad[PEER];
     bool measured = level_prior(window_legs(w, row), PEER, range_m, &height_m, &sigma_m);
     unsigned turn = dwe->challenges++;
     if (!measured) {
-        height_m = copysign(0.7 * sigma_m, turn % 3 == 0 ? -from[2] : from[2]);
-        sigma_m *= 0.7;
+        height_m = copysign(LEVEL_SPLIT * sigma_m, turn % 3 == 0 ? -from[2] : from[2]);
+        sigma_m *= LEVEL_SPLIT;
     }
     if (turn % 3 != 0 || measured)
         bearing_rad += GOLDEN_ANGLE_RAD * (turn + 1);
-    struct seed seed = sector(range_m, bearing_rad, 0.5, height_m, sigma_m);
-    seed.heading_rad = w->shared_heading ? compass_heading(w, row) : heading_rad + 1.7 * turn;
+    struct seed seed = sector(range_m, bearing_rad, CHALLENGE_WIDTH_RAD, height_m, sigma_m);
+    seed.heading_rad =
+        w->shared_heading ? compass_heading(w, row) : heading_rad + CHALLENGE_HEADING_STEP_RAD * turn;
     seed.heading_sigma_rad = w->shared_heading ? 0 : 1;
-    plant(dwe, row, seed, fmax(vagueness(leader), sqrt(dwe->excitation.floor_rad2[0])) > 0.4 ? 2.0 : 5.0);
+    bool vague = fmax(vagueness(leader), sqrt(dwe->excitation.floor_rad2[0])) > VAGUE_RAD;
+    plant(dwe, row, seed, vague ? VAGUE_HANDICAP : CHALLENGE_HANDICAP);
 }
 
-/* Tries one kind of slack a step larger or smaller. Loosening has to pay for itself; so has tightening
- * beyond what the drones report. */
+/* Tries one kind of slack a step larger or smaller. Loosening has to pay for itself, and nothing is ever
+ * tighter than the drones report. */
 static void probe(struct dwe *dwe)
 {
-    const float least[SLACK_KINDS] = {1.0, 1.0, 1.0, 1}, most[SLACK_KINDS] = {4096, 256, 1024, 64};
+    static const float most[SLACK_KINDS] = {
+        [SLACK_DRIFT] = 4096, [SLACK_JITTER] = 256, [SLACK_VERTICAL] = 1024, [SLACK_RANGE] = 64};
     struct slack slack = dwe->bank.slack;
-    bool urgent = dwe->bank.hypotheses[0]->now.misfit > 1.5;
+    bool urgent = dwe->bank.hypotheses[0]->now.misfit > MISFIT_UNEASY;
     for (int tries = 0; tries < 2 * SLACK_KINDS; tries++) {
         unsigned turn = dwe->probes++, kind = turn / 2 % SLACK_KINDS;
         bool loosen = turn % 2 == 0;
         float now = slack.of[PEER][kind],
               next = loosen ? now * (urgent && kind == SLACK_DRIFT ? 16 : 4) : now / 4;
-        if (next < least[kind] || next > most[kind] || (urgent && !loosen))
+        if (next < 1 || next > most[kind] || (urgent && !loosen))
             continue;
         slack.of[0][kind] = slack.of[PEER][kind] = next;
-        bank_probe(&dwe->bank, &slack, loosen ? (now < 1 ? 0 : 1.5) : now > 1 ? -0.3 : 2.0);
+        bank_probe(&dwe->bank, &slack, loosen ? LOOSEN_HANDICAP : -TIGHTEN_BONUS);
         return;
     }
 }
@@ -158,11 +188,11 @@ static bool start(struct dwe *dwe, int64_t row, const struct motion *const motio
     window_join(w, PEER);
     window_append(w, motions, range);
     if (dwe->placed)
-        plant_headings(dwe, dwe->place, w->shared_heading ? 1 : 8, 0);
+        plant_headings(dwe, dwe->place, w->shared_heading ? 1 : PLACED_HEADINGS);
     else
         plant_all(dwe, range->range_m);
     excitation_start(&dwe->excitation, dwe->placed ? 0 : BEARING_UNKNOWN_RAD2);
-    dwe->next_challenge_row = row + (dwe->placed ? WINDOW_USED : (int64_t)(6.0 / ROW_S));
+    dwe->next_challenge_row = row + (dwe->placed ? WINDOW_ROWS : rows_in(FIRST_CHALLENGE_S));
     dwe->placed = false;
     return true;
 }
@@ -175,19 +205,19 @@ bool dwe_has_failed(const struct dwe *dwe)
     const struct leg *legs = window_legs(w, w->end - 1);
     const float *pos = hypothesis_path(dwe->bank.hypotheses[0], w->end - 1)[PEER];
     double unseen_m = sqrt(legs[0].unseen_m2 + legs[PEER].unseen_m2);
-    return dwe->doubt_rows > 6.0 / ROW_S || unseen_m > fmin(1 + 0.5 * hypot(pos[0], pos[1]), 20);
+    return dwe->doubt_rows > rows_in(FAILED_AFTER_S) ||
+           unseen_m > fmin(1 + 0.5 * hypot(pos[0], pos[1]), UNSEEN_MAX_M);
 }
 
 /* Whatever it prefers after so long without motion is noise, and would be in the way when motion comes. */
 static bool is_adrift(const struct dwe *dwe)
 {
-    return dwe->excitation.floor_rad2[0] > 1.0 && dwe->excitation.quiet_s > 15.0;
+    return dwe->excitation.floor_rad2[0] > BEARING_ADRIFT_RAD2 && dwe->excitation.quiet_s > ADRIFT_AFTER_S;
 }
 
 static bool try_fork(struct dwe *dwe)
 {
-    const struct leg *legs = window_legs(&dwe->bank.window, dwe->bank.window.end - 1);
-    bool level = dwe->forks++ % 2 && !isfinite(legs[0].height_var_m2 + legs[PEER].height_var_m2);
+    bool level = dwe->forks++ % 2 && !window_knows_level(&dwe->bank.window, PEER);
     return fork_leader(&dwe->bank, PEER, level);
 }
 
@@ -204,18 +234,20 @@ void dwe_add_row(struct dwe *dwe, int64_t row, const struct motion *self, const 
     } else if (!start(dwe, row, motions, range)) {
         return;
     }
-    bank_advance(bank, effort * 1e6 * ROW_S * (bank->count > 3 ? 3.0 : 1));
+    bank_advance(bank,
+                 effort * MULTIPLICATIONS_PER_S * ROW_S * (bank->count > FEW_HYPOTHESES ? SEARCH_EFFORT : 1));
     excitation_add_row(&dwe->excitation, &bank->window, bank->hypotheses[0]);
-    dwe->doubt_rows = bank->hypotheses[0]->now.misfit < 6.0 ? 0 : dwe->doubt_rows + (range->variance_m2 > 0);
+    dwe->doubt_rows =
+        bank->hypotheses[0]->now.misfit < MISFIT_FAILED ? 0 : dwe->doubt_rows + (range->variance_m2 > 0);
     if (bank->count == bank->capacity || bank_has_trial(bank))
         return;
-    bool urgent = bank->hypotheses[0]->now.misfit > 1.5;
+    bool urgent = bank->hypotheses[0]->now.misfit > MISFIT_UNEASY;
     if (row >= dwe->next_challenge_row) {
         challenge(dwe);
-        dwe->next_challenge_row = row + (int64_t)(2.0 / ROW_S / effort);
-    } else if (row % (int64_t)(3.0 / effort) == 1 && try_fork(dwe)) {
+        dwe->next_challenge_row = row + rows_in(CHALLENGE_EVERY_S / effort);
+    } else if (row % (int64_t)(FORK_EVERY_ROWS / effort) == 1 && try_fork(dwe)) {
         return;
-    } else if (urgent || row % (int64_t)(2.0 / effort) == 0) {
+    } else if (urgent || row % (int64_t)(PROBE_EVERY_ROWS / effort) == 0) {
         probe(dwe);
     }
 }

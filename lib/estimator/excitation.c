@@ -3,6 +3,15 @@
 #include "base/geometry.h"
 
 #define PEER 1
+#define FAST_TAU_S 0.4
+#define SLOW_TAU_S 5.0
+#define NOISE_MPS 0.02
+#define NOISE_REACH 3.0 /* squared standard deviations that noise alone reaches */
+#define SHARED_SPEED_SHARE 0.15
+#define INFORMATION_PER_S 6.0 /* 1/rad2 for each unit of clearance */
+#define UNRANGED_SHARE 0.3
+#define DRIFT_SPAN_S 20.0
+#define JITTER_SPAN_S 1.0
 
 void excitation_start(struct excitation *e, double variance_rad2)
 {
@@ -17,7 +26,7 @@ double excitation_step(double floor_rad2, double information, double diffusion_r
 /* By how much a squared speed exceeds what noise of that variance gives, in units of the noise. */
 static double clearance(double speed2, double noise_var)
 {
-    return fmax(0, speed2 / noise_var - 3.0);
+    return fmax(0, speed2 / noise_var - NOISE_REACH);
 }
 
 void excitation_add_row(struct excitation *e, const struct window *w, const struct hypothesis *leader)
@@ -31,25 +40,25 @@ void excitation_add_row(struct excitation *e, const struct window *w, const stru
         vec3_turn(vel[end], leader->heading_rad[end], vel[end]);
     }
     for (int k = 0; k < 3; k++) {
-        low_pass(&e->fast_mps[k], vel[PEER][k] - vel[0][k], ROW_S, fmin(e->age_s, 0.4));
-        low_pass(&e->slow_mps[k], vel[PEER][k] - vel[0][k], ROW_S, fmin(e->age_s, 5));
+        low_pass(&e->fast_mps[k], vel[PEER][k] - vel[0][k], ROW_S, fmin(e->age_s, FAST_TAU_S));
+        low_pass(&e->slow_mps[k], vel[PEER][k] - vel[0][k], ROW_S, fmin(e->age_s, SLOW_TAU_S));
         change2[k] = square(e->fast_mps[k] - e->slow_mps[k]);
         speed2[k] = square(e->fast_mps[k]);
     }
     e->age_s += ROW_S;
 
     /* What both fly alike leaves a remainder, since their scales and headings differ. */
-    double shared_var = square(0.15 * fmin(vec3_norm(vel[0]), vec3_norm(vel[PEER])));
+    double shared_var = square(SHARED_SPEED_SHARE * fmin(vec3_norm(vel[0]), vec3_norm(vel[PEER])));
     bool ranged = window_ranges(w, w->end - 1)->variance_m2 > 0;
     for (int axis = 0; axis < 2; axis++) {
         double drift_var = legs[0].drift[axis].variance + legs[PEER].drift[axis].variance;
         double jitter_var = legs[0].jitter[axis].variance + legs[PEER].jitter[axis].variance;
-        double noise_var = square(0.02) + jitter_var + shared_var;
+        double noise_var = square(NOISE_MPS) + jitter_var + shared_var;
         double clear = fmax(clearance(axis ? change2[2] : change2[0] + change2[1], noise_var),
                             clearance(axis ? speed2[2] : speed2[0] + speed2[1], noise_var + drift_var));
-        e->information[axis] = 6.0 * clear * ROW_S * (ranged ? 1 : 0.3);
-        e->diffusion_rad2[axis] =
-            (20.0 * drift_var + 1.0 * jitter_var + 1e-6) * ROW_S / (1 + square(pos[0]) + square(pos[1]));
+        e->information[axis] = INFORMATION_PER_S * clear * ROW_S * (ranged ? 1 : UNRANGED_SHARE);
+        e->diffusion_rad2[axis] = (DRIFT_SPAN_S * drift_var + JITTER_SPAN_S * jitter_var + 1e-6) * ROW_S /
+                                  (1 + square(pos[0]) + square(pos[1]));
         e->floor_rad2[axis] =
             excitation_step(e->floor_rad2[axis], e->information[axis], e->diffusion_rad2[axis]);
     }

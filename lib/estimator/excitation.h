@@ -10,6 +10,7 @@
 #include "estimator/hypothesis.h"
 
 #define BEARING_UNKNOWN_RAD2 4.0
+#define BEARING_ADRIFT_RAD2 1.0 /* beyond this, what a linear model holds of the bearing is worthless */
 
 struct excitation {
     double fast_mps[3], slow_mps[3]; /* the relative velocity, low-passed */

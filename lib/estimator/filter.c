@@ -6,6 +6,18 @@
 #define STUDENT_DEGREES 5.0
 #define LEVEL_EVERY_ROWS 4
 #define MISFIT_TAU_ROWS 20.0
+#define FULL_WEIGHT_DISTANCE2 3.0
+
+#define DETOUR_FROM_M 0.4
+#define DETOUR_OVER_M 0.25
+#define DETOUR_DISTANCE 3.5
+#define WEAK_DETOUR_DISTANCE 2.0
+
+/* Without height sensors: drones that work together fly at about one level. */
+#define LEVEL_GUESS_M 1.2
+#define LEVEL_GUESS_SHARE 0.08 /* of the range */
+#define LEVEL_GUESS_TAU_S 60.0
+#define LEVEL_TAU_S 30.0
 
 struct row_filter {
     const struct window *window;
@@ -24,7 +36,7 @@ static double observe(const struct row_filter *f, const struct terms *terms, dou
     double innovation = value - terms_apply(terms, g->mean), distance2 = square(innovation) / variance;
     double spread = 1 + distance2 / STUDENT_DEGREES;
     f->belief->log_evidence -= 0.5 * log(variance * pow(spread, STUDENT_DEGREES + 1));
-    double taken = variance * fmax(1, spread * STUDENT_DEGREES / (STUDENT_DEGREES + 3.0));
+    double taken = variance * fmax(1, spread * STUDENT_DEGREES / (STUDENT_DEGREES + FULL_WEIGHT_DISTANCE2));
     gaussian_condition(g, cross, innovation, taken);
 
     if (f->tape) {
@@ -46,9 +58,10 @@ static void judge_path(const struct row_filter *f, int edge, int wander, double 
     uint32_t bit = UINT32_C(1) << edge;
     bool flip;
     if (modes->blocked & bit) {
-        flip = f->belief->states.mean[wander] + fmin(innovation, 0) < 0.25;
+        flip = f->belief->states.mean[wander] + fmin(innovation, 0) < DETOUR_OVER_M;
     } else {
-        bool far_too_long = distance > (weak ? 2 : 3.5) && innovation > 0.4;
+        bool far_too_long =
+            distance > (weak ? WEAK_DETOUR_DISTANCE : DETOUR_DISTANCE) && innovation > DETOUR_FROM_M;
         flip = far_too_long && (weak || modes->suspect & bit);
         modes->suspect = far_too_long && !flip ? modes->suspect | bit : modes->suspect & ~bit;
     }
@@ -94,23 +107,23 @@ bool level_prior(const struct leg *legs, int member, double range_m, double *hei
     double variance = legs[0].height_var_m2 + legs[member].height_var_m2;
     bool measured = isfinite(variance);
     *height_m = measured ? legs[member].height_m - legs[0].height_m : 0;
-    *sigma_m = measured ? sqrt(variance) : 1.2 + 0.08 * range_m;
+    *sigma_m = measured ? sqrt(variance) : LEVEL_GUESS_M + LEVEL_GUESS_SHARE * range_m;
     return measured;
 }
 
-/* The error of a height's zero lasts, so repeating the measurement must add up to one use per minute. */
+/* The error of a height's zero lasts, so repeating the measurement must add up to one use in that time. */
 static void observe_level(const struct row_filter *f, int member)
 {
     const float *path = hypothesis_path(f->hypothesis, f->row)[member];
     double height_m, sigma_m;
     bool measured =
-        level_prior(window_legs(f->window, f->row), member,
-                    sqrt(square(path[0]) + square(path[1]) + square(path[2])), &height_m, &sigma_m);
+        level_prior(window_legs(f->window, f->row), member, point_norm(path), &height_m, &sigma_m);
     struct terms terms = {2, {member_state(member) + STATE_POS + 2, STATE_POS + 2}, {1, -1}};
-    double noise = square(sigma_m) * (measured ? 30.0 : 60.0) / (LEVEL_EVERY_ROWS * ROW_S);
+    double noise =
+        square(sigma_m) * (measured ? LEVEL_TAU_S : LEVEL_GUESS_TAU_S) / (LEVEL_EVERY_ROWS * ROW_S);
     observe(f, &terms, height_m, noise);
-    f->belief->log_evidence +=
-        0.5 * log(noise); /* or a seed that is nearer would gain by its narrower prior */
+    /* Otherwise a seed that is nearer would gain by its narrower prior. */
+    f->belief->log_evidence += 0.5 * log(noise);
 }
 
 static void extend_path(struct hypothesis *h, int members, int64_t row, const double *x)

@@ -7,6 +7,16 @@
 
 #define COUNTS_FROM 0.01 /* probability */
 #define RIVAL_DISTANCE2 9.0
+#define RIVAL_FROM_M 0.7
+#define SAG_SHIFT_SHARE 0.5
+#define SAG_VARIANCE 2.0
+#define DETOUR_DOUBT_SHARE 0.3
+#define JITTER_KEPT 0.7 /* by the time that a fix is used */
+#define MIRROR_SHARPNESS 2.0
+#define LEVEL_FLOOR_SHARE 0.7
+/* The covariance is widened for what the linear model leaves out, which grows with rougher odometry. */
+#define WIDEN 1.1
+#define WIDEN_PER_JITTER_SPM 2.0
 
 static double variance_of(const struct hypothesis *h, int state)
 {
@@ -30,8 +40,8 @@ static void bend(double pos[3], double cov[9], double detour_m)
     double across = fmax(0, cov[0] + cov[4] + cov[8] - vec3_dot(toward, along)) / square(range);
     double sag = range * (1 - exp(-across / 2));
     for (int k = 0; k < 3; k++)
-        pos[k] -= 0.5 * sag * toward[k];
-    add_outer(cov, toward, 2.0 * square(sag) + square(0.3 * detour_m));
+        pos[k] -= SAG_SHIFT_SHARE * sag * toward[k];
+    add_outer(cov, toward, SAG_VARIANCE * square(sag) + square(DETOUR_DOUBT_SHARE * detour_m));
 }
 
 static void add_ends(struct fix *fix, const struct hypothesis *h, int member, double weight)
@@ -46,8 +56,9 @@ static void add_ends(struct fix *fix, const struct hypothesis *h, int member, do
         fix->ends[end].turn_var +=
             weight * (square(1 + x[at + STATE_SCALE]) + variance_of(h, at + STATE_SCALE));
         for (int k = 0; k < 3; k++)
-            fix->drift_mps[k] += (end ? weight : -weight) *
-                                 (x[at + STATE_DRIFT + k] + (k < 2 ? 0.7 * x[at + STATE_JITTER + k] : 0));
+            fix->drift_mps[k] +=
+                (end ? weight : -weight) *
+                (x[at + STATE_DRIFT + k] + (k < 2 ? JITTER_KEPT * x[at + STATE_JITTER + k] : 0));
         fix->drift_var[0] += weight * (variance_of(h, at + STATE_DRIFT) + variance_of(h, at + STATE_JITTER));
         fix->drift_var[1] += weight * variance_of(h, at + STATE_DRIFT + 2);
     }
@@ -96,7 +107,7 @@ static void mix_positions(struct fix *fix, const struct bank *bank, const double
         add_outer(cov, off, 1);
         for (int i = 0; i < 9; i++)
             fix->cov_m2[i] += weights[k] * cov[i];
-        bool rival = vec3_norm(off) > 0.7 && !(mat3_mahalanobis(lead_cov, off) < RIVAL_DISTANCE2);
+        bool rival = vec3_norm(off) > RIVAL_FROM_M && !(mat3_mahalanobis(lead_cov, off) < RIVAL_DISTANCE2);
         fix->rival_share += rival ? weights[k] : 0;
         fix->rivals += k == 0 || (rival && weights[k] > COUNTS_FROM);
         fix->bias_m += weights[k] * h->now.states.mean[edge + STATE_BIAS];
@@ -107,8 +118,7 @@ static void mix_positions(struct fix *fix, const struct bank *bank, const double
         fix->pos_m[i] = lead[i] + mean_off[i];
 }
 
-/* Turns the whole distribution about the vertical by a random angle, as far as it takes to reach the floor.
- */
+/* Turns the whole distribution about the vertical by a random angle, enough to reach the floor. */
 static void spread_bearing(struct fix *fix, double floor_rad2)
 {
     double *pos = fix->pos_m, *cov = fix->cov_m2;
@@ -140,8 +150,9 @@ static void spread_level(struct fix *fix, const struct window *w, int member, do
         cov[k] = (k % 3 == 2) != (k / 3 == 2) ? -fix->cov_m2[k] : fix->cov_m2[k];
     for (int k = 0; k < 3; k++)
         mirror[k] = k == 2 ? -fix->pos_m[k] : fix->pos_m[k];
-    fix_cover(fix, mirror, cov, 1 / (1 + exp(fmin(50, 2.0 * square(fix->pos_m[2]) / (floor_m2 + 1e-9)))));
-    fix->cov_m2[8] = fmax(fix->cov_m2[8], 0.7 / (1 / (floor_m2 + 1e-9) + 1 / square(sigma_m)));
+    fix_cover(fix, mirror, cov,
+              1 / (1 + exp(fmin(50, MIRROR_SHARPNESS * square(fix->pos_m[2]) / (floor_m2 + 1e-9)))));
+    fix->cov_m2[8] = fmax(fix->cov_m2[8], LEVEL_FLOOR_SHARE / (1 / (floor_m2 + 1e-9) + 1 / square(sigma_m)));
 }
 
 bool fix_from_bank(struct fix *fix, const struct bank *bank, int member, const double floor_rad2[2])
@@ -152,15 +163,14 @@ bool fix_from_bank(struct fix *fix, const struct bank *bank, int member, const d
     *fix = (struct fix){.misfit = bank->hypotheses[0]->now.misfit};
     mix_positions(fix, bank, weights, member);
     mix_headings(fix, bank, weights, member);
+    double jitter_mps = bank->window.latest[0].jitter_mps[0] + bank->window.latest[member].jitter_mps[0];
     for (int i = 0; i < 9; i++)
-        fix->cov_m2[i] *=
-            (1.1 + 2.0 * (bank->window.latest[0].jitter_mps[0] + bank->window.latest[member].jitter_mps[0])) *
-            fmax(1, fix->misfit);
+        fix->cov_m2[i] *= (WIDEN + WIDEN_PER_JITTER_SPM * jitter_mps) * fmax(1, fix->misfit);
     spread_level(fix, &bank->window, member, floor_rad2[1]);
     spread_bearing(fix, floor_rad2[0]);
     const float *lead = hypothesis_path(bank->hypotheses[0], bank->window.end - 1)[member];
-    fix->vagueness = sqrt((fix->cov_m2[0] + fix->cov_m2[4] + fix->cov_m2[8]) /
-                          (1 + square(lead[0]) + square(lead[1]) + square(lead[2])));
+    fix->vagueness =
+        sqrt((fix->cov_m2[0] + fix->cov_m2[4] + fix->cov_m2[8]) / (1 + square(point_norm(lead))));
     for (int end = 0; end < 2; end++) {
         const struct motion *motion = &bank->window.latest[end ? member : 0];
         memcpy(fix->ends[end].total_m, motion->total_m, sizeof(motion->total_m));

@@ -3,6 +3,9 @@
 #include "base/geometry.h"
 
 #define RECENT_ROWS 25
+#define CROSSING_TILT 0.4 /* the path has to have come so near to the mirror */
+#define TOUCHING_TILT 0.05
+#define CLEAR_TILT 0.1 /* and to have left it so far */
 
 static double along(const float pos[3], const double normal[3])
 {
@@ -30,26 +33,25 @@ static void upright_normal(const struct hypothesis *h, int member, int64_t first
 /* The sine of the angle between a position and the mirror. */
 static double tilt(const float pos[3], const double normal[3])
 {
-    return fabs(along(pos, normal)) / (0.5 + sqrt(square(pos[0]) + square(pos[1]) + square(pos[2])));
+    return fabs(along(pos, normal)) / (0.5 + point_norm(pos));
 }
 
 bool fork_leader(struct bank *bank, int member, bool level)
 {
     const struct window *w = &bank->window;
     const struct hypothesis *leader = bank->hypotheses[0];
-    int64_t first = leader->seeds[member].row > w->first ? leader->seeds[member].row : w->first,
-            crossing = w->end - 1;
-    double normal[3] = {0, 0, 1}, least = 0.4;
+    int64_t first = window_clip(w, leader->seeds[member].row), crossing = w->end - 1;
+    double normal[3] = {0, 0, 1}, least = CROSSING_TILT;
     if (!level)
         upright_normal(leader, member, first, w->end, normal);
     for (int64_t row = first; row < w->end; row++) {
         double here = tilt(hypothesis_path(leader, row)[member], normal);
-        if (here < fmax(least, 0.05)) {
+        if (here < fmax(least, TOUCHING_TILT)) {
             least = here;
             crossing = row;
         }
     }
-    if (crossing >= w->end - 2 || tilt(hypothesis_path(leader, w->end - 1)[member], normal) < 0.1)
+    if (crossing >= w->end - 2 || tilt(hypothesis_path(leader, w->end - 1)[member], normal) < CLEAR_TILT)
         return false;
     struct hypothesis *h = bank_branch(bank);
     for (int64_t row = crossing; h && row < w->end; row++) {

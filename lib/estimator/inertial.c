@@ -2,6 +2,7 @@
 
 #include "base/geometry.h"
 #include "base/units.h"
+#include "estimator/inertial_model.h"
 
 #include <string.h>
 
@@ -33,21 +34,21 @@ static void loosen(struct inertial *ins, int first, int count, double sigma)
 void inertial_start(struct inertial *ins, double drag_per_s)
 {
     *ins = (struct inertial){.rotation = {1, 0, 0, 0, 1, 0, 0, 0, 1}};
-    restart(ins, INS_VEL, 2, 0, 1.5);
-    restart(ins, INS_VEL + 2, 1, 0, 0.3);
-    restart(ins, INS_TILT, 2, 0, 0.03);
-    restart(ins, INS_GYRO_BIAS, 2, 0, 0.008);
-    restart(ins, INS_ACCEL_BIAS, 2, 0, 0.4);
-    restart(ins, INS_ACCEL_BIAS + 2, 1, 0, 0.07);
-    restart(ins, INS_WIND, 2, 0, 0.25);
-    restart(ins, INS_STRAY, 2, 0, 9.0);
-    restart(ins, INS_STRAY + 2, 1, 0, 1.0);
+    restart(ins, INS_VEL, 2, 0, START_SPEED_MPS);
+    restart(ins, INS_VEL + 2, 1, 0, START_CLIMB_MPS);
+    restart(ins, INS_TILT, 2, 0, START_TILT_RAD);
+    restart(ins, INS_GYRO_BIAS, 2, 0, START_GYRO_BIAS_RADPS);
+    restart(ins, INS_ACCEL_BIAS, 2, 0, START_SIDE_BIAS_MPS2);
+    restart(ins, INS_ACCEL_BIAS + 2, 1, 0, START_UP_BIAS_MPS2);
+    restart(ins, INS_WIND, 2, 0, START_WIND_MPS);
+    restart(ins, INS_STRAY, 2, 0, START_STRAY_M);
+    restart(ins, INS_STRAY + 2, 1, 0, START_UP_STRAY_M);
     restart(ins, INS_HEIGHT, 1, 0, sqrt(UNKNOWN_HEIGHT_M2));
-    restart(ins, INS_FLOOR, 1, 0, 0.08);
-    restart(ins, INS_BARO_BIAS, 1, 0, 0.35);
-    restart(ins, INS_DRAG, 2, drag_per_s, 0.12 * drag_per_s);
-    restart(ins, INS_GYRO_TRUST, 1, 0.7, 0.4);
-    restart(ins, INS_FLOW_SCALE, 1, 1, 0.1);
+    restart(ins, INS_FLOOR, 1, 0, START_FLOOR_M);
+    restart(ins, INS_BARO_BIAS, 1, 0, START_BARO_BIAS_M);
+    restart(ins, INS_DRAG, 2, drag_per_s, START_DRAG_SHARE * drag_per_s);
+    restart(ins, INS_GYRO_TRUST, 1, USUAL_GYRO_TRUST, START_GYRO_TRUST);
+    restart(ins, INS_FLOW_SCALE, 1, 1, START_FLOW_SCALE);
 }
 
 void inertial_interrupt(struct inertial *ins, double gap_s)
@@ -61,11 +62,11 @@ void inertial_interrupt(struct inertial *ins, double gap_s)
 
 void inertial_take_off(struct inertial *ins)
 {
-    loosen(ins, INS_ACCEL_BIAS, 2, 0.15);
-    loosen(ins, INS_ACCEL_BIAS + 2, 1, 0.05);
-    loosen(ins, INS_WIND, 2, 1.5);
-    loosen(ins, INS_VEL, 3, 0.05);
-    loosen(ins, INS_STRAY + 2, 1, 2);
+    loosen(ins, INS_ACCEL_BIAS, 2, TAKE_OFF_SIDE_BIAS_MPS2);
+    loosen(ins, INS_ACCEL_BIAS + 2, 1, TAKE_OFF_UP_BIAS_MPS2);
+    loosen(ins, INS_WIND, 2, TAKE_OFF_WIND_MPS);
+    loosen(ins, INS_VEL, 3, TAKE_OFF_SPEED_MPS);
+    loosen(ins, INS_STRAY + 2, 1, TAKE_OFF_UP_STRAY_M);
 }
 
 void inertial_forget_baro(struct inertial *ins)
@@ -95,7 +96,7 @@ static double expected_drag(const struct inertial *ins, int axis, struct terms *
     /* The mean airspeed is left out: with it the drag would soak up the bias and the wind. */
     double varying =
         r[axis] * (x[INS_VEL] - ins->vel_mean[0]) + r[3 + axis] * (x[INS_VEL + 1] - ins->vel_mean[1]);
-    terms_add(terms, INS_DRAG + axis, 1.0 ? -varying : -along);
+    terms_add(terms, INS_DRAG + axis, -varying);
     return x[INS_ACCEL_BIAS + axis] - drag * along;
 }
 
@@ -147,31 +148,33 @@ static void predict_tilt(struct inertial *ins, const struct imu_interval *imu)
 
 static void add_process_noise(struct inertial *ins, const struct imu_interval *imu, bool flying)
 {
-    double keep[INS_STATES], noise[INS_STATES], dt = imu->dt_s;
+    double keep[INS_STATES], noise[INS_STATES], dt = imu->dt_s, misfit = ins->drag_misfit_var;
     double speed = hypot(ins->mean[INS_VEL], ins->mean[INS_VEL + 1]);
     double air2 = square(ins->mean[INS_WIND]) + square(ins->mean[INS_WIND + 1]);
     for (int i = 0; i < INS_STATES; i++)
         keep[i] = 1;
     for (int k = 0; k < 2; k++) {
-        noise[INS_VEL + k] = square(0.05) + 1.0 * imu->force_noise[0] + 0.7 * ins->drag_misfit_var;
-        noise[INS_TILT + k] = square(0.001) + 0.003 * ins->drag_misfit_var + 2.0 * imu->rate_noise;
-        keep[INS_TILT + k] = 1 - dt / 25.0;
-        noise[INS_GYRO_BIAS + k] = square(0.0001);
-        noise[INS_ACCEL_BIAS + k] = square(0.004) + 0.08 * ins->drag_misfit_var;
-        noise[INS_WIND + k] = flying ? square(0.007) + square(0.06) * air2 : 0;
-        noise[INS_STRAY + k] = 0.08 + 0.25 * ins->vel_var[0];
-        noise[INS_DRAG + k] = square(0.001);
+        noise[INS_VEL + k] =
+            square(SPEED_WALK_MPS) + SPEED_PER_FORCE_NOISE * imu->force_noise[0] + SPEED_PER_MISFIT * misfit;
+        noise[INS_TILT + k] =
+            square(TILT_WALK_RAD) + TILT_PER_MISFIT * misfit + TILT_PER_RATE_NOISE * imu->rate_noise;
+        keep[INS_TILT + k] = 1 - dt / TILT_TAU_S;
+        noise[INS_GYRO_BIAS + k] = square(GYRO_BIAS_WALK_RADPS);
+        noise[INS_ACCEL_BIAS + k] = square(SIDE_BIAS_WALK_MPS2) + SIDE_BIAS_PER_MISFIT * misfit;
+        noise[INS_WIND + k] = flying ? square(WIND_WALK_MPS) + square(WIND_WALK_SHARE) * air2 : 0;
+        noise[INS_STRAY + k] = STRAY_GROWTH_M2PS + STRAY_GROWTH_PER_VEL * ins->vel_var[0];
+        noise[INS_DRAG + k] = square(DRAG_WALK_PER_S);
     }
-    noise[INS_VEL + 2] = square(0.04) + 20.0 * imu->force_noise[1];
-    noise[INS_ACCEL_BIAS + 2] = square(0.003);
-    noise[INS_STRAY + 2] = 0.015;
+    noise[INS_VEL + 2] = square(CLIMB_WALK_MPS) + CLIMB_PER_FORCE_NOISE * imu->force_noise[1];
+    noise[INS_ACCEL_BIAS + 2] = square(UP_BIAS_WALK_MPS2);
+    noise[INS_STRAY + 2] = UP_STRAY_GROWTH_M2PS;
     noise[INS_HEIGHT] = 0;
-    keep[INS_FLOOR] = 1;
-    noise[INS_FLOOR] = square(0.003 + 0.01 * clamp(ins->mean[INS_HEIGHT] - 4, 0, 10)) * speed;
-    keep[INS_BARO_BIAS] = 1 - dt / 1000;
-    noise[INS_BARO_BIAS] = square(0.02);
-    noise[INS_GYRO_TRUST] = square(0.003);
-    noise[INS_FLOW_SCALE] = square(0.003);
+    double aloft_m = clamp(ins->mean[INS_HEIGHT] - INDOOR_HEIGHT_M, 0, 10);
+    noise[INS_FLOOR] = square(FLOOR_WALK_M + FLOOR_WALK_PER_HEIGHT * aloft_m) * speed;
+    keep[INS_BARO_BIAS] = 1 - dt / BARO_BIAS_TAU_S;
+    noise[INS_BARO_BIAS] = square(BARO_BIAS_WALK_M);
+    noise[INS_GYRO_TRUST] = square(GYRO_TRUST_WALK);
+    noise[INS_FLOW_SCALE] = square(FLOW_SCALE_WALK);
     for (int i = 0; i < INS_STATES; i++) {
         noise[i] *= dt;
         ins->mean[i] *= keep[i];
@@ -193,11 +196,11 @@ void inertial_predict(struct inertial *ins, const struct imu_interval *imu, bool
     double off[3];
     ins->age_s += imu->dt_s;
     for (int k = 0; k < 3; k++) {
-        low_pass(&ins->vel_mean[k], x[INS_VEL + k], imu->dt_s, fmin(ins->age_s, 5.0));
+        low_pass(&ins->vel_mean[k], x[INS_VEL + k], imu->dt_s, fmin(ins->age_s, VEL_MEAN_TAU_S));
         off[k] = square(x[INS_VEL + k] - ins->vel_mean[k]);
     }
-    low_pass(&ins->vel_var[0], (off[0] + off[1]) / 2, imu->dt_s, fmin(ins->age_s, 4.5));
-    low_pass(&ins->vel_var[1], off[2], imu->dt_s, fmin(ins->age_s, 4.5));
+    low_pass(&ins->vel_var[0], (off[0] + off[1]) / 2, imu->dt_s, fmin(ins->age_s, VEL_VAR_TAU_S));
+    low_pass(&ins->vel_var[1], off[2], imu->dt_s, fmin(ins->age_s, VEL_VAR_TAU_S));
 }
 
 /* Keeps the learned factors within what an airframe and a sensor can be. */
@@ -242,11 +245,12 @@ static void allow_for_wind(struct inertial *ins, const struct imu_interval *imu)
     double lateral[3] = {imu->force_mps2[0], imu->force_mps2[1], 0};
     mat3_apply(ins->rotation, lateral, lateral);
     for (int k = 0; k < 2; k++)
-        low_pass(&ins->lean_mps2[k], lateral[k], imu->dt_s, fmin(ins->age_s, 4));
-    double excess = hypot(ins->lean_mps2[0], ins->lean_mps2[1]) - 0.7 -
-                    2 * sqrt(imu->force_noise[0] / fmin(ins->age_s, 4));
-    ins->airstream_mps = fmax(excess / ins->mean[INS_DRAG], ins->airstream_mps * (1 - imu->dt_s / 30.0));
-    double variance = square(10.0 * ins->airstream_mps);
+        low_pass(&ins->lean_mps2[k], lateral[k], imu->dt_s, fmin(ins->age_s, LEAN_TAU_S));
+    double excess = hypot(ins->lean_mps2[0], ins->lean_mps2[1]) - LEAN_OF_BIAS_MPS2 -
+                    2 * sqrt(imu->force_noise[0] / fmin(ins->age_s, LEAN_TAU_S));
+    ins->airstream_mps =
+        fmax(excess / ins->mean[INS_DRAG], ins->airstream_mps * (1 - imu->dt_s / AIRSTREAM_TAU_S));
+    double variance = square(WIND_PER_AIRSTREAM * ins->airstream_mps);
     if (variance > ins->wind_granted_var) {
         loosen(ins, INS_WIND, 2, sqrt(variance - ins->wind_granted_var));
         ins->wind_granted_var = variance;
@@ -256,27 +260,28 @@ static void allow_for_wind(struct inertial *ins, const struct imu_interval *imu)
 void inertial_add_drag(struct inertial *ins, const struct imu_interval *imu)
 {
     allow_for_wind(ins, imu);
-    double density = square(0.02) + 4.0 * imu->force_noise[0] + 0.6 * ins->drag_misfit_var;
+    double density = square(DRAG_NOISE_MPS2) + DRAG_PER_FORCE_NOISE * imu->force_noise[0] +
+                     DRAG_PER_MISFIT * ins->drag_misfit_var;
     double misfit = 0;
     for (int axis = 0; axis < 2; axis++) {
         struct terms terms;
         double innovation = imu->force_mps2[axis] - expected_drag(ins, axis, &terms);
-        observe(ins, &terms, innovation, density / imu->dt_s, 4);
-        low_pass(&ins->drag_misfit[axis], innovation, imu->dt_s, 0.5);
+        observe(ins, &terms, innovation, density / imu->dt_s, DRAG_GATE);
+        low_pass(&ins->drag_misfit[axis], innovation, imu->dt_s, MISFIT_SMOOTH_S);
         misfit += square(ins->drag_misfit[axis]) / 2;
     }
-    low_pass(&ins->drag_misfit_var, misfit, imu->dt_s, 5.0);
+    low_pass(&ins->drag_misfit_var, misfit, imu->dt_s, MISFIT_TAU_S);
 }
 
 void inertial_add_rest(struct inertial *ins, double dt_s)
 {
     for (int k = 0; k < 3; k++)
-        observe_state(ins, INS_VEL + k, 0, square(0.005) / dt_s, INFINITY);
+        observe_state(ins, INS_VEL + k, 0, square(REST_NOISE_MPS) / dt_s, INFINITY);
 }
 
 void inertial_add_floor(struct inertial *ins, double dt_s)
 {
-    observe_state(ins, INS_HEIGHT, 0.1, square(0.3) / dt_s, INFINITY);
+    observe_state(ins, INS_HEIGHT, STANDING_HEIGHT_M, square(0.3) / dt_s, INFINITY);
     if (inertial_variance(ins, INS_HEIGHT) < square(0.15))
         loosen(ins, INS_HEIGHT, 1, 0.1);
 }
@@ -299,15 +304,21 @@ void inertial_add_loiter(struct inertial *ins, double dt_s, bool horizontal, boo
     const double *x = ins->mean;
     double speed2 = square(x[INS_VEL]) + square(x[INS_VEL + 1]);
     double stray2 = square(x[INS_STRAY]) + square(x[INS_STRAY + 1]);
+    double stray =
+        LOITER_STRAY_M2S + LOITER_STRAY_PER_VEL * ins->vel_var[0] + LOITER_STRAY_PER_STRAY * stray2;
+    double speed =
+        LOITER_SPEED_M2PS + LOITER_SPEED_PER_SPEED * speed2 + LOITER_SPEED_PER_VEL * ins->vel_var[0];
     for (int k = 0; k < 2 && horizontal; k++) {
-        believe_zero(ins, INS_STRAY + k, (5.0 + 4.0 * ins->vel_var[0] + 2.5 * stray2) / dt_s);
-        believe_zero(ins, INS_VEL + k, (0.004 + 3.0 * speed2 + 0.6 * ins->vel_var[0]) / dt_s);
+        believe_zero(ins, INS_STRAY + k, stray / dt_s);
+        believe_zero(ins, INS_VEL + k, speed / dt_s);
     }
     if (vertical) {
-        believe_zero(ins, INS_STRAY + 2,
-                     (2.0 + 3.0 * ins->vel_var[1] + 1.0 * fmin(square(x[INS_STRAY + 2]), 25)) / dt_s);
-        believe_zero(ins, INS_VEL + 2,
-                     (0.004 + 4.0 * fmin(square(x[INS_VEL + 2]), 1) + 0.5 * ins->vel_var[1]) / dt_s);
+        stray = LOITER_UP_STRAY_M2S + LOITER_UP_STRAY_PER_VEL * ins->vel_var[1] +
+                LOITER_UP_STRAY_PER_STRAY * fmin(square(x[INS_STRAY + 2]), 25);
+        believe_zero(ins, INS_STRAY + 2, stray / dt_s);
+        speed = LOITER_SPEED_M2PS + LOITER_CLIMB_PER_CLIMB * fmin(square(x[INS_VEL + 2]), 1) +
+                LOITER_CLIMB_PER_VEL * ins->vel_var[1];
+        believe_zero(ins, INS_VEL + 2, speed / dt_s);
     }
     for (int k = 0; k < 3; k++)
         if (!(k < 2 ? horizontal : vertical))
@@ -329,25 +340,25 @@ bool inertial_add_flow(struct inertial *ins, const double vel_flu_mps[3], double
                 terms_add(&terms, INS_VEL + k, x[INS_FLOW_SCALE] * r[3 * k + axis]);
         }
         terms_add(&terms, INS_FLOW_SCALE, along);
-        worst =
-            fmax(worst, observe(ins, &terms, vel_flu_mps[axis] - x[INS_FLOW_SCALE] * along, variance, 3.0));
+        worst = fmax(worst,
+                     observe(ins, &terms, vel_flu_mps[axis] - x[INS_FLOW_SCALE] * along, variance, AID_GATE));
     }
-    return worst < 5;
+    return worst < AID_OUTLIER;
 }
 
 bool inertial_add_velocity(struct inertial *ins, const double vel_enu_mps[3], double variance)
 {
     double worst = 0;
     for (int k = 0; k < 3; k++)
-        worst = fmax(worst, observe_state(ins, INS_VEL + k, vel_enu_mps[k], variance, 3));
-    return worst < 5;
+        worst = fmax(worst, observe_state(ins, INS_VEL + k, vel_enu_mps[k], variance, AID_GATE));
+    return worst < AID_OUTLIER;
 }
 
 /* The floor has stepped: the drone's height goes on, and is a little less sure. */
 static void move_floor(struct inertial *ins, double step_m)
 {
     ins->mean[INS_FLOOR] += step_m;
-    loosen(ins, INS_FLOOR, 1, 0.3 * fabs(step_m));
+    loosen(ins, INS_FLOOR, 1, STEP_DOUBT_SHARE * fabs(step_m));
 }
 
 void inertial_add_height(struct inertial *ins, double slant_m, double age_s, double dt_s)
@@ -356,14 +367,15 @@ void inertial_add_height(struct inertial *ins, double slant_m, double age_s, dou
     struct gaussian g = view(ins);
     struct terms terms = {3, {INS_HEIGHT, INS_FLOOR, INS_VEL + 2}, {1, -1, -age_s}};
     double innovation = slant_m * ins->rotation[8] - terms_apply(&terms, x), cross[INS_STATES];
-    double noise = square(0.03 + 0.01 * slant_m), variance = gaussian_project(&g, &terms, cross) + noise;
-    if (square(innovation) < square(4.0) * variance) {
+    double noise = square(RANGEFINDER_NOISE_M + RANGEFINDER_NOISE_SHARE * slant_m),
+           variance = gaussian_project(&g, &terms, cross) + noise;
+    if (square(innovation) < square(FLOOR_GATE) * variance) {
         ins->floor_doubt_s = 0;
         observe(ins, &terms, innovation, noise, INFINITY);
         return;
     }
     ins->floor_doubt_s += fmin(dt_s, 0.1);
-    if (ins->floor_doubt_s > 0.25) {
+    if (ins->floor_doubt_s > FLOOR_STEP_S) {
         move_floor(ins, -innovation);
         ins->floor_doubt_s = 0;
     }
@@ -372,18 +384,19 @@ void inertial_add_height(struct inertial *ins, double slant_m, double age_s, dou
 void inertial_add_baro(struct inertial *ins, double baro_m, double dt_s)
 {
     struct terms terms = {2, {INS_HEIGHT, INS_BARO_BIAS}, {1, 1}};
-    double noise = fmax(square(0.06) / dt_s, square(0.15));
+    double noise = fmax(square(BARO_NOISE_M) / dt_s, square(BARO_SAMPLE_NOISE_M));
     double innovation = baro_m - terms_apply(&terms, ins->mean);
     bool known =
         inertial_variance(ins, INS_HEIGHT) + inertial_variance(ins, INS_BARO_BIAS) < UNKNOWN_HEIGHT_M2 / 2;
     low_pass(&ins->baro_misfit_m, known ? innovation : 0, dt_s, 0.15);
-    if (!known || fabs(ins->baro_misfit_m) < 0.45 + sqrt(inertial_variance(ins, INS_VEL + 2))) {
+    if (!known || fabs(ins->baro_misfit_m) < BARO_STEP_M + sqrt(inertial_variance(ins, INS_VEL + 2))) {
         ins->baro_doubt_s = 0;
-        observe(ins, &terms, innovation, noise, known ? 3 : INFINITY);
-    } else if ((ins->baro_doubt_s += fmin(dt_s, 0.2)) > 0.5) { /* a door, or a gust: the IMU felt nothing */
+        observe(ins, &terms, innovation, noise, known ? AID_GATE : INFINITY);
+    } else if ((ins->baro_doubt_s += fmin(dt_s, 0.2)) > BARO_STEP_S) {
+        /* A door, or a gust: the IMU felt nothing. */
         ins->mean[INS_BARO_BIAS] += ins->baro_misfit_m;
-        loosen(ins, INS_BARO_BIAS, 1, 0.3 * fabs(ins->baro_misfit_m));
-        loosen(ins, INS_HEIGHT, 1, 0.3 * fabs(ins->baro_misfit_m));
+        loosen(ins, INS_BARO_BIAS, 1, STEP_DOUBT_SHARE * fabs(ins->baro_misfit_m));
+        loosen(ins, INS_HEIGHT, 1, STEP_DOUBT_SHARE * fabs(ins->baro_misfit_m));
         loosen(ins, INS_VEL + 2, 1, 0.2);
         ins->baro_misfit_m = 0;
     }

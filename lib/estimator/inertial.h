@@ -72,10 +72,10 @@ void inertial_add_rest(struct inertial *ins, double dt_s);
 /* The weak knowledge that a drone tends to stay where it is, for the axes that nothing else measures. */
 void inertial_add_loiter(struct inertial *ins, double dt_s, bool horizontal, bool vertical);
 
-/* In these, age_s is how long before the last IMU interval's end the sample was taken. */
-/* Returns false for an outlier. A NaN axis is skipped. */
+/* Both return false for an outlier. A NaN axis of the flow is skipped. */
 bool inertial_add_flow(struct inertial *ins, const double vel_flu_mps[3], double variance);
 bool inertial_add_velocity(struct inertial *ins, const double vel_enu_mps[3], double variance);
+/* age_s is how long before the end of the last IMU interval the sample was taken. */
 void inertial_add_height(struct inertial *ins, double slant_m, double age_s, double dt_s);
 void inertial_add_baro(struct inertial *ins, double baro_m, double dt_s);
 

@@ -8,6 +8,27 @@
 #include <string.h>
 
 #define SWARM_HYPOTHESES 6
+#define WELCOME_BEARINGS 36
+#define SEED_SIGMA_M 1.0
+#define SEED_SIGMA_SHARE 0.7 /* of the range */
+#define SEED_HEADING_RAD 1.5
+
+#define FIRST_PROPOSAL_S 6.0
+#define SEARCH_PROPOSALS 24
+#define SEARCH_EVERY_S 0.8
+#define PROPOSE_EVERY_S 6.0
+#define PROPOSAL_HANDICAP 3.0
+#define DARING 2.0
+#define READY_PROPOSALS 6
+#define READY_AFTER_S 4.0
+
+/* For each member. */
+#define SEARCH_MULTIPLICATIONS_PER_S 8e6
+#define MULTIPLICATIONS_PER_S 2e6
+
+#define MISFIT_FAILED 4.0
+#define FAILED_AFTER_S 10.0
+#define ADRIFT_AFTER_S 5.0
 
 int neighbourhood_init(struct neighbourhood *n, bool shared_heading)
 {
@@ -65,11 +86,11 @@ static void seed_from_path(const struct window *w, struct hypothesis *h, int m, 
     double level_m = hypot(pos[0], pos[1]);
     for (int k = 0; k < 2; k++) {
         seed->pos_m[k] = pos[k];
-        seed->sigma_m[k] = 1 + 0.7 * level_m;
+        seed->sigma_m[k] = SEED_SIGMA_M + SEED_SIGMA_SHARE * level_m;
     }
     level_prior(legs, m, level_m, &seed->pos_m[2], &seed->sigma_m[2]);
     seed->heading_rad = w->shared_heading ? legs[m].frame_rad - legs[0].frame_rad : h->heading_rad[m];
-    seed->heading_sigma_rad = w->shared_heading ? 0 : 1.5;
+    seed->heading_sigma_rad = w->shared_heading ? 0 : SEED_HEADING_RAD;
 }
 
 static double misfit_at(const struct window *w, const struct hypothesis *h, int member, const float pos[3])
@@ -95,8 +116,9 @@ static void welcome(const struct neighbourhood *n, struct hypothesis *h, int mem
     const struct hypothesis *own = n->pairs[member]->bank.hypotheses[0];
     const float *from = pair_position(n->pairs[member], own, w->end - 1);
     float best[3] = {from[0], from[1], from[2]};
-    for (int k = 1; k < 36; k++) {
-        float c = (float)cos(k * M_PI / 18), s = (float)sin(k * M_PI / 18);
+    for (int k = 1; k < WELCOME_BEARINGS; k++) {
+        double angle = 2 * M_PI * k / WELCOME_BEARINGS;
+        float c = (float)cos(angle), s = (float)sin(angle);
         const float pos[3] = {c * from[0] - s * from[1], s * from[0] + c * from[1], from[2]};
         if (misfit_at(w, h, member, pos) < misfit_at(w, h, member, best))
             memcpy(best, pos, sizeof(best));
@@ -115,8 +137,7 @@ struct image {
 static struct image choose_image(struct neighbourhood *n, unsigned turn)
 {
     double angle = rng_uniform(&n->rng, 0, 2 * M_PI), c = cos(angle), s = sin(angle);
-    bool level_known = isfinite(window_legs(&n->bank.window, n->bank.window.end - 1)[0].height_var_m2);
-    if (turn % 3 == 0 && !level_known)
+    if (turn % 3 == 0 && !window_knows_level(&n->bank.window, 0))
         return (struct image){{1, 0, 0, 1}, -1};
     if (turn % 3 == 1)
         return (struct image){{c, -s, s, c}, 1};
@@ -158,11 +179,11 @@ static void propose(struct neighbourhood *n)
     const struct window *w = &n->bank.window;
     const struct hypothesis *leader = n->bank.count ? n->bank.hypotheses[0] : NULL;
     unsigned turn = n->proposals++;
-    struct hypothesis *h = bank_add(&n->bank, w->first, w->first == w->joined[0] ? 1e-9 : 3.0);
+    struct hypothesis *h = bank_add(&n->bank, w->first, w->first == w->joined[0] ? 1e-9 : PROPOSAL_HANDICAP);
     if (leader && turn % 2 == 1)
         copy_image(w, leader, choose_image(n, turn / 2), h);
     else
-        copy_pairs(n, turn % 4 == 0 ? 0 : 2.0, h);
+        copy_pairs(n, turn % 4 == 0 ? 0 : DARING, h);
     h->path_end = w->end;
     for (int m = 1; m < w->members; m++)
         seed_from_path(w, h, m, hypothesis_path(h, h->seeds[m].row)[m]);
@@ -182,7 +203,7 @@ static void append(struct neighbourhood *n, int64_t row, const struct motion *co
             window_join(w, m);
     }
     if (starting)
-        n->next_proposal_row = row + (int64_t)(6.0 / ROW_S);
+        n->next_proposal_row = row + rows_in(FIRST_PROPOSAL_S);
     bank_slide(&n->bank);
     window_append(w, present, ranges);
 }
@@ -223,14 +244,22 @@ static bool follow_floors(struct neighbourhood *n)
         n->floor_rad2[axis] =
             fmin(least, excitation_step(n->floor_rad2[axis], information, sqrt(seated(n)) / stiffness));
     }
-    return n->floor_rad2[0] > 1.0 && quiet_s > 5.0;
+    return n->floor_rad2[0] > BEARING_ADRIFT_RAD2 && quiet_s > ADRIFT_AFTER_S;
+}
+
+static void fork_any(struct neighbourhood *n)
+{
+    const struct window *w = &n->bank.window;
+    int member = 1 + (int)(rng_next(&n->rng) % (uint64_t)(w->members - 1));
+    if (n->pairs[member])
+        fork_leader(&n->bank, member, rng_next(&n->rng) % 2 && !window_knows_level(w, member));
 }
 
 void neighbourhood_add_row(struct neighbourhood *n, int64_t row, const struct motion *const motions[],
-                           const struct edge_range ranges[], double effort)
+                           const struct edge_range ranges[])
 {
     struct bank *bank = &n->bank;
-    if (n->doubt_rows > 10.0 / ROW_S)
+    if (n->doubt_rows > rows_in(FAILED_AFTER_S))
         stop(n);
     if (seated(n) < 2)
         return;
@@ -245,26 +274,22 @@ void neighbourhood_add_row(struct neighbourhood *n, int64_t row, const struct mo
             if (n->pairs[m] && bank->hypotheses[k]->seeds[m].row == INT64_MAX)
                 welcome(n, bank->hypotheses[k], m);
 
-    bool searching =
-        n->proposals < 24.0 || bank->count > 2 || (bank->count && bank->hypotheses[0]->now.misfit > 1.5);
-    bank_advance(bank, seated(n) * ROW_S * (searching ? 8e6 : 2e6));
-    n->doubt_rows = bank->count && bank->hypotheses[0]->now.misfit > 4.0 ? n->doubt_rows + 1 : 0;
+    bool searching = n->proposals < SEARCH_PROPOSALS || bank->count > 2 ||
+                     (bank->count && bank->hypotheses[0]->now.misfit > MISFIT_UNEASY);
+    bank_advance(bank,
+                 seated(n) * ROW_S * (searching ? SEARCH_MULTIPLICATIONS_PER_S : MULTIPLICATIONS_PER_S));
+    n->doubt_rows = bank->count && bank->hypotheses[0]->now.misfit > MISFIT_FAILED ? n->doubt_rows + 1 : 0;
     if (row >= n->next_proposal_row && !bank_has_trial(bank)) {
         propose(n);
-        n->next_proposal_row = row + (int64_t)((searching ? 0.8 : 6.0) / ROW_S / effort);
-    } else if (bank->count && !bank_has_trial(bank) && row % (int64_t)(1.0 * seated(n)) == 0) {
-        int member = 1 + (int)(rng_next(&n->rng) % (uint64_t)(bank->window.members - 1));
-        const struct leg *legs = window_legs(&bank->window, row);
-        if (n->pairs[member])
-            fork_leader(bank, member,
-                        rng_next(&n->rng) % 2 &&
-                            !isfinite(legs[0].height_var_m2 + legs[member].height_var_m2));
+        n->next_proposal_row = row + rows_in(searching ? SEARCH_EVERY_S : PROPOSE_EVERY_S);
+    } else if (bank->count && !bank_has_trial(bank) && row % seated(n) == 0) {
+        fork_any(n);
     }
 }
 
 bool neighbourhood_ready(const struct neighbourhood *n, int member)
 {
     const struct bank *bank = &n->bank;
-    return bank->count && n->pairs[member] && n->proposals > 6.0 && !n->doubt_rows &&
-           bank->window.end - bank->window.joined[member] > 4 / ROW_S;
+    return bank->count && n->pairs[member] && n->proposals > READY_PROPOSALS && !n->doubt_rows &&
+           bank->window.end - bank->window.joined[member] > rows_in(READY_AFTER_S);
 }

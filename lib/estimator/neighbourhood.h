@@ -27,7 +27,7 @@ void neighbourhood_seat(struct neighbourhood *n, int member, const struct dwe *p
 
 /* Takes the next row. motions[m] is read for members alone. */
 void neighbourhood_add_row(struct neighbourhood *n, int64_t row, const struct motion *const motions[],
-                           const struct edge_range ranges[], double effort);
+                           const struct edge_range ranges[]);
 
 /* Whether it has searched enough for its opinion on that member to count. */
 bool neighbourhood_ready(const struct neighbourhood *n, int member);

@@ -2,7 +2,7 @@
 
 #include "base/geometry.h"
 #include "base/units.h"
-#include "estimator/inertial.h"
+#include "estimator/drift.h"
 #include "estimator/strapdown.h"
 #include "estimator/witness.h"
 
@@ -18,6 +18,12 @@
 #define MOTORS_OFF_MPS2 0.04 /* no flying multirotor shakes less */
 #define POOR_MISFIT_MPS2 0.3
 #define ANYWHERE_M 50.0
+#define REST_DRIFT_MPS 0.001
+#define REST_JITTER_MPS 0.003
+#define FLOW_NOISE_MPS 0.055 /* of a mean over one second */
+#define VELOCITY_NOISE_MPS 0.04
+#define NOISE_PER_EXCESS 4.0
+#define NOISE_PER_SCATTER 1.5
 
 enum {
     FLOW,
@@ -133,41 +139,6 @@ static void advance(const struct odometry *o, struct inertial *ins, const struct
         inertial_add_loiter(ins, o->loiter_s, !aided && !o->resting, !has_height(o) && !o->resting);
 }
 
-/* The filter's own covariance is too sure where it leans on the loiter prior, and blind to gusts and to a
- * false sensor. These sums were fitted to the errors on real and simulated flights (docs/estimator.md). */
-static void horizontal_errors(const struct odometry *o, double *drift_var, double *jitter_var)
-{
-    const struct inertial *ins = &o->aided;
-    double own = (inertial_variance(ins, INS_VEL) + inertial_variance(ins, INS_VEL + 1)) / 2;
-    double wind2 = square(ins->mean[INS_WIND]) + square(ins->mean[INS_WIND + 1]), excess = INFINITY;
-    for (int sensor = 0; sensor < VELOCITY_SENSORS; sensor++)
-        if (in_use(o, sensor))
-            excess = fmin(excess, o->witnesses[sensor].excess_var);
-    if (is_aided(o)) {
-        *drift_var = square(0.017) + square(0.06) * own + 1.0 * excess;
-        *jitter_var = square(0.015) + square(0.25) * own + 0.2 * ins->drag_misfit_var + 2.0 * excess;
-    } else {
-        *drift_var = square(0.045) + square(0.4) * own + 5.0 * ins->drag_misfit_var + square(0.3) * wind2 +
-                     square(0.5 * ins->airstream_mps);
-        *jitter_var = square(0.02) + square(0.12) * own + 2.0 * ins->drag_misfit_var + square(0.03) * wind2 +
-                      square(0.05 * ins->airstream_mps);
-    }
-    if (!o->airborne && !is_aided(o)) /* carried: nothing measures the speed */
-        *drift_var += square(0.5);
-}
-
-static void vertical_errors(const struct odometry *o, double *drift_var, double *jitter_var)
-{
-    double own = inertial_variance(&o->aided, INS_VEL + 2);
-    if (has_height(o)) {
-        *drift_var = square(0.002);
-        *jitter_var = square(heard_within(o, SAMPLE_HEIGHT, SENSOR_SILENT_S) ? 0.015 : 0.04);
-    } else {
-        *drift_var = square(0.01) + square(0.35) * own + square(0.25) * o->aided.vel_var[1];
-        *jitter_var = square(0.01) + square(0.15) * own;
-    }
-}
-
 /* The peers take a falling sigma for an error that was corrected, so it must not flutter. */
 static void follow_sigma(double *sigma, double variance, double dt_s)
 {
@@ -176,11 +147,20 @@ static void follow_sigma(double *sigma, double variance, double dt_s)
 
 static void follow_errors(struct odometry *o, double dt_s)
 {
-    double drift_var[2] = {square(0.001), square(0.001)}, jitter_var[2] = {square(0.003), square(0.003)};
-    if (!o->resting) {
-        horizontal_errors(o, &drift_var[0], &jitter_var[0]);
-        vertical_errors(o, &drift_var[1], &jitter_var[1]);
-    }
+    struct support support = {
+        .airborne = o->airborne,
+        .aided = is_aided(o),
+        .excess_var = INFINITY,
+        .has_height = has_height(o),
+        .has_rangefinder = heard_within(o, SAMPLE_HEIGHT, SENSOR_SILENT_S),
+    };
+    for (int sensor = 0; sensor < VELOCITY_SENSORS; sensor++)
+        if (in_use(o, sensor))
+            support.excess_var = fmin(support.excess_var, o->witnesses[sensor].excess_var);
+    double drift_var[2] = {square(REST_DRIFT_MPS), square(REST_DRIFT_MPS)};
+    double jitter_var[2] = {square(REST_JITTER_MPS), square(REST_JITTER_MPS)};
+    if (!o->resting)
+        drift_predict(&o->aided, &support, drift_var, jitter_var);
     for (int k = 0; k < 2; k++) {
         follow_sigma(&o->drift_mps[k], drift_var[k], dt_s);
         follow_sigma(&o->jitter_mps[k], jitter_var[k], dt_s);
@@ -244,7 +224,7 @@ static double cross_examine(struct odometry *o, int sensor, const double vel_mps
     if (w->distrusted)
         return NAN;
     o->used_ns[sensor] = o->t_ns;
-    return (density + 4.0 * w->excess_var) / fmin(dt_s, 0.2) + 1.5 * w->noise_var;
+    return (density + NOISE_PER_EXCESS * w->excess_var) / fmin(dt_s, 0.2) + NOISE_PER_SCATTER * w->noise_var;
 }
 
 static int add_flow(struct odometry *o, const struct sample *sample, double dt_s)
@@ -257,7 +237,8 @@ static int add_flow(struct odometry *o, const struct sample *sample, double dt_s
     for (int k = 0; k < 2; k++)
         body[k] = vel[k] / o->aided.mean[INS_FLOW_SCALE];
     mat3_apply(o->unaided.rotation, body, world);
-    double variance = cross_examine(o, FLOW, world, square(0.055), dt_s) / clamp(3 * quality, 0.01, 1);
+    double variance =
+        cross_examine(o, FLOW, world, square(FLOW_NOISE_MPS), dt_s) / clamp(3 * quality, 0.01, 1);
     return !isnan(variance) && inertial_add_flow(&o->aided, vel, variance) ? 0 : -EDOM;
 }
 
@@ -265,7 +246,7 @@ static int add_velocity(struct odometry *o, const struct sample *sample, double 
 {
     double vel[3];
     vec3_turn(sample->vel_enu_mps, -o->strapdown.frame_rad, vel);
-    double variance = cross_examine(o, VELOCITY, vel, square(0.04), dt_s);
+    double variance = cross_examine(o, VELOCITY, vel, square(VELOCITY_NOISE_MPS), dt_s);
     return !isnan(variance) && inertial_add_velocity(&o->aided, vel, variance) ? 0 : -EDOM;
 }
 

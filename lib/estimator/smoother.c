@@ -8,6 +8,9 @@
 #include <string.h>
 
 #define MOVE_MAX 0.35 /* of the range, per pass: as far as the linear model is to be believed */
+#define STRIDE_SHRINK 0.7
+#define STRIDE_GROW 1.3
+#define STRIDE_MIN 0.3
 #define TAPE_UPDATES (WINDOW_ROWS * (EDGES_MAX + MEMBERS_MAX / 4 + 1))
 
 struct smoother {
@@ -45,7 +48,7 @@ void smoother_begin(struct smoother *s, const struct window *w, struct hypothesi
 {
     s->window = w;
     s->hypothesis = h;
-    s->first = s->row = h->seeds[0].row > w->first ? h->seeds[0].row : w->first;
+    s->first = s->row = window_clip(w, h->seeds[0].row);
     s->tape.count = 0;
     belief_copy(&s->belief, &h->past);
 }
@@ -99,11 +102,6 @@ static void sweep_forward(struct smoother *s, int rows, double *x, double *headi
     }
 }
 
-static double length_of(const float v[3])
-{
-    return sqrt((double)(v[0] * v[0] + v[1] * v[1] + v[2] * v[2]));
-}
-
 static double largest_move(const struct smoother *s, int rows, const double *heading_rad)
 {
     const struct hypothesis *h = s->hypothesis;
@@ -114,10 +112,25 @@ static double largest_move(const struct smoother *s, int rows, const double *hea
             const float *old = hypothesis_path(h, s->first + r)[m], *new = s->path[r][m];
             const float move[3] = {new[0] - old[0], new[1] - old[1], new[2] - old[2]};
             if (s->first + r >= h->seeds[m].row)
-                largest = fmax(largest, length_of(move) / (1 + length_of(old)));
+                largest = fmax(largest, point_norm(move) / (1 + point_norm(old)));
         }
     }
     return largest;
+}
+
+/* Shortens the stride when this pass would undo the last. */
+static void adapt_stride(const struct smoother *s, int rows)
+{
+    struct hypothesis *h = s->hypothesis;
+    double agreement = 0;
+    for (int k = 0; k < 3; k++) {
+        float step = 0;
+        for (int m = 1; m < s->window->members; m++)
+            step += s->path[rows * 3 / 4][m][k] - hypothesis_path(h, s->first + rows * 3 / 4)[m][k];
+        agreement += step * h->last_step[k];
+        h->last_step[k] = step;
+    }
+    h->stride = clamp(h->stride * (agreement < 0 ? STRIDE_SHRINK : STRIDE_GROW), STRIDE_MIN, 1);
 }
 
 static void finish(struct smoother *s)
@@ -131,16 +144,8 @@ static void finish(struct smoother *s)
     sweep_forward(s, rows, x, heading_rad);
 
     h->last_move = largest_move(s, rows, heading_rad);
-    double agreement = 0;
-    for (int k = 0; k < 3; k++) {
-        float step = 0;
-        for (int m = 1; m < s->window->members; m++)
-            step += s->path[rows * 3 / 4][m][k] - hypothesis_path(h, s->first + rows * 3 / 4)[m][k];
-        agreement += step * h->last_step[k];
-        h->last_step[k] = step;
-    }
-    h->stride = clamp(h->stride * (agreement < 0 ? 0.7 : 1.3), 0.3, 1);
-    float share = (float)(1.0 * h->stride * fmin(1, MOVE_MAX / fmax(h->last_move, 1e-9)));
+    adapt_stride(s, rows);
+    float share = (float)(h->stride * fmin(1, MOVE_MAX / fmax(h->last_move, 1e-9)));
     for (int m = 0; m < s->window->members; m++) {
         h->heading_rad[m] += share * (heading_rad[m] - h->heading_rad[m]);
         for (int r = 0; r < rows; r++) {
@@ -157,7 +162,7 @@ static void finish(struct smoother *s)
 bool smoother_run(struct smoother *s, double *budget)
 {
     double row_cost = filter_row_cost(s->window);
-    for (; s->row<s->window->end && * budget> 0; s->row++) {
+    for (; *budget > 0 && s->row < s->window->end; s->row++) {
         int r = (int)(s->row - s->first);
         s->tape_start[r] = s->tape.count;
         s->modes[r] = s->belief.modes;

@@ -149,7 +149,7 @@ bool strapdown_add_imu(struct strapdown *s, const struct sample *sample, struct 
     }
     s->sum.dt_s += dt_s;
     s->imu_ns = sample->t_ns;
-    turn_body(s->attitude, 0.0 ? rate : mean_rate, dt_s);
+    turn_body(s->attitude, mean_rate, dt_s);
     if (s->has_pending)
         take_attitude(s, rate, dt_s, true);
     measure_noise(s, force, rate, dt_s);

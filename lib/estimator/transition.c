@@ -6,6 +6,12 @@
 #define SCALE_TAU_S 100.0
 #define HEADING_SIGMA_RAD 0.08
 #define HEADING_TAU_S 200.0
+#define START_OWN_HEADING_RAD 0.06
+#define START_HEADING_RAD 0.08
+#define SCALE_PER_JITTER_SPM 0.5 /* rough odometry also has a rougher scale and heading */
+#define HEADING_PER_JITTER_SPM 0.5
+#define JITTER_WHITE_S 0.1    /* the part of the jitter that is too quick for its state */
+#define UP_JITTER_WHITE_S 2.0 /* all of it: there is no such state for the vertical */
 #define BIAS_SIGMA_M 0.2
 #define BIAS_TAU_S 600.0
 #define WANDER_SIGMA_M 0.07
@@ -40,7 +46,8 @@ static void build_birth(struct transition *t, int m, const struct seed *seed)
         set(t, at + STATE_POS + k, 0, seed->pos_m[k], square(seed->sigma_m[k]));
     }
     set(t, at + STATE_SCALE, 0, 0, square(SCALE_SIGMA));
-    set(t, at + STATE_HEADING, 0, seed->heading_rad, square(fmax(seed->heading_sigma_rad, m ? 0.08 : 0.06)));
+    set(t, at + STATE_HEADING, 0, seed->heading_rad,
+        square(fmax(seed->heading_sigma_rad, m ? START_HEADING_RAD : START_OWN_HEADING_RAD)));
 }
 
 static void build_position(struct transition *t, int m, const struct leg *leg, const float *slack,
@@ -61,9 +68,9 @@ static void build_position(struct transition *t, int m, const struct leg *leg, c
             terms_add(shear, at + STATE_SCALE, moved[k]);
             terms_add(shear, at + STATE_HEADING, sideways[k]);
             shift -= sideways[k] * heading_rad;
-            noise += 0.1 * slack[SLACK_JITTER] * leg->jitter[0].variance * ROW_S;
+            noise += JITTER_WHITE_S * slack[SLACK_JITTER] * leg->jitter[0].variance * ROW_S;
         } else {
-            noise += 2 * slack[SLACK_VERTICAL] * leg->jitter[1].variance * ROW_S;
+            noise += UP_JITTER_WHITE_S * slack[SLACK_VERTICAL] * leg->jitter[1].variance * ROW_S;
         }
         set(t, at + STATE_POS + k, 1, shift, noise);
     }
@@ -75,7 +82,7 @@ static void build_heading(struct transition *t, const struct window *w, const st
                           double heading_rad)
 {
     int state = member_state(m) + STATE_HEADING;
-    double variance = square(HEADING_SIGMA_RAD) + square(0.5) * legs[m].jitter[0].variance;
+    double variance = square(HEADING_SIGMA_RAD) + square(HEADING_PER_JITTER_SPM) * legs[m].jitter[0].variance;
     if (m > 0 && !w->shared_heading) {
         set(t, state, 1, 0, 2 * variance * ROW_S / HEADING_TAU_S);
         return;
@@ -101,8 +108,8 @@ static void build_member(struct transition *t, const struct window *w, const str
         return;
     }
     build_position(t, m, leg, slack, h->heading_rad[m]);
-    set_markov(t, at + STATE_SCALE, 0, square(SCALE_SIGMA) + square(0.5) * leg->jitter[0].variance,
-               SCALE_TAU_S);
+    set_markov(t, at + STATE_SCALE, 0,
+               square(SCALE_SIGMA) + square(SCALE_PER_JITTER_SPM) * leg->jitter[0].variance, SCALE_TAU_S);
     build_heading(t, w, legs, m, h->heading_rad[m]);
 }
 

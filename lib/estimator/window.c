@@ -7,6 +7,10 @@
 #include <stdlib.h>
 #include <string.h>
 
+#define DRIFT_TAU_S 40.0
+#define UP_DRIFT_TAU_S 14.0
+#define JITTER_TAU_S 2.5
+
 int window_init(struct window *w, int capacity, bool shared_heading)
 {
     *w = (struct window){.capacity = capacity, .members = 1, .shared_heading = shared_heading};
@@ -61,8 +65,9 @@ static struct leg make_leg(const struct motion *from, const struct motion *to, c
         leg.vel_mps[k] = (float)to->vel_mps[k];
     }
     for (int k = 0; k < 2; k++) {
-        leg.drift[k] = fade_to(before ? &before->drift[k] : NULL, to->drift_mps[k], k ? 14.0 : 40.0);
-        leg.jitter[k] = fade_to(before ? &before->jitter[k] : NULL, to->jitter_mps[k], 2.5);
+        leg.drift[k] =
+            fade_to(before ? &before->drift[k] : NULL, to->drift_mps[k], k ? UP_DRIFT_TAU_S : DRIFT_TAU_S);
+        leg.jitter[k] = fade_to(before ? &before->jitter[k] : NULL, to->jitter_mps[k], JITTER_TAU_S);
     }
     return leg;
 }

@@ -6,15 +6,21 @@
 
 #include "estimator/motion.h"
 
+#include <math.h>
 #include <stdbool.h>
 #include <stdint.h>
 
 #define ROW_S 0.4
 #define WINDOW_ROWS 64
-#define WINDOW_USED 64
 #define MEMBERS_MAX 8
 #define EDGES(members) ((members) * ((members)-1) / 2)
 #define EDGES_MAX EDGES(MEMBERS_MAX)
+
+/* The whole number of rows in a span. */
+static inline int64_t rows_in(double span_s)
+{
+    return (int64_t)(span_s / ROW_S + 1e-9);
+}
 
 /* The edge between members i < j. */
 static inline int edge_of(int i, int j)
@@ -29,6 +35,11 @@ struct edge_range {
     float after_s;     /* their mean time, less the row's */
     bool weak;         /* the signal levels suggest a blocked path */
 };
+
+static inline double point_norm(const float v[3])
+{
+    return sqrt((double)(v[0] * v[0] + v[1] * v[1] + v[2] * v[2]));
+}
 
 /* A Gauss-Markov error over one row. */
 struct fading {
@@ -71,7 +82,13 @@ void window_append(struct window *w, const struct motion *const motions[], const
 
 static inline bool window_full(const struct window *w)
 {
-    return w->end - w->first >= WINDOW_USED;
+    return w->end - w->first >= WINDOW_ROWS;
+}
+
+/* That row, or the first that is still held. */
+static inline int64_t window_clip(const struct window *w, int64_t row)
+{
+    return row > w->first ? row : w->first;
 }
 
 static inline int window_slot(int64_t row)
@@ -82,6 +99,13 @@ static inline int window_slot(int64_t row)
 static inline const struct leg *window_legs(const struct window *w, int64_t row)
 {
     return w->legs + window_slot(row) * w->capacity;
+}
+
+/* Whether the newest row has the height of both this drone and that member. */
+static inline bool window_knows_level(const struct window *w, int member)
+{
+    const struct leg *legs = window_legs(w, w->end - 1);
+    return isfinite(legs[0].height_var_m2 + legs[member].height_var_m2);
 }
 
 static inline const struct edge_range *window_ranges(const struct window *w, int64_t row)

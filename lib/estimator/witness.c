@@ -3,6 +3,17 @@
 #include "base/geometry.h"
 
 #define SILENT_S 1.0
+/* How fast each account may drift from a true sensor. */
+#define DRAG_FOLLOW_RADPS 0.2
+#define FORCE_FOLLOW_RADPS 0.5
+#define FORCE_HANDICAP 1.5
+/* The misfit that a true sensor shows, and the multiples of its variance that count. */
+#define USUAL_MPS 0.04
+#define USUAL_SPEED_SHARE 0.06
+#define USUAL_PER_DRAG_MISFIT 2.0
+#define EXCESS_FROM 2.5
+#define DISTRUST_FROM 9.0
+#define TRUST_BELOW 2.0
 
 /* Follows the slow part of the gap with a critically damped loop, and measures what is left. */
 static void compare(struct comparison *c, const double vel_mps[2], const double account_mps[2],
@@ -34,12 +45,13 @@ void witness_hear(struct witness *w, const double vel_mps[2], const struct inert
         w->last_gap_mps[k] = gap;
     }
     low_pass(&w->noise_var, noise, dt_s, fmin(w->age_s, 2));
-    compare(&w->with_drag, vel_mps, unaided->mean + INS_VEL, 0.2, dt_s, w->age_s);
-    compare(&w->with_force, vel_mps, impulse_mps, 0.5, dt_s, w->age_s);
+    compare(&w->with_drag, vel_mps, unaided->mean + INS_VEL, DRAG_FOLLOW_RADPS, dt_s, w->age_s);
+    compare(&w->with_force, vel_mps, impulse_mps, FORCE_FOLLOW_RADPS, dt_s, w->age_s);
     w->age_s += dt_s;
 
-    double usual_var = square(0.04) + square(0.06) * unaided->vel_var[0] + 2.0 * unaided->drag_misfit_var;
-    double misfit_var = fmin(w->with_drag.misfit_var, 1.5 * w->with_force.misfit_var);
-    w->distrusted = misfit_var > (w->distrusted ? 2.0 : 9.0) * usual_var;
-    w->excess_var = fmax(0, misfit_var - 2.5 * usual_var);
+    double usual_var = square(USUAL_MPS) + square(USUAL_SPEED_SHARE) * unaided->vel_var[0] +
+                       USUAL_PER_DRAG_MISFIT * unaided->drag_misfit_var;
+    double misfit_var = fmin(w->with_drag.misfit_var, FORCE_HANDICAP * w->with_force.misfit_var);
+    w->distrusted = misfit_var > (w->distrusted ? TRUST_BELOW : DISTRUST_FROM) * usual_var;
+    w->excess_var = fmax(0, misfit_var - EXCESS_FROM * usual_var);
 }
