@@ -30,12 +30,22 @@ void group_free(struct group *group)
     free(group);
 }
 
+static int count_seats(const struct group *group, bool guests)
+{
+    int count = 0;
+    for (int m = 1; m < MEMBERS_MAX; m++)
+        count += group->seats[m] && group->guest[m] == guests;
+    return count;
+}
+
 int group_size(const struct group *group)
 {
-    int size = 0;
-    for (int m = 1; m < MEMBERS_MAX; m++)
-        size += group->seats[m] != NULL;
-    return size;
+    return count_seats(group, false);
+}
+
+int group_guests(const struct group *group)
+{
+    return count_seats(group, true);
 }
 
 int group_find(const struct group *group, uint32_t id)
@@ -51,12 +61,34 @@ static int edge_between(int a, int b)
     return a < b ? edge_of(a, b) : edge_of(b, a);
 }
 
-void group_seat(struct group *group, struct peer *peer)
+static void unseat(struct group *group, int seat)
 {
-    int seat = 1;
-    while (group->seats[seat])
+    if (!group->guest[seat])
+        group->seats[seat]->refined.valid = false;
+    group->seats[seat] = NULL;
+    neighbourhood_seat(&group->neighbourhood, seat, NULL);
+}
+
+void group_dismiss_guests(struct group *group)
+{
+    for (int m = 1; m < MEMBERS_MAX; m++)
+        if (group->seats[m] && group->guest[m])
+            unseat(group, m);
+}
+
+void group_seat(struct group *group, struct peer *peer, bool guest)
+{
+    int seat = group_find(group, peer->id);
+    if (seat) {
+        group->guest[seat] = guest;
+        return;
+    }
+    if (group_size(group) + group_guests(group) == GROUP_SEATS)
+        group_dismiss_guests(group);
+    for (seat = 1; group->seats[seat];)
         seat++;
     group->seats[seat] = peer;
+    group->guest[seat] = guest;
     group->restarts[seat] = peer->restarts;
     for (int m = 1; m < MEMBERS_MAX; m++)
         if (m != seat)
@@ -64,20 +96,16 @@ void group_seat(struct group *group, struct peer *peer)
     neighbourhood_seat(&group->neighbourhood, seat, &peer->dwe);
 }
 
-void group_unseat(struct group *group, int seat)
-{
-    group->seats[seat]->refined.valid = false;
-    group->seats[seat] = NULL;
-    neighbourhood_seat(&group->neighbourhood, seat, NULL);
-}
-
 bool group_drop_stale(struct group *group)
 {
-    int before = group_size(group);
-    for (int m = 1; m < MEMBERS_MAX; m++)
-        if (group->seats[m] && group->seats[m]->restarts != group->restarts[m])
-            group_unseat(group, m);
-    return group_size(group) < before;
+    bool dropped = false;
+    for (int m = 1; m < MEMBERS_MAX; m++) {
+        if (group->seats[m] && group->seats[m]->restarts != group->restarts[m]) {
+            unseat(group, m);
+            dropped = true;
+        }
+    }
+    return dropped;
 }
 
 void group_relay(struct group *group, const struct peer *sender, const struct body *packet)
@@ -126,7 +154,7 @@ void group_advance(struct group *group, const struct own *own, int64_t now_ns)
     if (due - group->next_row > RECENT_ROWS / 2) {
         for (int m = 1; m < MEMBERS_MAX; m++)
             if (group->seats[m])
-                group_unseat(group, m);
+                unseat(group, m);
         group->next_row = due;
     }
     int64_t row = group->next_row++;
@@ -156,7 +184,7 @@ void group_refresh(struct group *group)
     const struct neighbourhood *n = &group->neighbourhood;
     for (int m = 1; m < MEMBERS_MAX; m++) {
         struct peer *peer = group->seats[m];
-        if (!peer)
+        if (!peer || group->guest[m])
             continue;
         peer->refined.valid =
             neighbourhood_ready(n, m) && fix_from_bank(&peer->refined.fix, &n->bank, m, n->floor_rad2);

@@ -19,6 +19,7 @@ struct group {
     struct neighbourhood neighbourhood;
     struct peer *seats[MEMBERS_MAX]; /* [0] is this drone's, and stays NULL */
     unsigned restarts[MEMBERS_MAX];  /* each peer's count when it sat down */
+    bool guest[MEMBERS_MAX]; /* helps to refine the others, and takes its own fix from another group */
     struct relay_sum relayed[EDGES_MAX][RECENT_ROWS];
     int64_t next_row;
 };
@@ -27,12 +28,14 @@ struct group {
 struct group *group_new(bool shared_heading);
 void group_free(struct group *group);
 
+/* Guests are not counted. */
 int group_size(const struct group *group);
+int group_guests(const struct group *group);
 /* The seat of a peer, or 0. */
 int group_find(const struct group *group, uint32_t id);
-/* There must be a free seat. */
-void group_seat(struct group *group, struct peer *peer);
-void group_unseat(struct group *group, int seat);
+/* There must be a seat that is free, or a guest's. */
+void group_seat(struct group *group, struct peer *peer, bool guest);
+void group_dismiss_guests(struct group *group);
 /* Unseats the peers that have been reset since they sat down. Returns whether there were any. */
 bool group_drop_stale(struct group *group);
 

@@ -46,9 +46,9 @@ void peer_reset(struct peer *peer)
 {
     double pos[3], vel[3];
     peer->reset_counter +=
-        peer->alone.valid || (peer->paper && paper_track_state(peer->paper, peer->paper_ns, pos, vel));
+        peer_fix(peer) || (peer->paper && paper_track_state(peer->paper, peer->paper_ns, pos, vel));
     peer->restarts++;
-    peer->alone.valid = peer->refined.valid = peer->lock.valid = peer->locked = false;
+    peer->alone.valid = peer->refined.valid = peer->placed.valid = peer->lock.valid = peer->locked = false;
     dwe_reset(&peer->dwe);
     if (peer->paper)
         paper_track_reset(peer->paper);
@@ -167,5 +167,7 @@ double peer_motion_at(const struct peer *peer, int64_t t_ns, struct motion_entry
 
 const struct dated_fix *peer_fix(const struct peer *peer)
 {
-    return peer->refined.valid ? &peer->refined : peer->alone.valid ? &peer->alone : NULL;
+    if (peer->refined.valid)
+        return &peer->refined;
+    return peer->alone.valid ? &peer->alone : peer->placed.valid ? &peer->placed : NULL;
 }

@@ -48,7 +48,8 @@ struct peer {
     int64_t next_row;
     struct edge_range recent[RECENT_ROWS]; /* by row: what its DWE was given */
     struct dated_fix alone, refined;
-    unsigned restarts; /* of the DWE */
+    struct dated_fix placed; /* where it was told to be, until the DWE has started from that */
+    unsigned restarts;       /* of the DWE */
 
     struct paper_track *paper; /* NULL unless that estimator is chosen */
     int64_t paper_ns;

@@ -12,8 +12,8 @@
 #define FINAL_FIT_M 0.4
 #define OUTLIER_WEIGHT 0.1
 #define NOISE_M 0.04
-#define SCATTER_SHARE 1.0
-#define LONE_RANGE_M 0.2
+#define SCATTER_SHARE 1.7
+#define LONE_RANGE_M 0.35
 #define WEAK_FACTOR 2.0
 #define CLOSING_MPS 3.0 /* the prior on the slope, which matters when there are few ranges */
 

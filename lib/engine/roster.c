@@ -6,6 +6,7 @@
 
 #define POSITION_KEPT_S 60.0 /* past the time-out: a peer that returns sooner is picked up where it is */
 #define PEER_KEPT_S 600.0
+#define COMPANY 3 /* a smaller group is filled up with guests */
 
 static size_t place_of(const struct engine *engine, uint32_t id)
 {
@@ -99,9 +100,11 @@ struct peer *roster_admit(struct engine *engine, uint32_t id, int64_t now_ns, bo
 
 static bool is_seated(const struct engine *engine, const struct peer *peer)
 {
-    for (size_t g = 0; g < engine->group_count; g++)
-        if (group_find(engine->groups[g], peer->id))
+    for (size_t g = 0; g < engine->group_count; g++) {
+        int seat = group_find(engine->groups[g], peer->id);
+        if (seat && !engine->groups[g]->guest[seat])
             return true;
+    }
     return false;
 }
 
@@ -112,6 +115,19 @@ static struct group *emptiest_group(const struct engine *engine)
         if (group_size(engine->groups[g]) < (emptiest ? group_size(emptiest) : GROUP_SEATS))
             emptiest = engine->groups[g];
     return emptiest;
+}
+
+/* A peer that comes when the first groups are full would have nobody to be refined with. */
+static void invite_guests(struct engine *engine, struct group *group)
+{
+    int size = group_size(group);
+    if (!size)
+        group_dismiss_guests(group);
+    for (size_t i = 0; i < engine->peer_count && size && size + group_guests(group) < COMPANY; i++) {
+        struct peer *peer = engine->peers[i];
+        if (peer->alone.valid && peer->locked && !group_find(group, peer->id))
+            group_seat(group, peer, true);
+    }
 }
 
 void roster_tidy(struct engine *engine)
@@ -129,6 +145,8 @@ void roster_tidy(struct engine *engine)
         struct peer *peer = engine->peers[i];
         struct group *group = peer->alone.valid && !is_seated(engine, peer) ? emptiest_group(engine) : NULL;
         if (group)
-            group_seat(group, peer);
+            group_seat(group, peer, false);
     }
+    for (size_t g = 0; g < engine->group_count; g++)
+        invite_guests(engine, engine->groups[g]);
 }

@@ -30,6 +30,7 @@ void tracking_refresh(struct peer *peer)
     const struct bank *bank = &peer->dwe.bank;
     peer->alone.valid =
         bank->count && fix_from_bank(&peer->alone.fix, bank, 1, peer->dwe.excitation.floor_rad2);
+    peer->placed.valid &= !peer->alone.valid;
     peer->alone.t_ns = (bank->window.end - 1) * ROW_NS;
 }
 
@@ -106,14 +107,15 @@ int tracking_place(struct peer *peer, const struct own *own, int64_t now_ns, con
                    double sigma_m)
 {
     struct motion_entry self[2], other[2];
+    double carried_s[2];
     const int64_t times_ns[2] = {now_ns, peer->next_row * ROW_NS};
     if (!(vec3_norm(pos_enu_m) < PLACE_MAX_M && sigma_m > 0 && sigma_m < PLACE_MAX_M))
         return -EINVAL;
     for (int k = 0; k < 2; k++)
-        if (!(motion_log_at(&own->log, times_ns[k], &self[k]) + peer_motion_at(peer, times_ns[k], &other[k]) <
-              2 * MOTION_FRESH_S) &&
-            k == 0)
-            return -EAGAIN;
+        carried_s[k] =
+            motion_log_at(&own->log, times_ns[k], &self[k]) + peer_motion_at(peer, times_ns[k], &other[k]);
+    if (!(carried_s[0] < 2 * MOTION_FRESH_S))
+        return -EAGAIN;
     peer_reset(peer);
     if (peer->paper)
         return paper_track_place(peer->paper, peer->paper_ns, pos_enu_m);
@@ -125,5 +127,7 @@ int tracking_place(struct peer *peer, const struct own *own, int64_t now_ns, con
         pos[k] += other[1].motion.total_m[k] - other[0].motion.total_m[k] + other[0].motion.antenna_m[k] -
                   (self[1].motion.total_m[k] - self[0].motion.total_m[k] + self[0].motion.antenna_m[k]);
     dwe_place(&peer->dwe, pos, sigma_m);
+    peer->placed = (struct dated_fix){.valid = true, .t_ns = times_ns[1]};
+    fix_from_place(&peer->placed.fix, pos, sigma_m, &self[1].motion, &other[1].motion);
     return 0;
 }

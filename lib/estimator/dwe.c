@@ -26,7 +26,9 @@
 #define VAGUE_HANDICAP 2.0 /* when the leader is vaguer than VAGUE_RAD */
 #define VAGUE_RAD 0.4
 #define LOOSEN_HANDICAP 1.5
+#define LEVEL_HANDICAP 2.5
 #define TIGHTEN_BONUS 0.3
+#define STRAINED_SLACK 16.0
 
 #define MULTIPLICATIONS_PER_S 1e6
 #define SEARCH_EFFORT 3.0 /* times that, with more than FEW_HYPOTHESES */
@@ -130,6 +132,14 @@ static double vagueness(const struct hypothesis *h)
     return sqrt(cov[0] + cov[4] + cov[8]) / (0.1 + vec3_norm(pos));
 }
 
+/* The leader fits only by stretching the odometry. One cause is a compass that is far off. */
+static bool is_strained(const struct dwe *dwe)
+{
+    const float *slack = dwe->bank.slack.of[PEER];
+    return slack[SLACK_DRIFT] * slack[SLACK_JITTER] >= STRAINED_SLACK ||
+           dwe->bank.hypotheses[0]->now.misfit > MISFIT_UNEASY;
+}
+
 /* Tries one more account of the window, from scratch: in turn the leader's mirror image in height, and
  * bearings all round. This is how a wrong lock gets dropped, and how the rivals come back when the motion has
  * stopped telling them apart. */
@@ -150,9 +160,9 @@ static void challenge(struct dwe *dwe)
     if (turn % 3 != 0 || measured)
         bearing_rad += GOLDEN_ANGLE_RAD * (turn + 1);
     struct seed seed = sector(range_m, bearing_rad, CHALLENGE_WIDTH_RAD, height_m, sigma_m);
-    seed.heading_rad =
-        w->shared_heading ? compass_heading(w, row) : heading_rad + CHALLENGE_HEADING_STEP_RAD * turn;
-    seed.heading_sigma_rad = w->shared_heading ? 0 : 1;
+    bool by_compass = w->shared_heading && !(is_strained(dwe) && turn % 4 != 0);
+    seed.heading_rad = by_compass ? compass_heading(w, row) : heading_rad + CHALLENGE_HEADING_STEP_RAD * turn;
+    seed.heading_sigma_rad = by_compass ? 0 : 1;
     bool vague = fmax(vagueness(leader), sqrt(dwe->excitation.floor_rad2[0])) > VAGUE_RAD;
     plant(dwe, row, seed, vague ? VAGUE_HANDICAP : CHALLENGE_HANDICAP);
 }
@@ -161,19 +171,24 @@ static void challenge(struct dwe *dwe)
  * tighter than the drones report. */
 static void probe(struct dwe *dwe)
 {
-    static const float most[SLACK_KINDS] = {
-        [SLACK_DRIFT] = 4096, [SLACK_JITTER] = 256, [SLACK_VERTICAL] = 1024, [SLACK_RANGE] = 64};
+    static const float most[SLACK_KINDS] = {[SLACK_DRIFT] = 4096,
+                                            [SLACK_JITTER] = 256,
+                                            [SLACK_VERTICAL] = 1024,
+                                            [SLACK_RANGE] = 64,
+                                            [SLACK_LEVEL] = 256};
     struct slack slack = dwe->bank.slack;
     bool urgent = dwe->bank.hypotheses[0]->now.misfit > MISFIT_UNEASY;
     for (int tries = 0; tries < 2 * SLACK_KINDS; tries++) {
         unsigned turn = dwe->probes++, kind = turn / 2 % SLACK_KINDS;
         bool loosen = turn % 2 == 0;
-        float now = slack.of[PEER][kind],
-              next = loosen ? now * (urgent && kind == SLACK_DRIFT ? 16 : 4) : now / 4;
-        if (next < 1 || next > most[kind] || (urgent && !loosen))
+        float step = kind == SLACK_LEVEL || (urgent && kind == SLACK_DRIFT) ? 16 : 4;
+        float next = slack.of[PEER][kind] * (loosen ? step : 1 / step);
+        if (next < 1 || next > most[kind] || (urgent && !loosen) ||
+            (kind == SLACK_LEVEL && !window_knows_level(&dwe->bank.window, PEER)))
             continue;
         slack.of[0][kind] = slack.of[PEER][kind] = next;
-        bank_probe(&dwe->bank, &slack, loosen ? LOOSEN_HANDICAP : -TIGHTEN_BONUS);
+        double handicap = kind == SLACK_LEVEL ? LEVEL_HANDICAP : LOOSEN_HANDICAP;
+        bank_probe(&dwe->bank, &slack, loosen ? handicap : -TIGHTEN_BONUS);
         return;
     }
 }

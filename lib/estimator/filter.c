@@ -120,7 +120,9 @@ static void observe_level(const struct row_filter *f, int member)
         level_prior(window_legs(f->window, f->row), member, point_norm(path), &height_m, &sigma_m);
     struct terms terms = {2, {member_state(member) + STATE_POS + 2, STATE_POS + 2}, {1, -1}};
     double noise =
-        square(sigma_m) * (measured ? LEVEL_TAU_S : LEVEL_GUESS_TAU_S) / (LEVEL_EVERY_ROWS * ROW_S);
+        square(sigma_m) *
+        (measured ? LEVEL_TAU_S * f->hypothesis->slack.of[member][SLACK_LEVEL] : LEVEL_GUESS_TAU_S) /
+        (LEVEL_EVERY_ROWS * ROW_S);
     observe(f, &terms, height_m, noise);
     /* Otherwise a seed that is nearer would gain by its narrower prior. */
     f->belief->log_evidence += 0.5 * log(noise);

@@ -155,6 +155,12 @@ static void spread_level(struct fix *fix, const struct window *w, int member, do
     fix->cov_m2[8] = fmax(fix->cov_m2[8], LEVEL_FLOOR_SHARE / (1 / (floor_m2 + 1e-9) + 1 / square(sigma_m)));
 }
 
+static void pin_end(struct fix *fix, int end, const struct motion *motion)
+{
+    memcpy(fix->ends[end].total_m, motion->total_m, sizeof(motion->total_m));
+    fix->ends[end].unseen_m2 = motion->unseen_m2;
+}
+
 bool fix_from_bank(struct fix *fix, const struct bank *bank, int member, const double floor_rad2[2])
 {
     double weights[BANK_MAX];
@@ -172,13 +178,25 @@ bool fix_from_bank(struct fix *fix, const struct bank *bank, int member, const d
     fix->vagueness =
         sqrt((fix->cov_m2[0] + fix->cov_m2[4] + fix->cov_m2[8]) / (1 + square(point_norm(lead))));
     for (int end = 0; end < 2; end++) {
-        const struct motion *motion = &bank->window.latest[end ? member : 0];
-        memcpy(fix->ends[end].total_m, motion->total_m, sizeof(motion->total_m));
-        fix->ends[end].unseen_m2 = motion->unseen_m2;
+        pin_end(fix, end, &bank->window.latest[end ? member : 0]);
         fix->ends[end].turn_var = fmax(0, fix->ends[end].turn_var - square(fix->ends[end].turn[0]) -
                                               square(fix->ends[end].turn[1]));
     }
     return all_finite(fix->pos_m, 3) && all_finite(fix->cov_m2, 9);
+}
+
+void fix_from_place(struct fix *fix, const double pos_m[3], double sigma_m, const struct motion *self,
+                    const struct motion *peer)
+{
+    *fix = (struct fix){
+        .rivals = 1, .heading_rad = peer->frame_rad - self->frame_rad, .heading_sigma_rad = M_PI};
+    memcpy(fix->pos_m, pos_m, sizeof(fix->pos_m));
+    fix->cov_m2[0] = fix->cov_m2[4] = fix->cov_m2[8] = square(sigma_m);
+    for (int end = 0; end < 2; end++) {
+        pin_end(fix, end, end ? peer : self);
+        fix->ends[end].turn[0] = 1;
+    }
+    fix->ends[1].turn_var = 2; /* the peer's heading is not known yet */
 }
 
 void fix_cover(struct fix *fix, const double other_pos_m[3], const double other_cov_m2[9], double share)

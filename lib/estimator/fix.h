@@ -27,6 +27,10 @@ struct fix {
  * Returns false if the bank has no opinion on that member. */
 bool fix_from_bank(struct fix *fix, const struct bank *bank, int member, const double floor_rad2[2]);
 
+/* A position that was given from outside, at a time when the two ends have that motion. */
+void fix_from_place(struct fix *fix, const double pos_m[3], double sigma_m, const struct motion *self,
+                    const struct motion *peer);
+
 /* Widens the covariance, so that it also covers `other`, by a share from 0 to 1. */
 void fix_cover(struct fix *fix, const double other_pos_m[3], const double other_cov_m2[9], double share);
 

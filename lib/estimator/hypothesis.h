@@ -50,6 +50,8 @@ struct belief {
     double misfit;       /* recent mean of the ranges' squared, normalised innovations */
 };
 
+#define DISTURBED_RAD 0.35 /* a heading so far from the compass's shows that the compass is wrong */
+
 /* Where a member is taken to be at its first row. */
 struct seed {
     int64_t row;
@@ -57,13 +59,14 @@ struct seed {
     double heading_rad, heading_sigma_rad;
 };
 
-/* Factors on the variances that a member reports. What its sensors cannot tell it, such as wind or a moving
- * floor, shows only in the ranges. */
+/* Factors on the variances that a member reports. What its sensors cannot tell it, such as wind or a floor
+ * that is not the others', shows only in the ranges. */
 enum slack_kind {
     SLACK_DRIFT,
     SLACK_JITTER,
     SLACK_VERTICAL,
     SLACK_RANGE,
+    SLACK_LEVEL,
     SLACK_KINDS
 };
 

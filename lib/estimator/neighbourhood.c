@@ -28,6 +28,8 @@
 
 #define MISFIT_FAILED 4.0
 #define FAILED_AFTER_S 10.0
+#define QUIET_AFTER_S 10.0
+#define QUIET_DIFFUSION 3.0
 #define ADRIFT_AFTER_S 5.0
 
 int neighbourhood_init(struct neighbourhood *n, bool shared_heading)
@@ -89,8 +91,11 @@ static void seed_from_path(const struct window *w, struct hypothesis *h, int m, 
         seed->sigma_m[k] = SEED_SIGMA_M + SEED_SIGMA_SHARE * level_m;
     }
     level_prior(legs, m, level_m, &seed->pos_m[2], &seed->sigma_m[2]);
-    seed->heading_rad = w->shared_heading ? legs[m].frame_rad - legs[0].frame_rad : h->heading_rad[m];
-    seed->heading_sigma_rad = w->shared_heading ? 0 : SEED_HEADING_RAD;
+    double compass_rad = legs[m].frame_rad - legs[0].frame_rad;
+    bool by_compass = w->shared_heading && fabs(wrap_angle(h->heading_rad[m] - compass_rad)) < DISTURBED_RAD;
+    seed->heading_rad =
+        by_compass ? h->heading_rad[m] + wrap_angle(compass_rad - h->heading_rad[m]) : h->heading_rad[m];
+    seed->heading_sigma_rad = by_compass ? 0 : SEED_HEADING_RAD;
 }
 
 static double misfit_at(const struct window *w, const struct hypothesis *h, int member, const float pos[3])
@@ -225,26 +230,31 @@ static void borrow_slack(struct neighbourhood *n)
     bank_set_slack(&n->bank, &slack);
 }
 
-/* A rigid formation turns as one: any member's motion tells its bearing, and their drifts average. It is
- * never less sure than the best of its members. Returns whether it is adrift, as a pair can be. */
+/* A rigid formation turns as one: any member's motion tells its bearing, and their drifts average. Without
+ * motion it wanders faster than a pair, as the noise of every range pushes it round. Returns whether it is
+ * adrift. */
 static bool follow_floors(struct neighbourhood *n)
 {
-    double quiet_s = INFINITY;
-    for (int axis = 0; axis < 2; axis++) {
-        double information = 0, stiffness = 0, least = BEARING_UNKNOWN_RAD2;
-        for (int m = 1; m < MEMBERS_MAX; m++) {
-            if (!n->pairs[m])
-                continue;
-            const struct excitation *e = &n->pairs[m]->excitation;
-            information += e->information[axis];
-            stiffness += 1 / e->diffusion_rad2[axis];
-            least = fmin(least, e->floor_rad2[axis]);
-            quiet_s = fmin(quiet_s, e->quiet_s);
+    double information[2] = {0, 0}, stiffness[2] = {0, 0}, least[2] = {INFINITY, INFINITY};
+    n->quiet_s = INFINITY;
+    for (int m = 1; m < MEMBERS_MAX; m++) {
+        if (!n->pairs[m])
+            continue;
+        const struct excitation *e = &n->pairs[m]->excitation;
+        n->quiet_s = fmin(n->quiet_s, e->quiet_s);
+        for (int axis = 0; axis < 2; axis++) {
+            information[axis] += e->information[axis];
+            stiffness[axis] += 1 / e->diffusion_rad2[axis];
+            least[axis] = fmin(least[axis], e->floor_rad2[axis]);
         }
-        n->floor_rad2[axis] =
-            fmin(least, excitation_step(n->floor_rad2[axis], information, sqrt(seated(n)) / stiffness));
     }
-    return n->floor_rad2[0] > BEARING_ADRIFT_RAD2 && quiet_s > ADRIFT_AFTER_S;
+    bool quiet = n->quiet_s > QUIET_AFTER_S;
+    for (int axis = 0; axis < 2; axis++) {
+        double diffusion = (quiet ? QUIET_DIFFUSION * seated(n) : sqrt(seated(n))) / stiffness[axis];
+        n->floor_rad2[axis] = fmin(least[axis] * (quiet ? QUIET_DIFFUSION : 1),
+                                   excitation_step(n->floor_rad2[axis], information[axis], diffusion));
+    }
+    return n->floor_rad2[0] > BEARING_ADRIFT_RAD2 && n->quiet_s > ADRIFT_AFTER_S;
 }
 
 static void fork_any(struct neighbourhood *n)
@@ -279,6 +289,9 @@ void neighbourhood_add_row(struct neighbourhood *n, int64_t row, const struct mo
     bank_advance(bank,
                  seated(n) * ROW_S * (searching ? SEARCH_MULTIPLICATIONS_PER_S : MULTIPLICATIONS_PER_S));
     n->doubt_rows = bank->count && bank->hypotheses[0]->now.misfit > MISFIT_FAILED ? n->doubt_rows + 1 : 0;
+    /* Without motion a rival could only win by fitting the noise better. */
+    if (!searching && n->quiet_s > QUIET_AFTER_S)
+        return;
     if (row >= n->next_proposal_row && !bank_has_trial(bank)) {
         propose(n);
         n->next_proposal_row = row + rows_in(searching ? SEARCH_EVERY_S : PROPOSE_EVERY_S);

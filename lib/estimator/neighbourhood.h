@@ -14,6 +14,7 @@ struct neighbourhood {
     int64_t next_proposal_row;
     int doubt_rows;
     double floor_rad2[2]; /* as in struct excitation, for the formation as a whole */
+    double quiet_s;       /* likewise */
     struct rng rng;
 };
 

@@ -2,20 +2,20 @@
 
 #include "base/geometry.h"
 
-#define SCALE_SIGMA 0.08
+#define SCALE_SIGMA 0.12
 #define SCALE_TAU_S 100.0
-#define HEADING_SIGMA_RAD 0.08
+#define HEADING_SIGMA_RAD 0.06
 #define HEADING_TAU_S 200.0
-#define START_OWN_HEADING_RAD 0.06
+#define START_OWN_HEADING_RAD 0.04
 #define START_HEADING_RAD 0.08
 #define SCALE_PER_JITTER_SPM 0.5 /* rough odometry also has a rougher scale and heading */
-#define HEADING_PER_JITTER_SPM 0.5
+#define HEADING_PER_JITTER_SPM 0.3
 #define JITTER_WHITE_S 0.1    /* the part of the jitter that is too quick for its state */
 #define UP_JITTER_WHITE_S 2.0 /* all of it: there is no such state for the vertical */
 #define BIAS_SIGMA_M 0.2
 #define BIAS_TAU_S 600.0
-#define WANDER_SIGMA_M 0.07
-#define WANDER_TAU_S 3.0
+#define WANDER_SIGMA_M 0.09
+#define WANDER_TAU_S 2.0
 #define DETOUR_SIGMA_M 1.5
 #define DETOUR_WALK_M2PS 0.003
 
@@ -38,16 +38,19 @@ static void set_fading(struct transition *t, int state, const struct fading *f, 
     set(t, state, born ? 0 : f->keep, 0, factor * (born ? f->variance : f->noise));
 }
 
-static void build_birth(struct transition *t, int m, const struct seed *seed)
+static void build_birth(struct transition *t, int m, const struct seed *seed, const float *slack,
+                        double heading_rad)
 {
     int at = member_state(m);
     for (int k = 0; k < 3; k++) {
         t->shears[m][k].count = 0;
-        set(t, at + STATE_POS + k, 0, seed->pos_m[k], square(seed->sigma_m[k]));
+        set(t, at + STATE_POS + k, 0, seed->pos_m[k],
+            square(seed->sigma_m[k]) * (k == 2 ? slack[SLACK_LEVEL] : 1));
     }
     set(t, at + STATE_SCALE, 0, 0, square(SCALE_SIGMA));
-    set(t, at + STATE_HEADING, 0, seed->heading_rad,
-        square(fmax(seed->heading_sigma_rad, m ? START_HEADING_RAD : START_OWN_HEADING_RAD)));
+    double usual_rad =
+        m ? fmax(START_HEADING_RAD, fabs(heading_rad - seed->heading_rad) / 2) : START_OWN_HEADING_RAD;
+    set(t, at + STATE_HEADING, 0, seed->heading_rad, square(fmax(seed->heading_sigma_rad, usual_rad)));
 }
 
 static void build_position(struct transition *t, int m, const struct leg *leg, const float *slack,
@@ -76,19 +79,22 @@ static void build_position(struct transition *t, int m, const struct leg *leg, c
     }
 }
 
-/* With compasses a heading stays near what the yaw jumps so far imply; one that is found far from that is
- * let to move faster. Without, nothing pulls it anywhere. */
+/* With compasses a heading stays near what the yaw jumps so far imply. A peer's that is found far from that
+ * has a disturbed compass: it may move faster, and is let go. Without, nothing pulls it anywhere. */
 static void build_heading(struct transition *t, const struct window *w, const struct leg *legs, int m,
                           double heading_rad)
 {
     int state = member_state(m) + STATE_HEADING;
     double variance = square(HEADING_SIGMA_RAD) + square(HEADING_PER_JITTER_SPM) * legs[m].jitter[0].variance;
+    double off = wrap_angle(heading_rad - (legs[m].frame_rad - legs[0].frame_rad)),
+           pull = ROW_S / HEADING_TAU_S;
     if (m > 0 && !w->shared_heading) {
-        set(t, state, 1, 0, 2 * variance * ROW_S / HEADING_TAU_S);
-        return;
+        pull = 0;
+    } else if (m > 0) {
+        pull /= 1 + square(off / DISTURBED_RAD);
+        variance = fmax(variance, square(fmin(fabs(off), DISTURBED_RAD) / 2));
     }
-    double off = wrap_angle(heading_rad - (legs[m].frame_rad - legs[0].frame_rad));
-    set_markov(t, state, heading_rad - off, fmax(variance, square(off / 2)), HEADING_TAU_S);
+    set(t, state, 1 - pull, pull * (heading_rad - off), 2 * variance * ROW_S / HEADING_TAU_S);
 }
 
 static void build_member(struct transition *t, const struct window *w, const struct hypothesis *h,
@@ -104,7 +110,7 @@ static void build_member(struct transition *t, const struct window *w, const str
     }
     set_fading(t, at + STATE_DRIFT + 2, &leg->drift[1], slack[SLACK_VERTICAL], born);
     if (born) {
-        build_birth(t, m, &h->seeds[m]);
+        build_birth(t, m, &h->seeds[m], slack, h->heading_rad[m]);
         return;
     }
     build_position(t, m, leg, slack, h->heading_rad[m]);

@@ -9,7 +9,7 @@
 
 #define DRIFT_TAU_S 40.0
 #define UP_DRIFT_TAU_S 14.0
-#define JITTER_TAU_S 2.5
+#define JITTER_TAU_S 2.0
 
 int window_init(struct window *w, int capacity, bool shared_heading)
 {
