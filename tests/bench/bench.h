@@ -32,8 +32,10 @@ double cpu_time_us(void);
 int64_t monotonic_ns(void);
 /* Sorts the values. */
 double quantile(double *values, size_t count, double share);
-/* Ends the benchmark with a message unless the condition holds. */
-void require(bool condition, const char *otherwise);
+/* Ends the benchmark with a message. */
+_Noreturn void give_up(const char *reason);
+/* A macro, so that the analyser sees through it at any depth of calls. */
+#define require(condition, otherwise) ((condition) ? (void)0 : give_up(otherwise))
 
 /* The yardstick, measured once. */
 double dense_update_us(void);

@@ -36,10 +36,8 @@ double quantile(double *values, size_t count, double share)
     return values[lround(share * (double)(count - 1))];
 }
 
-void require(bool condition, const char *otherwise)
+void give_up(const char *reason)
 {
-    if (condition)
-        return;
-    fprintf(stderr, "sribo-bench: %s\n", otherwise);
+    fprintf(stderr, "sribo-bench: %s\n", reason);
     exit(EXIT_FAILURE);
 }

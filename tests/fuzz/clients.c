@@ -223,7 +223,7 @@ static void parse_as_sriboctl(int argc, char **argv)
     struct channel channel;
     uint32_t ids[SRIBO_MAX_PEERS];
     optind = 0; /* makes getopt forget the last line, once it is called */
-    getopt(1, argv, "+");
+    (void)getopt(1, argv, "+");
     begin_capture();
     int status = arguments_take_rest(&arguments, argc, argv);
     if (status == EXIT_OK)

@@ -22,10 +22,9 @@ check() {
 	fi
 }
 
-finish() {
+summarise() {
 	[ $failed -eq 0 ] || journalctl --unit sribod --unit sribo-wait --lines 60
 	echo "$passed passed, $failed failed"
-	exit
 }
 
 eventually() {
@@ -133,7 +132,7 @@ check "it stays off without a configuration" stays_off_unconfigured
 check "the example configuration is valid" sribod --check -c /usr/share/sribo/sribod.conf.example
 check "a simulated flight starts" fly
 check "the unit starts and reports ready" starts
-[ $failed -eq 0 ] || finish
+[ $failed -eq 0 ] || { summarise; exit; }
 check "it is unprivileged and sandboxed" is_unprivileged
 check "the wait unit returns once the peer is tracked" timeout 200 systemctl start sribo-wait
 check "the status line counts the peers" eventually shows_status
@@ -154,4 +153,4 @@ check "udev leaves another serial port alone" ignores 1a86 7523
 check "the Python package loads" python3 -c 'import sribo'
 check "the installed demo runs for an ordinary user" runuser -l member -c 'sribo-sim demo'
 check "purging keeps the configuration and the recordings" purges
-finish
+summarise
