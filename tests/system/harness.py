@@ -93,8 +93,8 @@ class Process:
 
     def stop(self, number=signal.SIGTERM):
         """Sends the signal, and returns the exit status."""
+        self.send_signal(signal.SIGCONT)  # first: during an exit it would hang LeakSanitizer, which stops the process
         self.send_signal(number)
-        self.send_signal(signal.SIGCONT)
         try:
             return self.wait()
         finally:
