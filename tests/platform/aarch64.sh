@@ -1,5 +1,5 @@
 #!/bin/sh
-# Cross-builds tests for 64-bit Arm and runs them under qemu. Arm's libraries are unpacked below the build
+# Cross-builds everything for 64-bit Arm, and runs tests under qemu. Arm's libraries are unpacked below the build
 # folder, so the machine's own packages stay as they are. Usage: aarch64.sh SOURCE_FOLDER TEST...
 set -eu
 source=$1
@@ -22,10 +22,12 @@ if [ ! -e root.done ]; then
 		ln -sf "$libs/pkgconfig/$folder-netlib.pc" "$libs/pkgconfig/$folder.pc"
 	done
 	ln -sf cblas-netlib.h "$root/usr/include/aarch64-linux-gnu/cblas.h"
+	rm -rf --one-file-system "${root:?}/dev" # qemu would open these in place of the machine's
 	touch root.done
 fi
 
-[ -e Makefile ] || "$source/configure" -q --host=aarch64-linux-gnu --enable-werror \
+[ -e Makefile ] || "$source/configure" -q --host=aarch64-linux-gnu --enable-werror FILECMD=file \
 	CC="aarch64-linux-gnu-gcc --sysroot=$root" PKG_CONFIG=pkg-config PKG_CONFIG_LIBDIR="$libs/pkgconfig" \
 	CPPFLAGS="-idirafter $root/usr/include" LDFLAGS="-L$libs -Wl,-rpath-link,$libs:$root/lib/aarch64-linux-gnu"
+make -s all
 make -s check-TESTS TESTS="$*" check_PROGRAMS="$*" check_LIBRARIES= LOG_COMPILER="qemu-aarch64 -L $root"
