@@ -1,15 +1,18 @@
 CLIENT_CPPFLAGS = -I$(top_srcdir)/lib/client
 AM_CPPFLAGS += $(CLIENT_CPPFLAGS)
 
+# Flags of its own give the objects names of their own: these are also built, without libtool, for the daemon.
+noinst_LTLIBRARIES += lib/libkeys.la
+lib_libkeys_la_SOURCES = lib/config/keys.c lib/text/error.c lib/text/reader.c
+lib_libkeys_la_CFLAGS = $(AM_CFLAGS)
+
 # The whole of the code. sriboctl and the unit tests link this, to reach below the public header.
 noinst_LTLIBRARIES += lib/libsession.la
 lib_libsession_la_SOURCES = lib/client/channel.c lib/client/channel.h lib/client/error.c lib/client/error.h \
 	lib/client/freshness.c lib/client/freshness.h lib/client/peer.c lib/client/peer.h lib/client/queries.c \
 	lib/client/requester.c lib/client/requester.h lib/client/session.c lib/client/session.h \
-	lib/client/subscriber.c lib/client/subscriber.h lib/config/keys.c
-# Flags of its own give the objects names of their own: keys.c is also built, without libtool, for the daemon.
-lib_libsession_la_CFLAGS = $(AM_CFLAGS)
-lib_libsession_la_LIBADD = $(PROTO_LIBS) $(ZMQ_LIBS) -lm
+	lib/client/subscriber.c lib/client/subscriber.h
+lib_libsession_la_LIBADD = lib/libkeys.la $(PROTO_LIBS) $(ZMQ_LIBS) -lm
 SESSION_LIBS = lib/libsession.la
 
 # A release that adds to the interface raises the first and third numbers together: the soname stays.

@@ -1,5 +1,7 @@
 #include "config/keys.h"
 
+#include "text/reader.h"
+
 #include <assert.h>
 #include <errno.h>
 #include <stdbool.h>
@@ -7,9 +9,7 @@
 #include <zmq.h>
 
 #define KEY_TEXT_LEN 40
-#define KEY_LINE_SIZE 512
-#define BLANKS " \t\r\n"
-#define UTF8_BOM "\xef\xbb\xbf"
+#define BLANKS " \t"
 
 static const char *const kind_names[KEY_KINDS] = {"curve-secret", "curve-public", "swarm-key"};
 
@@ -22,8 +22,6 @@ static bool decode(const char *text, struct key *key)
 static int parse_line(char *line, struct key *key)
 {
     char *rest;
-    if (strncmp(line, UTF8_BOM, strlen(UTF8_BOM)) == 0)
-        line += strlen(UTF8_BOM);
     const char *word = strtok_r(line, BLANKS, &rest);
     if (!word || word[0] == '#')
         return KEY_KINDS;
@@ -33,48 +31,39 @@ static int parse_line(char *line, struct key *key)
     return -EINVAL;
 }
 
-/* Returns how many keys there are, or a negative errno for the line that `number` is left at. */
-static int read_lines(FILE *file, enum key_kind kind, struct key *keys, size_t room, unsigned *number)
+static int read_lines(struct text_reader *reader, enum key_kind kind, struct key *keys, size_t room)
 {
-    char line[KEY_LINE_SIZE];
     struct key key = {{0}};
-    int count = 0;
-    while (count >= 0 && fgets(line, sizeof(line), file)) {
-        ++*number;
-        int found = strchr(line, '\n') || feof(file) ? parse_line(line, &key) : -EINVAL;
+    size_t count = 0;
+    char *line;
+    int status;
+    while ((status = text_read_line(reader, &line)) > 0) {
+        int found = parse_line(text_trim(line), &key);
         if (found < 0)
-            count = found;
-        else if (found == (int)kind && (size_t)count == room)
-            count = -E2BIG;
+            status = text_fail(reader, "not a key: copy it unchanged from `sriboctl keygen`'s file");
+        else if (found == (int)kind && count == room)
+            status = text_fail(reader, "too many %s lines: keep at most %zu", kind_names[kind], room);
         else if (found == (int)kind)
             keys[count++] = key;
+        if (status < 0)
+            break;
     }
-    explicit_bzero(line, sizeof(line));
     explicit_bzero(&key, sizeof(key));
-    return ferror(file) ? -EIO : count;
+    return status < 0 ? status : (int)count;
 }
 
 int keys_read(const char *path, enum key_kind kind, struct key *keys, size_t room, char error[KEY_ERROR_SIZE])
 {
     assert((unsigned)kind < KEY_KINDS);
-    unsigned line = 0;
-    FILE *file = fopen(path, "re");
-    int count = file ? read_lines(file, kind, keys, room, &line) : -errno;
-    if (file)
-        fclose(file);
-
-    const char *name = kind_names[kind];
+    struct text_reader *reader = text_open(path, error);
+    if (!reader)
+        return -errno;
+    int count = read_lines(reader, kind, keys, room);
+    text_close(reader);
     if (count == 0)
-        snprintf(error, KEY_ERROR_SIZE, "%s: holds no %s line: make one with `sriboctl keygen`", path, name);
-    else if (count == -EINVAL)
-        snprintf(error, KEY_ERROR_SIZE, "%s:%u: not a key: copy it unchanged from `sriboctl keygen`'s file",
-                 path, line);
-    else if (count == -E2BIG)
-        snprintf(error, KEY_ERROR_SIZE, "%s:%u: too many %s lines: keep at most %zu", path, line, name, room);
-    else if (count < 0)
-        snprintf(error, KEY_ERROR_SIZE, "%s: %s: check the path, and that this user may read it", path,
-                 strerror(-count));
-    return count == 0 ? -EINVAL : count;
+        return text_error(error, path, 0, "holds no %s line: make one with `sriboctl keygen`",
+                          kind_names[kind]);
+    return count;
 }
 
 void keys_print(FILE *out, enum key_kind kind, const struct key *key, const char *comment)

@@ -1,13 +1,16 @@
 /* Key files. Each line is `KIND KEY [comment]`, with the key in Z85; blank lines and those that start with
- * '#' are skipped. The client library takes this in, so it needs nothing but libc and libzmq. */
+ * '#' are skipped. The client library takes this in, so it needs nothing but libc, libzmq and the
+ * text reader. */
 #ifndef SRIBO_CONFIG_KEYS_H
 #define SRIBO_CONFIG_KEYS_H
+
+#include "text/error.h"
 
 #include <stdint.h>
 #include <stdio.h>
 
 #define KEY_SIZE 32
-#define KEY_ERROR_SIZE 512
+#define KEY_ERROR_SIZE TEXT_ERROR_SIZE
 
 enum key_kind {
     KEY_CURVE_SECRET,

@@ -132,6 +132,7 @@ void text_close(struct text_reader *reader)
         iconv_close(reader->decoder);
     fclose(reader->file);
     free(reader->name);
+    explicit_bzero(reader, sizeof(*reader)); /* it may have read a secret key */
     free(reader);
 }
 

@@ -309,6 +309,24 @@ START_TEST(key_files_round_trip_and_name_a_damaged_line)
 }
 END_TEST
 
+/* As a Windows shell's redirection leaves it. */
+START_TEST(a_key_file_in_utf16_reads_alike)
+{
+    char path[] = "/tmp/sribo-keys-XXXXXX", line[128] = "";
+    struct key written = {{1, 2, 3, 255}}, found;
+    FILE *plain = fmemopen(line, sizeof(line), "w"), *wide = fdopen(mkstemp(path), "w");
+    keys_print(plain, KEY_SWARM, &written, NULL);
+    fclose(plain);
+    fputs("\xff\xfe", wide);
+    for (const char *c = line; *c; c++)
+        fwrite((char[]){*c, 0}, 1, 2, wide);
+    fclose(wide);
+    ck_assert_msg(keys_read(path, KEY_SWARM, &found, 1, error) == 1, "%s", error);
+    ck_assert_mem_eq(&found, &written, sizeof(written));
+    unlink(path);
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
     tcase_add_test(tests, a_short_file_sets_what_it_names);
@@ -322,4 +340,5 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, the_manual_has_every_option_and_no_other);
     tcase_add_test(tests, the_example_works_with_and_without_its_spare_lines);
     tcase_add_test(tests, key_files_round_trip_and_name_a_damaged_line);
+    tcase_add_test(tests, a_key_file_in_utf16_reads_alike);
 }
