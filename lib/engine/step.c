@@ -5,7 +5,7 @@
 #include "engine/verdict.h"
 #include "estimator/filter.h"
 
-#define SLICE_MULTIPLICATIONS 1e6
+#define SLICE_MULTIPLICATIONS 5e5
 #define SMALL_JOB_MULTIPLICATIONS 2e4
 
 static void review_group(struct engine *engine, struct group *group)
@@ -57,13 +57,18 @@ static bool advance_group(struct engine *engine, double *budget)
 {
     for (size_t g = 0; g < engine->group_count; g++) {
         struct group *group = engine->groups[g];
-        if (group_is_due(group, engine->now_ns)) {
-            roster_settle(engine);
+        struct bank *bank = &group->neighbourhood.bank;
+        if (!group_is_due(group, engine->now_ns))
+            continue;
+        roster_settle(engine);
+        if (window_full(&bank->window)) { /* half of the row's work, and enough for one slice */
+            bank_slide(bank);
+        } else {
             group_advance(group, &engine->own, engine->now_ns);
             review_group(engine, group);
-            *budget -= row_cost(&group->neighbourhood.bank);
-            return true;
         }
+        *budget -= row_cost(bank);
+        return true;
     }
     return false;
 }

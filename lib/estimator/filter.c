@@ -25,6 +25,7 @@ struct row_filter {
     int64_t row;
     struct belief *belief;
     struct tape *tape;
+struct batch *batch;
 };
 
 /* Takes in one measurement with Student's t for its innovation, so that the further out it lies the less it
@@ -32,12 +33,13 @@ struct row_filter {
 static double observe(const struct row_filter *f, const struct terms *terms, double value, double noise)
 {
     struct gaussian *g = &f->belief->states;
-    double cross[STATES_MAX], variance = gaussian_project(g, terms, cross) + noise;
+    const double *cross;
+double variance = batch_project(f->batch, terms, &cross) + noise;
     double innovation = value - terms_apply(terms, g->mean), distance2 = square(innovation) / variance;
     double spread = 1 + distance2 / STUDENT_DEGREES;
-    f->belief->log_evidence -= 0.5 * log(variance * pow(spread, STUDENT_DEGREES + 1));
+    f->belief->log_evidence -= 0.5 * (log(variance) + (STUDENT_DEGREES + 1) * log(spread));
     double taken = variance * fmax(1, spread * STUDENT_DEGREES / (STUDENT_DEGREES + FULL_WEIGHT_DISTANCE2));
-    gaussian_condition(g, cross, innovation, taken);
+    batch_condition(f->batch, innovation, taken);
 
     if (f->tape) {
         float *kept = f->tape->crosses + (size_t)f->tape->count * (size_t)g->n;
@@ -85,10 +87,11 @@ static void observe_range(const struct row_filter *f, int i, int j, const struct
         return;
     struct terms terms = {0};
     for (int k = 0; k < 3; k++) {
-        toward[k] /= length;
-        terms_add(&terms, member_state(i) + STATE_POS + k, -toward[k]);
-        terms_add(&terms, member_state(j) + STATE_POS + k, toward[k]);
-    }
+toward[k] /= length;
+terms_add(&terms, member_state(i) + STATE_POS + k, -toward[k]);
+}
+for (int k = 0; k < 3; k++)
+terms_add(&terms, member_state(j) + STATE_POS + k, toward[k]);
     const struct slack *slack = &f->hypothesis->slack;
     int at = edge_state(i, j);
     terms_add(&terms, at + STATE_BIAS, 1);
@@ -149,7 +152,9 @@ void filter_row(const struct window *w, struct hypothesis *h, int64_t row, struc
     if (row >= h->path_end)
         extend_path(h, w->members, row, belief->states.mean);
 
-    const struct row_filter f = {w, h, row, belief, tape};
+    double crosses[BATCH_MAX * STATES_MAX];
+struct batch batch = {.states = &belief->states, .crosses = crosses};
+const struct row_filter f = {w, h, row, belief, tape, &batch};
     const struct leg *legs = window_legs(w, row);
     const struct edge_range *ranges = window_ranges(w, row);
     double vel[MEMBERS_MAX][3];
@@ -164,7 +169,8 @@ void filter_row(const struct window *w, struct hypothesis *h, int64_t row, struc
                 observe_range(&f, i, j, &ranges[edge_of(i, j)], vel);
         if (j > 0 && row % LEVEL_EVERY_ROWS == j % LEVEL_EVERY_ROWS)
             observe_level(&f, j);
-    }
+}
+batch_flush(&batch);
 }
 
 double filter_row_cost(const struct window *w)

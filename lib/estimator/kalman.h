@@ -5,6 +5,7 @@
 #include <stddef.h>
 
 #define TERMS_MAX 12
+#define BATCH_MAX 4
 #define PACKED_LEN(n) ((n) * ((n) + 1) / 2)
 
 /* A view of storage that belongs to the caller. The covariance is its lower triangle, by rows, so the
@@ -53,8 +54,26 @@ void gaussian_copy(struct gaussian *to, const struct gaussian *from);
 /* Writes the covariance of every state with `terms` to cross[n], and returns the variance of `terms`. */
 double gaussian_project(const struct gaussian *g, const struct terms *terms, double *cross);
 
+/* Adds the covariance times v to sum. */
+void gaussian_multiply(const struct gaussian *g, const double *v, double *sum);
+
 /* Takes in a measurement, given its `cross` and the variance of its innovation, noise included. */
 void gaussian_condition(struct gaussian *g, const double *cross, double innovation, double variance);
+
+/* Several measurements in turn, with one sweep over the covariance for every BATCH_MAX of them. The mean is
+ * always up to date; the covariance only after batch_flush(). */
+struct batch {
+    struct gaussian *states;
+    double *crosses; /* the caller's, for BATCH_MAX times n values */
+    int count;
+    double inverses[BATCH_MAX];
+};
+
+/* As gaussian_project(), with *cross pointing into the batch until the next call. */
+double batch_project(struct batch *b, const struct terms *terms, const double **cross);
+/* Takes in the measurement that was projected last. */
+void batch_condition(struct batch *b, double innovation, double variance);
+void batch_flush(struct batch *b);
 
 /* Adds `terms` to one state, in the covariance alone. `scratch` holds n values. */
 void gaussian_shear(struct gaussian *g, int state, const struct terms *terms, double *scratch);

@@ -75,11 +75,8 @@ static void sweep_back(struct smoother *s, int rows, double *x)
         transition_build(&transition, s->window, s->hypothesis, s->first + r, s->modes[r]);
         transition_move_back(&transition, adjoint);
     }
-    for (int i = 0; i < n; i++) {
-        x[i] = past->mean[i];
-        for (int j = 0; j < n; j++)
-            x[i] += *gaussian_at(past, i, j) * adjoint[j];
-    }
+    memcpy(x, past->mean, (size_t)n * sizeof(double));
+gaussian_multiply(past, adjoint, x);
 }
 
 /* Writes the smoothed path to s->path and the mean headings to heading_rad. */
