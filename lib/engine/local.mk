@@ -7,3 +7,8 @@ lib_libengine_a_SOURCES = \
 	lib/engine/settings.c lib/engine/settings.h lib/engine/state.h lib/engine/step.c lib/engine/tracking.c \
 	lib/engine/tracking.h lib/engine/verdict.c lib/engine/verdict.h
 ENGINE_LIBS = lib/libengine.a $(ESTIMATOR_LIBS) $(PAPER_LIBS) $(BASE_LIBS)
+
+check_PROGRAMS += tests/unit/test_body tests/unit/test_engine tests/unit/test_logs
+tests_unit_test_body_LDADD = $(TEST_LIBS) $(ENGINE_LIBS)
+tests_unit_test_engine_LDADD = $(TEST_LIBS) $(TAPE_LIBS)
+tests_unit_test_logs_LDADD = $(TEST_LIBS) $(ENGINE_LIBS)

@@ -17,7 +17,7 @@ struct peer *peer_new(uint32_t id, const struct engine_settings *settings, int64
         return NULL;
     peer->id = id;
     peer->heard_ns = peer->paper_ns = now_ns;
-    peer->range_ns = peer->measured_ns = peer->relayed_ns = peer->packet_ns = NEVER_NS;
+    peer->range_ns = peer->measured_ns = peer->relayed_ns = peer->packet_ns = peer->jumped_ns = NEVER_NS;
     peer->next_row = now_ns / ROW_NS;
     peer->range_period_s = NAN;
     if (settings->estimator == ESTIMATOR_PAPER)
@@ -48,6 +48,7 @@ void peer_reset(struct peer *peer)
     peer->reset_counter +=
         peer_fix(peer) || (peer->paper && paper_track_state(peer->paper, peer->paper_ns, pos, vel));
     peer->restarts++;
+    peer->jumped_ns = NEVER_NS;
     peer->alone.valid = peer->refined.valid = peer->placed.valid = peer->lock.valid = peer->locked = false;
     dwe_reset(&peer->dwe);
     if (peer->paper)

@@ -56,6 +56,7 @@ struct peer {
 
     struct dated_fix lock; /* the last fix that was good enough to steer by */
     bool locked;           /* the latest one is */
+    int64_t jumped_ns;     /* when a fix last contradicted it */
     int64_t started_ns;
     uint32_t reset_counter;
 };

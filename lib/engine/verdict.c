@@ -13,6 +13,7 @@
 #define RANGES_GONE_MAX_S 6.0
 #define MOTION_GONE_S 1.0
 #define JUMP_DISTANCE2 16.0
+#define PROBATION_S 4.0
 
 static double sigma_of(const double cov[9])
 {
@@ -22,6 +23,12 @@ static double sigma_of(const double cov[9])
 static bool fix_is_sound(const struct fix *fix)
 {
     return fix->rival_share < RIVAL_SHARE_MAX && fix->misfit < MISFIT_MAX;
+}
+
+/* An estimator that has just been caught out is not believed again at once. */
+static bool on_probation(const struct peer *peer, int64_t t_ns)
+{
+    return ns_to_s(t_ns - peer->jumped_ns) < PROBATION_S;
 }
 
 /* Carries a fix to t_ns, in the odometry frame. */
@@ -55,11 +62,13 @@ void verdict_review(struct peer *peer, const struct own *own, const struct engin
 {
     const struct dated_fix *fix = peer_fix(peer);
     double limit_m = settings->tracking_sigma_m * (peer->locked ? 1 : ENTER_SHARE);
-    peer->locked = fix && fix_is_sound(&fix->fix) && sigma_of(fix->fix.cov_m2) < limit_m;
     if (fix && peer->lock.valid && contradicts(fix, &peer->lock, peer, own)) {
         peer->reset_counter++;
         peer->lock.valid = false;
+        peer->jumped_ns = fix->t_ns;
     }
+    peer->locked = fix && fix_is_sound(&fix->fix) && sigma_of(fix->fix.cov_m2) < limit_m &&
+                   !on_probation(peer, fix->t_ns);
     if (peer->locked)
         peer->lock = *fix;
 }
@@ -86,6 +95,8 @@ static enum peer_reason why_converging(const struct peer *peer, const struct own
     const double *cov = fix->cov_m2;
     if (ns_to_s(t_ns - peer->started_ns) < STARTING_S)
         return REASON_STARTING;
+    if (on_probation(peer, t_ns))
+        return REASON_RIVAL_POSITIONS;
     if (peer->poor || own->report.poor)
         return REASON_POOR_ODOMETRY;
     if (fix->misfit >= MISFIT_MAX || fix->blocked)
@@ -94,8 +105,9 @@ static enum peer_reason why_converging(const struct peer *peer, const struct own
         return REASON_LITTLE_VERTICAL_MOTION;
     if (!peer->is_anchor && fix->heading_sigma_rad > HEADING_SIGMA_MAX_RAD)
         return REASON_HEADING_UNKNOWN;
-    return fix->rivals == 2 && fix->rival_share >= RIVAL_SHARE_MAX ? REASON_RIVAL_POSITIONS
-                                                                   : REASON_LITTLE_SIDEWAYS_MOTION;
+    bool moving = peer->dwe.excitation.quiet_s < QUIET_AFTER_S;
+    return moving && fix->rivals == 2 && fix->rival_share >= RIVAL_SHARE_MAX ? REASON_RIVAL_POSITIONS
+                                                                             : REASON_LITTLE_SIDEWAYS_MOTION;
 }
 
 /* The input that has stopped, if any. */

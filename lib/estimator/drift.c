@@ -50,7 +50,7 @@ static void horizontal(const struct inertial *ins, const struct support *support
                  square(DRIFT_WIND_SHARE) * wind2 + square(DRIFT_AIRSTREAM_SHARE * ins->airstream_mps);
     *jitter_var = square(JITTER_MPS) + square(JITTER_OWN_SHARE) * own + JITTER_PER_MISFIT * misfit +
                   square(JITTER_WIND_SHARE) * wind2 + square(JITTER_AIRSTREAM_SHARE * ins->airstream_mps);
-    if (!support->airborne)
+    if (support->carried)
         *drift_var += square(CARRIED_DRIFT_MPS);
 }
 

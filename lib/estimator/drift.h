@@ -7,7 +7,7 @@
 
 /* What the filter rests on now. */
 struct support {
-    bool airborne;
+    bool carried;
     bool aided;        /* by flow or the autopilot's velocity */
     double excess_var; /* of the better of those, as its witness found */
     bool has_height;   /* by a rangefinder or a barometer */

@@ -26,7 +26,7 @@
 #define VAGUE_HANDICAP 2.0 /* when the leader is vaguer than VAGUE_RAD */
 #define VAGUE_RAD 0.4
 #define LOOSEN_HANDICAP 1.5
-#define LEVEL_HANDICAP 2.5
+#define LEVEL_HANDICAP 1.8
 #define TIGHTEN_BONUS 0.3
 #define STRAINED_SLACK 16.0
 
@@ -141,8 +141,7 @@ static bool is_strained(const struct dwe *dwe)
 }
 
 /* Tries one more account of the window, from scratch: in turn the leader's mirror image in height, and
- * bearings all round. This is how a wrong lock gets dropped, and how the rivals come back when the motion has
- * stopped telling them apart. */
+ * bearings all round. This is how a wrong lock gets dropped. */
 static void challenge(struct dwe *dwe)
 {
     const struct window *w = &dwe->bank.window;
@@ -178,6 +177,9 @@ static void probe(struct dwe *dwe)
                                             [SLACK_LEVEL] = 256};
     struct slack slack = dwe->bank.slack;
     bool urgent = dwe->bank.hypotheses[0]->now.misfit > MISFIT_UNEASY;
+    if (dwe->probes && slack.of[PEER][(dwe->probes - 1) / 2 % SLACK_KINDS] == dwe->probed)
+        dwe->probes--; /* it paid, so go further */
+    dwe->probed = 0;
     for (int tries = 0; tries < 2 * SLACK_KINDS; tries++) {
         unsigned turn = dwe->probes++, kind = turn / 2 % SLACK_KINDS;
         bool loosen = turn % 2 == 0;
@@ -186,7 +188,7 @@ static void probe(struct dwe *dwe)
         if (next < 1 || next > most[kind] || (urgent && !loosen) ||
             (kind == SLACK_LEVEL && !window_knows_level(&dwe->bank.window, PEER)))
             continue;
-        slack.of[0][kind] = slack.of[PEER][kind] = next;
+        slack.of[0][kind] = slack.of[PEER][kind] = dwe->probed = next;
         double handicap = kind == SLACK_LEVEL ? LEVEL_HANDICAP : LOOSEN_HANDICAP;
         bank_probe(&dwe->bank, &slack, loosen ? handicap : -TIGHTEN_BONUS);
         return;
@@ -207,7 +209,7 @@ static bool start(struct dwe *dwe, int64_t row, const struct motion *const motio
     else
         plant_all(dwe, range->range_m);
     excitation_start(&dwe->excitation, dwe->placed ? 0 : BEARING_UNKNOWN_RAD2);
-    dwe->next_challenge_row = row + (dwe->placed ? WINDOW_ROWS : rows_in(FIRST_CHALLENGE_S));
+    dwe->next_challenge_row = row + rows_in(FIRST_CHALLENGE_S);
     dwe->placed = false;
     return true;
 }
@@ -252,15 +254,17 @@ void dwe_add_row(struct dwe *dwe, int64_t row, const struct motion *self, const 
     bank_advance(bank,
                  effort * MULTIPLICATIONS_PER_S * ROW_S * (bank->count > FEW_HYPOTHESES ? SEARCH_EFFORT : 1));
     excitation_add_row(&dwe->excitation, &bank->window, bank->hypotheses[0]);
+    excitation_hold(dwe->excitation.floor_rad2, dwe->excitation.quiet_s, bank);
     dwe->doubt_rows =
         bank->hypotheses[0]->now.misfit < MISFIT_FAILED ? 0 : dwe->doubt_rows + (range->variance_m2 > 0);
     if (bank->count == bank->capacity || bank_has_trial(bank))
         return;
     bool urgent = bank->hypotheses[0]->now.misfit > MISFIT_UNEASY;
-    if (row >= dwe->next_challenge_row) {
+    bool rivals = urgent || dwe->excitation.quiet_s < QUIET_AFTER_S;
+    if (rivals && row >= dwe->next_challenge_row) {
         challenge(dwe);
         dwe->next_challenge_row = row + rows_in(CHALLENGE_EVERY_S / effort);
-    } else if (row % (int64_t)(FORK_EVERY_ROWS / effort) == 1 && try_fork(dwe)) {
+    } else if (rivals && row % (int64_t)(FORK_EVERY_ROWS / effort) == 1 && try_fork(dwe)) {
         return;
     } else if (urgent || row % (int64_t)(PROBE_EVERY_ROWS / effort) == 0) {
         probe(dwe);

@@ -9,6 +9,7 @@ struct dwe {
     struct bank bank;
     struct excitation excitation;
     unsigned challenges, forks, probes;
+    float probed; /* the value that the last probe tried */
     int64_t next_challenge_row;
     int doubt_rows; /* for how long no hypothesis has fitted */
     bool placed;    /* `place` waits for the next row */

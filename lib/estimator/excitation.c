@@ -1,6 +1,7 @@
 #include "estimator/excitation.h"
 
 #include "base/geometry.h"
+#include "estimator/fix.h"
 
 #define PEER 1
 #define FAST_TAU_S 0.4
@@ -12,6 +13,7 @@
 #define UNRANGED_SHARE 0.3
 #define DRIFT_SPAN_S 20.0
 #define JITTER_SPAN_S 1.0
+#define STOPPED_AFTER_S 6.0
 
 void excitation_start(struct excitation *e, double variance_rad2)
 {
@@ -21,6 +23,21 @@ void excitation_start(struct excitation *e, double variance_rad2)
 double excitation_step(double floor_rad2, double information, double diffusion_rad2)
 {
     return fmin(BEARING_UNKNOWN_RAD2, floor_rad2 / (1 + floor_rad2 * information) + diffusion_rad2);
+}
+
+void excitation_hold(double floor_rad2[2], double quiet_s, const struct bank *bank)
+{
+    const struct window *w = &bank->window;
+    if (rows_in(quiet_s) != rows_in(STOPPED_AFTER_S))
+        return;
+    double least = INFINITY;
+    for (int m = 1; m < w->members; m++) {
+        struct fix fix;
+        if (window_legs(w, w->end - 1)[m].present && fix_from_bank(&fix, bank, m, floor_rad2))
+            least = fmin(least, fix_bearing_var(&fix));
+    }
+    if (isfinite(least))
+        floor_rad2[0] = clamp(least, floor_rad2[0], BEARING_UNKNOWN_RAD2);
 }
 
 /* By how much a squared speed exceeds what noise of that variance gives, in units of the noise. */

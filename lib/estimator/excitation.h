@@ -7,10 +7,13 @@
 #ifndef SRIBO_ESTIMATOR_EXCITATION_H
 #define SRIBO_ESTIMATOR_EXCITATION_H
 
-#include "estimator/hypothesis.h"
+#include "estimator/bank.h"
 
 #define BEARING_UNKNOWN_RAD2 4.0
 #define BEARING_ADRIFT_RAD2 1.0 /* beyond this, what a linear model holds of the bearing is worthless */
+
+/* After so long without motion no rivals are tried: they could only win by fitting the noise better. */
+#define QUIET_AFTER_S 10.0
 
 struct excitation {
     double fast_mps[3], slow_mps[3]; /* the relative velocity, low-passed */
@@ -25,6 +28,10 @@ void excitation_start(struct excitation *e, double variance_rad2);
 
 /* Takes a pair's newest row, as its leading hypothesis sees it. */
 void excitation_add_row(struct excitation *e, const struct window *w, const struct hypothesis *leader);
+
+/* Without motion nothing more is learned. So in the row in which `quiet_s` shows that it has stopped, this
+ * raises the floor to the variance that the bank has for its surest member. */
+void excitation_hold(double floor_rad2[2], double quiet_s, const struct bank *bank);
 
 /* One row's change of a floor. */
 double excitation_step(double floor_rad2, double information, double diffusion_rad2);

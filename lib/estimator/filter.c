@@ -18,6 +18,7 @@
 #define LEVEL_GUESS_SHARE 0.08 /* of the range */
 #define LEVEL_GUESS_TAU_S 60.0
 #define LEVEL_TAU_S 30.0
+#define STANDING_JITTER_MPS 0.008
 
 struct row_filter {
     const struct window *window;
@@ -25,7 +26,7 @@ struct row_filter {
     int64_t row;
     struct belief *belief;
     struct tape *tape;
-struct batch *batch;
+    struct batch *batch;
 };
 
 /* Takes in one measurement with Student's t for its innovation, so that the further out it lies the less it
@@ -34,7 +35,7 @@ static double observe(const struct row_filter *f, const struct terms *terms, dou
 {
     struct gaussian *g = &f->belief->states;
     const double *cross;
-double variance = batch_project(f->batch, terms, &cross) + noise;
+    double variance = batch_project(f->batch, terms, &cross) + noise;
     double innovation = value - terms_apply(terms, g->mean), distance2 = square(innovation) / variance;
     double spread = 1 + distance2 / STUDENT_DEGREES;
     f->belief->log_evidence -= 0.5 * (log(variance) + (STUDENT_DEGREES + 1) * log(spread));
@@ -87,11 +88,11 @@ static void observe_range(const struct row_filter *f, int i, int j, const struct
         return;
     struct terms terms = {0};
     for (int k = 0; k < 3; k++) {
-toward[k] /= length;
-terms_add(&terms, member_state(i) + STATE_POS + k, -toward[k]);
-}
-for (int k = 0; k < 3; k++)
-terms_add(&terms, member_state(j) + STATE_POS + k, toward[k]);
+        toward[k] /= length;
+        terms_add(&terms, member_state(i) + STATE_POS + k, -toward[k]);
+    }
+    for (int k = 0; k < 3; k++)
+        terms_add(&terms, member_state(j) + STATE_POS + k, toward[k]);
     const struct slack *slack = &f->hypothesis->slack;
     int at = edge_state(i, j);
     terms_add(&terms, at + STATE_BIAS, 1);
@@ -114,13 +115,16 @@ bool level_prior(const struct leg *legs, int member, double range_m, double *hei
     return measured;
 }
 
-/* The error of a height's zero lasts, so repeating the measurement must add up to one use in that time. */
+/* The error of a height's zero lasts, so repeating the measurement must add up to one use in that time, and
+ * to nothing between drones that stand on the ground. */
 static void observe_level(const struct row_filter *f, int member)
 {
+    const struct leg *legs = window_legs(f->window, f->row);
+    if (legs[0].jitter[1].variance + legs[member].jitter[1].variance < square(STANDING_JITTER_MPS))
+        return;
     const float *path = hypothesis_path(f->hypothesis, f->row)[member];
     double height_m, sigma_m;
-    bool measured =
-        level_prior(window_legs(f->window, f->row), member, point_norm(path), &height_m, &sigma_m);
+    bool measured = level_prior(legs, member, point_norm(path), &height_m, &sigma_m);
     struct terms terms = {2, {member_state(member) + STATE_POS + 2, STATE_POS + 2}, {1, -1}};
     double noise =
         square(sigma_m) *
@@ -153,8 +157,8 @@ void filter_row(const struct window *w, struct hypothesis *h, int64_t row, struc
         extend_path(h, w->members, row, belief->states.mean);
 
     double crosses[BATCH_MAX * STATES_MAX];
-struct batch batch = {.states = &belief->states, .crosses = crosses};
-const struct row_filter f = {w, h, row, belief, tape, &batch};
+    struct batch batch = {.states = &belief->states, .crosses = crosses};
+    const struct row_filter f = {w, h, row, belief, tape, &batch};
     const struct leg *legs = window_legs(w, row);
     const struct edge_range *ranges = window_ranges(w, row);
     double vel[MEMBERS_MAX][3];
@@ -169,8 +173,8 @@ const struct row_filter f = {w, h, row, belief, tape, &batch};
                 observe_range(&f, i, j, &ranges[edge_of(i, j)], vel);
         if (j > 0 && row % LEVEL_EVERY_ROWS == j % LEVEL_EVERY_ROWS)
             observe_level(&f, j);
-}
-batch_flush(&batch);
+    }
+    batch_flush(&batch);
 }
 
 double filter_row_cost(const struct window *w)

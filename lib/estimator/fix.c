@@ -118,15 +118,20 @@ static void mix_positions(struct fix *fix, const struct bank *bank, const double
         fix->pos_m[i] = lead[i] + mean_off[i];
 }
 
+double fix_bearing_var(const struct fix *fix)
+{
+    const double *pos = fix->pos_m, *cov = fix->cov_m2;
+    double level2 = fmax(square(pos[0]) + square(pos[1]), 1e-9);
+    return (cov[0] * pos[1] * pos[1] - 2 * cov[1] * pos[0] * pos[1] + cov[4] * pos[0] * pos[0]) /
+           square(level2);
+}
+
 /* Turns the whole distribution about the vertical by a random angle, enough to reach the floor. */
 static void spread_bearing(struct fix *fix, double floor_rad2)
 {
     double *pos = fix->pos_m, *cov = fix->cov_m2;
     double xx = cov[0] + pos[0] * pos[0], xy = cov[1] + pos[0] * pos[1], yy = cov[4] + pos[1] * pos[1];
-    double level2 = fmax(square(pos[0]) + square(pos[1]), 1e-9);
-    double across =
-        (cov[0] * pos[1] * pos[1] - 2 * cov[1] * pos[0] * pos[1] + cov[4] * pos[0] * pos[0]) / square(level2);
-    double missing = floor_rad2 - across;
+    double missing = floor_rad2 - fix_bearing_var(fix);
     if (missing <= 0)
         return;
     double once = exp(-missing / 2), twice = exp(-2 * missing), half_gap = twice * (xx - yy) / 2;

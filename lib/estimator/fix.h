@@ -27,6 +27,9 @@ struct fix {
  * Returns false if the bank has no opinion on that member. */
 bool fix_from_bank(struct fix *fix, const struct bank *bank, int member, const double floor_rad2[2]);
 
+/* The variance of the bearing, in rad2. */
+double fix_bearing_var(const struct fix *fix);
+
 /* A position that was given from outside, at a time when the two ends have that motion. */
 void fix_from_place(struct fix *fix, const double pos_m[3], double sigma_m, const struct motion *self,
                     const struct motion *peer);

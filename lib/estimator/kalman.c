@@ -19,9 +19,11 @@ void gaussian_copy(struct gaussian *to, const struct gaussian *from)
 }
 
 /* Below the diagonal a column is scattered, so three that lie side by side are fetched together. */
-static inline void add_three_columns(const struct gaussian *g, int state, const double *factor, double *restrict cross)
+static inline void add_three_columns(const struct gaussian *g, int state, const double *factor,
+                                     double *restrict cross)
 {
-    const double *restrict a = g->cov + PACKED_LEN(state), *restrict b = a + state + 1, *restrict c = b + state + 2;
+    const double *restrict a = g->cov + PACKED_LEN(state), *restrict b = a + state + 1,
+                           *restrict c = b + state + 2;
     double fa = factor[0], fb = factor[1], fc = factor[2];
     for (int i = 0; i <= state; i++)
         cross[i] += fa * a[i] + fb * b[i] + fc * c[i];
@@ -82,13 +84,15 @@ WIDE_IF_POSSIBLE static void subtract_one(struct gaussian *g, const double *rest
         add_scaled(i + 1, row, -cross[i] * inverse, cross);
 }
 
-WIDE_IF_POSSIBLE static void subtract_four(struct gaussian *g, const double *restrict crosses, const double *inverses)
+WIDE_IF_POSSIBLE static void subtract_four(struct gaussian *g, const double *restrict crosses,
+                                           const double *inverses)
 {
     int n = g->n;
     const double *a = crosses, *b = a + n, *c = b + n, *d = c + n;
     double *restrict row = g->cov;
     for (int i = 0; i < n; row += ++i) {
-        double ga = a[i] * inverses[0], gb = b[i] * inverses[1], gc = c[i] * inverses[2], gd = d[i] * inverses[3];
+        double ga = a[i] * inverses[0], gb = b[i] * inverses[1], gc = c[i] * inverses[2],
+               gd = d[i] * inverses[3];
         for (int j = 0; j <= i; j++)
             row[j] -= (ga * a[j] + gb * b[j]) + (gc * c[j] + gd * d[j]);
     }
@@ -110,7 +114,8 @@ WIDE_IF_POSSIBLE double batch_project(struct batch *b, const struct terms *terms
     double *own = batch_cross(b, b->count);
     gaussian_project(b->states, terms, own);
     for (int k = 0; k < b->count; k++)
-        add_scaled(b->states->n, own, -terms_apply(terms, batch_cross(b, k)) * b->inverses[k], batch_cross(b, k));
+        add_scaled(b->states->n, own, -terms_apply(terms, batch_cross(b, k)) * b->inverses[k],
+                   batch_cross(b, k));
     *cross = own;
     return terms_apply(terms, own);
 }

@@ -13,3 +13,8 @@ lib_libestimator_a_SOURCES = \
 # At -O2 alone GCC leaves loops of unknown length scalar.
 lib_libestimator_a_CFLAGS = $(AM_CFLAGS) -ftree-vectorize -fvect-cost-model=dynamic
 ESTIMATOR_LIBS = lib/libestimator.a
+
+DWE_TESTS = tests/unit/test_kalman tests/unit/test_smoother
+check_PROGRAMS += $(DWE_TESTS)
+tests_unit_test_kalman_LDADD = $(TEST_LIBS) $(ESTIMATOR_LIBS) $(BASE_LIBS)
+tests_unit_test_smoother_LDADD = $(TEST_LIBS) $(ESTIMATOR_LIBS) $(BASE_LIBS)

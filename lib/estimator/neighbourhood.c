@@ -28,7 +28,6 @@
 
 #define MISFIT_FAILED 4.0
 #define FAILED_AFTER_S 10.0
-#define QUIET_AFTER_S 10.0
 #define QUIET_DIFFUSION 3.0
 #define ADRIFT_AFTER_S 5.0
 
@@ -288,8 +287,8 @@ void neighbourhood_add_row(struct neighbourhood *n, int64_t row, const struct mo
                      (bank->count && bank->hypotheses[0]->now.misfit > MISFIT_UNEASY);
     bank_advance(bank,
                  seated(n) * ROW_S * (searching ? SEARCH_MULTIPLICATIONS_PER_S : MULTIPLICATIONS_PER_S));
+    excitation_hold(n->floor_rad2, n->quiet_s, bank);
     n->doubt_rows = bank->count && bank->hypotheses[0]->now.misfit > MISFIT_FAILED ? n->doubt_rows + 1 : 0;
-    /* Without motion a rival could only win by fitting the noise better. */
     if (!searching && n->quiet_s > QUIET_AFTER_S)
         return;
     if (row >= n->next_proposal_row && !bank_has_trial(bank)) {

@@ -14,6 +14,7 @@
 #define BARO_SILENT_S 2.5 /* PX4 sends it once a second unless asked */
 #define LANDED_SILENT_S 5.0
 #define AID_AGE_MAX_S 0.5
+#define TOUCHDOWN_S 2.0 /* for so long a drone that has landed may still rock */
 #define LOITER_PERIOD_S 0.2
 #define MOTORS_OFF_MPS2 0.04 /* no flying multirotor shakes less */
 #define POOR_MISFIT_MPS2 0.3
@@ -49,6 +50,7 @@ struct odometry {
     double total_m[2], impulse_mps[2];
     double drift_mps[2], jitter_mps[2], unseen_m2; /* as in struct motion */
     double gap_s, loiter_s;
+    double grounded_s; /* since it last flew */
 };
 
 static void start(struct odometry *o, struct odometry_settings settings)
@@ -98,6 +100,11 @@ static bool is_aided(const struct odometry *o)
     return in_use(o, FLOW) || in_use(o, VELOCITY);
 }
 
+static bool is_carried(const struct odometry *o)
+{
+    return !o->airborne && !o->resting && o->grounded_s > TOUCHDOWN_S;
+}
+
 static bool has_height(const struct odometry *o)
 {
     return heard_within(o, SAMPLE_HEIGHT, SENSOR_SILENT_S) || heard_within(o, SAMPLE_BARO, BARO_SILENT_S);
@@ -105,7 +112,7 @@ static bool has_height(const struct odometry *o)
 
 /* The autopilot says `landed` in the hand too, so resting needs a calm IMU as well. Without its word, only
  * stopped motors tell the ground from a steady flight. */
-static void judge_ground(struct odometry *o)
+static void judge_ground(struct odometry *o, double dt_s)
 {
     const struct strapdown *s = &o->strapdown;
     bool told = heard_within(o, SAMPLE_LANDED, LANDED_SILENT_S);
@@ -120,6 +127,7 @@ static void judge_ground(struct odometry *o)
     }
     o->airborne = airborne;
     o->has_flown |= airborne && s->age_s > 1;
+    o->grounded_s = airborne ? 0 : o->has_flown ? o->grounded_s + dt_s : INFINITY;
     o->level_known |= o->resting && !o->has_flown;
 }
 
@@ -148,7 +156,7 @@ static void follow_sigma(double *sigma, double variance, double dt_s)
 static void follow_errors(struct odometry *o, double dt_s)
 {
     struct support support = {
-        .airborne = o->airborne,
+        .carried = is_carried(o),
         .aided = is_aided(o),
         .excess_var = INFINITY,
         .has_height = has_height(o),
@@ -180,7 +188,7 @@ static int add_imu(struct odometry *o, const struct sample *sample)
         return 0;
     o->t_ns = sample->t_ns;
     o->started = true;
-    judge_ground(o);
+    judge_ground(o, imu.dt_s);
 
     const double *vel = o->aided.mean + INS_VEL, before[2] = {vel[0], vel[1]}, climbed_m = o->aided.climbed_m;
     if (o->gap_s > 0 && !o->resting)
@@ -329,7 +337,7 @@ void odometry_report(const struct odometry *o, struct odometry_report *out)
     *out = (struct odometry_report){
         .t_ns = o->t_ns,
         .airborne = o->airborne,
-        .poor = !o->resting && (!o->airborne || o->aided.drag_misfit_var > square(POOR_MISFIT_MPS2)),
+        .poor = is_carried(o) || (o->airborne && o->aided.drag_misfit_var > square(POOR_MISFIT_MPS2)),
         .uses_flow = in_use(o, FLOW),
         .uses_velocity = in_use(o, VELOCITY),
         .uses_height = heard_within(o, SAMPLE_HEIGHT, SENSOR_SILENT_S),

@@ -76,7 +76,7 @@ static void sweep_back(struct smoother *s, int rows, double *x)
         transition_move_back(&transition, adjoint);
     }
     memcpy(x, past->mean, (size_t)n * sizeof(double));
-gaussian_multiply(past, adjoint, x);
+    gaussian_multiply(past, adjoint, x);
 }
 
 /* Writes the smoothed path to s->path and the mean headings to heading_rad. */

@@ -10,8 +10,9 @@
 #define START_HEADING_RAD 0.08
 #define SCALE_PER_JITTER_SPM 0.5 /* rough odometry also has a rougher scale and heading */
 #define HEADING_PER_JITTER_SPM 0.3
-#define JITTER_WHITE_S 0.1    /* the part of the jitter that is too quick for its state */
-#define UP_JITTER_WHITE_S 2.0 /* all of it: there is no such state for the vertical */
+#define JITTER_WHITE_S 0.1     /* the part of the jitter that is too quick for its state */
+#define UP_JITTER_WHITE_S 2.0  /* all of it: there is no such state for the vertical */
+#define LOOSE_LEVEL_M2PS 0.003 /* wears off what a false level has left in the past */
 #define BIAS_SIGMA_M 0.2
 #define BIAS_TAU_S 600.0
 #define WANDER_SIGMA_M 0.09
@@ -74,6 +75,7 @@ static void build_position(struct transition *t, int m, const struct leg *leg, c
             noise += JITTER_WHITE_S * slack[SLACK_JITTER] * leg->jitter[0].variance * ROW_S;
         } else {
             noise += UP_JITTER_WHITE_S * slack[SLACK_VERTICAL] * leg->jitter[1].variance * ROW_S;
+            noise += slack[SLACK_LEVEL] > 1 ? LOOSE_LEVEL_M2PS * ROW_S : 0;
         }
         set(t, at + STATE_POS + k, 1, shift, noise);
     }

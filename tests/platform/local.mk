@@ -2,8 +2,8 @@
 # their tools.
 EXTRA_DIST += tests/platform debian
 
-# Those of the mathematics: every Check program whose name or folder says so.
-ESTIMATOR_TESTS = $(PAPER_TESTS) tests/unit/test_geometry
+# Those of the mathematics, less the two-hour flight.
+ESTIMATOR_TESTS = $(PAPER_TESTS) $(DWE_TESTS) $(SCENARIO_TESTS) tests/unit/test_geometry
 
 # Denverton is an Atom: SSE4.2 and no AVX. OpenBLAS may be told to use more, so the reference BLAS stands in.
 REFERENCE_LAPACK = /usr/lib/x86_64-linux-gnu/blas:/usr/lib/x86_64-linux-gnu/lapack

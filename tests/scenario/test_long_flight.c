@@ -1,0 +1,26 @@
+/* Two hours in the air, by a pair alone and through a neighbourhood. */
+#include "tests/support/expect.h"
+
+#define FLIGHT_S 7200
+
+START_TEST(the_end_is_as_good_as_the_second_minute)
+{
+    struct swarm *swarm = expect_swarm(0, _i ? "drone 1-2" WITH_FLOW "; anchor 100" : "drone 1-2", NULL);
+    swarm_run(swarm, 60);
+    struct score early = swarm_run(swarm, 120);
+    expect_score(early, (struct limits){0.65, 0.4});
+    /* One minute's error differs from the next one's by chance, and the early one is a single minute. */
+    struct limits alike = {1.3 * early.rmse_m, early.tracking - 0.2};
+    expect_score(swarm_run(swarm, FLIGHT_S - 300), alike);
+    struct score late = swarm_run(swarm, FLIGHT_S);
+    expect_score(late, alike);
+    ck_assert_double_eq_tol(late.sigma_ratio / early.sigma_ratio, 1, 0.35);
+    ck_assert_uint_eq(swarm_estimate(swarm, 1, 2).reset_counter, 0);
+    swarm_free(swarm);
+}
+END_TEST
+
+void add_tests(TCase *tests)
+{
+    tcase_add_loop_test(tests, the_end_is_as_good_as_the_second_minute, 0, 2);
+}

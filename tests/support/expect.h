@@ -1,0 +1,37 @@
+/* What scenario tests demand of a simulated swarm. */
+#ifndef SRIBO_TESTS_EXPECT_H
+#define SRIBO_TESTS_EXPECT_H
+
+#include "tests/support/runner.h"
+#include "tests/support/swarm.h"
+
+#define WITH_FLOW " sensors=flow,height"
+#define EXPECT_SEEDS 2
+#define NEVER (-1.0) /* as `tracking`: not one estimate may be */
+
+/* Beyond honesty, which is always demanded. */
+struct limits {
+    double rmse_m;   /* at most */
+    double tracking; /* share, at least */
+};
+
+struct expectation {
+    const char *scenario;
+    double from_s, to_s;
+    struct limits limits;
+};
+
+/* Starts a scenario with a seed, counted from 0 like Check's loops. Failures name both from then on. */
+struct swarm *expect_swarm(int seed, const char *scenario, const struct swarm_options *options);
+
+/* Honest: at least 85 % of the errors are inside the 95 % ellipsoid, and at most 2 % of the estimates are
+ * `tracking` while 1.5 m wrong. */
+void expect_score(struct score score, struct limits limits);
+
+/* Flies one of EXPECT_SEEDS times as many turns as the table has rows. */
+void expect_row(const struct expectation *table, int turn);
+
+/* The root of the trace of the covariance. */
+double estimate_sigma_m(struct peer_estimate estimate);
+
+#endif
