@@ -13,6 +13,9 @@
 #define RANGES_GONE_MAX_S 6.0
 #define MOTION_GONE_S 1.0
 #define JUMP_DISTANCE2 16.0
+#define EXCITED_RAD \
+    0.15 /* a bearing that the motion cannot give so well lacks motion, whatever its rivals \
+          */
 #define PROBATION_S 4.0
 
 static double sigma_of(const double cov[9])
@@ -105,7 +108,7 @@ static enum peer_reason why_converging(const struct peer *peer, const struct own
         return REASON_LITTLE_VERTICAL_MOTION;
     if (!peer->is_anchor && fix->heading_sigma_rad > HEADING_SIGMA_MAX_RAD)
         return REASON_HEADING_UNKNOWN;
-    bool moving = peer->dwe.excitation.quiet_s < QUIET_AFTER_S;
+    bool moving = peer->dwe.excitation.floor_rad2[0] < square(EXCITED_RAD);
     return moving && fix->rivals == 2 && fix->rival_share >= RIVAL_SHARE_MAX ? REASON_RIVAL_POSITIONS
                                                                              : REASON_LITTLE_SIDEWAYS_MOTION;
 }

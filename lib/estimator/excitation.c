@@ -13,6 +13,7 @@
 #define UNRANGED_SHARE 0.3
 #define DRIFT_SPAN_S 20.0
 #define JITTER_SPAN_S 1.0
+#define MOTION_INFORMATION 1.0 /* in one row; the noise of a hover seldom gives more */
 #define STOPPED_AFTER_S 6.0
 
 void excitation_start(struct excitation *e, double variance_rad2)
@@ -79,5 +80,5 @@ void excitation_add_row(struct excitation *e, const struct window *w, const stru
         e->floor_rad2[axis] =
             excitation_step(e->floor_rad2[axis], e->information[axis], e->diffusion_rad2[axis]);
     }
-    e->quiet_s = e->information[0] > 1 ? 0 : e->quiet_s + ROW_S;
+    e->quiet_s = e->information[0] > MOTION_INFORMATION ? 0 : e->quiet_s + ROW_S;
 }
