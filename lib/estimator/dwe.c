@@ -148,7 +148,7 @@ static void challenge(struct dwe *dwe)
     const struct hypothesis *leader = dwe->bank.hypotheses[0];
     int64_t row = window_clip(w, leader->seeds[0].row);
     const float *from = hypothesis_path(leader, row)[PEER];
-    double range_m = point_norm(from), bearing_rad = atan2(from[1], from[0]);
+    double range_m = point_norm(from), bearing_rad = atan2f(from[1], from[0]);
     double height_m, sigma_m, heading_rad = leader->heading_rad[PEER];
     bool measured = level_prior(window_legs(w, row), PEER, range_m, &height_m, &sigma_m);
     unsigned turn = dwe->challenges++;
@@ -221,9 +221,9 @@ bool dwe_has_failed(const struct dwe *dwe)
         return false;
     const struct leg *legs = window_legs(w, w->end - 1);
     const float *pos = hypothesis_path(dwe->bank.hypotheses[0], w->end - 1)[PEER];
-    double unseen_m = sqrt(legs[0].unseen_m2 + legs[PEER].unseen_m2);
+    double unseen_m = sqrtf(legs[0].unseen_m2 + legs[PEER].unseen_m2);
     return dwe->doubt_rows > rows_in(FAILED_AFTER_S) ||
-           unseen_m > fmin(1 + 0.5 * hypot(pos[0], pos[1]), UNSEEN_MAX_M);
+           unseen_m > fmin(1 + 0.5 * hypotf(pos[0], pos[1]), UNSEEN_MAX_M);
 }
 
 /* Whatever it prefers after so long without motion is noise, and would be in the way when motion comes. */

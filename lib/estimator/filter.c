@@ -103,7 +103,8 @@ static void observe_range(const struct row_filter *f, int i, int j, const struct
     double distance = observe(
         f, &terms, value, range->variance_m2 * (slack->of[i][SLACK_RANGE] + slack->of[j][SLACK_RANGE]) / 2);
     judge_path(f, edge_of(i, j), at + STATE_WANDER, distance, innovation, range->weak);
-    low_pass(&f->belief->misfit, fmin(square(distance), 25), 1, MISFIT_TAU_ROWS * EDGES(f->window->members));
+    int edges = EDGES(f->window->members);
+low_pass(&f->belief->misfit, fmin(square(distance), 25), 1, MISFIT_TAU_ROWS * edges);
 }
 
 bool level_prior(const struct leg *legs, int member, double range_m, double *height_m, double *sigma_m)
@@ -161,7 +162,7 @@ void filter_row(const struct window *w, struct hypothesis *h, int64_t row, struc
     const struct row_filter f = {w, h, row, belief, tape, &batch};
     const struct leg *legs = window_legs(w, row);
     const struct edge_range *ranges = window_ranges(w, row);
-    double vel[MEMBERS_MAX][3];
+    double vel[MEMBERS_MAX][3] = {0};
     for (int j = 0; j < w->members; j++) {
         if (!legs[j].present || row < h->seeds[j].row)
             continue;
@@ -179,6 +180,6 @@ void filter_row(const struct window *w, struct hypothesis *h, int64_t row, struc
 
 double filter_row_cost(const struct window *w)
 {
-    int n = STATES(w->members);
-    return (PACKED_LEN(n) + 20.0 * n) * (EDGES(w->members) + 1.5 * w->members);
+    int n = STATES(w->members), entries = PACKED_LEN(n), edges = EDGES(w->members);
+return (entries + 20.0 * n) * (edges + 1.5 * w->members);
 }

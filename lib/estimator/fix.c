@@ -85,7 +85,7 @@ static void mix_headings(struct fix *fix, const struct bank *bank, const double 
 
 static void mix_positions(struct fix *fix, const struct bank *bank, const double *weights, int member)
 {
-    double lead[3], lead_cov[9], mean_off[3] = {0, 0, 0};
+    double lead[3] = {0}, lead_cov[9] = {0}, mean_off[3] = {0};
     int edge = edge_state(0, member);
     for (int k = 0; k < bank->count; k++) {
         const struct hypothesis *h = bank->hypotheses[k];

@@ -84,7 +84,7 @@ static void seed_from_path(const struct window *w, struct hypothesis *h, int m, 
 {
     struct seed *seed = &h->seeds[m];
     const struct leg *legs = window_legs(w, seed->row);
-    double level_m = hypot(pos[0], pos[1]);
+    double level_m = hypotf(pos[0], pos[1]);
     for (int k = 0; k < 2; k++) {
         seed->pos_m[k] = pos[k];
         seed->sigma_m[k] = SEED_SIGMA_M + SEED_SIGMA_SHARE * level_m;
