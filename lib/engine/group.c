@@ -10,6 +10,7 @@
 /* A vague neighbourhood may have missed a rival that the peer's own estimator holds, so it covers that too.
  */
 #define DOUBT_FROM 0.25
+#define SPARSE_S 1.0
 #define DOUBT_SPAN 0.3
 #define DOUBT_SHARE 0.6
 
@@ -186,10 +187,10 @@ void group_refresh(struct group *group)
         struct peer *peer = group->seats[m];
         if (!peer || group->guest[m])
             continue;
-        peer->refined.valid =
-            neighbourhood_ready(n, m) && fix_from_bank(&peer->refined.fix, &n->bank, m, n->floor_rad2);
+        peer->refined.valid = neighbourhood_fix(n, m, &peer->refined.fix);
         peer->refined.t_ns = (n->bank.window.end - 1) * ROW_NS;
         double doubt = peer->refined.valid ? (peer->refined.fix.vagueness - DOUBT_FROM) / DOUBT_SPAN : 0;
+        doubt = fmax(doubt, peer->refined.valid ? peer->range_period_s / SPARSE_S - 1 : 0);
         if (doubt > 0 && peer->alone.valid)
             fix_cover(&peer->refined.fix, peer->alone.fix.pos_m, peer->alone.fix.cov_m2,
                       DOUBT_SHARE * fmin(doubt, 1));

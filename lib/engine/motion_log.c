@@ -36,6 +36,7 @@ static double carry(const struct motion_entry *from, int64_t t_ns, struct motion
         out->motion.total_m[k] += from->motion.vel_mps[k] * flown_s;
         out->motion.vel_mps[k] *= kept;
     }
+    out->motion.height_m += from->motion.vel_mps[2] * flown_s;
     return fabs(dt_s);
 }
 

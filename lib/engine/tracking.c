@@ -28,8 +28,11 @@ struct edge_range edge_from_summary(const struct range_summary *summary, int64_t
 void tracking_refresh(struct peer *peer)
 {
     const struct bank *bank = &peer->dwe.bank;
-    peer->alone.valid =
-        bank->count && fix_from_bank(&peer->alone.fix, bank, 1, peer->dwe.excitation.floor_rad2);
+    const struct excitation *e = &peer->dwe.excitation;
+    double limits_rad2[2];
+    for (int axis = 0; axis < 2; axis++)
+        limits_rad2[axis] = fmax(e->floor_rad2[axis], excitation_pattern(e, axis));
+    peer->alone.valid = bank->count && fix_from_bank(&peer->alone.fix, bank, 1, limits_rad2);
     peer->placed.valid &= !peer->alone.valid;
     peer->alone.t_ns = (bank->window.end - 1) * ROW_NS;
 }

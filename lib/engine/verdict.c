@@ -25,7 +25,7 @@ static double sigma_of(const double cov[9])
 
 static bool fix_is_sound(const struct fix *fix)
 {
-    return fix->rival_share < RIVAL_SHARE_MAX && fix->misfit < MISFIT_MAX;
+    return fix->rivals == 1 && fix->rival_share < RIVAL_SHARE_MAX && fix->misfit < MISFIT_MAX;
 }
 
 /* An estimator that has just been caught out is not believed again at once. */
@@ -109,8 +109,7 @@ static enum peer_reason why_converging(const struct peer *peer, const struct own
     if (!peer->is_anchor && fix->heading_sigma_rad > HEADING_SIGMA_MAX_RAD)
         return REASON_HEADING_UNKNOWN;
     bool moving = peer->dwe.excitation.floor_rad2[0] < square(EXCITED_RAD);
-    return moving && fix->rivals == 2 && fix->rival_share >= RIVAL_SHARE_MAX ? REASON_RIVAL_POSITIONS
-                                                                             : REASON_LITTLE_SIDEWAYS_MOTION;
+    return moving && fix->rivals == 2 ? REASON_RIVAL_POSITIONS : REASON_LITTLE_SIDEWAYS_MOTION;
 }
 
 /* The input that has stopped, if any. */

@@ -13,7 +13,7 @@
 #define AIDED_JITTER_PER_EXCESS 2.0
 
 #define DRIFT_MPS 0.045
-#define DRIFT_OWN_SHARE 0.4
+#define DRIFT_OWN_SHARE 0.33
 #define DRIFT_PER_MISFIT 5.0
 #define DRIFT_WIND_SHARE 0.3
 #define DRIFT_AIRSTREAM_SHARE 0.5
@@ -22,14 +22,18 @@
 #define JITTER_PER_MISFIT 2.0
 #define JITTER_WIND_SHARE 0.03
 #define JITTER_AIRSTREAM_SHARE 0.05
+#define GENTLE_MPS 2.0 /* manoeuvres beyond this leave the drag linear no longer */
+#define HARDEST_MPS 3.0
+#define JITTER_HARD_SHARE 0.25
 #define CARRIED_DRIFT_MPS 0.5 /* in the hand nothing measures the speed */
 
 #define HEIGHT_DRIFT_MPS 0.002
-#define RANGEFINDER_JITTER_MPS 0.015
+#define RANGEFINDER_JITTER_MPS 0.012
 #define BARO_JITTER_MPS 0.04
+#define BARO_JITTER_PER_MISFIT 0.1
 #define UP_DRIFT_MPS 0.01
-#define UP_DRIFT_OWN_SHARE 0.35
-#define UP_DRIFT_CLIMB_SHARE 0.25
+#define UP_DRIFT_OWN_SHARE 0.28
+#define UP_DRIFT_CLIMB_SHARE 0.18
 #define UP_JITTER_MPS 0.01
 #define UP_JITTER_OWN_SHARE 0.15
 
@@ -50,6 +54,8 @@ static void horizontal(const struct inertial *ins, const struct support *support
                  square(DRIFT_WIND_SHARE) * wind2 + square(DRIFT_AIRSTREAM_SHARE * ins->airstream_mps);
     *jitter_var = square(JITTER_MPS) + square(JITTER_OWN_SHARE) * own + JITTER_PER_MISFIT * misfit +
                   square(JITTER_WIND_SHARE) * wind2 + square(JITTER_AIRSTREAM_SHARE * ins->airstream_mps);
+    *jitter_var +=
+        square(JITTER_HARD_SHARE) * clamp(ins->vel_var[0] - square(GENTLE_MPS), 0, square(HARDEST_MPS));
     if (support->carried)
         *drift_var += square(CARRIED_DRIFT_MPS);
 }
@@ -60,7 +66,9 @@ static void vertical(const struct inertial *ins, const struct support *support, 
     double own = inertial_variance(ins, INS_VEL + 2);
     if (support->has_height) {
         *drift_var = square(HEIGHT_DRIFT_MPS);
-        *jitter_var = square(support->has_rangefinder ? RANGEFINDER_JITTER_MPS : BARO_JITTER_MPS);
+        *jitter_var = support->has_rangefinder
+                          ? square(RANGEFINDER_JITTER_MPS)
+                          : square(BARO_JITTER_MPS) + BARO_JITTER_PER_MISFIT * ins->baro_misfit_var;
         return;
     }
     *drift_var = square(UP_DRIFT_MPS) + square(UP_DRIFT_OWN_SHARE) * own +

@@ -8,17 +8,23 @@
 #define SLOW_TAU_S 5.0
 #define NOISE_MPS 0.02
 #define NOISE_REACH 3.0 /* squared standard deviations that noise alone reaches */
-#define SHARED_SPEED_SHARE 0.15
+#define SHARED_SPEED_SHARE 0.12
 #define INFORMATION_PER_S 6.0 /* 1/rad2 for each unit of clearance */
 #define UNRANGED_SHARE 0.3
 #define DRIFT_SPAN_S 20.0
 #define JITTER_SPAN_S 1.0
 #define MOTION_INFORMATION 1.0 /* in one row; the noise of a hover seldom gives more */
 #define STOPPED_AFTER_S 6.0
+#define RANGE_LASTS_S 2.0
+#define EXTENT_MEMORY_M 40.0
+#define PATTERN_M 0.04
+#define PATTERN_PER_ROUGHNESS 0.1
+#define PATTERN_MAX_RAD2 0.1
+#define EXTENT_LEAST_M 0.02
 
 void excitation_start(struct excitation *e, double variance_rad2)
 {
-    *e = (struct excitation){.floor_rad2 = {variance_rad2, variance_rad2}};
+    *e = (struct excitation){.floor_rad2 = {variance_rad2, variance_rad2}, .placed = variance_rad2 == 0};
 }
 
 double excitation_step(double floor_rad2, double information, double diffusion_rad2)
@@ -47,6 +53,29 @@ static double clearance(double speed2, double noise_var)
     return fmax(0, speed2 / noise_var - NOISE_REACH);
 }
 
+static void follow_extent(struct excitation *e)
+{
+    double step_m = vec3_norm(e->fast_mps) * ROW_S + 1e-9, memory_m = fmin(e->flown_m, EXTENT_MEMORY_M),
+           off2[3];
+    for (int k = 0; k < 3; k++) {
+        e->at_m[k] += e->fast_mps[k] * ROW_S;
+        low_pass(&e->centre_m[k], e->at_m[k], step_m, memory_m);
+        off2[k] = square(e->at_m[k] - e->centre_m[k]);
+    }
+    low_pass(&e->extent_m2[0], (off2[0] + off2[1]) / 2, step_m, memory_m);
+    low_pass(&e->extent_m2[1], off2[2], step_m, memory_m);
+    e->flown_m += step_m;
+}
+
+double excitation_pattern(const struct excitation *e, int axis)
+{
+    double pattern_m2 = square(PATTERN_M) + PATTERN_PER_ROUGHNESS * e->roughness_m2;
+    double floor_rad2 = pattern_m2 / (e->extent_m2[axis] + square(EXTENT_LEAST_M));
+    /* A position that was given owes nothing to the ranges at first. */
+    double share = e->placed ? fmin(1, square(e->flown_m / EXTENT_MEMORY_M)) : 1;
+    return share * fmin(floor_rad2, axis ? BEARING_UNKNOWN_RAD2 : PATTERN_MAX_RAD2);
+}
+
 void excitation_add_row(struct excitation *e, const struct window *w, const struct hypothesis *leader)
 {
     const struct leg *legs = window_legs(w, w->end - 1);
@@ -67,14 +96,19 @@ void excitation_add_row(struct excitation *e, const struct window *w, const stru
 
     /* What both fly alike leaves a remainder, since their scales and headings differ. */
     double shared_var = square(SHARED_SPEED_SHARE * fmin(vec3_norm(vel[0]), vec3_norm(vel[PEER])));
-    bool ranged = window_ranges(w, w->end - 1)->variance_m2 > 0;
+    double range_var = window_ranges(w, w->end - 1)->variance_m2;
+    e->unranged_s = range_var > 0 ? 0 : e->unranged_s + ROW_S;
+    double ranged = range_var > 0 ? 1 : UNRANGED_SHARE * exp(-e->unranged_s / RANGE_LASTS_S);
+    if (range_var > 0)
+        low_pass(&e->roughness_m2, fmin(range_var, 0.1), ROW_S, fmin(e->age_s - ROW_S, 20));
+    follow_extent(e);
     for (int axis = 0; axis < 2; axis++) {
         double drift_var = legs[0].drift[axis].variance + legs[PEER].drift[axis].variance;
         double jitter_var = legs[0].jitter[axis].variance + legs[PEER].jitter[axis].variance;
         double noise_var = square(NOISE_MPS) + jitter_var + shared_var;
         double clear = fmax(clearance(axis ? change2[2] : change2[0] + change2[1], noise_var),
                             clearance(axis ? speed2[2] : speed2[0] + speed2[1], noise_var + drift_var));
-        e->information[axis] = INFORMATION_PER_S * clear * ROW_S * (ranged ? 1 : UNRANGED_SHARE);
+        e->information[axis] = INFORMATION_PER_S * clear * ROW_S * ranged;
         e->diffusion_rad2[axis] = (DRIFT_SPAN_S * drift_var + JITTER_SPAN_S * jitter_var + 1e-6) * ROW_S /
                                   (1 + square(pos[0]) + square(pos[1]));
         e->floor_rad2[axis] =

@@ -22,12 +22,22 @@ struct excitation {
     double information[2];    /* of the last row, 1/rad2: about the bearing, about the elevation */
     double diffusion_rad2[2]; /* of the last row, likewise */
     double floor_rad2[2];
+
+    /* Where the peer has lately been, weighted by the distance flown there. */
+    double flown_m, at_m[3], centre_m[3], extent_m2[2]; /* variances: horizontal per axis, vertical */
+    double roughness_m2;                                /* recent mean of the ranges' variances */
+    double unranged_s;
+    bool placed;
 };
 
 void excitation_start(struct excitation *e, double variance_rad2);
 
 /* Takes a pair's newest row, as its leading hypothesis sees it. */
 void excitation_add_row(struct excitation *e, const struct window *w, const struct hypothesis *leader);
+
+/* A second floor, for the bearing (axis 0) or the elevation. A range's error changes with place, and over a
+ * small patch that change looks just like another direction, however long the drones circle there. */
+double excitation_pattern(const struct excitation *e, int axis);
 
 /* Without motion nothing more is learned. So in the row in which `quiet_s` shows that it has stopped, this
  * raises the floor to the variance that the bank has for its surest member. */

@@ -104,7 +104,7 @@ static void observe_range(const struct row_filter *f, int i, int j, const struct
         f, &terms, value, range->variance_m2 * (slack->of[i][SLACK_RANGE] + slack->of[j][SLACK_RANGE]) / 2);
     judge_path(f, edge_of(i, j), at + STATE_WANDER, distance, innovation, range->weak);
     int edges = EDGES(f->window->members);
-low_pass(&f->belief->misfit, fmin(square(distance), 25), 1, MISFIT_TAU_ROWS * edges);
+    low_pass(&f->belief->misfit, fmin(square(distance), 25), 1, MISFIT_TAU_ROWS * edges);
 }
 
 bool level_prior(const struct leg *legs, int member, double range_m, double *height_m, double *sigma_m)
@@ -181,5 +181,5 @@ void filter_row(const struct window *w, struct hypothesis *h, int64_t row, struc
 double filter_row_cost(const struct window *w)
 {
     int n = STATES(w->members), entries = PACKED_LEN(n), edges = EDGES(w->members);
-return (entries + 20.0 * n) * (edges + 1.5 * w->members);
+    return (entries + 20.0 * n) * (edges + 1.5 * w->members);
 }

@@ -12,11 +12,11 @@
 #define SAG_VARIANCE 2.0
 #define DETOUR_DOUBT_SHARE 0.3
 #define JITTER_KEPT 0.7 /* by the time that a fix is used */
-#define MIRROR_SHARPNESS 2.0
+#define MIRROR_SHARPNESS 3.0
 #define LEVEL_FLOOR_SHARE 0.7
 /* The covariance is widened for what the linear model leaves out, which grows with rougher odometry. */
 #define WIDEN 1.1
-#define WIDEN_PER_JITTER_SPM 2.0
+#define WIDEN_PER_JITTER_SPM 1.3
 
 static double variance_of(const struct hypothesis *h, int state)
 {

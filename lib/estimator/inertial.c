@@ -239,7 +239,8 @@ static double observe_state(struct inertial *ins, int state, double value, doubl
 }
 
 /* Most flights are in still air, and the prior says so. A lasting lateral force too large for any bias shows
- * that this one is not. */
+ * that this one may not be. That matters to a filter that starts in the air; later on, the IMU has felt
+ * whether the force came with speed. */
 static void allow_for_wind(struct inertial *ins, const struct imu_interval *imu)
 {
     double lateral[3] = {imu->force_mps2[0], imu->force_mps2[1], 0};
@@ -251,7 +252,7 @@ static void allow_for_wind(struct inertial *ins, const struct imu_interval *imu)
     ins->airstream_mps =
         fmax(excess / ins->mean[INS_DRAG], ins->airstream_mps * (1 - imu->dt_s / AIRSTREAM_TAU_S));
     double variance = square(WIND_PER_AIRSTREAM * ins->airstream_mps);
-    if (variance > ins->wind_granted_var) {
+    if (variance > ins->wind_granted_var && ins->age_s < WIND_AT_START_S) {
         loosen(ins, INS_WIND, 2, sqrt(variance - ins->wind_granted_var));
         ins->wind_granted_var = variance;
     }
@@ -381,23 +382,45 @@ void inertial_add_height(struct inertial *ins, double slant_m, double age_s, dou
     }
 }
 
+/* The barometer has moved and the IMU has not. Once, that is a door or a gust. If it goes on, the drone does
+ * climb and the accelerometer is wrong, so the step is taken back. */
+static void settle_baro_dispute(struct inertial *ins)
+{
+    double size_m = fabs(ins->baro_misfit_m);
+    if (ins->baro_wary_s > 0) {
+        ins->mean[INS_BARO_BIAS] -= ins->baro_step_m;
+        loosen(ins, INS_HEIGHT, 1, fmin(size_m + fabs(ins->baro_step_m), 0.8));
+        loosen(ins, INS_VEL + 2, 1, fmin(size_m, 1));
+        loosen(ins, INS_ACCEL_BIAS + 2, 1, DISPUTED_UP_BIAS_MPS2);
+        ins->baro_step_m = 0;
+    } else {
+        ins->baro_step_m = ins->baro_misfit_m;
+        ins->mean[INS_BARO_BIAS] += ins->baro_step_m;
+        loosen(ins, INS_BARO_BIAS, 1, STEP_DOUBT_SHARE * size_m);
+        loosen(ins, INS_HEIGHT, 1, STEP_DOUBT_SHARE * size_m);
+        loosen(ins, INS_VEL + 2, 1, 0.2);
+    }
+    ins->baro_wary_s = BARO_WARY_S;
+    ins->baro_misfit_m = ins->baro_doubt_s = 0;
+}
+
 void inertial_add_baro(struct inertial *ins, double baro_m, double dt_s)
 {
     struct terms terms = {2, {INS_HEIGHT, INS_BARO_BIAS}, {1, 1}};
-    double noise = fmax(square(BARO_NOISE_M) / dt_s, square(BARO_SAMPLE_NOISE_M));
+    double density = square(BARO_NOISE_M) + BARO_NOISE_PER_MISFIT * ins->baro_misfit_var;
+    double noise = fmax(density / dt_s, square(BARO_SAMPLE_NOISE_M));
     double innovation = baro_m - terms_apply(&terms, ins->mean);
     bool known =
         inertial_variance(ins, INS_HEIGHT) + inertial_variance(ins, INS_BARO_BIAS) < UNKNOWN_HEIGHT_M2 / 2;
     low_pass(&ins->baro_misfit_m, known ? innovation : 0, dt_s, 0.15);
-    if (!known || fabs(ins->baro_misfit_m) < BARO_STEP_M + sqrt(inertial_variance(ins, INS_VEL + 2))) {
+    ins->baro_wary_s = fmax(0, ins->baro_wary_s - dt_s);
+    double usual_m = BARO_STEP_M + sqrt(inertial_variance(ins, INS_VEL + 2)) +
+                     BARO_STEP_PER_MISFIT * sqrt(ins->baro_misfit_var);
+    low_pass(&ins->baro_misfit_var, square(fmin(fabs(ins->baro_misfit_m), usual_m)), dt_s, MISFIT_TAU_S);
+    if (!known || fabs(ins->baro_misfit_m) < usual_m) {
         ins->baro_doubt_s = 0;
         observe(ins, &terms, innovation, noise, known ? AID_GATE : INFINITY);
     } else if ((ins->baro_doubt_s += fmin(dt_s, 0.2)) > BARO_STEP_S) {
-        /* A door, or a gust: the IMU felt nothing. */
-        ins->mean[INS_BARO_BIAS] += ins->baro_misfit_m;
-        loosen(ins, INS_BARO_BIAS, 1, STEP_DOUBT_SHARE * fabs(ins->baro_misfit_m));
-        loosen(ins, INS_HEIGHT, 1, STEP_DOUBT_SHARE * fabs(ins->baro_misfit_m));
-        loosen(ins, INS_VEL + 2, 1, 0.2);
-        ins->baro_misfit_m = 0;
+        settle_baro_dispute(ins);
     }
 }

@@ -37,7 +37,9 @@ struct inertial {
     double vel_var[2];      /* about that mean: horizontal (per axis), vertical */
     double floor_doubt_s;   /* for how long the rangefinder has disagreed */
     double baro_misfit_m, baro_doubt_s;
-    double lean_mps2[2];     /* recent mean of the lateral force, in world axes */
+    double baro_misfit_var;          /* recent mean of its square */
+    double baro_step_m, baro_wary_s; /* the last step, and for how long it may yet be taken back */
+    double lean_mps2[2];             /* recent mean of the lateral force, in world axes */
     double airstream_mps;    /* the airspeed that this shows for certain; rises at once and falls slowly */
     double wind_granted_var; /* what that has added to the wind's variance */
     double age_s;

@@ -60,10 +60,11 @@
 #define MISFIT_SMOOTH_S 0.5
 #define MISFIT_TAU_S 5.0
 
-#define LEAN_TAU_S 4.0
+#define LEAN_TAU_S 5.5
 #define LEAN_OF_BIAS_MPS2 0.7 /* the most lateral force that a bias may explain */
-#define AIRSTREAM_TAU_S 30.0
+#define AIRSTREAM_TAU_S 80.0
 #define WIND_PER_AIRSTREAM 10.0
+#define WIND_AT_START_S 10.0
 
 /* The loiter prior takes stray and speed as measured to be zero. Its noise grows with the recent variance of
  * the velocity, and with the square of the value itself, so that a drone that travels is let go. */
@@ -77,7 +78,7 @@
 #define LOITER_STRAY_PER_STRAY 2.5
 #define LOITER_SPEED_M2PS 0.004
 #define LOITER_SPEED_PER_VEL 0.6
-#define LOITER_SPEED_PER_SPEED 3.0
+#define LOITER_SPEED_PER_SPEED 2.5
 #define LOITER_UP_STRAY_M2S 2.0
 #define LOITER_UP_STRAY_PER_VEL 3.0
 #define LOITER_UP_STRAY_PER_STRAY 1.0
@@ -98,7 +99,11 @@
 #define BARO_NOISE_M 0.06 /* of a mean over one second */
 #define BARO_SAMPLE_NOISE_M 0.15
 #define BARO_STEP_M 0.45
+#define BARO_STEP_PER_MISFIT 1.5
+#define BARO_NOISE_PER_MISFIT 0.1
 #define BARO_STEP_S 0.5
+#define BARO_WARY_S 8.0
+#define DISPUTED_UP_BIAS_MPS2 0.2
 #define STEP_DOUBT_SHARE 0.3 /* of a step's size, left as uncertainty */
 
 #endif

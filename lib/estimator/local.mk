@@ -14,7 +14,8 @@ lib_libestimator_a_SOURCES = \
 lib_libestimator_a_CFLAGS = $(AM_CFLAGS) -ftree-vectorize -fvect-cost-model=dynamic
 ESTIMATOR_LIBS = lib/libestimator.a
 
-DWE_TESTS = tests/unit/test_kalman tests/unit/test_smoother
+DWE_TESTS = tests/unit/test_kalman tests/unit/test_odometry tests/unit/test_smoother
 check_PROGRAMS += $(DWE_TESTS)
 tests_unit_test_kalman_LDADD = $(TEST_LIBS) $(ESTIMATOR_LIBS) $(BASE_LIBS)
+tests_unit_test_odometry_LDADD = $(TEST_LIBS) $(ESTIMATOR_LIBS) $(BASE_LIBS)
 tests_unit_test_smoother_LDADD = $(TEST_LIBS) $(ESTIMATOR_LIBS) $(BASE_LIBS)

@@ -21,6 +21,7 @@
 #define DARING 2.0
 #define READY_PROPOSALS 6
 #define READY_AFTER_S 4.0
+#define TIED_SHARE 0.3
 
 /* For each member. */
 #define SEARCH_MULTIPLICATIONS_PER_S 8e6
@@ -67,6 +68,7 @@ static void stop(struct neighbourhood *n)
 void neighbourhood_seat(struct neighbourhood *n, int member, const struct dwe *pair)
 {
     n->pairs[member] = pair;
+    n->tied_row[member] = INT64_MIN;
     if (seated(n) < 2)
         stop(n);
     if (!pair || !running(n))
@@ -210,6 +212,10 @@ static void append(struct neighbourhood *n, int64_t row, const struct motion *co
         n->next_proposal_row = row + rows_in(FIRST_PROPOSAL_S);
     bank_slide(&n->bank);
     window_append(w, present, ranges);
+    for (int j = 2; j < w->members; j++)
+        for (int i = 1; i < j; i++)
+            if (window_ranges(w, row)[edge_of(i, j)].variance_m2 > 0)
+                n->tied_row[i] = n->tied_row[j] = row;
 }
 
 /* Each member is as loose as its own estimator found it. That cannot tell which end is at fault, so this
@@ -299,9 +305,29 @@ void neighbourhood_add_row(struct neighbourhood *n, int64_t row, const struct mo
     }
 }
 
-bool neighbourhood_ready(const struct neighbourhood *n, int member)
+static bool is_tied(const struct neighbourhood *n, int member)
+{
+    return n->pairs[member] &&
+           n->tied_row[member] >= window_clip(&n->bank.window, n->bank.window.joined[member]);
+}
+
+/* A member with no ranges to the others, such as one anchor among anchors, gains little from their motion. */
+static double least_variance(const struct neighbourhood *n, int member, int axis)
+{
+    const struct excitation *e = &n->pairs[member]->excitation;
+    double own = fmax(excitation_pattern(e, axis), axis ? e->floor_rad2[axis] : 0);
+    for (int m = 1; m < MEMBERS_MAX && is_tied(n, member); m++)
+        if (is_tied(n, m))
+            own = fmin(own, TIED_SHARE * excitation_pattern(&n->pairs[m]->excitation, axis));
+    return fmax(own, n->floor_rad2[axis]);
+}
+
+bool neighbourhood_fix(const struct neighbourhood *n, int member, struct fix *fix)
 {
     const struct bank *bank = &n->bank;
-    return bank->count && n->pairs[member] && n->proposals > READY_PROPOSALS && !n->doubt_rows &&
-           bank->window.end - bank->window.joined[member] > rows_in(READY_AFTER_S);
+    if (!bank->count || !n->pairs[member] || n->proposals <= READY_PROPOSALS || n->doubt_rows ||
+        bank->window.end - bank->window.joined[member] <= rows_in(READY_AFTER_S))
+        return false;
+    double limits[2] = {least_variance(n, member, 0), least_variance(n, member, 1)};
+    return fix_from_bank(fix, bank, member, limits);
 }

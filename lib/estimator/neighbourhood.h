@@ -6,6 +6,7 @@
 
 #include "base/rng.h"
 #include "estimator/dwe.h"
+#include "estimator/fix.h"
 
 struct neighbourhood {
     struct bank bank;
@@ -13,8 +14,9 @@ struct neighbourhood {
     unsigned proposals;                   /* since it started */
     int64_t next_proposal_row;
     int doubt_rows;
-    double floor_rad2[2]; /* as in struct excitation, for the formation as a whole */
-    double quiet_s;       /* likewise */
+    double floor_rad2[2];          /* as in struct excitation, for the formation as a whole */
+    double quiet_s;                /* likewise */
+    int64_t tied_row[MEMBERS_MAX]; /* the last with a range between that member and another peer */
     struct rng rng;
 };
 
@@ -30,7 +32,7 @@ void neighbourhood_seat(struct neighbourhood *n, int member, const struct dwe *p
 void neighbourhood_add_row(struct neighbourhood *n, int64_t row, const struct motion *const motions[],
                            const struct edge_range ranges[]);
 
-/* Whether it has searched enough for its opinion on that member to count. */
-bool neighbourhood_ready(const struct neighbourhood *n, int member);
+/* Returns false until it has searched enough for its opinion on that member to count. */
+bool neighbourhood_fix(const struct neighbourhood *n, int member, struct fix *fix);
 
 #endif

@@ -2,7 +2,7 @@
 
 #include "base/geometry.h"
 
-#define SCALE_SIGMA 0.12
+#define SCALE_SIGMA 0.11
 #define SCALE_TAU_S 100.0
 #define HEADING_SIGMA_RAD 0.06
 #define HEADING_TAU_S 200.0

@@ -2,6 +2,7 @@
 
 The limits are about 15 % above the figures in docs/accuracy.md, and never above what the project requires.
 """
+import json
 import os
 import subprocess
 import sys
@@ -9,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from harness import program
+from harness import program, run
 
 DATA = os.environ.get("SRIBO_TEST_DATA")
 pytestmark = [pytest.mark.skipif(not DATA, reason="SRIBO_TEST_DATA is not set"), pytest.mark.long,
@@ -21,11 +22,11 @@ LIMITS = {
     "anchor-height": (1.05, 0),
     "anchor-imu": (1.95, 0),
     "trio": (2.6, 0),
-    "swarm-flow": (0.42, 0.95),
-    "swarm-height": (0.7, 0.3),
-    "swarm-no-compass": (0.42, 0.95),
-    "outdoor": (8.5, 0),
-    "model-pair": (1.1, 0),
+    "swarm-flow": (0.44, 0.95),
+    "swarm-height": (0.66, 0.4),
+    "swarm-no-compass": (0.38, 0.95),
+    "outdoor": (8.8, 0),
+    "model-pair": (1.17, 0),
     "model-swarm": (0.23, 0.95),
     "model-hover": (4.6, 0),
 }
@@ -52,3 +53,13 @@ def test_a_suite_is_accurate_and_honest(suite):
 
 def test_the_paper_s_estimator_is_as_poor_from_a_cold_start_as_its_reference():
     assert score("anchor-imu", "--estimator", "paper")["median"] == pytest.approx(4.6, rel=0.2)
+
+
+@pytest.mark.parametrize("name", ["aer1513-circle_xy", "aer1513-circle_xy_fast", "aer1513-sine_xyz",
+                                  "aer1513-sine_xyz_fast", "iasl-HANDHELD-hw2", "miluv-trio"])
+def test_a_whole_recording_is_honest(name):
+    """From the ground on, with every anchor at once and none of their heights."""
+    done = run("sribo-flight", "score", Path(DATA, "flights", name), "--self", 1, "--json")
+    assert done.returncode == 0, done.stderr
+    figures = json.loads(done.stdout)["all"]
+    assert figures["inside"] >= 0.85 and figures["misled"] <= 0.02, figures

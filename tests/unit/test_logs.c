@@ -45,8 +45,8 @@ static struct motion_log swinging(int64_t period_ns)
     struct motion_log log = {0};
     for (int64_t t_ns = 0; t_ns <= 10 * NS_PER_S; t_ns += period_ns) {
         struct motion_entry entry = {.t_ns = t_ns};
-        entry.motion.total_m[0] = sin(ns_to_s(t_ns));
-        entry.motion.vel_mps[0] = cos(ns_to_s(t_ns));
+        entry.motion.total_m[2] = entry.motion.height_m = sin(ns_to_s(t_ns));
+        entry.motion.vel_mps[2] = cos(ns_to_s(t_ns));
         motion_log_add(&log, &entry);
     }
     return log;
@@ -58,7 +58,7 @@ START_TEST(motion_is_interpolated_at_any_rate)
     struct motion_entry at;
     for (int64_t t_ns = 6500 * NS_PER_MS; t_ns < 10 * NS_PER_S; t_ns += 37 * NS_PER_MS) {
         ck_assert_double_eq(motion_log_at(&log, t_ns, &at), 0);
-        ck_assert_double_eq_tol(at.motion.total_m[0], sin(ns_to_s(t_ns)), 0.001);
+        ck_assert_double_eq_tol(at.motion.total_m[2], sin(ns_to_s(t_ns)), 0.001);
     }
 }
 END_TEST
@@ -68,9 +68,10 @@ START_TEST(an_unheard_drone_is_carried_on_and_slows_down)
     struct motion_log log = swinging(PERIOD_NS), empty = {0};
     struct motion_entry at;
     ck_assert_double_eq_tol(motion_log_at(&log, s_to_ns(10.2), &at), 0.2, 1e-9);
-    ck_assert_double_eq_tol(at.motion.total_m[0], sin(10) + 0.2 * cos(10), 1e-9);
+    ck_assert_double_eq_tol(at.motion.total_m[2], sin(10) + 0.2 * cos(10), 1e-9);
     motion_log_at(&log, 1000 * NS_PER_S, &at);
-    ck_assert(fabs(at.motion.total_m[0]) < 4 && fabs(at.motion.vel_mps[0]) < 1e-9);
+    ck_assert(fabs(at.motion.total_m[2]) < 4 && fabs(at.motion.vel_mps[2]) < 1e-9);
+    ck_assert_double_eq_tol(at.motion.height_m, at.motion.total_m[2], 1e-9);
     ck_assert(isnan(motion_log_at(&empty, 0, &at)));
 }
 END_TEST
