@@ -32,6 +32,7 @@ void tracking_refresh(struct peer *peer)
     double limits_rad2[2];
     for (int axis = 0; axis < 2; axis++)
         limits_rad2[axis] = fmax(e->floor_rad2[axis], excitation_pattern(e, axis));
+    limits_rad2[0] = fmax(limits_rad2[0], e->turn_floor_rad2);
     peer->alone.valid = bank->count && fix_from_bank(&peer->alone.fix, bank, 1, limits_rad2);
     peer->placed.valid &= !peer->alone.valid;
     peer->alone.t_ns = (bank->window.end - 1) * ROW_NS;

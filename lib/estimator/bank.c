@@ -8,8 +8,8 @@
 
 /* Real errors are more correlated than the model's, so its evidence is taken at a discount, and an old
  * lead wears off. */
-#define EVIDENCE_SHARE 0.7
-#define LEAD_TAU_S 100.0
+#define EVIDENCE_SHARE 0.5
+#define LEAD_TAU_S 80.0
 #define HOPELESS 10.0
 #define LONG_SHOT 4.0 /* a hypothesis with a larger handicap is hopeless at this */
 #define SETTLED_MOVE 0.04

@@ -98,7 +98,7 @@ static void plant_headings(struct dwe *dwe, struct seed seed, int headings)
     const struct window *w = &dwe->bank.window;
     for (int k = 0; k < headings; k++) {
         seed.heading_rad = compass_heading(w, w->end - 1) + 2 * M_PI * k / headings;
-        seed.heading_sigma_rad = w->shared_heading ? 0 : 0.6 * 2 * M_PI / headings;
+        seed.heading_sigma_rad = window_knows_heading(w, PEER) ? 0 : 0.6 * 2 * M_PI / headings;
         struct hypothesis *h = plant(dwe, w->end - 1, seed, 0);
         h->on_trial = false;
     }
@@ -110,15 +110,15 @@ static void plant_all(struct dwe *dwe, double range_m)
     const struct window *w = &dwe->bank.window;
     double height_m, sigma_m;
     bool measured = level_prior(window_legs(w, w->end - 1), PEER, range_m, &height_m, &sigma_m);
-    int headings = w->shared_heading ? 1 : HEADINGS, levels = measured || headings > 1 ? 1 : 2;
+    int headings = window_knows_heading(w, PEER) ? 1 : HEADINGS, levels = measured || headings > 1 ? 1 : 2;
     int bearings = headings > 1 ? BEARINGS_PER_HEADING : BEARINGS;
     for (int level = 0; level < levels; level++) {
-        double above_m = levels == 1 ? height_m : (level ? -1 : 1) * LEVEL_SPLIT * sigma_m;
         for (int k = 0; k < bearings; k++) {
-            double bearing_rad = 2 * M_PI * (k + 0.5 * level) / bearings;
+            double above_m = measured ? height_m : ((level + k) % 2 ? -1 : 1) * LEVEL_SPLIT * sigma_m;
+            double bearing_rad = 2 * M_PI * k / bearings;
             plant_headings(dwe,
                            sector(range_m, bearing_rad, SECTOR_OVERLAP * 2 * M_PI / bearings, above_m,
-                                  levels == 1 ? sigma_m : LEVEL_SPLIT * sigma_m),
+                                  measured ? sigma_m : LEVEL_SPLIT * sigma_m),
                            headings);
         }
     }
@@ -159,7 +159,8 @@ static void challenge(struct dwe *dwe)
     if (turn % 3 != 0 || measured)
         bearing_rad += GOLDEN_ANGLE_RAD * (turn + 1);
     struct seed seed = sector(range_m, bearing_rad, CHALLENGE_WIDTH_RAD, height_m, sigma_m);
-    bool by_compass = w->shared_heading && !(is_strained(dwe) && turn % 4 != 0);
+    bool by_compass = window_knows_heading(w, PEER) &&
+                      !(is_strained(dwe) && turn % 4 != 0 && w->latest[PEER].drift_mps[0] > 0);
     seed.heading_rad = by_compass ? compass_heading(w, row) : heading_rad + CHALLENGE_HEADING_STEP_RAD * turn;
     seed.heading_sigma_rad = by_compass ? 0 : 1;
     bool vague = fmax(vagueness(leader), sqrt(dwe->excitation.floor_rad2[0])) > VAGUE_RAD;
@@ -205,7 +206,7 @@ static bool start(struct dwe *dwe, int64_t row, const struct motion *const motio
     window_join(w, PEER);
     window_append(w, motions, range);
     if (dwe->placed)
-        plant_headings(dwe, dwe->place, w->shared_heading ? 1 : PLACED_HEADINGS);
+        plant_headings(dwe, dwe->place, window_knows_heading(w, PEER) ? 1 : PLACED_HEADINGS);
     else
         plant_all(dwe, range->range_m);
     excitation_start(&dwe->excitation, dwe->placed ? 0 : BEARING_UNKNOWN_RAD2);

@@ -16,6 +16,7 @@
 #define MOTION_INFORMATION 1.0 /* in one row; the noise of a hover seldom gives more */
 #define STOPPED_AFTER_S 6.0
 #define RANGE_LASTS_S 2.0
+#define HEADING_WALK_RAD2PS 1e-4
 #define EXTENT_MEMORY_M 40.0
 #define PATTERN_M 0.04
 #define PATTERN_PER_ROUGHNESS 0.1
@@ -24,7 +25,9 @@
 
 void excitation_start(struct excitation *e, double variance_rad2)
 {
-    *e = (struct excitation){.floor_rad2 = {variance_rad2, variance_rad2}, .placed = variance_rad2 == 0};
+    *e = (struct excitation){.floor_rad2 = {variance_rad2, variance_rad2},
+                             .turn_floor_rad2 = variance_rad2,
+                             .placed = variance_rad2 == 0};
 }
 
 double excitation_step(double floor_rad2, double information, double diffusion_rad2)
@@ -76,6 +79,16 @@ double excitation_pattern(const struct excitation *e, int axis)
     return share * fmin(floor_rad2, axis ? BEARING_UNKNOWN_RAD2 : PATTERN_MAX_RAD2);
 }
 
+static void follow_turn(struct excitation *e, const struct leg *own, double ranged, double range2_m2)
+{
+    double speed2 = square(own->moved_m[0] / ROW_S) + square(own->moved_m[1] / ROW_S);
+    double noise_var = square(NOISE_MPS) + own->jitter[0].variance + own->drift[0].variance;
+    double diffusion_rad2 = (HEADING_WALK_RAD2PS + DRIFT_SPAN_S * own->drift[0].variance / range2_m2) * ROW_S;
+    e->turn_floor_rad2 = excitation_step(
+        e->turn_floor_rad2, INFORMATION_PER_S * clearance(speed2, 2 * noise_var) * ROW_S * ranged,
+        diffusion_rad2);
+}
+
 void excitation_add_row(struct excitation *e, const struct window *w, const struct hypothesis *leader)
 {
     const struct leg *legs = window_legs(w, w->end - 1);
@@ -101,7 +114,12 @@ void excitation_add_row(struct excitation *e, const struct window *w, const stru
     double ranged = range_var > 0 ? 1 : UNRANGED_SHARE * exp(-e->unranged_s / RANGE_LASTS_S);
     if (range_var > 0)
         low_pass(&e->roughness_m2, fmin(range_var, 0.1), ROW_S, fmin(e->age_s - ROW_S, 20));
+    double range2_m2 = 1 + square(pos[0]) + square(pos[1]);
     follow_extent(e);
+    if (w->shared_heading)
+        e->turn_floor_rad2 = 0;
+    else
+        follow_turn(e, &legs[0], ranged, range2_m2);
     for (int axis = 0; axis < 2; axis++) {
         double drift_var = legs[0].drift[axis].variance + legs[PEER].drift[axis].variance;
         double jitter_var = legs[0].jitter[axis].variance + legs[PEER].jitter[axis].variance;
@@ -109,8 +127,8 @@ void excitation_add_row(struct excitation *e, const struct window *w, const stru
         double clear = fmax(clearance(axis ? change2[2] : change2[0] + change2[1], noise_var),
                             clearance(axis ? speed2[2] : speed2[0] + speed2[1], noise_var + drift_var));
         e->information[axis] = INFORMATION_PER_S * clear * ROW_S * ranged;
-        e->diffusion_rad2[axis] = (DRIFT_SPAN_S * drift_var + JITTER_SPAN_S * jitter_var + 1e-6) * ROW_S /
-                                  (1 + square(pos[0]) + square(pos[1]));
+        e->diffusion_rad2[axis] =
+            (DRIFT_SPAN_S * drift_var + JITTER_SPAN_S * jitter_var + 1e-6) * ROW_S / range2_m2;
         e->floor_rad2[axis] =
             excitation_step(e->floor_rad2[axis], e->information[axis], e->diffusion_rad2[axis]);
     }

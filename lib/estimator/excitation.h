@@ -22,6 +22,9 @@ struct excitation {
     double information[2];    /* of the last row, 1/rad2: about the bearing, about the elevation */
     double diffusion_rad2[2]; /* of the last row, likewise */
     double floor_rad2[2];
+    /* Without a shared heading, the peer and its heading can turn about this drone together, and only this
+     * drone's own motion shows it. A floor for the bearing, likewise. */
+    double turn_floor_rad2;
 
     /* Where the peer has lately been, weighted by the distance flown there. */
     double flown_m, at_m[3], centre_m[3], extent_m2[2]; /* variances: horizontal per axis, vertical */

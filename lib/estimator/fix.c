@@ -13,6 +13,7 @@
 #define DETOUR_DOUBT_SHARE 0.3
 #define JITTER_KEPT 0.7 /* by the time that a fix is used */
 #define MIRROR_SHARPNESS 3.0
+#define FORMATION_TILT_STRETCH 1.5
 #define LEVEL_FLOOR_SHARE 0.7
 /* The covariance is widened for what the linear model leaves out, which grows with rougher odometry. */
 #define WIDEN 1.1
@@ -41,7 +42,10 @@ static void bend(double pos[3], double cov[9], double detour_m)
     double sag = range * (1 - exp(-across / 2));
     for (int k = 0; k < 3; k++)
         pos[k] -= SAG_SHIFT_SHARE * sag * toward[k];
-    add_outer(cov, toward, SAG_VARIANCE * square(sag) + square(DETOUR_DOUBT_SHARE * detour_m));
+    add_outer(cov, toward, SAG_VARIANCE * square(sag));
+    cov[0] += square(DETOUR_DOUBT_SHARE * detour_m);
+    cov[4] += square(DETOUR_DOUBT_SHARE * detour_m);
+    cov[8] += square(DETOUR_DOUBT_SHARE * detour_m * toward[2]);
 }
 
 static void add_ends(struct fix *fix, const struct hypothesis *h, int member, double weight)
@@ -150,6 +154,13 @@ static void spread_level(struct fix *fix, const struct window *w, int member, do
     double height_m, sigma_m, range_m = vec3_norm(fix->pos_m), mirror[3], cov[9];
     if (level_prior(window_legs(w, w->end - 1), member, range_m, &height_m, &sigma_m))
         return;
+    /* The tilt of a formation rests on the members' vertical odometry alone, whose errors are far from
+     * random. */
+    double stretch = w->members > 2 ? FORMATION_TILT_STRETCH : 1;
+    for (int k = 0; k < 3; k++) {
+        fix->cov_m2[6 + k] *= stretch;
+        fix->cov_m2[3 * k + 2] *= stretch;
+    }
     double floor_m2 = floor_rad2 * square(range_m);
     for (int k = 0; k < 9; k++)
         cov[k] = (k % 3 == 2) != (k / 3 == 2) ? -fix->cov_m2[k] : fix->cov_m2[k];

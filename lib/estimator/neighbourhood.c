@@ -93,7 +93,8 @@ static void seed_from_path(const struct window *w, struct hypothesis *h, int m, 
     }
     level_prior(legs, m, level_m, &seed->pos_m[2], &seed->sigma_m[2]);
     double compass_rad = legs[m].frame_rad - legs[0].frame_rad;
-    bool by_compass = w->shared_heading && fabs(wrap_angle(h->heading_rad[m] - compass_rad)) < DISTURBED_RAD;
+    bool by_compass =
+        window_knows_heading(w, m) && fabs(wrap_angle(h->heading_rad[m] - compass_rad)) < DISTURBED_RAD;
     seed->heading_rad =
         by_compass ? h->heading_rad[m] + wrap_angle(compass_rad - h->heading_rad[m]) : h->heading_rad[m];
     seed->heading_sigma_rad = by_compass ? 0 : SEED_HEADING_RAD;
@@ -135,19 +136,24 @@ static void welcome(const struct neighbourhood *n, struct hypothesis *h, int mem
     h->last_move = 1;
 }
 
-/* How a proposal is made from the leader: x and y by a 2 x 2 matrix, z by a factor. */
+/* How a proposal is made from the leader: x and y by a 2 x 2 matrix, and some members upside down. */
 struct image {
-    double xy[4], z;
+    double xy[4];
+    unsigned flipped; /* one bit per member */
 };
 
 static struct image choose_image(struct neighbourhood *n, unsigned turn)
 {
     double angle = rng_uniform(&n->rng, 0, 2 * M_PI), c = cos(angle), s = sin(angle);
-    if (turn % 3 == 0 && !window_knows_level(&n->bank.window, 0))
-        return (struct image){{1, 0, 0, 1}, -1};
+    unsigned unknown = 0;
+    for (int m = 1; m < n->bank.window.members; m++)
+        unknown |= (n->pairs[m] && !window_knows_level(&n->bank.window, m)) << m;
+    unsigned some = unknown & (unsigned)rng_next(&n->rng) & (unsigned)rng_next(&n->rng);
+    if (turn % 3 == 0 && unknown)
+        return (struct image){{1, 0, 0, 1}, some ? some : unknown};
     if (turn % 3 == 1)
-        return (struct image){{c, -s, s, c}, 1};
-    return (struct image){{c, s, s, -c}, 1};
+        return (struct image){{c, -s, s, c}, 0};
+    return (struct image){{c, s, s, -c}, 0};
 }
 
 static void copy_image(const struct window *w, const struct hypothesis *leader, struct image image,
@@ -159,7 +165,7 @@ static void copy_image(const struct window *w, const struct hypothesis *leader, 
             float *to = hypothesis_path(h, row)[m];
             to[0] = (float)(image.xy[0] * from[0] + image.xy[1] * from[1]);
             to[1] = (float)(image.xy[2] * from[0] + image.xy[3] * from[1]);
-            to[2] = (float)image.z * from[2];
+            to[2] = image.flipped >> m & 1 ? -from[2] : from[2];
         }
     }
     memcpy(h->heading_rad, leader->heading_rad, sizeof(h->heading_rad));
@@ -329,5 +335,6 @@ bool neighbourhood_fix(const struct neighbourhood *n, int member, struct fix *fi
         bank->window.end - bank->window.joined[member] <= rows_in(READY_AFTER_S))
         return false;
     double limits[2] = {least_variance(n, member, 0), least_variance(n, member, 1)};
+    limits[0] = fmax(limits[0], n->pairs[member]->excitation.turn_floor_rad2);
     return fix_from_bank(fix, bank, member, limits);
 }

@@ -101,6 +101,12 @@ static inline const struct leg *window_legs(const struct window *w, int64_t row)
     return w->legs + window_slot(row) * w->capacity;
 }
 
+/* An anchor has no odometry, and so no heading to find. */
+static inline bool window_knows_heading(const struct window *w, int member)
+{
+    return w->shared_heading || w->latest[member].drift_mps[0] == 0;
+}
+
 /* Whether the newest row has the height of both this drone and that member. */
 static inline bool window_knows_level(const struct window *w, int member)
 {

@@ -14,6 +14,8 @@ static const struct expectation flights[] = {
      20,
      60,
      {0.45, 0.8}},
+    {"drone 1-3 sensors=flow pace=0.4", 10, 90, {1.7, 0}},
+    {"drone 1-2 heading=random" WITH_FLOW "; drone 2 path=hover; anchor 100 known=id", 20, 60, {0.5, 0.9}},
     {"drone 1-3 travel=2,0,0", 20, 80, {1, 0}},
     {"world spacing=30; drone 1-3" WITH_FLOW, 20, 60, {1.3, 0}},
 
@@ -22,6 +24,8 @@ static const struct expectation flights[] = {
     {"drone 1-4 path=hover", 10, 80, {6, NEVER}},
     {"drone 1-2 path=parallel" WITH_FLOW, 10, 100, {6, NEVER}},
     {"drone 1-4 path=parallel", 10, 80, {6, NEVER}},
+    /* Without a shared heading, only this drone's own motion tells where the peer is. */
+    {"drone 1-3 heading=random" WITH_FLOW "; drone 1 path=hover", 10, 80, {6, NEVER}},
     /* Along a line, left and right are alike. */
     {"drone 1 path=line" WITH_FLOW "; anchor 100 at=0,4,0.15", 10, 90, {7, NEVER}},
 };
