@@ -31,10 +31,10 @@
 #define RANGEFINDER_JITTER_MPS 0.012
 #define BARO_JITTER_MPS 0.04
 #define BARO_JITTER_PER_MISFIT 0.1
-#define UP_DRIFT_MPS 0.01
-#define UP_DRIFT_OWN_SHARE 0.28
+#define UP_DRIFT_MPS 0.045
+#define UP_DRIFT_OWN_SHARE 0.35
 #define UP_DRIFT_CLIMB_SHARE 0.18
-#define UP_JITTER_MPS 0.01
+#define UP_JITTER_MPS 0.03
 #define UP_JITTER_OWN_SHARE 0.15
 
 static void horizontal(const struct inertial *ins, const struct support *support, double *drift_var,

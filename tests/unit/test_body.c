@@ -7,7 +7,7 @@
 
 #include <errno.h>
 
-/* Version 1, written out from the table in docs/link.md. Every later release must read it. */
+/* Version 1, written out from the table in docs/estimator.md. Every later release must read it. */
 static const uint8_t stored[] = {
     0x04, 0x03, 0x02, 0x01, 0x27, 2,             /* stamp, flags, ranges */
     0xdc, 0x05, 0x00, 0xfa, 0x00, 10,            /* east: total, velocity, antenna */
