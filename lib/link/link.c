@@ -163,7 +163,11 @@ static void take_packet(void *context, const uint8_t *bytes, size_t size)
 
 static enum frame_verdict judge(const void *context, const uint8_t *bytes, size_t len, size_t *size)
 {
-    return packet_judge(((const struct link *)context)->mac_key, bytes, len, size);
+    const struct link *link = context;
+    enum frame_verdict verdict = packet_judge(link->mac_key, bytes, len, size);
+    /* No bytes follow a datagram, so a whole packet cannot turn out to hold the start of another. */
+    bool whole = verdict == FRAME_PARTIAL && len >= PACKET_HEADER_SIZE && len >= *size;
+    return whole && link->path == PATH_DATAGRAM ? FRAME_GOOD : verdict;
 }
 
 static void open_stream(struct link *link, struct stream *stream)

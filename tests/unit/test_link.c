@@ -198,6 +198,21 @@ START_TEST(the_wrong_key_and_no_key_are_told_apart)
 }
 END_TEST
 
+/* In a stream, that byte might begin the next packet. */
+START_TEST(a_forged_datagram_is_counted_whatever_its_last_byte)
+{
+    boot(us, key);
+    boot(peer, other_key);
+    for (unsigned last = 0; last <= UINT8_MAX; last++) {
+        struct wire wire = next_packet(peer);
+        wire.bytes[wire.size - 1] = (uint8_t)last;
+        by_udp(us, wire);
+    }
+    ck_assert_uint_eq(drops(us, LINK_DROP_FORGED), UINT8_MAX + 1);
+    ck_assert_uint_eq(drops(us, LINK_DROP_DAMAGED), 0);
+}
+END_TEST
+
 START_TEST(two_paths_make_a_duplicate_and_one_a_replay)
 {
     meet(_i ? key : NULL);
@@ -344,6 +359,7 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, halves_from_many_radios_are_kept_apart);
     tcase_add_loop_test(tests, no_flipped_bit_gets_through, 0, 2);
     tcase_add_test(tests, the_wrong_key_and_no_key_are_told_apart);
+    tcase_add_test(tests, a_forged_datagram_is_counted_whatever_its_last_byte);
     tcase_add_loop_test(tests, two_paths_make_a_duplicate_and_one_a_replay, 0, 2);
     tcase_add_loop_test(tests, a_peers_reboot_is_followed_and_its_stragglers_are_not, 0, 2);
     tcase_add_loop_test(tests, no_recording_is_believed, 0, 4);
