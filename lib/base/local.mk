@@ -1,6 +1,6 @@
 noinst_LIBRARIES += lib/libbase.a
 lib_libbase_a_SOURCES = lib/base/bytes.h lib/base/clock.c lib/base/clock.h \
-	lib/base/geometry.c lib/base/geometry.h lib/base/rng.h \
+	lib/base/geometry.c lib/base/geometry.h lib/base/pages.h lib/base/rng.h \
 	lib/base/crc32.h lib/base/sample.h lib/base/units.h
 BASE_LIBS = lib/libbase.a -lm
 

@@ -91,6 +91,18 @@ static bool begin_pass(struct engine *engine)
     return false;
 }
 
+static void warm_some_memory(struct engine *engine)
+{
+    if (smoother_warm(engine->smoother))
+        return;
+    for (size_t i = 0; i < engine->peer_count; i++)
+        if (bank_warm(&engine->peers[i]->dwe.bank))
+            return;
+    for (size_t g = 0; g < engine->group_count; g++)
+        if (bank_warm(&engine->groups[g]->neighbourhood.bank))
+            return;
+}
+
 static bool in_pass(const struct engine *engine)
 {
     return engine->pass.peer || engine->pass.group;
@@ -106,10 +118,13 @@ bool engine_step(struct engine *engine, int64_t now_ns)
         roster_tidy(engine);
     }
     for (double budget = SLICE_MULTIPLICATIONS; budget > 0;) {
-        if (in_pass(engine))
+        if (in_pass(engine)) {
             continue_pass(engine, &budget);
-        else if (!advance_peers(engine, &budget) && !advance_group(engine, &budget) && !begin_pass(engine))
+        } else if (!advance_peers(engine, &budget) && !advance_group(engine, &budget) &&
+                   !begin_pass(engine)) {
+            warm_some_memory(engine);
             return false;
+        }
     }
     return true;
 }

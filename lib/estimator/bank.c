@@ -1,6 +1,7 @@
 #include "estimator/bank.h"
 
 #include "base/geometry.h"
+#include "base/pages.h"
 #include "estimator/filter.h"
 
 #include <errno.h>
@@ -21,12 +22,13 @@
 
 int bank_init(struct bank *bank, int members, int hypotheses, bool shared_heading)
 {
-    /* Left untouched until it is used: that spreads the page faults, and most of it never is. */
-    size_t size = hypothesis_size(members);
-    *bank = (struct bank){.storage = malloc((size_t)hypotheses * size)};
-    if (!bank->storage || window_init(&bank->window, members, shared_heading) < 0)
+    size_t size = hypothesis_size(members), all = (size_t)hypotheses * size;
+    *bank = (struct bank){.storage = malloc(all + window_size(members))};
+    if (!bank->storage)
         return -ENOMEM;
+    window_init(&bank->window, members, shared_heading, bank->storage + all);
     bank->capacity = hypotheses;
+    bank->cold_bytes = all + window_size(members);
     bank_clear(bank);
     for (int k = 0; k < hypotheses; k++)
         bank->hypotheses[k] = (struct hypothesis *)(bank->storage + (size_t)k * size);
@@ -36,7 +38,11 @@ int bank_init(struct bank *bank, int members, int hypotheses, bool shared_headin
 void bank_release(struct bank *bank)
 {
     free(bank->storage);
-    window_release(&bank->window);
+}
+
+bool bank_warm(struct bank *bank)
+{
+    return pages_warm(bank->storage, &bank->cold_bytes);
 }
 
 void bank_clear(struct bank *bank)

@@ -13,6 +13,7 @@ struct bank {
     int capacity, count;
     struct hypothesis *hypotheses[BANK_MAX]; /* the first `count` are alive; the likeliest leads */
     char *storage;
+    size_t cold_bytes;
     struct slack slack; /* shared, so that the hypotheses compete on equal terms */
     double credit;      /* how much smoothing it may still do, in multiplications */
 };
@@ -20,6 +21,9 @@ struct bank {
 /* Returns 0 or -ENOMEM; bank_release() is due either way. */
 int bank_init(struct bank *bank, int members, int hypotheses, bool shared_heading);
 void bank_release(struct bank *bank);
+
+/* As pages_warm(). */
+bool bank_warm(struct bank *bank);
 
 /* Makes room for a row, by marginalising the oldest into every hypothesis's past if need be. */
 void bank_slide(struct bank *bank);

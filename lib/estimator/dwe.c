@@ -4,13 +4,13 @@
 #include "estimator/filter.h"
 #include "estimator/fork.h"
 
-#define PAIR_HYPOTHESES 30
 #define PEER 1
 #define GOLDEN_ANGLE_RAD 2.399963
 
 #define BEARINGS 12
 #define HEADINGS 4 /* without a compass, with fewer bearings */
 #define BEARINGS_PER_HEADING 7
+#define SPARE_HYPOTHESES 2
 #define PLACED_HEADINGS 8
 #define SECTOR_OVERLAP 0.7
 #define LEVEL_SPLIT 0.7 /* of the height's sigma: where the seeds above and below lie, and their own */
@@ -42,7 +42,8 @@
 int dwe_init(struct dwe *dwe, bool shared_heading)
 {
     *dwe = (struct dwe){0};
-    return bank_init(&dwe->bank, 2, PAIR_HYPOTHESES, shared_heading);
+    int seeds = shared_heading ? 2 * BEARINGS : HEADINGS * BEARINGS_PER_HEADING;
+    return bank_init(&dwe->bank, 2, seeds + SPARE_HYPOTHESES, shared_heading);
 }
 
 void dwe_release(struct dwe *dwe)

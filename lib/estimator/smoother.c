@@ -1,6 +1,7 @@
 #include "estimator/smoother.h"
 
 #include "base/geometry.h"
+#include "base/pages.h"
 #include "estimator/filter.h"
 #include "estimator/transition.h"
 
@@ -16,6 +17,7 @@
 struct smoother {
     const struct window *window;
     struct hypothesis *hypothesis;
+    size_t cold_bytes;
     int64_t first, row;
     struct belief belief;
     struct tape tape;
@@ -35,6 +37,7 @@ struct smoother *smoother_new(void)
     if (!s)
         return NULL;
     s->belief.states = (struct gaussian){0, s->mean, s->cov};
+    s->cold_bytes = sizeof(*s);
     s->tape = (struct tape){s->updates, s->crosses, 0};
     return s;
 }
@@ -42,6 +45,11 @@ struct smoother *smoother_new(void)
 void smoother_free(struct smoother *s)
 {
     free(s);
+}
+
+bool smoother_warm(struct smoother *s)
+{
+    return pages_warm(s, &s->cold_bytes);
 }
 
 void smoother_begin(struct smoother *s, const struct window *w, struct hypothesis *h)

@@ -12,6 +12,8 @@ struct smoother;
 
 struct smoother *smoother_new(void);
 void smoother_free(struct smoother *s);
+/* As pages_warm(). */
+bool smoother_warm(struct smoother *s);
 
 /* Neither the window nor the hypothesis may change until the pass is done or abandoned. */
 void smoother_begin(struct smoother *s, const struct window *w, struct hypothesis *h);

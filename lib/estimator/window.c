@@ -3,26 +3,23 @@
 #include "base/geometry.h"
 
 #include <assert.h>
-#include <errno.h>
-#include <stdlib.h>
 #include <string.h>
 
 #define DRIFT_TAU_S 40.0
 #define UP_DRIFT_TAU_S 14.0
 #define JITTER_TAU_S 2.0
 
-int window_init(struct window *w, int capacity, bool shared_heading)
+size_t window_size(int capacity)
 {
-    *w = (struct window){.capacity = capacity, .members = 1, .shared_heading = shared_heading};
-    w->legs = malloc((size_t)WINDOW_ROWS * (size_t)capacity * sizeof(*w->legs));
-    w->ranges = malloc((size_t)WINDOW_ROWS * (size_t)EDGES(capacity) * sizeof(*w->ranges));
-    return w->legs && w->ranges ? 0 : -ENOMEM;
+    return WINDOW_ROWS *
+           ((size_t)capacity * sizeof(struct leg) + (size_t)EDGES(capacity) * sizeof(struct edge_range));
 }
 
-void window_release(struct window *w)
+void window_init(struct window *w, int capacity, bool shared_heading, void *storage)
 {
-    free(w->legs);
-    free(w->ranges);
+    *w = (struct window){
+        .capacity = capacity, .members = 1, .shared_heading = shared_heading, .legs = storage};
+    w->ranges = (struct edge_range *)(w->legs + WINDOW_ROWS * capacity);
 }
 
 void window_clear(struct window *w, int64_t row)

@@ -8,6 +8,7 @@
 
 #include <math.h>
 #include <stdbool.h>
+#include <stddef.h>
 #include <stdint.h>
 
 #define ROW_S 0.4
@@ -69,9 +70,9 @@ struct window {
     struct edge_range *ranges;
 };
 
-/* Returns 0 or -ENOMEM. */
-int window_init(struct window *w, int capacity, bool shared_heading);
-void window_release(struct window *w);
+/* The caller keeps `storage`, which is window_size() bytes. */
+size_t window_size(int capacity);
+void window_init(struct window *w, int capacity, bool shared_heading, void *storage);
 /* Drops every row and all members but this drone. The next row will be number `row`. */
 void window_clear(struct window *w, int64_t row);
 /* From the next row on, that member is another drone, or one whose totals have started anew. */
