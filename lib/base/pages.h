@@ -7,7 +7,7 @@
 #include <stddef.h>
 
 #define PAGE_BYTES 4096
-#define WARM_PAGES 64
+#define WARM_PAGES 16
 
 /* Touches the end of the first *cold_bytes of `memory`, changing nothing, and takes that off *cold_bytes.
  * Returns false if there were none. */

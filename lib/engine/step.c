@@ -32,8 +32,11 @@ static void continue_pass(struct engine *engine, double *budget)
     }
 }
 
+/* Memory that is touched for the first time costs more than any arithmetic. */
 static double row_cost(const struct bank *bank)
 {
+    if (bank->count && bank->cold_bytes)
+        return SLICE_MULTIPLICATIONS;
     return SMALL_JOB_MULTIPLICATIONS + 2 * bank->count * filter_row_cost(&bank->window);
 }
 
