@@ -7,12 +7,10 @@
 #include <string.h>
 
 #define RELAY_WAIT_NS (350 * NS_PER_MS) /* after a row's end, for the ranges that others measured in it */
-/* A vague neighbourhood may have missed a rival that the peer's own estimator holds, so it covers that too.
- */
 #define DOUBT_FROM 0.25
-#define SPARSE_S 1.0
 #define DOUBT_SPAN 0.3
 #define DOUBT_SHARE 0.6
+#define SPARSE_S 1.0
 
 struct group *group_new(bool shared_heading)
 {
@@ -180,6 +178,17 @@ void group_advance(struct group *group, const struct own *own, int64_t now_ns)
     neighbourhood_add_row(&group->neighbourhood, row, motions, ranges);
 }
 
+/* A neighbourhood that is vague, or short of ranges, may have missed a rival that the peer's own estimator
+ * holds. */
+static void cover_own_fix(struct peer *peer)
+{
+    double doubt =
+        fmax((peer->refined.fix.vagueness - DOUBT_FROM) / DOUBT_SPAN, peer->range_period_s / SPARSE_S - 1);
+    if (doubt > 0)
+        fix_cover(&peer->refined.fix, peer->alone.fix.pos_m, peer->alone.fix.cov_m2,
+                  DOUBT_SHARE * fmin(doubt, 1));
+}
+
 void group_refresh(struct group *group)
 {
     const struct neighbourhood *n = &group->neighbourhood;
@@ -189,10 +198,7 @@ void group_refresh(struct group *group)
             continue;
         peer->refined.valid = neighbourhood_fix(n, m, &peer->refined.fix);
         peer->refined.t_ns = (n->bank.window.end - 1) * ROW_NS;
-        double doubt = peer->refined.valid ? (peer->refined.fix.vagueness - DOUBT_FROM) / DOUBT_SPAN : 0;
-        doubt = fmax(doubt, peer->refined.valid ? peer->range_period_s / SPARSE_S - 1 : 0);
-        if (doubt > 0 && peer->alone.valid)
-            fix_cover(&peer->refined.fix, peer->alone.fix.pos_m, peer->alone.fix.cov_m2,
-                      DOUBT_SHARE * fmin(doubt, 1));
+        if (peer->refined.valid && peer->alone.valid)
+            cover_own_fix(peer);
     }
 }

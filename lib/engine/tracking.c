@@ -27,15 +27,9 @@ struct edge_range edge_from_summary(const struct range_summary *summary, int64_t
 
 void tracking_refresh(struct peer *peer)
 {
-    const struct bank *bank = &peer->dwe.bank;
-    const struct excitation *e = &peer->dwe.excitation;
-    double limits_rad2[2];
-    for (int axis = 0; axis < 2; axis++)
-        limits_rad2[axis] = fmax(e->floor_rad2[axis], excitation_pattern(e, axis));
-    limits_rad2[0] = fmax(limits_rad2[0], e->turn_floor_rad2);
-    peer->alone.valid = bank->count && fix_from_bank(&peer->alone.fix, bank, 1, limits_rad2);
+    peer->alone.valid = dwe_fix(&peer->dwe, &peer->alone.fix);
+    peer->alone.t_ns = (peer->dwe.bank.window.end - 1) * ROW_NS;
     peer->placed.valid &= !peer->alone.valid;
-    peer->alone.t_ns = (bank->window.end - 1) * ROW_NS;
 }
 
 static void add_row(struct peer *peer, const struct own *own, int64_t row)

@@ -13,9 +13,8 @@
 #define RANGES_GONE_MAX_S 6.0
 #define MOTION_GONE_S 1.0
 #define JUMP_DISTANCE2 16.0
-#define EXCITED_RAD \
-    0.15 /* a bearing that the motion cannot give so well lacks motion, whatever its rivals \
-          */
+/* A bearing that the motion cannot give so well lacks motion, whatever its rivals. */
+#define EXCITED_RAD 0.15
 #define PROBATION_S 4.0
 
 static double sigma_of(const double cov[9])

@@ -15,6 +15,7 @@
 #define LONG_SHOT 4.0 /* a hypothesis with a larger handicap is hopeless at this */
 #define SETTLED_MOVE 0.04
 #define TRIAL_PASSES 4
+#define MISFIT_UNEASY 1.5
 #define PASS_URGENCY 2.0
 #define SAME_PLACE_M 0.15
 #define SAME_PLACE_SHARE 0.08 /* of the range */
@@ -140,8 +141,8 @@ void bank_advance(struct bank *bank, double credit)
 struct hypothesis *bank_add(struct bank *bank, int64_t row, double handicap)
 {
     const struct hypothesis *leader = bank->count ? bank->hypotheses[0] : NULL;
-    bool on_trial = leader && !leader->on_trial && handicap > 0;
-    double log_prior = on_trial ? leader->log_prior + EVIDENCE_SHARE * leader->past.log_evidence : 0;
+    bool challenges = leader && !leader->on_trial && handicap > 0;
+    double log_prior = challenges ? leader->log_prior + EVIDENCE_SHARE * leader->past.log_evidence : 0;
     if (bank->count == bank->capacity) {
         int last = bank->count - 1;
         while (last > 1 && bank->hypotheses[last]->on_trial)
@@ -155,7 +156,7 @@ struct hypothesis *bank_add(struct bank *bank, int64_t row, double handicap)
     h->log_prior = log_prior;
     h->handicap = handicap;
     h->slack = bank->slack;
-    h->on_trial = on_trial || (leader && leader->on_trial) || row < bank->window.end;
+    h->on_trial = true;
     return h;
 }
 
@@ -272,6 +273,11 @@ bool bank_weights(const struct bank *bank, double weights[BANK_MAX])
     for (int k = 0; k < bank->count && sum > 0; k++)
         weights[k] /= sum;
     return sum > 0;
+}
+
+bool bank_is_uneasy(const struct bank *bank)
+{
+    return bank->count && bank->hypotheses[0]->now.misfit > MISFIT_UNEASY;
 }
 
 bool bank_has_trial(const struct bank *bank)

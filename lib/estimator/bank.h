@@ -6,7 +6,6 @@
 #include "estimator/hypothesis.h"
 
 #define BANK_MAX 32
-#define MISFIT_UNEASY 1.5 /* a leader that fits worse calls for a harder search */
 
 struct bank {
     struct window window;
@@ -30,9 +29,9 @@ void bank_slide(struct bank *bank);
 /* Carries every hypothesis over the row that was just appended, and grants more credit. */
 void bank_advance(struct bank *bank, double credit);
 
-/* A blank hypothesis that starts at `row`, for the caller to seed. When the bank is full the least likely
- * makes way. With a leader, the newcomer is on trial and starts `handicap` behind where the leader stood
- * at the window's start: it has to explain the window so much better. */
+/* A blank hypothesis on trial that starts at `row`, one of the window's, for the caller to seed. When the
+ * bank is full the least likely makes way. With a leader, the newcomer starts `handicap` behind where the
+ * leader stood at the window's start: it has to explain the window so much better. */
 struct hypothesis *bank_add(struct bank *bank, int64_t row, double handicap);
 
 /* A copy of the leader, on trial, for the caller to change. NULL if there is no room. */
@@ -53,5 +52,7 @@ void bank_review(struct bank *bank);
 /* Writes each hypothesis's probability, 0 for those on trial. Returns false if none counts. */
 bool bank_weights(const struct bank *bank, double weights[BANK_MAX]);
 bool bank_has_trial(const struct bank *bank);
+/* Whether there is a leader that fits so poorly that it calls for a harder search. */
+bool bank_is_uneasy(const struct bank *bank);
 
 #endif

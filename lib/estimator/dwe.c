@@ -137,8 +137,7 @@ static double vagueness(const struct hypothesis *h)
 static bool is_strained(const struct dwe *dwe)
 {
     const float *slack = dwe->bank.slack.of[PEER];
-    return slack[SLACK_DRIFT] * slack[SLACK_JITTER] >= STRAINED_SLACK ||
-           dwe->bank.hypotheses[0]->now.misfit > MISFIT_UNEASY;
+    return slack[SLACK_DRIFT] * slack[SLACK_JITTER] >= STRAINED_SLACK || bank_is_uneasy(&dwe->bank);
 }
 
 /* Tries one more account of the window, from scratch: in turn the leader's mirror image in height, and
@@ -160,8 +159,8 @@ static void challenge(struct dwe *dwe)
     if (turn % 3 != 0 || measured)
         bearing_rad += GOLDEN_ANGLE_RAD * (turn + 1);
     struct seed seed = sector(range_m, bearing_rad, CHALLENGE_WIDTH_RAD, height_m, sigma_m);
-    bool by_compass = window_knows_heading(w, PEER) &&
-                      !(is_strained(dwe) && turn % 4 != 0 && w->latest[PEER].drift_mps[0] > 0);
+    bool doubt_compass = is_strained(dwe) && turn % 4 != 0;
+    bool by_compass = window_is_anchor(w, PEER) || (w->shared_heading && !doubt_compass);
     seed.heading_rad = by_compass ? compass_heading(w, row) : heading_rad + CHALLENGE_HEADING_STEP_RAD * turn;
     seed.heading_sigma_rad = by_compass ? 0 : 1;
     bool vague = fmax(vagueness(leader), sqrt(dwe->excitation.floor_rad2[0])) > VAGUE_RAD;
@@ -178,7 +177,7 @@ static void probe(struct dwe *dwe)
                                             [SLACK_RANGE] = 64,
                                             [SLACK_LEVEL] = 256};
     struct slack slack = dwe->bank.slack;
-    bool urgent = dwe->bank.hypotheses[0]->now.misfit > MISFIT_UNEASY;
+    bool urgent = bank_is_uneasy(&dwe->bank);
     if (dwe->probes && slack.of[PEER][(dwe->probes - 1) / 2 % SLACK_KINDS] == dwe->probed)
         dwe->probes--; /* it paid, so go further */
     dwe->probed = 0;
@@ -214,6 +213,16 @@ static bool start(struct dwe *dwe, int64_t row, const struct motion *const motio
     dwe->next_challenge_row = row + rows_in(FIRST_CHALLENGE_S);
     dwe->placed = false;
     return true;
+}
+
+bool dwe_fix(const struct dwe *dwe, struct fix *fix)
+{
+    const struct excitation *e = &dwe->excitation;
+    double limits_rad2[2];
+    for (int axis = 0; axis < 2; axis++)
+        limits_rad2[axis] = fmax(e->floor_rad2[axis], excitation_pattern(e, axis));
+    limits_rad2[0] = fmax(limits_rad2[0], e->turn_floor_rad2);
+    return dwe->bank.count && fix_from_bank(fix, &dwe->bank, PEER, limits_rad2);
 }
 
 bool dwe_has_failed(const struct dwe *dwe)
@@ -261,7 +270,7 @@ void dwe_add_row(struct dwe *dwe, int64_t row, const struct motion *self, const 
         bank->hypotheses[0]->now.misfit < MISFIT_FAILED ? 0 : dwe->doubt_rows + (range->variance_m2 > 0);
     if (bank->count == bank->capacity || bank_has_trial(bank))
         return;
-    bool urgent = bank->hypotheses[0]->now.misfit > MISFIT_UNEASY;
+    bool urgent = bank_is_uneasy(bank);
     bool rivals = urgent || dwe->excitation.quiet_s < QUIET_AFTER_S;
     if (rivals && row >= dwe->next_challenge_row) {
         challenge(dwe);

@@ -4,6 +4,7 @@
 
 #include "estimator/bank.h"
 #include "estimator/excitation.h"
+#include "estimator/fix.h"
 
 struct dwe {
     struct bank bank;
@@ -24,6 +25,9 @@ void dwe_release(struct dwe *dwe);
 void dwe_reset(struct dwe *dwe);
 /* Forgets the peer, and starts at the next row from a position between the antennas. */
 void dwe_place(struct dwe *dwe, const double pos_m[3], double sigma_m);
+
+/* Returns false while it has no opinion. */
+bool dwe_fix(const struct dwe *dwe, struct fix *fix);
 
 /* Whether no hypothesis has fitted for so long that it should be reset. */
 bool dwe_has_failed(const struct dwe *dwe);

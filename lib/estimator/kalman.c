@@ -18,6 +18,12 @@ void gaussian_copy(struct gaussian *to, const struct gaussian *from)
     memcpy(to->cov, from->cov, PACKED_LEN(n) * sizeof(double));
 }
 
+static inline void add_scaled(int n, double *restrict sum, double scale, const double *restrict v)
+{
+    for (int i = 0; i < n; i++)
+        sum[i] += scale * v[i];
+}
+
 /* Below the diagonal a column is scattered, so three that lie side by side are fetched together. */
 static inline void add_three_columns(const struct gaussian *g, int state, const double *factor,
                                      double *restrict cross)
@@ -36,8 +42,7 @@ static inline void add_three_columns(const struct gaussian *g, int state, const 
 static inline void add_column(const struct gaussian *g, int state, double factor, double *restrict cross)
 {
     const double *restrict at = g->cov + PACKED_LEN(state);
-    for (int i = 0; i < state; i++)
-        cross[i] += factor * at[i];
+    add_scaled(state, cross, factor, at);
     at += state;
     for (int i = state; i < g->n; at += ++i)
         cross[i] += factor * *at;
@@ -57,12 +62,6 @@ WIDE_IF_POSSIBLE double gaussian_project(const struct gaussian *g, const struct 
         }
     }
     return terms_apply(terms, cross);
-}
-
-static inline void add_scaled(int n, double *restrict sum, double scale, const double *restrict v)
-{
-    for (int i = 0; i < n; i++)
-        sum[i] += scale * v[i];
 }
 
 void gaussian_multiply(const struct gaussian *g, const double *v, double *sum)

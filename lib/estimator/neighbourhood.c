@@ -295,8 +295,7 @@ void neighbourhood_add_row(struct neighbourhood *n, int64_t row, const struct mo
             if (n->pairs[m] && bank->hypotheses[k]->seeds[m].row == INT64_MAX)
                 welcome(n, bank->hypotheses[k], m);
 
-    bool searching = n->proposals < SEARCH_PROPOSALS || bank->count > 2 ||
-                     (bank->count && bank->hypotheses[0]->now.misfit > MISFIT_UNEASY);
+    bool searching = n->proposals < SEARCH_PROPOSALS || bank->count > 2 || bank_is_uneasy(bank);
     bank_advance(bank,
                  seated(n) * ROW_S * (searching ? SEARCH_MULTIPLICATIONS_PER_S : MULTIPLICATIONS_PER_S));
     excitation_hold(n->floor_rad2, n->quiet_s, bank);
@@ -322,7 +321,8 @@ static double least_variance(const struct neighbourhood *n, int member, int axis
 {
     const struct excitation *e = &n->pairs[member]->excitation;
     double own = fmax(excitation_pattern(e, axis), axis ? e->floor_rad2[axis] : 0);
-    for (int m = 1; m < MEMBERS_MAX && is_tied(n, member); m++)
+    bool tied = is_tied(n, member);
+    for (int m = 1; m < MEMBERS_MAX && tied; m++)
         if (is_tied(n, m))
             own = fmin(own, TIED_SHARE * excitation_pattern(&n->pairs[m]->excitation, axis));
     return fmax(own, n->floor_rad2[axis]);

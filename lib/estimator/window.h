@@ -102,10 +102,16 @@ static inline const struct leg *window_legs(const struct window *w, int64_t row)
     return w->legs + window_slot(row) * w->capacity;
 }
 
-/* An anchor has no odometry, and so no heading to find. */
+/* An anchor has no odometry to drift. */
+static inline bool window_is_anchor(const struct window *w, int member)
+{
+    return w->latest[member].drift_mps[0] == 0;
+}
+
+/* An anchor has no heading to find. */
 static inline bool window_knows_heading(const struct window *w, int member)
 {
-    return w->shared_heading || w->latest[member].drift_mps[0] == 0;
+    return w->shared_heading || window_is_anchor(w, member);
 }
 
 /* Whether the newest row has the height of both this drone and that member. */

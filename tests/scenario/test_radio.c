@@ -1,7 +1,6 @@
 /* Faults of the ranges and of the packets. */
 #include "tests/support/expect.h"
 
-#define PAIR "drone 1-2" WITH_FLOW "; "
 #define FOUR "drone 1-4" WITH_FLOW "; "
 
 static const struct expectation faults[] = {

@@ -2,7 +2,6 @@
 #include "base/geometry.h"
 #include "tests/support/expect.h"
 
-#define PAIR "drone 1-2" WITH_FLOW "; "
 #define THREE "drone 1-3" WITH_FLOW "; "
 
 static void place_turned(struct swarm *swarm, double angle_rad)

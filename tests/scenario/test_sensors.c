@@ -2,8 +2,6 @@
 #include "base/geometry.h"
 #include "tests/support/expect.h"
 
-#define PAIR "drone 1-2" WITH_FLOW "; "
-
 static const struct expectation troubles[] = {
     {PAIR "fault no-flow node=2 from=25 to=32 every=15; fault no-height node=1 from=30 to=35 every=12",
      25,

@@ -6,6 +6,7 @@
 #include "tests/support/swarm.h"
 
 #define WITH_FLOW " sensors=flow,height"
+#define PAIR "drone 1-2" WITH_FLOW "; "
 #define EXPECT_SEEDS 2
 #define NEVER (-1.0) /* as `tracking`: not one estimate may be */
 
