@@ -8,7 +8,7 @@ struct ano {
     struct device device;
     struct framer framer;
     uint8_t buffer[4 * ANO_FRAME_MAX];
-    struct meter plain, fused;
+    struct rate_counter plain, fused;
 };
 
 static void emit(struct ano *sensor, const struct ano_frame *frame)
@@ -31,7 +31,7 @@ static void emit(struct ano *sensor, const struct ano_frame *frame)
 static bool is_wanted(const struct ano *sensor, enum ano_type type)
 {
     if (type == ANO_FLOW_FUSED)
-        return !meter_active(&sensor->plain, sensor->device.now_ns, FALLBACK_NS);
+        return !rate_active(&sensor->plain, sensor->device.now_ns, FALLBACK_NS);
     return type == ANO_FLOW || type == ANO_DISTANCE;
 }
 
@@ -42,8 +42,8 @@ static void take_frame(void *context, const uint8_t *bytes, size_t size)
     struct ano_frame frame;
     ano_decode(bytes, &frame);
     device_count_frames(&sensor->device, 1);
-    meter_add(&sensor->plain, sensor->device.now_ns, frame.type == ANO_FLOW);
-    meter_add(&sensor->fused, sensor->device.now_ns, frame.type == ANO_FLOW_FUSED);
+    rate_add(&sensor->plain, sensor->device.now_ns, frame.type == ANO_FLOW);
+    rate_add(&sensor->fused, sensor->device.now_ns, frame.type == ANO_FLOW_FUSED);
     if (!is_wanted(sensor, frame.type))
         sensor->device.dropped[DEVICE_DROP_OTHER_FRAME]++;
     else if (!frame.valid)
@@ -70,8 +70,8 @@ static void receive(struct device *device, const uint8_t *bytes, size_t len)
 static void describe(const struct device *device, int64_t now_ns, struct device_status *status)
 {
     const struct ano *sensor = (const struct ano *)device;
-    if (!meter_active(&sensor->plain, now_ns, DEVICE_QUIET_NS) &&
-        !meter_active(&sensor->fused, now_ns, DEVICE_QUIET_NS))
+    if (!rate_active(&sensor->plain, now_ns, DEVICE_QUIET_NS) &&
+        !rate_active(&sensor->fused, now_ns, DEVICE_QUIET_NS))
         device_diagnose(
             status, DEVICE_WRONG_MODE,
             "the sensor sends no velocity: enable flow mode 1 (frame 0x51) with ANO's PC program");

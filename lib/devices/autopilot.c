@@ -43,12 +43,12 @@ static void consider(struct autopilot *autopilot, const struct mavlink_message *
     if (!is_from_a_vehicle(heartbeat) || (wanted && heartbeat->system != wanted))
         return;
     bool same_vehicle = autopilot->found && heartbeat->system == autopilot->system;
-    bool renumbered = !meter_active(&autopilot->heard, now_ns, GONE_NS) && !autopilot->shared;
+    bool renumbered = !rate_active(&autopilot->heard, now_ns, GONE_NS) && !autopilot->shared;
     if (same_vehicle ? heartbeat->component == MAV_COMP_ID_AUTOPILOT : !autopilot->found || renumbered) {
         adopt(autopilot, heartbeat);
     } else if (!same_vehicle) {
         autopilot->rival_system = heartbeat->system;
-        meter_add(&autopilot->rival_heard, now_ns, 1);
+        rate_add(&autopilot->rival_heard, now_ns, 1);
     }
 }
 
@@ -63,9 +63,9 @@ static void take_message(void *context, const struct mavlink_message *message)
         autopilot->device.dropped[DEVICE_DROP_OTHER_SENDER]++;
         return;
     }
-    bool was_away = !meter_active(&autopilot->heard, now_ns, DEVICE_QUIET_NS);
-    meter_add(&autopilot->heard, now_ns, 1);
-    autopilot->shared |= meter_active(&autopilot->rival_heard, now_ns, DEVICE_QUIET_NS);
+    bool was_away = !rate_active(&autopilot->heard, now_ns, DEVICE_QUIET_NS);
+    rate_add(&autopilot->heard, now_ns, 1);
+    autopilot->shared |= rate_active(&autopilot->rival_heard, now_ns, DEVICE_QUIET_NS);
     autopilot->version = message->version;
     if (message->id == MAVLINK_HEARTBEAT && is_from_a_vehicle(message))
         autopilot->firmware = message->heartbeat.autopilot;
@@ -120,7 +120,7 @@ static size_t poll_session(struct device *device, uint8_t out[DEVICE_OUTPUT_MAX]
     }
     memset(&message, 0, sizeof(message));
     message.version = autopilot->version;
-    if (meter_active(&autopilot->heard, device->now_ns, GONE_NS) &&
+    if (rate_active(&autopilot->heard, device->now_ns, GONE_NS) &&
         autopilot_next_request(autopilot, &message))
         len += write_message(autopilot, &message, out + len);
     return len;
@@ -130,7 +130,7 @@ static bool arrives(const struct autopilot *autopilot, enum sample_kind kind, in
 {
     for (size_t i = 0; i < AUTOPILOT_SOURCES; i++)
         if (autopilot_sources[i].kind == kind &&
-            meter_active(&autopilot->samples.sources[i].arrivals, now_ns, NS_PER_S))
+            rate_active(&autopilot->samples.sources[i].arrivals, now_ns, NS_PER_S))
             return true;
     return false;
 }
@@ -142,7 +142,7 @@ static void judge_stream(const struct autopilot *autopilot, enum sample_kind kin
     const char *remedy = autopilot->firmware == MAV_AUTOPILOT_ARDUPILOT
                              ? "set SRn_RAW_SENS and SRn_EXTRA1 to 50 for this port"
                              : "set MAV_n_MODE to Onboard and MAV_n_RATE to 0 for this port";
-    bool flowing = meter_active(&autopilot->device.samples[kind], now_ns, DEVICE_QUIET_NS);
+    bool flowing = rate_active(&autopilot->device.samples[kind], now_ns, DEVICE_QUIET_NS);
     if (status->rate_hz[kind] >= (kind == SAMPLE_IMU ? IMU_MIN_HZ : ATTITUDE_MIN_HZ))
         return;
     if (!flowing && arrives(autopilot, kind, now_ns))
@@ -164,11 +164,11 @@ static void judge_stream(const struct autopilot *autopilot, enum sample_kind kin
 static void judge(const struct autopilot *autopilot, int64_t now_ns, struct device_status *status)
 {
     uint8_t wanted = autopilot->device.settings.system_id;
-    if (!meter_active(&autopilot->heard, now_ns, DEVICE_QUIET_NS)) {
+    if (!rate_active(&autopilot->heard, now_ns, DEVICE_QUIET_NS)) {
         device_diagnose(status, DEVICE_NO_AUTOPILOT, "MAVLink arrives, but not from an autopilot%s",
                         wanted ? " with the configured system id: correct that"
                                : ": check that it is on, and that the router forwards it");
-    } else if (meter_active(&autopilot->rival_heard, now_ns, GONE_NS)) {
+    } else if (rate_active(&autopilot->rival_heard, now_ns, GONE_NS)) {
         device_diagnose(
             status, DEVICE_SEVERAL_AUTOPILOTS,
             "systems %u and %u share this link, and the first is used: configure this drone's system id",

@@ -9,7 +9,7 @@
 #include "devices/driver.h"
 
 struct source_state {
-    struct meter arrivals; /* usable or not */
+    struct rate_counter arrivals; /* usable or not */
     struct device_clock clock;
 };
 
@@ -47,9 +47,9 @@ struct autopilot {
 
     bool found;
     uint8_t system, component, firmware, version;
-    struct meter heard;
+    struct rate_counter heard;
     uint8_t rival_system; /* another vehicle on the link */
-    struct meter rival_heard;
+    struct rate_counter rival_heard;
     bool shared; /* ours has been heard after a rival, so they are not one vehicle renumbered */
 
     uint8_t sequence;

@@ -16,7 +16,7 @@ static const double ample_hz[SAMPLE_KINDS] = {
 
 static double source_hz(const struct autopilot *autopilot, size_t source, int64_t now_ns)
 {
-    return meter_rate(&autopilot->samples.sources[source].arrivals, now_ns);
+    return rate_per_s(&autopilot->samples.sources[source].arrivals, now_ns);
 }
 
 double autopilot_arrival_hz(const struct autopilot *autopilot, enum sample_kind kind, enum mavlink_id id,
@@ -147,7 +147,7 @@ static bool read_source(struct autopilot *autopilot, size_t source, const struct
         return false;
 
     enum clock_event event = stamp(autopilot, source, &reading);
-    meter_add(&autopilot->samples.sources[source].arrivals, autopilot->device.now_ns, 1);
+    rate_add(&autopilot->samples.sources[source].arrivals, autopilot->device.now_ns, 1);
     if (result != READ_OK)
         autopilot->device.dropped[drop_for(result)]++;
     else if (event == CLOCK_STALE)

@@ -56,7 +56,7 @@ void device_reopened(struct device *device, int64_t now_ns)
 void device_receive(struct device *device, int64_t now_ns, const uint8_t *bytes, size_t len)
 {
     device->now_ns = now_ns;
-    meter_add(&device->bytes, now_ns, len);
+    rate_add(&device->bytes, now_ns, len);
     device->driver->ops->receive(device, bytes, len);
 }
 
@@ -68,9 +68,9 @@ size_t device_poll(struct device *device, int64_t now_ns, uint8_t out[DEVICE_OUT
 
 void device_count_frames(struct device *device, uint64_t count)
 {
-    if (!meter_active(&device->frames, device->now_ns, DEVICE_QUIET_NS))
+    if (!rate_active(&device->frames, device->now_ns, DEVICE_QUIET_NS))
         device->flowing_since_ns = device->now_ns;
-    meter_add(&device->frames, device->now_ns, count);
+    rate_add(&device->frames, device->now_ns, count);
 }
 
 static void turn_to_body(const double mount[4], struct sample *sample)
@@ -99,7 +99,7 @@ void device_emit(struct device *device, struct sample sample, const char *source
         sample.t_ns = device->now_ns;
     device->sample_ns[kind] = sample.t_ns;
     device->source[kind] = source;
-    meter_add(&device->samples[kind], device->now_ns, 1);
+    rate_add(&device->samples[kind], device->now_ns, 1);
     turn_to_body(device->mount_wxyz, &sample);
     if (device->sink.sample)
         device->sink.sample(device->sink.context, &sample);
@@ -121,7 +121,7 @@ static void judge_dead_line(const struct device *device, int64_t now_ns, struct 
                         device->bytes.last.t_ns - device->frames.last.t_ns > DEVICE_QUIET_NS / 2;
     if (now_ns - device->opened_ns < DEVICE_QUIET_NS)
         device_diagnose(status, DEVICE_STARTING, "waiting for the first frame");
-    else if (only_garbage && meter_active(&device->bytes, now_ns, DEVICE_QUIET_NS))
+    else if (only_garbage && rate_active(&device->bytes, now_ns, DEVICE_QUIET_NS))
         device_diagnose(status, DEVICE_WRONG_BAUD,
                         "bytes arrive, but no %s frames: the baud rate is wrong, or this is another device "
                         "(sriboctl probe finds both)",
@@ -141,12 +141,12 @@ static bool is_an_absence(enum device_condition condition)
 static void read_counters(const struct device *device, int64_t now_ns, struct device_status *out)
 {
     out->bytes = device->bytes.last.total;
-    out->bytes_per_s = meter_rate(&device->bytes, now_ns);
+    out->bytes_per_s = rate_per_s(&device->bytes, now_ns);
     out->frames = device->frames.last.total;
-    out->frames_per_s = meter_rate(&device->frames, now_ns);
+    out->frames_per_s = rate_per_s(&device->frames, now_ns);
     for (int kind = 0; kind < SAMPLE_KINDS; kind++) {
         out->samples[kind] = device->samples[kind].last.total;
-        out->rate_hz[kind] = meter_rate(&device->samples[kind], now_ns);
+        out->rate_hz[kind] = rate_per_s(&device->samples[kind], now_ns);
         out->source[kind] = device->source[kind];
     }
     memcpy(out->dropped, device->dropped, sizeof(out->dropped));
@@ -161,7 +161,7 @@ void device_status(const struct device *device, int64_t now_ns, struct device_st
     *out = (struct device_status){.condition = DEVICE_OK, .clock_drift_ppm = NAN};
     read_counters(device, now_ns, out);
     device->driver->ops->describe(device, now_ns, out);
-    if (!meter_active(&device->frames, now_ns, DEVICE_QUIET_NS))
+    if (!rate_active(&device->frames, now_ns, DEVICE_QUIET_NS))
         judge_dead_line(device, now_ns, out);
     else if (is_an_absence(out->condition) && now_ns - device->flowing_since_ns < DEVICE_QUIET_NS)
         device_diagnose(out, DEVICE_STARTING, "waiting for measurements");

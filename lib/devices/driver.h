@@ -3,7 +3,7 @@
 #define SRIBO_DEVICES_DRIVER_H
 
 #include "devices/device.h"
-#include "devices/meter.h"
+#include "devices/rate_counter.h"
 #include "framing/framer.h"
 
 /* Longer than any healthy device pauses: an idle autopilot sends one heartbeat a second. */
@@ -18,7 +18,7 @@ struct device {
 
     int64_t now_ns; /* of the call in progress */
     int64_t opened_ns, flowing_since_ns;
-    struct meter bytes, frames, samples[SAMPLE_KINDS];
+    struct rate_counter bytes, frames, samples[SAMPLE_KINDS];
     int64_t sample_ns[SAMPLE_KINDS];
     const char *source[SAMPLE_KINDS];
     struct frame_counts framing;

@@ -15,7 +15,7 @@ struct linktrack {
 
     bool has_id, long_ids;
     uint32_t id;
-    struct meter cycles, ranging_bytes, timely_cycles, other_frames, duplicate_ids, faults;
+    struct rate_counter cycles, ranging_bytes, timely_cycles, other_frames, duplicate_ids, faults;
     uint8_t fault;
     unsigned peers;
     int64_t peers_ns;
@@ -64,7 +64,7 @@ static void emit_range(struct linktrack *radio, const struct linktrack_block *bl
     sample.range.first_path_db = block->first_path_db < 0 ? block->first_path_db : NAN;
     sample.range.total_db = block->total_db < 0 ? block->total_db : NAN;
     if (block->id == radio->id && block->role == radio->frame.role)
-        meter_add(&radio->duplicate_ids, radio->device.now_ns, 1);
+        rate_add(&radio->duplicate_ids, radio->device.now_ns, 1);
     device_emit(&radio->device, sample, linktrack_type_name(radio->frame.type));
 }
 
@@ -94,8 +94,8 @@ static unsigned emit_ranges(struct linktrack *radio, int64_t t_ns)
 static void take_ranges(struct linktrack *radio, size_t size)
 {
     int64_t now_ns = radio->device.now_ns, t_ns = 0;
-    meter_add(&radio->cycles, now_ns, 1);
-    meter_add(&radio->ranging_bytes, now_ns, size);
+    rate_add(&radio->cycles, now_ns, 1);
+    rate_add(&radio->ranging_bytes, now_ns, size);
     /* Not the system time: it steps when nodes come and go, and DR_MODE1 has none. */
     enum clock_event event =
         device_clock_map(&radio->clock, radio->frame.local_time_ms, NS_PER_MS, now_ns, &t_ns);
@@ -104,7 +104,7 @@ static void take_ranges(struct linktrack *radio, size_t size)
         return;
     }
     radio->device.clock_restarts += event == CLOCK_RESTARTED;
-    meter_add(&radio->timely_cycles, now_ns, 1);
+    rate_add(&radio->timely_cycles, now_ns, 1);
     unsigned peers = emit_ranges(radio, t_ns);
     if (peers >= radio->peers || now_ns - radio->peers_ns > DEVICE_QUIET_NS) {
         radio->peers = peers;
@@ -116,9 +116,9 @@ static void take_errors(struct linktrack *radio)
 {
     uint8_t fault = radio->frame.errors & ~(LINKTRACK_DUPLICATE_ID | LINKTRACK_RESTARTED);
     if (radio->frame.errors & LINKTRACK_DUPLICATE_ID)
-        meter_add(&radio->duplicate_ids, radio->device.now_ns, 1);
+        rate_add(&radio->duplicate_ids, radio->device.now_ns, 1);
     if (fault) {
-        meter_add(&radio->faults, radio->device.now_ns, 1);
+        rate_add(&radio->faults, radio->device.now_ns, 1);
         radio->fault = fault;
     }
 }
@@ -158,8 +158,8 @@ static void receive(struct device *device, const uint8_t *bytes, size_t len)
     uint64_t before = device->framing.probable;
     framer_feed(&radio->framer, device->now_ns, bytes, len);
     uint64_t others = device->framing.probable - before;
-    meter_add(&radio->other_frames, device->now_ns, others);
-    if (others > 0 && meter_rate(&radio->other_frames, device->now_ns) >= OTHER_FRAMES_MIN_HZ)
+    rate_add(&radio->other_frames, device->now_ns, others);
+    if (others > 0 && rate_per_s(&radio->other_frames, device->now_ns) >= OTHER_FRAMES_MIN_HZ)
         device_count_frames(device, others);
 }
 
@@ -183,19 +183,19 @@ static const char *explain_fault(uint8_t fault)
 
 static void judge(const struct linktrack *radio, int64_t now_ns, struct device_status *status)
 {
-    if (meter_active(&radio->duplicate_ids, now_ns, ERROR_SHOWN_NS))
+    if (rate_active(&radio->duplicate_ids, now_ns, ERROR_SHOWN_NS))
         device_diagnose(status, DEVICE_DUPLICATE_ID,
                         "another radio has the same id: give each its own with NAssistant");
-    else if (meter_active(&radio->faults, now_ns, ERROR_SHOWN_NS))
+    else if (rate_active(&radio->faults, now_ns, ERROR_SHOWN_NS))
         device_diagnose(status, DEVICE_FAULT, "the radio reports %s", explain_fault(radio->fault));
-    else if (!meter_active(&radio->cycles, now_ns, DEVICE_QUIET_NS))
+    else if (!rate_active(&radio->cycles, now_ns, DEVICE_QUIET_NS))
         device_diagnose(
             status, DEVICE_WRONG_MODE,
             "the radio is in the wrong mode: with NAssistant, choose DR_MODE0 and Node_Frame3, or "
             "DR_MODE1 and Node_Frame5");
-    else if (!meter_active(&radio->timely_cycles, now_ns, DEVICE_QUIET_NS))
+    else if (!rate_active(&radio->timely_cycles, now_ns, DEVICE_QUIET_NS))
         device_diagnose(status, DEVICE_BAD_VALUES, "the radio's clock stands still: switch it off and on");
-    else if (!meter_active(&radio->device.samples[SAMPLE_RANGE], now_ns, DEVICE_QUIET_NS))
+    else if (!rate_active(&radio->device.samples[SAMPLE_RANGE], now_ns, DEVICE_QUIET_NS))
         device_diagnose(
             status, DEVICE_NO_PEERS,
             "the radio hears nobody: the others must be on and near, with the same mode, capacity, "
@@ -210,9 +210,9 @@ static void describe(const struct device *device, int64_t now_ns, struct device_
     if (radio->has_id)
         status->model = radio->long_ids ? "DR_MODE1" : "DR_MODE0";
     status->clock_drift_ppm = device_clock_drift_ppm(&radio->clock);
-    status->cycle_hz = meter_rate(&radio->cycles, now_ns);
-    status->ranging_bytes_per_s = meter_rate(&radio->ranging_bytes, now_ns);
-    status->peers = meter_active(&radio->timely_cycles, now_ns, DEVICE_QUIET_NS) ? radio->peers : 0;
+    status->cycle_hz = rate_per_s(&radio->cycles, now_ns);
+    status->ranging_bytes_per_s = rate_per_s(&radio->ranging_bytes, now_ns);
+    status->peers = rate_active(&radio->timely_cycles, now_ns, DEVICE_QUIET_NS) ? radio->peers : 0;
     judge(radio, now_ns, status);
 }
 

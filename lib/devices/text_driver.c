@@ -17,7 +17,7 @@ struct text_radio {
     bool has_id;
     uint32_t id;
     unsigned peers;
-    struct meter reports, id_changes;
+    struct rate_counter reports, id_changes;
 
     size_t wake_step;
     int64_t wake_due_ns;
@@ -26,14 +26,14 @@ struct text_radio {
 static void take_report(struct text_radio *radio, const struct text_report *report)
 {
     int64_t now_ns = radio->device.now_ns;
-    meter_add(&radio->reports, now_ns, 1);
-    meter_add(&radio->id_changes, now_ns, radio->has_id && report->id != radio->id);
+    rate_add(&radio->reports, now_ns, 1);
+    rate_add(&radio->id_changes, now_ns, radio->has_id && report->id != radio->id);
     radio->has_id = report->has_id;
     radio->id = report->id;
     radio->peers = (unsigned)report->count;
     radio->wake_step = 0;
     radio->wake_due_ns = now_ns + OUTAGE_NS;
-    if (meter_active(&radio->id_changes, now_ns, SEVERAL_TAGS_NS)) {
+    if (rate_active(&radio->id_changes, now_ns, SEVERAL_TAGS_NS)) {
         radio->device.dropped[DEVICE_DROP_OTHER_SENDER]++; /* an anchor passes on every tag's ranges */
         return;
     }
@@ -142,13 +142,13 @@ static void describe(const struct device *device, int64_t now_ns, struct device_
     const struct text_radio *radio = (const struct text_radio *)device;
     status->has_id = radio->has_id;
     status->id = radio->id;
-    status->cycle_hz = meter_rate(&radio->reports, now_ns);
+    status->cycle_hz = rate_per_s(&radio->reports, now_ns);
     status->ranging_bytes_per_s = status->bytes_per_s;
-    status->peers = meter_active(&radio->reports, now_ns, DEVICE_QUIET_NS) ? radio->peers : 0;
-    if (meter_active(&radio->id_changes, now_ns, SEVERAL_TAGS_NS))
+    status->peers = rate_active(&radio->reports, now_ns, DEVICE_QUIET_NS) ? radio->peers : 0;
+    if (rate_active(&radio->id_changes, now_ns, SEVERAL_TAGS_NS))
         device_diagnose(status, DEVICE_WRONG_MODE,
                         "the radio reports several tags' ranges, so it is an anchor: make it a tag");
-    else if (!meter_active(&device->samples[SAMPLE_RANGE], now_ns, DEVICE_QUIET_NS))
+    else if (!rate_active(&device->samples[SAMPLE_RANGE], now_ns, DEVICE_QUIET_NS))
         device_diagnose(status, DEVICE_NO_PEERS,
                         "the radio hears nobody: it must be the tag or initiator, with its anchors on, near, "
                         "and in the same network");
