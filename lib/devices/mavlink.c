@@ -3,83 +3,36 @@
 #include "base/bytes.h"
 #include "base/units.h"
 
+#include <sodium.h>
+
 #define START_V1 0xfe
 #define START_V2 0xfd
 #define HEADER_V1 6
 #define HEADER_V2 10
 #define CRC_SIZE 2
 #define SIGNED 0x01
-#define SIGNATURE_SIZE 13
+#define SIGNING_TIME_SIZE 6
+#define HASH_SIZE 6
+#define SIGNATURE_SIZE (1 + SIGNING_TIME_SIZE + HASH_SIZE)
 #define PAYLOAD_MAX 255
-#define RUNS_MAX 5
 
-/* Neighbouring fields of one width, which lie in the structure as they do on the wire. */
-struct run {
-    uint16_t offset;
-    uint8_t width, count;
-};
-
-struct definition {
-    enum mavlink_id id;
-    const char *name;
-    uint8_t crc_extra;
-    uint8_t v1_len; /* without the extensions */
-    struct run runs[RUNS_MAX];
-};
-
-#define RUN(first, count) \
-    { \
-        offsetof(struct mavlink_message, first), sizeof((struct mavlink_message){0}.first), count \
-    }
-#define MESSAGE(name, crc_extra, v1_len, ...) \
-    { \
-        MAVLINK_##name, #name, crc_extra, v1_len, \
-        { \
-            __VA_ARGS__ \
-        } \
-    }
-
-static const struct definition definitions[] = {
-    MESSAGE(HEARTBEAT, 50, 9, RUN(heartbeat.custom_mode, 1), RUN(heartbeat.type, 5)),
-    MESSAGE(SCALED_IMU, 170, 22, RUN(scaled_imu.time_ms, 1), RUN(scaled_imu.accel_mg[0], 9)),
-    MESSAGE(RAW_IMU, 144, 26, RUN(raw_imu.time_us, 1), RUN(raw_imu.accel_mg[0], 9), RUN(raw_imu.instance, 1)),
-    MESSAGE(SCALED_PRESSURE, 115, 14, RUN(scaled_pressure.time_ms, 3),
-            RUN(scaled_pressure.temperature_cdeg, 1)),
-    MESSAGE(ATTITUDE, 39, 28, RUN(attitude.time_ms, 7)),
-    MESSAGE(ATTITUDE_QUATERNION, 246, 32, RUN(attitude_quaternion.time_ms, 8)),
-    MESSAGE(LOCAL_POSITION_NED, 185, 28, RUN(local_position.time_ms, 7)),
-    MESSAGE(REQUEST_DATA_STREAM, 148, 6, RUN(request_data_stream.rate_hz, 1),
-            RUN(request_data_stream.target_system, 4)),
-    MESSAGE(COMMAND_LONG, 152, 33, RUN(command_long.param[0], 7), RUN(command_long.command, 1),
-            RUN(command_long.target_system, 3)),
-    MESSAGE(COMMAND_ACK, 143, 3, RUN(command_ack.command, 1), RUN(command_ack.result, 2),
-            RUN(command_ack.result_param2, 1), RUN(command_ack.target_system, 2)),
-    MESSAGE(OPTICAL_FLOW, 175, 26, RUN(optical_flow.time_ms, 1), RUN(optical_flow.compensated_radps[0], 3),
-            RUN(optical_flow.pixels[0], 2), RUN(optical_flow.instance, 2)),
-    MESSAGE(HIGHRES_IMU, 93, 62, RUN(highres_imu.time_us, 1), RUN(highres_imu.accel_mps2[0], 13),
-            RUN(highres_imu.fields_updated, 1), RUN(highres_imu.instance, 1)),
-    MESSAGE(OPTICAL_FLOW_RAD, 138, 44, RUN(optical_flow_rad.time_us, 1),
-            RUN(optical_flow_rad.integration_us, 8), RUN(optical_flow_rad.temperature_cdeg, 1),
-            RUN(optical_flow_rad.instance, 2)),
-    MESSAGE(DISTANCE_SENSOR, 85, 14, RUN(distance_sensor.time_ms, 1), RUN(distance_sensor.min_cm, 3),
-            RUN(distance_sensor.type, 4), RUN(distance_sensor.field_of_view_rad[0], 6),
-            RUN(distance_sensor.signal_quality, 1)),
-    MESSAGE(ALTITUDE, 47, 32, RUN(altitude.time_us, 1), RUN(altitude.monotonic_m, 6)),
-    MESSAGE(EXTENDED_SYS_STATE, 130, 2, RUN(extended_sys_state.vtol_state, 2)),
-    MESSAGE(ODOMETRY, 91, 230, RUN(odometry.time_us, 1), RUN(odometry.pos_m[0], 55), RUN(odometry.frame, 5)),
-};
-
-static const struct definition *find(uint32_t id)
+static const struct mavlink_definition *find_in(const struct mavlink_definition *dialect, uint32_t id)
 {
-    for (size_t i = 0; i < ARRAY_LEN(definitions); i++)
-        if (definitions[i].id == id)
-            return &definitions[i];
+    for (; dialect && dialect->name; dialect++)
+        if (dialect->id == id)
+            return dialect;
     return NULL;
+}
+
+static const struct mavlink_definition *find(const struct mavlink_definition *dialect, uint32_t id)
+{
+    const struct mavlink_definition *definition = find_in(dialect, id);
+    return definition ? definition : find_in(mavlink_builtin, id);
 }
 
 const char *mavlink_name(uint32_t id)
 {
-    const struct definition *definition = find(id);
+    const struct mavlink_definition *definition = find(NULL, id);
     return definition ? definition->name : NULL;
 }
 
@@ -119,14 +72,13 @@ static uint32_t id_of(const uint8_t *frame)
     return frame[0] == START_V1 ? frame[5] : (uint32_t)get_uint(frame + 7, 3);
 }
 
-enum frame_verdict mavlink_judge(const void *context, const uint8_t *bytes, size_t len, size_t *size)
+enum frame_verdict mavlink_judge(const void *dialect, const uint8_t *bytes, size_t len, size_t *size)
 {
-    (void)context;
     if (bytes[0] != START_V1 && bytes[0] != START_V2)
         return FRAME_NONE;
     if (len < header_size(bytes))
         return FRAME_PARTIAL;
-    const struct definition *definition = find(id_of(bytes));
+    const struct mavlink_definition *definition = find(dialect, id_of(bytes));
     uint8_t flags = bytes[0] == START_V2 ? bytes[2] : 0;
     if (flags & ~SIGNED || (bytes[0] == START_V1 && definition && bytes[1] < definition->v1_len))
         return FRAME_NONE;
@@ -141,7 +93,7 @@ enum frame_verdict mavlink_judge(const void *context, const uint8_t *bytes, size
 }
 
 /* Between the wire's byte order and the host's, in either direction. Returns the run's size. */
-static size_t copy_run(uint8_t *to, const uint8_t *from, const struct run *run)
+static size_t copy_run(uint8_t *to, const uint8_t *from, const struct mavlink_run *run)
 {
     size_t size = (size_t)run->width * run->count;
     size_t flip = __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__ ? run->width - 1U : 0;
@@ -150,9 +102,10 @@ static size_t copy_run(uint8_t *to, const uint8_t *from, const struct run *run)
     return size;
 }
 
-void mavlink_decode(const uint8_t *bytes, struct mavlink_message *out)
+static void decode(const struct mavlink_definition *dialect, const uint8_t *bytes,
+                   struct mavlink_message *out)
 {
-    const struct definition *definition = find(id_of(bytes));
+    const struct mavlink_definition *definition = find(dialect, id_of(bytes));
     const uint8_t *sender = bytes + (bytes[0] == START_V1 ? 2 : 4);
     memset(out, 0, sizeof(*out));
     out->version = bytes[0] == START_V1 ? 1 : 2;
@@ -165,17 +118,21 @@ void mavlink_decode(const uint8_t *bytes, struct mavlink_message *out)
     memcpy(payload, bytes + header_size(bytes), bytes[1]);
     size_t at = 0;
     for (size_t i = 0; i < ARRAY_LEN(definition->runs); i++)
-        at += copy_run((uint8_t *)out + definition->runs[i].offset, payload + at, &definition->runs[i]);
+        at += copy_run(out->fields + definition->runs[i].offset, payload + at, &definition->runs[i]);
+}
+
+void mavlink_decode(const uint8_t *bytes, struct mavlink_message *out)
+{
+    decode(NULL, bytes, out);
 }
 
 /* Returns the length to send. */
-static size_t encode_payload(const struct mavlink_message *message, const struct definition *definition,
-                             uint8_t *payload)
+static size_t encode_payload(const struct mavlink_message *message,
+                             const struct mavlink_definition *definition, uint8_t *payload)
 {
     size_t len = 0;
     for (size_t i = 0; i < ARRAY_LEN(definition->runs); i++)
-        len += copy_run(payload + len, (const uint8_t *)message + definition->runs[i].offset,
-                        &definition->runs[i]);
+        len += copy_run(payload + len, message->fields + definition->runs[i].offset, &definition->runs[i]);
     if (message->version == 1)
         return definition->v1_len;
     while (len > 1 && payload[len - 1] == 0)
@@ -183,14 +140,55 @@ static size_t encode_payload(const struct mavlink_message *message, const struct
     return len;
 }
 
-size_t mavlink_encode(const struct mavlink_message *message, uint8_t out[MAVLINK_FRAME_MAX])
+/* Of the `len` bytes of a frame that precede it. */
+static void hash_frame(const struct mavlink_signer *signer, const uint8_t *frame, size_t len,
+                       uint8_t out[HASH_SIZE])
 {
-    const struct definition *definition = find(message->id);
+    crypto_hash_sha256_state state;
+    uint8_t hash[crypto_hash_sha256_BYTES];
+    crypto_hash_sha256_init(&state);
+    crypto_hash_sha256_update(&state, signer->key, MAVLINK_KEY_SIZE);
+    crypto_hash_sha256_update(&state, frame, len);
+    crypto_hash_sha256_final(&state, hash);
+    memcpy(out, hash, HASH_SIZE);
+}
+
+/* Returns its size. */
+static size_t append_signature(struct mavlink_signer *signer, uint8_t *frame, size_t len)
+{
+    frame[len] = signer->link_id;
+    put_uint(frame + len + 1, SIGNING_TIME_SIZE, ++signer->time);
+    hash_frame(signer, frame, len + 1 + SIGNING_TIME_SIZE, frame + len + 1 + SIGNING_TIME_SIZE);
+    return SIGNATURE_SIZE;
+}
+
+enum mavlink_signature mavlink_check_signature(struct mavlink_signer *signer, const uint8_t *frame)
+{
+    if (frame[0] != START_V2 || !(frame[2] & SIGNED))
+        return MAVLINK_UNSIGNED;
+    if (!signer)
+        return MAVLINK_OTHER_KEY;
+    uint8_t hash[HASH_SIZE];
+    size_t time_at = HEADER_V2 + frame[1] + CRC_SIZE + 1U, hash_at = time_at + SIGNING_TIME_SIZE;
+    hash_frame(signer, frame, hash_at, hash);
+    if (sodium_memcmp(hash, frame + hash_at, HASH_SIZE) != 0)
+        return MAVLINK_OTHER_KEY;
+    uint64_t time = get_uint(frame + time_at, SIGNING_TIME_SIZE);
+    signer->time = time > signer->time ? time : signer->time;
+    return MAVLINK_OUR_KEY;
+}
+
+size_t mavlink_encode_with(const struct mavlink_definition *dialect, struct mavlink_signer *signer,
+                           const struct mavlink_message *message, uint8_t out[MAVLINK_FRAME_MAX])
+{
+    const struct mavlink_definition *definition = find(dialect, message->id);
     bool v1 = message->version == 1;
     if (!definition || (v1 && message->id > UINT8_MAX))
         return 0;
     memset(out, 0, HEADER_V2);
     out[0] = v1 ? START_V1 : START_V2;
+    bool signs = signer && !v1;
+    out[2] = signs ? SIGNED : 0;
     uint8_t *sender = out + (v1 ? 2 : 4);
     sender[0] = message->sequence;
     sender[1] = message->system;
@@ -199,7 +197,18 @@ size_t mavlink_encode(const struct mavlink_message *message, uint8_t out[MAVLINK
     out[1] = (uint8_t)encode_payload(message, definition, out + header_size(out));
     size_t checked = header_size(out) + out[1];
     put_uint(out + checked, CRC_SIZE, crc_add(crc_of(out, checked), definition->crc_extra));
-    return checked + CRC_SIZE;
+    return checked + CRC_SIZE + (signs ? append_signature(signer, out, checked + CRC_SIZE) : 0);
+}
+
+size_t mavlink_encode(const struct mavlink_message *message, uint8_t out[MAVLINK_FRAME_MAX])
+{
+    return mavlink_encode_with(NULL, NULL, message, out);
+}
+
+static enum frame_verdict judge_for_parser(const void *context, const uint8_t *bytes, size_t len,
+                                           size_t *size)
+{
+    return mavlink_judge(((const struct mavlink_parser *)context)->dialect, bytes, len, size);
 }
 
 static void deliver(void *context, const uint8_t *frame, size_t size)
@@ -207,14 +216,15 @@ static void deliver(void *context, const uint8_t *frame, size_t size)
     (void)size;
     struct mavlink_parser *parser = context;
     struct mavlink_message message;
-    mavlink_decode(frame, &message);
+    decode(parser->dialect, frame, &message);
+    parser->frame = frame;
     parser->handle(parser->context, &message);
 }
 
 void mavlink_parser_init(struct mavlink_parser *parser,
                          void (*handle)(void *context, const struct mavlink_message *message), void *context)
 {
-    static const struct frame_format format = {mavlink_judge, deliver, 0};
+    static const struct frame_format format = {judge_for_parser, deliver, 0};
     *parser = (struct mavlink_parser){
         .framer = {&format, parser, &parser->counts, parser->buffer, sizeof(parser->buffer), 0, 0},
         .handle = handle,

@@ -207,7 +207,7 @@ bool mavlink_fill(struct mavlink_message *message, const struct mavlink_report *
         if (fillers[i].id != message->id)
             continue;
         struct view view = view_of(report);
-        memset(&message->odometry, 0, sizeof(message->odometry)); /* the largest payload */
+        memset(message->fields, 0, sizeof(message->fields));
         fillers[i].fill(message, &view);
         return true;
     }

@@ -219,7 +219,7 @@ START_TEST(mavlink_frames_are_all_found)
     framer_flush(&parser.framer);
     json_object_foreach(json_object_get(expected, "counts"), key, count)
     {
-        if (!strstr(key, "SYS_STATUS") && !strstr(key, "TIMESYNC"))
+        if (!strstr(key, "TIMESYNC"))
             ck_assert_msg(json_equal(count, json_object_get(counts, key)), "%s", key);
     }
     ck_assert_uint_eq(parser.counts.good + parser.counts.probable, (uint64_t)number(expected, "frames"));

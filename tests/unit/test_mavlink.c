@@ -84,6 +84,42 @@ START_TEST(signed_and_longer_frames_are_read_and_unknown_flags_are_not)
 }
 END_TEST
 
+START_TEST(a_signature_is_as_specified_and_tells_the_time)
+{
+    struct mavlink_signer signer = {{1, 2, 3}, 7, 0x010203040505}, same = {.key = {1, 2, 3}},
+                          other = {.key = {1}};
+    const uint8_t expected[] = {7,    6,    5,    4,    3,    2,   1,
+                                0xf9, 0x13, 0xa6, 0x32, 0x70, 0xfc}; /* by Python's hashlib */
+    ck_assert_uint_eq(mavlink_encode_with(NULL, &signer, &heartbeat, bytes), 21 + 13);
+    ck_assert_mem_eq(bytes + 21, expected, 13);
+    ck_assert(mavlink_check_signature(&same, bytes) == MAVLINK_OUR_KEY && same.time == signer.time);
+    ck_assert(mavlink_check_signature(&other, bytes) == MAVLINK_OTHER_KEY && other.time == 0);
+    mavlink_encode(&heartbeat, bytes);
+    ck_assert_int_eq(mavlink_check_signature(&same, bytes), MAVLINK_UNSIGNED);
+}
+END_TEST
+
+START_TEST(a_dialect_adds_messages)
+{
+    struct ping {
+        uint64_t time_us;
+        uint32_t sequence;
+    } ping = {5, 0x01020304};
+    const struct mavlink_definition dialect[] = {
+        {4, "PING", 237, 14, {MAVLINK_RUN(struct ping, time_us, 1), MAVLINK_RUN(struct ping, sequence, 1)}},
+        {0}};
+    struct mavlink_message message = {.version = 2, .id = dialect[0].id};
+    memcpy(message.fields, &ping, sizeof(ping));
+    ck_assert_uint_eq(mavlink_encode(&message, bytes), 0);
+    size_t size = mavlink_encode_with(dialect, NULL, &message, bytes);
+    ck_assert(size == 24 && bytes[10] == 5 && bytes[21] == 1);
+    parser.dialect = dialect;
+    mavlink_parser_feed(&parser, bytes, size);
+    memcpy(&ping, last.fields, sizeof(ping));
+    ck_assert(last.id == dialect[0].id && ping.time_us == 5 && ping.sequence == 0x01020304);
+}
+END_TEST
+
 START_TEST(unknown_messages_are_no_line_errors)
 {
     struct rng rng = {1};
@@ -161,6 +197,8 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, a_request_is_laid_out_and_truncated_as_specified);
     tcase_add_loop_test(tests, every_message_survives_both_versions, 1, 3);
     tcase_add_test(tests, signed_and_longer_frames_are_read_and_unknown_flags_are_not);
+    tcase_add_test(tests, a_signature_is_as_specified_and_tells_the_time);
+    tcase_add_test(tests, a_dialect_adds_messages);
     tcase_add_test(tests, unknown_messages_are_no_line_errors);
     tcase_add_test(tests, a_false_start_that_passes_for_unknown_swallows_nothing);
     tcase_add_loop_test(tests, garbage_neither_loses_nor_delays_a_frame, 0, 5);
