@@ -2,8 +2,8 @@
 
 #include "daemon/clock.h"
 #include "daemon/diagnosis.h"
-#include "daemon/herald.h"
 #include "daemon/log.h"
+#include "daemon/problem_log.h"
 #include "daemon/service.h"
 #include "daemon/status.h"
 
@@ -22,7 +22,7 @@ struct daemon {
     uint32_t boot_id;
 
     struct tracker *tracker;
-    struct gate *gate;
+    struct endpoints *endpoints;
     struct publisher *publisher;
     struct requests *requests;
     struct query *query;
@@ -30,13 +30,13 @@ struct daemon {
     size_t sensor_count;
     struct exchange *exchange;
     struct recorder *recorder;
-    struct meter *meter;
+    struct usage *usage;
     struct event *terminate, *interrupt, *hangup, *checkup, *watchdog;
 
     struct reload_status reload;
     struct readings readings;
     struct problems problems;
-    struct herald herald;
+    struct problem_log problem_log;
     struct status *status;
 };
 
@@ -91,7 +91,7 @@ static void examine(struct daemon *daemon, int64_t now_ns)
     query_status(daemon->query, &readings->query);
     if (daemon->recorder)
         recorder_status(daemon->recorder, &readings->recorder);
-    meter_status(daemon->meter, &readings->meter);
+    usage_status(daemon->usage, &readings->usage);
     diagnose(readings, &daemon->problems);
 }
 
@@ -106,7 +106,7 @@ static void on_checkup(void *context)
 {
     struct daemon *daemon = context;
     examine(daemon, monotonic_ns());
-    herald_update(&daemon->herald, &daemon->readings, &daemon->problems);
+    problem_log_update(&daemon->problem_log, &daemon->readings, &daemon->problems);
 }
 
 static void note_changed_keys(struct reload_status *reload, const struct secrets *running,
@@ -187,12 +187,12 @@ static bool open_sensor(struct daemon *daemon, const char *name, const struct co
 static bool open_api(struct daemon *daemon)
 {
     const struct config *config = &daemon->setup->config;
-    daemon->gate = gate_new(&daemon->setup->secrets);
-    daemon->publisher = publisher_new(config, daemon->boot_id, daemon->gate, daemon->tracker);
+    daemon->endpoints = endpoints_new(&daemon->setup->secrets);
+    daemon->publisher = publisher_new(config, daemon->boot_id, daemon->endpoints, daemon->tracker);
     if (!daemon->publisher)
         return false;
     daemon->requests = requests_new(daemon->tracker, daemon->publisher, on_status_request, daemon);
-    daemon->query = query_new(config, daemon->gate, daemon->requests);
+    daemon->query = query_new(config, daemon->endpoints, daemon->requests);
     return daemon->query;
 }
 
@@ -204,7 +204,7 @@ static bool start(struct daemon *daemon)
     daemon->interrupt = event_on_signal(SIGINT, on_terminate, daemon);
     daemon->hangup = event_on_signal(SIGHUP, on_hangup, daemon);
     daemon->boot_id = randombytes_random();
-    daemon->meter = meter_new();
+    daemon->usage = usage_new();
     daemon->status = status_new();
     daemon->tracker = tracker_new(&config->engine);
     if (!open_api(daemon) || !open_sensor(daemon, "uwb", &config->uwb) ||
@@ -230,11 +230,11 @@ static void finish(struct daemon *daemon)
     query_free(daemon->query);
     requests_free(daemon->requests);
     publisher_free(daemon->publisher);
-    gate_free(daemon->gate);
+    endpoints_free(daemon->endpoints);
     tracker_free(daemon->tracker);
     recorder_free(daemon->recorder);
     status_free(daemon->status);
-    meter_free(daemon->meter);
+    usage_free(daemon->usage);
     struct event *events[] = {daemon->terminate, daemon->interrupt, daemon->hangup, daemon->checkup,
                               daemon->watchdog};
     for (size_t i = 0; i < ARRAY_LEN(events); i++)

@@ -138,7 +138,7 @@ static void check_peers(struct problems *problems, const struct readings *readin
         if (!lossy && peer->motion_age_s < SETTLING_S && peer->packet_loss > LOSS_LIMIT)
             lossy = peer;
     }
-    if (sparse && readings->meter.uptime_s > SETTLING_S)
+    if (sparse && readings->usage.uptime_s > SETTLING_S)
         WARN("uwb", "sparse_ranges",
              "peer %" PRIu32 " is in only %.0f %% of the frames: fly closer, or clear the antennas' view",
              sparse->id, 100 * sparse->range_rate_hz / cycle_hz);
@@ -213,7 +213,7 @@ static void check_host(struct problems *problems, const struct readings *reading
 {
     const struct query_status *query = &readings->query;
     const struct symptom symptoms[] = {
-        {&readings->meter.wall_clock_steps, 1, "clock", "wall_clock_stepped",
+        {&readings->usage.wall_clock_steps, 1, "clock", "wall_clock_stepped",
          "the wall clock stepped, which affects only unix_time: nothing needs doing"},
         {&query->over_rate, 1, "api", "request_flood",
          "requests come faster than [api] request_rate, and are refused: subscribe instead of polling"},

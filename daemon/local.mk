@@ -1,14 +1,34 @@
 bin_PROGRAMS += daemon/sribod
-daemon_sribod_SOURCES = $(ONE_THREAD_SOURCES) daemon/archive.c daemon/archive.h daemon/beat.c \
-	daemon/beat.h daemon/clock.h daemon/daemon.c daemon/daemon.h daemon/diagnosis.c daemon/diagnosis.h \
-	daemon/events.c daemon/events.h daemon/exchange.c daemon/exchange.h daemon/gate.c daemon/gate.h \
-	daemon/herald.c daemon/herald.h daemon/inbox.c daemon/inbox.h daemon/local_socket.c \
-	daemon/local_socket.h daemon/log.c daemon/log.h daemon/main.c daemon/messages.c daemon/messages.h \
-	daemon/meter.c daemon/meter.h daemon/pacer.c daemon/pacer.h daemon/port.c daemon/port.h \
-	daemon/problems.c daemon/problems.h daemon/publisher.c daemon/publisher.h daemon/query.c daemon/query.h \
-	daemon/readings.h daemon/recorder.c daemon/recorder.h daemon/requests.c daemon/requests.h \
-	daemon/secrets.c daemon/secrets.h daemon/sensor.c daemon/sensor.h daemon/service.c daemon/service.h \
-	daemon/status.c daemon/status.h daemon/tracker.c daemon/tracker.h daemon/udp.c daemon/udp.h
+daemon_sribod_SOURCES = $(ONE_THREAD_SOURCES) \
+	daemon/archive.c daemon/archive.h \
+	daemon/clock.h \
+	daemon/daemon.c daemon/daemon.h \
+	daemon/diagnosis.c daemon/diagnosis.h \
+	daemon/endpoints.c daemon/endpoints.h \
+	daemon/events.c daemon/events.h \
+	daemon/exchange.c daemon/exchange.h \
+	daemon/frame_timer.c daemon/frame_timer.h \
+	daemon/inbox.c daemon/inbox.h \
+	daemon/local_socket.c daemon/local_socket.h \
+	daemon/log.c daemon/log.h \
+	daemon/main.c \
+	daemon/messages.c daemon/messages.h \
+	daemon/pacer.c daemon/pacer.h \
+	daemon/port.c daemon/port.h \
+	daemon/problem_log.c daemon/problem_log.h \
+	daemon/problems.c daemon/problems.h \
+	daemon/publisher.c daemon/publisher.h \
+	daemon/query.c daemon/query.h \
+	daemon/readings.h \
+	daemon/recorder.c daemon/recorder.h \
+	daemon/requests.c daemon/requests.h \
+	daemon/secrets.c daemon/secrets.h \
+	daemon/sensor.c daemon/sensor.h \
+	daemon/service.c daemon/service.h \
+	daemon/status.c daemon/status.h \
+	daemon/tracker.c daemon/tracker.h \
+	daemon/udp.c daemon/udp.h \
+	daemon/usage.c daemon/usage.h
 daemon_sribod_CPPFLAGS = $(AM_CPPFLAGS) -DSYSCONFDIR='"$(sysconfdir)"'
 daemon_sribod_LDADD = $(FLIGHT_LIBS) $(LINK_LIBS) $(SERIAL_LIBS) $(CONFIG_LIBS) $(PROTO_LIBS) $(UV_LIBS) \
 	$(SYSTEMD_LIBS)

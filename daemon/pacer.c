@@ -12,7 +12,7 @@ static int64_t within(int64_t x, int64_t low, int64_t high)
 }
 
 /* How far from the target a frame may be. Half the gap between frames always holds one; a radio that is much
- * slower than the beat cannot serve them all, and must not make the others uneven. */
+ * slower than the tick cannot serve them all, and must not make the others uneven. */
 static int64_t reach_ns(const struct pacer *pacer)
 {
     if (pacer->target_ns - pacer->frame_ns > pacer->period_ns + RADIO_SILENT_NS)
@@ -22,15 +22,15 @@ static int64_t reach_ns(const struct pacer *pacer)
     return within(pacer->frame_gap_ns / 2, 0, pacer->period_ns / 2);
 }
 
-static void advance(struct pacer *pacer, int64_t beat_ns, int64_t now_ns)
+static void advance(struct pacer *pacer, int64_t tick_ns, int64_t now_ns)
 {
     int64_t period = pacer->period_ns;
-    /* After a stall, a burst of beats would all say the same. */
+    /* After a stall, a burst of ticks would all say the same. */
     if (now_ns - pacer->grid_ns > CATCH_UP_PERIODS * period)
-        pacer->grid_ns = beat_ns = now_ns;
+        pacer->grid_ns = tick_ns = now_ns;
     pacer->grid_ns += period;
     pacer->target_ns =
-        within(beat_ns + period, pacer->grid_ns - period * 3 / 4, pacer->grid_ns + period * 3 / 4);
+        within(tick_ns + period, pacer->grid_ns - period * 3 / 4, pacer->grid_ns + period * 3 / 4);
 }
 
 void pacer_init(struct pacer *pacer, int64_t period_ns, int64_t now_ns)

@@ -1,8 +1,8 @@
 #include "daemon/publisher.h"
 
 #include "config/address.h"
-#include "daemon/beat.h"
 #include "daemon/clock.h"
+#include "daemon/frame_timer.h"
 #include "daemon/messages.h"
 #include "proto/names.h"
 
@@ -14,7 +14,7 @@
 struct publisher {
     void *socket;
     struct tracker *tracker;
-    struct beat *beat;
+    struct frame_timer *timer;
     Sribo__Source source; /* without what changes from instant to instant */
     struct swarm_message swarm;
 };
@@ -64,21 +64,21 @@ static void publish(void *context)
     }
 }
 
-static bool bind_scheme(struct gate *gate, void *socket, const struct config_list *endpoints,
+static bool bind_scheme(struct endpoints *endpoints, void *socket, const struct config_list *list,
                         const char *scheme)
 {
-    for (size_t i = 0; i < endpoints->count; i++)
-        if (after_scheme(endpoints->items[i], scheme) && !gate_bind(gate, socket, endpoints->items[i]))
+    for (size_t i = 0; i < list->count; i++)
+        if (after_scheme(list->items[i], scheme) && !endpoints_bind(endpoints, socket, list->items[i]))
             return false;
     return true;
 }
 
-struct publisher *publisher_new(const struct config *config, uint32_t boot_id, struct gate *gate,
+struct publisher *publisher_new(const struct config *config, uint32_t boot_id, struct endpoints *endpoints,
                                 struct tracker *tracker)
 {
-    void *socket = gate_socket(gate, ZMQ_PUB, SUBSCRIBER_BACKLOG);
-    if (!bind_scheme(gate, socket, &config->api.publish, SCHEME_IPC) ||
-        !bind_scheme(gate, socket, &config->api.publish, SCHEME_TCP)) {
+    void *socket = endpoints_socket(endpoints, ZMQ_PUB, SUBSCRIBER_BACKLOG);
+    if (!bind_scheme(endpoints, socket, &config->api.publish, SCHEME_IPC) ||
+        !bind_scheme(endpoints, socket, &config->api.publish, SCHEME_TCP)) {
         zmq_close(socket);
         return NULL;
     }
@@ -89,7 +89,7 @@ struct publisher *publisher_new(const struct config *config, uint32_t boot_id, s
     publisher->source.id = config->engine.self_id;
     publisher->source.boot_id = boot_id;
     publisher->source.period = 1 / config->api.rate_hz;
-    publisher->beat = beat_new(s_to_ns(publisher->source.period), publish, publisher);
+    publisher->timer = frame_timer_new(s_to_ns(publisher->source.period), publish, publisher);
     return publisher;
 }
 
@@ -97,7 +97,7 @@ void publisher_free(struct publisher *publisher)
 {
     if (!publisher)
         return;
-    beat_free(publisher->beat);
+    frame_timer_free(publisher->timer);
     zmq_close(publisher->socket);
     free(publisher);
 }
@@ -105,10 +105,10 @@ void publisher_free(struct publisher *publisher)
 void publisher_set_rate(struct publisher *publisher, double rate_hz)
 {
     publisher->source.period = 1 / rate_hz;
-    beat_set_period(publisher->beat, s_to_ns(publisher->source.period));
+    frame_timer_set_period(publisher->timer, s_to_ns(publisher->source.period));
 }
 
 void publisher_ranged(struct publisher *publisher, int64_t now_ns)
 {
-    beat_frame(publisher->beat, now_ns);
+    frame_timer_note_frame(publisher->timer, now_ns);
 }

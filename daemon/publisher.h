@@ -2,14 +2,14 @@
 #ifndef SRIBO_DAEMON_PUBLISHER_H
 #define SRIBO_DAEMON_PUBLISHER_H
 
-#include "daemon/gate.h"
+#include "daemon/endpoints.h"
 #include "daemon/tracker.h"
 #include "proto/sribo.pb-c.h"
 
 struct publisher;
 
 /* Logs the cause and returns NULL if an endpoint cannot be had. */
-struct publisher *publisher_new(const struct config *config, uint32_t boot_id, struct gate *gate,
+struct publisher *publisher_new(const struct config *config, uint32_t boot_id, struct endpoints *endpoints,
                                 struct tracker *tracker);
 void publisher_free(struct publisher *publisher);
 

@@ -10,7 +10,7 @@
 
 /* Each endpoint has its own socket and allowance, so that a flood over TCP cannot lock out the local clients.
  */
-struct desk {
+struct responder {
     struct query *query;
     void *socket;
     struct inbox *inbox;
@@ -21,20 +21,20 @@ struct desk {
 
 struct query {
     const struct config *config;
-    struct gate *gate;
+    struct endpoints *endpoints;
     struct requests *requests;
-    struct desk desks[CONFIG_ENDPOINTS_MAX];
+    struct responder responders[CONFIG_ENDPOINTS_MAX];
     struct query_status status;
 };
 
-static bool take_allowance(struct desk *desk, int64_t now_ns)
+static bool take_allowance(struct responder *responder, int64_t now_ns)
 {
-    double rate = desk->query->config->api.request_rate_hz;
-    desk->allowance = fmin(rate, desk->allowance + rate * ns_to_s(now_ns - desk->refilled_ns));
-    desk->refilled_ns = now_ns;
-    if (desk->allowance < 1)
+    double rate = responder->query->config->api.request_rate_hz;
+    responder->allowance = fmin(rate, responder->allowance + rate * ns_to_s(now_ns - responder->refilled_ns));
+    responder->refilled_ns = now_ns;
+    if (responder->allowance < 1)
         return false;
-    desk->allowance--;
+    responder->allowance--;
     return true;
 }
 
@@ -47,14 +47,15 @@ static size_t route_length(struct envelope *message)
     return 1;
 }
 
-static const Sribo__Reply *answer(struct desk *desk, struct envelope *message, size_t route, int64_t now_ns)
+static const Sribo__Reply *answer(struct responder *responder, struct envelope *message, size_t route,
+                                  int64_t now_ns)
 {
-    struct requests *requests = desk->query->requests;
+    struct requests *requests = responder->query->requests;
     zmq_msg_t *body = &message->frames[message->count - 1];
-    if (!take_allowance(desk, now_ns))
+    if (!take_allowance(responder, now_ns))
         return requests_refuse(requests, now_ns, SRIBO__ERROR__CODE__BUSY,
                                "over [api] request_rate: try again later");
-    if (desk->trust == TRUST_LISTED_KEY && !gate_still_admits(desk->query->gate, body))
+    if (responder->trust == TRUST_LISTED_KEY && !endpoints_still_admits(responder->query->endpoints, body))
         return requests_refuse(requests, now_ns, SRIBO__ERROR__CODE__FORBIDDEN,
                                "this key is no longer in [api] clients_file");
     if (message->overflowed || message->count != route + 1)
@@ -64,7 +65,7 @@ static const Sribo__Reply *answer(struct desk *desk, struct envelope *message, s
         return requests_refuse(requests, now_ns, SRIBO__ERROR__CODE__TOO_LARGE,
                                "a request holds at most 1024 bytes");
     return requests_answer(requests, now_ns, zmq_msg_data(body), zmq_msg_size(body),
-                           desk->trust != TRUST_ANYONE);
+                           responder->trust != TRUST_ANYONE);
 }
 
 static uint64_t *counter_for(struct query_status *status, const Sribo__Reply *reply)
@@ -94,44 +95,44 @@ static void send_frame(void *socket, zmq_msg_t *frame, int more)
 /* A ROUTER drops a reply whose client has gone or is full. */
 static void on_request(void *context, struct envelope *message)
 {
-    struct desk *desk = context;
+    struct responder *responder = context;
     size_t route = route_length(message);
-    const Sribo__Reply *reply = answer(desk, message, route, monotonic_ns());
-    ++*counter_for(&desk->query->status, reply);
+    const Sribo__Reply *reply = answer(responder, message, route, monotonic_ns());
+    ++*counter_for(&responder->query->status, reply);
 
     zmq_msg_t payload;
     if (zmq_msg_init_size(&payload, sribo__reply__get_packed_size(reply)) < 0)
         return;
     sribo__reply__pack(reply, zmq_msg_data(&payload));
     for (size_t i = 0; i < route; i++)
-        send_frame(desk->socket, &message->frames[i], ZMQ_SNDMORE);
-    send_frame(desk->socket, &payload, 0);
+        send_frame(responder->socket, &message->frames[i], ZMQ_SNDMORE);
+    send_frame(responder->socket, &payload, 0);
     zmq_msg_close(&payload);
 }
 
-static bool open_desk(struct query *query, struct desk *desk, const char *endpoint)
+static bool open_responder(struct query *query, struct responder *responder, const char *endpoint)
 {
-    *desk = (struct desk){
+    *responder = (struct responder){
         .query = query,
-        .socket = gate_socket(query->gate, ZMQ_ROUTER, REPLY_BACKLOG),
-        .trust = gate_trust(query->gate, endpoint),
+        .socket = endpoints_socket(query->endpoints, ZMQ_ROUTER, REPLY_BACKLOG),
+        .trust = endpoints_trust(query->endpoints, endpoint),
     };
-    if (!gate_bind(query->gate, desk->socket, endpoint)) {
-        zmq_close(desk->socket);
+    if (!endpoints_bind(query->endpoints, responder->socket, endpoint)) {
+        zmq_close(responder->socket);
         return false;
     }
-    desk->inbox = inbox_new(desk->socket, on_request, desk);
+    responder->inbox = inbox_new(responder->socket, on_request, responder);
     return true;
 }
 
-struct query *query_new(const struct config *config, struct gate *gate, struct requests *requests)
+struct query *query_new(const struct config *config, struct endpoints *endpoints, struct requests *requests)
 {
     struct query *query = allocate(sizeof(*query));
     query->config = config;
-    query->gate = gate;
+    query->endpoints = endpoints;
     query->requests = requests;
     for (size_t i = 0; i < config->api.query.count; i++) {
-        if (!open_desk(query, &query->desks[i], config->api.query.items[i])) {
+        if (!open_responder(query, &query->responders[i], config->api.query.items[i])) {
             query_free(query);
             return NULL;
         }
@@ -142,12 +143,12 @@ struct query *query_new(const struct config *config, struct gate *gate, struct r
 void query_free(struct query *query)
 {
     for (size_t i = 0; query && i < CONFIG_ENDPOINTS_MAX; i++)
-        inbox_free(query->desks[i].inbox);
+        inbox_free(query->responders[i].inbox);
     free(query);
 }
 
 void query_status(const struct query *query, struct query_status *out)
 {
     *out = query->status;
-    out->unknown_key = gate_refusals(query->gate);
+    out->unknown_key = endpoints_refusals(query->endpoints);
 }

@@ -2,7 +2,7 @@
 #ifndef SRIBO_DAEMON_QUERY_H
 #define SRIBO_DAEMON_QUERY_H
 
-#include "daemon/gate.h"
+#include "daemon/endpoints.h"
 #include "daemon/requests.h"
 
 struct query_status {
@@ -16,7 +16,7 @@ struct query;
 
 /* Logs the cause and returns NULL if an endpoint cannot be had. `config` and `requests` must outlive it;
  * the request rate is read afresh for each request. */
-struct query *query_new(const struct config *config, struct gate *gate, struct requests *requests);
+struct query *query_new(const struct config *config, struct endpoints *endpoints, struct requests *requests);
 void query_free(struct query *query);
 void query_status(const struct query *query, struct query_status *out);
 

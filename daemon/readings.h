@@ -3,9 +3,9 @@
 #define SRIBO_DAEMON_READINGS_H
 
 #include "daemon/exchange.h"
-#include "daemon/meter.h"
 #include "daemon/query.h"
 #include "daemon/recorder.h"
+#include "daemon/usage.h"
 
 #define SENSORS_MAX 3
 
@@ -26,7 +26,7 @@ struct readings {
     struct exchange_status exchange;
     struct query_status query;
     struct recorder_status recorder;
-    struct meter_status meter;
+    struct usage_status usage;
     const struct reload_status *reload;
 };
 

@@ -255,18 +255,18 @@ static void add_recorder(struct status *status, const struct recorder_status *re
 
 static void add_process(struct status *status, const struct readings *readings)
 {
-    struct meter_memory memory = meter_memory();
+    struct usage_memory memory = usage_memory();
     Sribo__Process *m = status->message.process = &status->process;
     sribo__process__init(m);
-    m->cpu_time = readings->meter.cpu_s;
+    m->cpu_time = readings->usage.cpu_s;
     m->resident_bytes = memory.resident_bytes;
     m->threads = memory.threads;
-    m->turns = readings->meter.turns;
-    m->longest_turn = readings->meter.longest_turn_s;
-    m->longest_turn_cpu = readings->meter.longest_turn_cpu_s;
+    m->turns = readings->usage.turns;
+    m->longest_turn = readings->usage.longest_turn_s;
+    m->longest_turn_cpu = readings->usage.longest_turn_cpu_s;
     count(status, "reloads", readings->reload->done);
     count(status, "reloads_refused", readings->reload->refused);
-    count(status, "wall_clock_steps", readings->meter.wall_clock_steps);
+    count(status, "wall_clock_steps", readings->usage.wall_clock_steps);
     m->counters = take_counters(status, &m->n_counters);
 }
 
@@ -279,7 +279,7 @@ Sribo__Status *status_build(struct status *status, const struct readings *readin
     sribo__status__init(m);
     m->timestamp = ns_to_s(readings->now_ns);
     m->version = PACKAGE_VERSION;
-    m->uptime = readings->meter.uptime_s;
+    m->uptime = readings->usage.uptime_s;
     m->estimator = config->engine.estimator == ESTIMATOR_PAPER ? "paper" : "dwe";
     m->heading = config->engine.heading == HEADING_UNKNOWN ? "unknown" : "shared";
     m->devices = status->device_pointers;

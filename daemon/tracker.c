@@ -1,8 +1,8 @@
 #include "daemon/tracker.h"
 
 #include "base/geometry.h"
-#include "daemon/beat.h"
 #include "daemon/clock.h"
+#include "daemon/frame_timer.h"
 
 #include <stdlib.h>
 
@@ -20,7 +20,7 @@ struct yaw {
 struct tracker {
     struct engine *engine;
     struct recorder *recorder;
-    struct beat *beat;
+    struct frame_timer *timer;
     struct event *solve, *slices;
     bool solving;
     int64_t stepped_ns;
@@ -111,7 +111,7 @@ static void on_solve(void *context)
     schedule(tracker);
 }
 
-static void on_beat(void *context)
+static void on_tick(void *context)
 {
     struct tracker *tracker = context;
     event_set_alarm(tracker->solve, SOLVE_DELAY_NS);
@@ -121,7 +121,7 @@ struct tracker *tracker_new(const struct engine_settings *settings)
 {
     struct tracker *tracker = allocate(sizeof(*tracker));
     tracker->engine = allocated(engine_new(settings));
-    tracker->beat = beat_new(ENGINE_STEP_NS, on_beat, tracker);
+    tracker->timer = frame_timer_new(ENGINE_STEP_NS, on_tick, tracker);
     tracker->solve = event_alarm(on_solve, tracker);
     tracker->slices = event_task(on_slice, tracker);
     return tracker;
@@ -129,7 +129,7 @@ struct tracker *tracker_new(const struct engine_settings *settings)
 
 void tracker_free(struct tracker *tracker)
 {
-    beat_free(tracker->beat);
+    frame_timer_free(tracker->timer);
     event_free(tracker->solve);
     event_free(tracker->slices);
     engine_free(tracker->engine);
@@ -180,7 +180,7 @@ void tracker_reconfigure(struct tracker *tracker, int64_t now_ns, const struct c
 
 void tracker_ranged(struct tracker *tracker, int64_t now_ns)
 {
-    beat_frame(tracker->beat, now_ns);
+    frame_timer_note_frame(tracker->timer, now_ns);
 }
 
 void tracker_catch_up(struct tracker *tracker, int64_t now_ns)

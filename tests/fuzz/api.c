@@ -12,7 +12,7 @@
 
 /* A daemon that has ranged to one anchor, and binds no socket. */
 struct daemon {
-    struct gate *gate;
+    struct endpoints *endpoints;
     struct tracker *tracker;
     struct publisher *publisher;
     struct requests *requests;
@@ -45,15 +45,15 @@ static struct daemon *the_daemon(void)
     static struct daemon daemon = {.now_ns = START_NS};
     static struct config config;
     static const struct secrets secrets;
-    if (daemon.gate)
+    if (daemon.endpoints)
         return &daemon;
     config_defaults(&config);
     config.api.publish.count = 0;
     config.engine.self_id = 1;
     config.engine.anchors[config.engine.anchor_count++] = (struct anchor_setting){ANCHOR_ID, 0.15};
-    daemon.gate = gate_new(&secrets);
+    daemon.endpoints = endpoints_new(&secrets);
     daemon.tracker = tracker_new(&config.engine);
-    daemon.publisher = publisher_new(&config, 1, daemon.gate, daemon.tracker);
+    daemon.publisher = publisher_new(&config, 1, daemon.endpoints, daemon.tracker);
     daemon.requests = requests_new(daemon.tracker, daemon.publisher, give_status, &daemon);
     for (int i = 0; i < 10; i++)
         fly_one_step(&daemon);

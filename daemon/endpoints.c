@@ -1,4 +1,4 @@
-#include "daemon/gate.h"
+#include "daemon/endpoints.h"
 
 #include "config/address.h"
 #include "daemon/inbox.h"
@@ -28,7 +28,7 @@ enum zap_frame {
     ZAP_FRAMES
 };
 
-struct gate {
+struct endpoints {
     void *zmq, *zap_socket;
     struct inbox *zap;
     const struct secrets *secrets;
@@ -37,10 +37,10 @@ struct gate {
     size_t file_count;
 };
 
-static bool is_listed(const struct gate *gate, const void *key)
+static bool is_listed(const struct endpoints *endpoints, const void *key)
 {
-    for (size_t i = 0; i < gate->secrets->client_count; i++)
-        if (memcmp(key, gate->secrets->clients[i].bytes, KEY_SIZE) == 0)
+    for (size_t i = 0; i < endpoints->secrets->client_count; i++)
+        if (memcmp(key, endpoints->secrets->clients[i].bytes, KEY_SIZE) == 0)
             return true;
     return false;
 }
@@ -52,21 +52,21 @@ static void send_text(void *socket, const char *text, int more)
 
 static void on_zap_request(void *context, struct envelope *request)
 {
-    struct gate *gate = context;
+    struct endpoints *endpoints = context;
     zmq_msg_t *key = &request->frames[ZAP_CLIENT_KEY];
-    bool admitted =
-        request->count == ZAP_FRAMES && zmq_msg_size(key) == KEY_SIZE && is_listed(gate, zmq_msg_data(key));
+    bool admitted = request->count == ZAP_FRAMES && zmq_msg_size(key) == KEY_SIZE &&
+                    is_listed(endpoints, zmq_msg_data(key));
     char user[KEY_TEXT_SIZE] = "";
     if (admitted)
         zmq_z85_encode(user, zmq_msg_data(key), KEY_SIZE);
-    gate->refusals += !admitted;
+    endpoints->refusals += !admitted;
 
-    send_text(gate->zap_socket, "1.0", ZMQ_SNDMORE);
-    zmq_msg_send(&request->frames[ZAP_REQUEST_ID], gate->zap_socket, ZMQ_DONTWAIT | ZMQ_SNDMORE);
-    send_text(gate->zap_socket, admitted ? "200" : "400", ZMQ_SNDMORE);
-    send_text(gate->zap_socket, admitted ? "OK" : "key not listed", ZMQ_SNDMORE);
-    send_text(gate->zap_socket, user, ZMQ_SNDMORE);
-    send_text(gate->zap_socket, "", 0);
+    send_text(endpoints->zap_socket, "1.0", ZMQ_SNDMORE);
+    zmq_msg_send(&request->frames[ZAP_REQUEST_ID], endpoints->zap_socket, ZMQ_DONTWAIT | ZMQ_SNDMORE);
+    send_text(endpoints->zap_socket, admitted ? "200" : "400", ZMQ_SNDMORE);
+    send_text(endpoints->zap_socket, admitted ? "OK" : "key not listed", ZMQ_SNDMORE);
+    send_text(endpoints->zap_socket, user, ZMQ_SNDMORE);
+    send_text(endpoints->zap_socket, "", 0);
 }
 
 static void set_option(void *socket, int name, int value)
@@ -74,36 +74,36 @@ static void set_option(void *socket, int name, int value)
     zmq_setsockopt(socket, name, &value, sizeof(value));
 }
 
-struct gate *gate_new(const struct secrets *secrets)
+struct endpoints *endpoints_new(const struct secrets *secrets)
 {
-    struct gate *gate = allocate(sizeof(*gate));
-    gate->secrets = secrets;
-    gate->zmq = allocated(zmq_ctx_new());
-    zmq_ctx_set(gate->zmq, ZMQ_BLOCKY, false);
+    struct endpoints *endpoints = allocate(sizeof(*endpoints));
+    endpoints->secrets = secrets;
+    endpoints->zmq = allocated(zmq_ctx_new());
+    zmq_ctx_set(endpoints->zmq, ZMQ_BLOCKY, false);
     if (!secrets->has_server_key)
-        return gate;
+        return endpoints;
     /* Without a handler, ZeroMQ would admit every key. */
-    void *socket = allocated(zmq_socket(gate->zmq, ZMQ_REP));
-    gate->zap_socket = allocated(zmq_bind(socket, "inproc://zeromq.zap.01") == 0 ? socket : NULL);
-    gate->zap = inbox_new(socket, on_zap_request, gate);
-    return gate;
+    void *socket = allocated(zmq_socket(endpoints->zmq, ZMQ_REP));
+    endpoints->zap_socket = allocated(zmq_bind(socket, "inproc://zeromq.zap.01") == 0 ? socket : NULL);
+    endpoints->zap = inbox_new(socket, on_zap_request, endpoints);
+    return endpoints;
 }
 
-void gate_free(struct gate *gate)
+void endpoints_free(struct endpoints *endpoints)
 {
-    inbox_free(gate->zap);
-    while (zmq_ctx_term(gate->zmq) < 0 && errno == EINTR)
+    inbox_free(endpoints->zap);
+    while (zmq_ctx_term(endpoints->zmq) < 0 && errno == EINTR)
         continue;
-    for (size_t i = 0; i < gate->file_count; i++) {
-        local_socket_remove(gate->files[i]);
-        free(gate->files[i]);
+    for (size_t i = 0; i < endpoints->file_count; i++) {
+        local_socket_remove(endpoints->files[i]);
+        free(endpoints->files[i]);
     }
-    free(gate);
+    free(endpoints);
 }
 
-void *gate_socket(struct gate *gate, int type, int backlog)
+void *endpoints_socket(struct endpoints *endpoints, int type, int backlog)
 {
-    void *socket = allocated(zmq_socket(gate->zmq, type));
+    void *socket = allocated(zmq_socket(endpoints->zmq, type));
     int64_t frame_max = FRAME_MAX_BYTES;
     zmq_setsockopt(socket, ZMQ_MAXMSGSIZE, &frame_max, sizeof(frame_max));
     set_option(socket, ZMQ_SNDHWM, backlog);
@@ -119,7 +119,7 @@ void *gate_socket(struct gate *gate, int type, int backlog)
 }
 
 /* A listener keeps the options that its socket had when it was bound. */
-static int bind_tcp(const struct gate *gate, void *socket, const char *text)
+static int bind_tcp(const struct endpoints *endpoints, void *socket, const char *text)
 {
     static const char domain[] = "sribo";
     union address address;
@@ -132,8 +132,8 @@ static int bind_tcp(const struct gate *gate, void *socket, const char *text)
         snprintf(endpoint, sizeof(endpoint), SCHEME_TCP "%s:%u", inet_ntoa(address.v4.sin_addr),
                  ntohs(address.v4.sin_port));
 
-    if (gate->secrets->has_server_key &&
-        (zmq_setsockopt(socket, ZMQ_CURVE_SECRETKEY, gate->secrets->server_key.bytes, KEY_SIZE) < 0 ||
+    if (endpoints->secrets->has_server_key &&
+        (zmq_setsockopt(socket, ZMQ_CURVE_SECRETKEY, endpoints->secrets->server_key.bytes, KEY_SIZE) < 0 ||
          zmq_setsockopt(socket, ZMQ_CURVE_SERVER, &(int){1}, sizeof(int)) < 0 ||
          zmq_setsockopt(socket, ZMQ_ZAP_DOMAIN, domain, strlen(domain)) < 0))
         return -EPROTONOSUPPORT;
@@ -161,34 +161,34 @@ static const char *explain(int error)
     }
 }
 
-bool gate_bind(struct gate *gate, void *socket, const char *endpoint)
+bool endpoints_bind(struct endpoints *endpoints, void *socket, const char *endpoint)
 {
     const char *path = after_scheme(endpoint, SCHEME_IPC);
     int error = path ? local_socket_bind(socket, endpoint)
-                     : bind_tcp(gate, socket, after_scheme(endpoint, SCHEME_TCP));
+                     : bind_tcp(endpoints, socket, after_scheme(endpoint, SCHEME_TCP));
     if (error < 0)
         log_line(LOG_ERR, "cannot bind %s: %s", endpoint, explain(error));
     else if (path)
-        gate->files[gate->file_count++] = allocated(strdup(path));
+        endpoints->files[endpoints->file_count++] = allocated(strdup(path));
     return error == 0;
 }
 
-enum trust gate_trust(const struct gate *gate, const char *endpoint)
+enum trust endpoints_trust(const struct endpoints *endpoints, const char *endpoint)
 {
     if (after_scheme(endpoint, SCHEME_IPC))
         return TRUST_LOCAL_GROUP;
-    return gate->secrets->has_server_key ? TRUST_LISTED_KEY : TRUST_ANYONE;
+    return endpoints->secrets->has_server_key ? TRUST_LISTED_KEY : TRUST_ANYONE;
 }
 
-bool gate_still_admits(const struct gate *gate, const zmq_msg_t *frame)
+bool endpoints_still_admits(const struct endpoints *endpoints, const zmq_msg_t *frame)
 {
     struct key key;
     const char *user = zmq_msg_gets(frame, "User-Id");
     return user && strlen(user) == KEY_TEXT_SIZE - 1 && zmq_z85_decode(key.bytes, user) &&
-           is_listed(gate, key.bytes);
+           is_listed(endpoints, key.bytes);
 }
 
-uint64_t gate_refusals(const struct gate *gate)
+uint64_t endpoints_refusals(const struct endpoints *endpoints)
 {
-    return gate->refusals;
+    return endpoints->refusals;
 }
