@@ -28,13 +28,13 @@ struct table_column {
 };
 
 struct table;
+struct text_reader;
 
 /* Returns NULL with a message in `error`, which also takes later messages. It and `columns` must outlive
  * the table. */
 struct table *table_open(const char *path, const struct table_column *columns, size_t count,
                          char error[TEXT_ERROR_SIZE]);
 /* The same for a reader that is open, which the table takes over even if it fails. */
-struct text_reader;
 struct table *table_adopt(struct text_reader *reader, const struct table_column *columns, size_t count,
                           char error[TEXT_ERROR_SIZE]);
 void table_close(struct table *table);

@@ -1,8 +1,9 @@
-/* Files that people write: tables, the configuration, keys and scenarios. */
+/* Files that people write: tables, layouts, the configuration, keys and scenarios. */
 #include "clients/sribo-sim/control.h"
 #include "config/config.h"
 #include "config/keys.h"
 #include "tests/fuzz/fuzz.h"
+#include "text/layout.h"
 #include "text/reader.h"
 #include "text/table.h"
 
@@ -41,6 +42,38 @@ static void seed_table(void)
     seed_text("t,id,range,kind\n0.5,1,2.5,drone\n1,2,,anchor\n");
     seed_text("A title\r\n\r\nKind;\"Range [m]\";ID;T (s);extra\r\n\"a;b\";1.234,5;7;0,25;x\r\n# note\r\n");
     seed_text("id\tt\trange\n1\t1E-3\tNaN\n");
+}
+
+static char *print_layout(const struct layout *layout)
+{
+    char *text;
+    size_t len;
+    FILE *out = open_memstream(&text, &len);
+    layout_print(layout, out);
+    fclose(out);
+    return text;
+}
+
+static void run_layout(struct input input)
+{
+    struct layout layout;
+    char error[TEXT_ERROR_SIZE] = "";
+    if (layout_adopt(&layout, text_open_memory("input", input.at, input.left, error), error) < 0) {
+        assert(strstr(error, "input") && layout.count == 0);
+        return;
+    }
+    char *text = print_layout(&layout);
+    int status = layout_adopt(&layout, text_open_memory("printed", text, strlen(text), error), error);
+    char *again = print_layout(&layout);
+    assert(status == 0 && strcmp(text, again) == 0);
+    free(again);
+    free(text);
+}
+
+static void seed_layout(void)
+{
+    seed_text("id,x,y,z,sigma\n100,0,0,2.5,0.02\n1,-3.25,4,0.1,0.3\n");
+    seed_text("Hall\r\nID;Sigma [m];X;Y;Z;note\r\n2;0,3;500.000,5;1;0;by the door\r\n");
 }
 
 /* Whatever is accepted can be printed, and read back to the same. */
@@ -141,9 +174,7 @@ static void seed_scenario(void)
 }
 
 const struct target text_targets[] = {
-    {"table", run_table, seed_table},
-    {"config", run_config, seed_config},
-    {"keys", run_keys, seed_keys},
-    {"scenario", run_scenario, seed_scenario},
-    {0},
+    {"table", run_table, seed_table},          {"layout", run_layout, seed_layout},
+    {"config", run_config, seed_config},       {"keys", run_keys, seed_keys},
+    {"scenario", run_scenario, seed_scenario}, {0},
 };

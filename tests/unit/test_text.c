@@ -1,6 +1,7 @@
 #include "base/rng.h"
 #include "base/units.h"
 #include "tests/support/runner.h"
+#include "text/layout.h"
 #include "text/number.h"
 #include "text/reader.h"
 #include "text/table.h"
@@ -161,8 +162,60 @@ START_TEST(a_lone_number_is_refused_if_it_could_mean_two_things)
 }
 END_TEST
 
+/* The layout as it is printed, or the error. */
+static const char *read_layout(const char *text)
+{
+    static char printed[4096];
+    struct layout layout;
+    if (layout_adopt(&layout, text_open_memory("f", text, strlen(text), error), error) < 0)
+        return layout.count == 0 ? error : "places after a failure";
+    FILE *out = fmemopen(printed, sizeof(printed), "w");
+    layout_print(&layout, out);
+    fclose(out);
+    return printed;
+}
+
+#define LAYOUT_HEADER "id,x,y,z,sigma\n"
+#define LAYOUT LAYOUT_HEADER "1,-3.25,5400000.125,0.1,0.3\n100,0,0.30000000000000004,2.5,0.02\n"
+
+static const char *const layouts[][2] = {
+    {LAYOUT, LAYOUT},
+    {"Hall\r\nSigma [m];ID;X;Y;Z;note\r\n0,02;100;0;0,30000000000000004;2,5;door\r\n"
+     "0,3;1;-3,25;5.400.000,125;0,1;\r\n",
+     LAYOUT},
+    {LAYOUT_HEADER, LAYOUT_HEADER},
+    {"id,x,y,z\n1,0,0,0\n", "f:1: no column is named \"sigma\""},
+    {"id,x [cm],y,z,sigma\n", "f:1: the column \"x [cm]\" is in another unit"},
+    {LAYOUT "1,0,0,0,1\n", "f:4: id 1 is listed twice"},
+    {LAYOUT "2,0,0,0,0\n", "f:4: sigma is 0"},
+    {LAYOUT "2,0,0,0,300\n", "f:4: sigma is 300"},
+    {LAYOUT "2,0,1e300,0,1\n", "f:4: y is 1e+300"},
+    {LAYOUT "2,0,0,,1\n", "f:4: \"\" in column z has no value"},
+    {LAYOUT "2,0,5,0,0,1\n", "f:4: 6 cells under a header of 5"},
+};
+
+START_TEST(a_layout_is_read_or_refused_with_its_line)
+{
+    const char *result = read_layout(layouts[_i][0]), *expected = layouts[_i][1];
+    ck_assert_msg(strncmp(result, expected, strlen(expected) + (result != error)) == 0, "%s", result);
+}
+END_TEST
+
+START_TEST(a_layout_has_a_limit)
+{
+    char text[2048] = LAYOUT_HEADER, *end = text + strlen(text);
+    for (int id = 0; id < LAYOUT_PLACES_MAX; id++)
+        end += sprintf(end, "%d,0,0,0,1\n", id);
+    ck_assert_str_eq(read_layout(text), text);
+    sprintf(end, "999,0,0,0,1\n");
+    ck_assert_str_eq(read_layout(text), "f:67: more than 65 places: remove some");
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
+    tcase_add_loop_test(tests, a_layout_is_read_or_refused_with_its_line, 0, ARRAY_LEN(layouts));
+    tcase_add_test(tests, a_layout_has_a_limit);
     tcase_add_loop_test(tests, every_way_of_saving_gives_the_same_rows, 0, ARRAY_LEN(same_tables));
     tcase_add_loop_test(tests, wide_encodings_are_recognised, 0, ARRAY_LEN(encodings));
     tcase_add_loop_test(tests, lines_survive_the_edges_of_blocks, 0, ARRAY_LEN(encodings) + 1);
