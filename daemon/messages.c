@@ -42,6 +42,9 @@ static Sribo__Reason reason_of(enum peer_reason reason)
         SAME(POOR_ODOMETRY);
         SAME(SILENT);
         SAME(NO_COVARIANCE);
+    case REASON_WIND:
+    case REASON_TOO_FAR:
+        return SRIBO__REASON__REASON_POOR_ODOMETRY;
     case PEER_REASONS:
         break;
     }

@@ -17,6 +17,7 @@ enum sample_kind {
     SAMPLE_LANDED,
     SAMPLE_RANGE,
     SAMPLE_RESTART, /* the autopilot rebooted: its attitude and barometer start anew; no value */
+    SAMPLE_ODOMETRY,
     SAMPLE_KINDS
 };
 
@@ -33,9 +34,17 @@ struct sample {
             double vel_flu_mps[3]; /* over the ground; [2] is NaN unless measured */
             double quality;        /* 0 (useless) to 1, NaN if unknown */
         } flow;
-        double height_m;       /* downward rangefinder, not corrected for tilt */
-        double baro_m;         /* barometric height above the take-off level */
-        double vel_enu_mps[3]; /* the autopilot's own estimate */
+        double height_m; /* downward rangefinder, not corrected for tilt */
+        double baro_m;   /* barometric height above the take-off level */
+        struct {
+            double vel_enu_mps[3];   /* the autopilot's own estimate */
+            double vel_sigma_mps[3]; /* its standard deviation; 0 or NaN if not given */
+        };
+        struct {
+            double pos_m[3];         /* in a frame of the robot's own, with z up, which may drift and jump */
+            double attitude_wxyz[4]; /* body to that frame */
+            uint32_t reset_counter;  /* changes when the source knows that its frame has jumped */
+        } odometry;
         bool landed;
         struct {
             uint32_t peer_id;

@@ -43,6 +43,7 @@ void engine_reconfigure(struct engine *engine, const struct engine_settings *set
 {
     struct engine_settings *s = &engine->settings;
     s->tracking_sigma_m = settings->tracking_sigma_m;
+    s->tracking_angle_rad = settings->tracking_angle_rad;
     s->peer_timeout_s = settings->peer_timeout_s;
     s->max_range_m = settings->max_range_m;
     s->range_offset_m = settings->range_offset_m;

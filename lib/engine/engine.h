@@ -32,7 +32,7 @@ enum engine_drop {
 };
 
 struct engine_status {
-    bool has_motion;  /* IMU and attitude are fresh */
+    bool has_motion;  /* IMU and attitude, or odometry, are fresh */
     bool airborne;    /* so the drag model holds */
     unsigned sensors; /* enum motion_sensor bits: what own motion rests on now */
     double yaw_rad;   /* anticlockwise from east; NaN if unknown */
@@ -42,6 +42,9 @@ struct engine_status {
     double accel_bias_flu_mps2[3]; /* as learned */
     double drag_per_s;             /* as learned */
     double wind_enu_mps[2];        /* as learned */
+    double compass_error_rad;      /* by which two or more peers agree that this drone's north is off, with a
+                                      shared heading; NaN if they do not */
+    struct place_check place;      /* of this robot's own row in the layout */
     uint64_t yaw_jumps;
     uint64_t dropped[ENGINE_DROPS];
 };
@@ -52,7 +55,7 @@ struct engine;
 struct engine *engine_new(const struct engine_settings *settings);
 void engine_free(struct engine *engine);
 
-/* Takes over tracking_sigma_m, peer_timeout_s, max_range_m, range_offset_m and the anchors.
+/* Takes over the tracking limits, peer_timeout_s, max_range_m, range_offset_m and the anchors.
  * The other settings need a new engine. */
 void engine_reconfigure(struct engine *engine, const struct engine_settings *settings);
 

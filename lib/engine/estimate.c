@@ -28,6 +28,8 @@ const char *peer_reason_text(enum peer_reason reason)
         [REASON_POOR_ODOMETRY] = "motion sensing is poor: vibration, or carried by hand?",
         [REASON_SILENT] = "the peer is silent",
         [REASON_NO_COVARIANCE] = "the paper's estimator cannot judge its error",
+        [REASON_WIND] = "wind or high speed makes the motion too uncertain",
+        [REASON_TOO_FAR] = "too far away for the tracking limit",
     };
     return (unsigned)reason < PEER_REASONS ? texts[reason] : "unknown";
 }

@@ -29,6 +29,8 @@ enum peer_reason {
     REASON_POOR_ODOMETRY,
     REASON_SILENT,
     REASON_NO_COVARIANCE, /* the paper's estimator cannot judge itself */
+    REASON_WIND,
+    REASON_TOO_FAR,
     PEER_REASONS
 };
 
@@ -37,7 +39,27 @@ enum motion_sensor {
     SENSOR_FLOW = 2,
     SENSOR_HEIGHT = 4,
     SENSOR_BARO = 8,
-    SENSOR_VELOCITY = 16
+    SENSOR_VELOCITY = 16,
+    SENSOR_ODOMETRY = 32
+};
+
+/* What the ranges and the motion say of one row of the layout. */
+enum place_verdict {
+    PLACE_NONE,      /* there is no such row */
+    PLACE_UNCHECKED, /* too few ranges so far */
+    PLACE_CONFIRMED, /* the ranges agree with it, and it is used */
+    PLACE_LEFT,      /* not used: the robot was not seen standing at its start */
+    PLACE_WRONG,     /* not used: the robot or anchor is somewhere else */
+    PLACE_SWAPPED,   /* not used: it stands in the place of `swapped_with` */
+    PLACE_DISPUTED,  /* not used: this row or another is wrong, and the ranges cannot tell which */
+    PLACE_REFUTED,   /* no longer used: motion has shown the layout to be turned or mirrored */
+    PLACE_VERDICTS
+};
+
+struct place_check {
+    enum place_verdict verdict;
+    uint32_t swapped_with;
+    double misfit_m; /* the largest gap between a range and the layout's distance; NaN if unknown */
 };
 
 struct peer_estimate {
@@ -51,7 +73,8 @@ struct peer_estimate {
     double pos_enu_m[3]; /* peer minus self, in this drone's world frame */
     double vel_enu_mps[3];
     double cov_m2[9]; /* of the position, by rows */
-    double range_m;   /* the latest measured distance, offset applied */
+    double vel_cov_m2ps2[9];
+    double range_m; /* the latest measured distance, offset applied */
 
     double heading_offset_rad; /* turns the peer's world frame into this drone's, anticlockwise */
     double heading_sigma_rad;
@@ -64,6 +87,7 @@ struct peer_estimate {
     unsigned sensors;    /* enum motion_sensor bits that the peer reports */
     unsigned hypotheses; /* distinct positions still considered */
     bool refined;        /* ranges between peers went into it */
+    struct place_check place;
 };
 
 /* "range-only", "converging", ... */

@@ -135,6 +135,8 @@ void own_status(const struct own *own, int64_t now_ns, struct engine_status *out
         .force_mps2 = known * r->force_mps2,
         .vibration_mps2 = known * r->vibration_mps2,
         .drag_per_s = known * r->drag_per_s,
+        .compass_error_rad = NAN,
+        .place = {.misfit_m = NAN},
         .yaw_jumps = r->yaw_jumps,
     };
     vec3_turn(r->motion.vel_mps, r->motion.frame_rad, out->vel_enu_mps);

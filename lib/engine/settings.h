@@ -8,6 +8,7 @@
 
 #define ENGINE_MAX_PEERS 64 /* anchors included */
 #define ENGINE_MAX_ANCHORS 16
+#define ENGINE_MAX_PLACES (ENGINE_MAX_PEERS + 1)
 
 enum estimator_kind {
     ESTIMATOR_DWE,
@@ -29,11 +30,21 @@ struct anchor_setting {
     double height_m; /* above the floor; NaN if unknown */
 };
 
+/* One row of a layout: where an anchor stands or a robot starts, in one east-north-up frame. */
+struct place_setting {
+    uint32_t id;
+    double pos_enu_m[3];
+    double sigma_m; /* on each axis */
+};
+
 struct engine_settings {
     uint32_t self_id;
     enum estimator_kind estimator;
     enum heading_mode heading;
     bool refine; /* use the ranges between peers */
+
+    bool rover;            /* it stays on one floor */
+    double rover_height_m; /* of its antenna above that floor; NaN if unknown */
 
     double drag_per_s;
     double accel_bias_flu_mps2[3]; /* subtracted from the specific force */
@@ -42,8 +53,9 @@ struct engine_settings {
     double range_offset_m;         /* added to every range of this radio */
     double antenna_flu_m[3];       /* from the IMU to the radio's antenna */
 
-    double tracking_sigma_m; /* `tracking` needs the root of the covariance's trace below this */
-    double peer_timeout_s;   /* silence after which a peer is `lost` */
+    double tracking_sigma_m;   /* `tracking` needs the root of the covariance's trace below this */
+    double tracking_angle_rad; /* or below this times the distance, if that is more; 0 for none */
+    double peer_timeout_s;     /* silence after which a peer is `lost` */
     double max_range_m;
 
     enum paper_preset paper_preset;
@@ -52,6 +64,9 @@ struct engine_settings {
 
     size_t anchor_count;
     struct anchor_setting anchors[ENGINE_MAX_ANCHORS];
+
+    size_t place_count; /* 0 without a layout */
+    struct place_setting places[ENGINE_MAX_PLACES];
 };
 
 /* The defaults, with self_id 0 and no anchors. */

@@ -126,7 +126,7 @@ static enum peer_reason missing_input(const struct peer *peer, const struct own 
 static void forget_position(struct peer_estimate *e)
 {
     for (int k = 0; k < 9; k++)
-        e->pos_enu_m[k % 3] = e->vel_enu_mps[k % 3] = e->cov_m2[k] = NAN;
+        e->pos_enu_m[k % 3] = e->vel_enu_mps[k % 3] = e->cov_m2[k] = e->vel_cov_m2ps2[k] = NAN;
     e->heading_offset_rad = e->heading_sigma_rad = e->range_bias_m = NAN;
     e->hypotheses = 0;
     e->refined = false;

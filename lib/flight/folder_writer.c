@@ -183,6 +183,7 @@ void folder_write_sample(struct folder_writer *writer, uint32_t id, const struct
     case SAMPLE_RESTART:
         write_timed(writer, FILE_RESTART, id, s->t_ns, (double[]){0}, 0);
         break;
+    case SAMPLE_ODOMETRY:
     case SAMPLE_KINDS:
         break;
     }

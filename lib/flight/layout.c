@@ -71,8 +71,10 @@ static size_t imu_samples(const double *row, struct sample samples[2])
     samples[1] = samples[0];
     if (all_finite(row + IMU_ATTITUDE, 4)) {
         samples[0].kind = SAMPLE_ATTITUDE;
-        memcpy(samples[0].attitude_wxyz, row + IMU_ATTITUDE, sizeof(double[4]));
-        quat_normalise(samples[count++].attitude_wxyz);
+        double q[4];
+        memcpy(q, row + IMU_ATTITUDE, sizeof(q));
+        quat_normalise(q);
+        memcpy(samples[count++].attitude_wxyz, q, sizeof(q));
     }
     samples[count].kind = SAMPLE_IMU;
     memcpy(samples[count].imu.force_flu_mps2, row + IMU_FORCE, sizeof(double[3]));

@@ -176,6 +176,7 @@ static void fill_sample(Sribo__Recording__Input *input, union input_part *part, 
     case SAMPLE_RESTART:
         SET(input, RESTART, restart, true);
         break;
+    case SAMPLE_ODOMETRY:
     case SAMPLE_KINDS:
         break;
     }
