@@ -6,6 +6,7 @@
 
 #define DEFAULT_PUBLISH_ENDPOINT "ipc:///run/sribo/estimates"
 #define DEFAULT_QUERY_ENDPOINT "ipc:///run/sribo/query"
+#define DEFAULT_FEED_ENDPOINT "ipc:///run/sribo/feed" /* the clients'; the daemon has none */
 
 #define TOPIC_SWARM "swarm/"
 #define TOPIC_PEER_PREFIX "peer/"
@@ -13,5 +14,7 @@
 #define TOPIC_SIZE sizeof(TOPIC_PEER_PREFIX "4294967295/")
 
 #define REQUEST_MAX_BYTES 1024
+#define FEED_MAX_BYTES 1024
+#define QUATERNION_TOLERANCE 0.1 /* of a fed attitude's length from 1 */
 
 #endif

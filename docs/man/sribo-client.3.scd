@@ -2,7 +2,7 @@ sribo-client(3)
 
 # NAME
 
-sribo-client - subscribe to the Sribo daemon and query it
+sribo-client - subscribe to the Sribo daemon, query it and feed it
 
 # SYNOPSIS
 
@@ -29,6 +29,11 @@ int sribo_reset_peer(struct sribo_client *client, uint32_t id);
 int sribo_place_peer(struct sribo_client *client, uint32_t id,
         const double position_enu_m[3], double sigma_m);
 
+int sribo_feed_odometry(struct sribo_client *client,
+        const struct sribo_odometry *odometry, size_t odometry_size);
+int sribo_feed_range(struct sribo_client *client,
+        const struct sribo_range *range, size_t range_size);
+
 int sribo_convert(struct sribo_peer *peer, size_t peer_size,
         enum sribo_frame frame);
 const char *sribo_state_name(enum sribo_state state);
@@ -52,9 +57,9 @@ block all signals.
 *sribo_open* makes a client, and *sribo_close* frees it. No daemon need be running. _options_ may be NULL; a member
 that is zero or NULL takes its default.
 
-*publish*, *query*
-	The daemon's endpoints. Default: $SRIBO_PUBLISH and $SRIBO_QUERY, else ipc:///run/sribo/estimates and
-	ipc:///run/sribo/query.
+*publish*, *query*, *feed*
+	The daemon's endpoints. Default: $SRIBO_PUBLISH, $SRIBO_QUERY and $SRIBO_FEED, else ipc:///run/sribo/estimates,
+	ipc:///run/sribo/query and ipc:///run/sribo/feed.
 
 *server_key_file*, *secret_key_file*
 	The daemon's .pub file and this client's .key file, from *sriboctl keygen*. Together they turn CURVE on for
@@ -98,9 +103,21 @@ With *SRIBO_NONBLOCKING_QUERIES*, a query returns -EINPROGRESS rather than wait.
 *sribo_receive* until it returns something else; the descriptor wakes for the reply and for the time-out. A different
 query abandons the one under way.
 
+## Feeding
+
+*sribo_feed_odometry* gives the daemon this robot's own pose, and *sribo_feed_range* a distance to another radio.
+The daemon needs *feed* in the [api] section of *sribod.conf*(5).
+
+*timestamp* is when the sample was measured, in seconds on any steady clock; 0 leaves it to the library. *delay_s*
+is how long before the call that was, or 0 if you do not know.
+
+Both return 0 once the sample is on its way. The daemon does not answer; *sriboctl status* counts what it drops.
+Only a client's first call waits for the connection: up to *timeout_s*, or not at all with
+*SRIBO_NONBLOCKING_QUERIES*. *sribo_close* gives the last samples 0.2 s to leave.
+
 ## Estimates
 
-*sribo_convert* turns a peer's position, velocity and covariance into *SRIBO_FRAME_ENU*, *SRIBO_FRAME_NED*, or the
+*sribo_convert* turns a peer's position, velocity and their covariances into *SRIBO_FRAME_ENU*, *SRIBO_FRAME_NED*, or the
 body-level *SRIBO_FRAME_FLU* or *SRIBO_FRAME_FRD*, which turn with this drone's yaw but do not tilt.
 *sribo_state_name* returns a state as *sriboctl*(1) prints it.
 
@@ -126,6 +143,12 @@ next failure.
 
 *-EBUSY*
 	The daemon gets more requests than it serves.
+
+*-ENOTCONN*
+	No daemon takes the feed, so the sample was dropped. Go on with the next: the library connects by itself.
+
+*-EMFILE*
+	The program has too many open files to connect.
 
 *-ENODATA*
 	A body-level frame was asked for while this drone's yaw is unknown. The peer is left NaN, and not usable.

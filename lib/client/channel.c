@@ -11,11 +11,14 @@
 #include <time.h>
 #include <unistd.h>
 
+#include "base/descriptors.h"
 #include "client/error.h"
 
 #define MESSAGE_MAX_BYTES (1 << 20) /* 64 peers take about 20 kB */
 #define QUEUE_MAX_MESSAGES 256
 #define LONGEST_WAIT_MS 60000
+#define FEED_LINGER_MS 200
+#define DESCRIPTORS_NEEDED 8 /* by ZeroMQ's two threads, a socket and its connection */
 
 bool endpoint_is(const char *endpoint, const char *scheme)
 {
@@ -114,6 +117,10 @@ static bool configure(const struct channel *channel)
     bool ok = set_int(socket, ZMQ_LINGER, 0) && set_int(socket, ZMQ_RCVHWM, QUEUE_MAX_MESSAGES) &&
               set_int(socket, ZMQ_IPV6, strchr(channel->endpoint, '[') != NULL) &&
               zmq_setsockopt(socket, ZMQ_MAXMSGSIZE, &max_bytes, sizeof(max_bytes)) == 0;
+    /* A sample that waited for the daemon to come back would be taken for a new one. */
+    if (channel->type == ZMQ_PUSH)
+        ok = ok && set_int(socket, ZMQ_IMMEDIATE, 1) && set_int(socket, ZMQ_SNDHWM, QUEUE_MAX_MESSAGES) &&
+             set_int(socket, ZMQ_LINGER, FEED_LINGER_MS);
     if (!transport->curve || !endpoint_is(channel->endpoint, TCP_SCHEME))
         return ok;
     return ok && set_key(socket, ZMQ_CURVE_SERVERKEY, &transport->server_key) &&
@@ -126,6 +133,8 @@ static bool watch(const struct channel *channel, int operation)
     int fd;
     size_t size = sizeof(fd);
     struct epoll_event event = {.events = EPOLLIN};
+    if (channel->type == ZMQ_PUSH) /* it brings nothing to wake up for */
+        return true;
     return zmq_getsockopt(channel->socket, ZMQ_FD, &fd, &size) == 0 &&
            epoll_ctl(channel->transport->epoll_fd, operation, fd, &event) == 0;
 }
@@ -134,6 +143,9 @@ int channel_open(struct channel *channel)
 {
     if (channel->socket)
         return 0;
+    if (descriptors_free() < DESCRIPTORS_NEEDED)
+        return CLIENT_FAIL(EMFILE, "cannot connect to %s: this program has too many open files",
+                           channel->endpoint);
     channel->socket = zmq_socket(channel->transport->context, channel->type);
     if (channel->socket && configure(channel) && watch(channel, EPOLL_CTL_ADD) &&
         zmq_connect(channel->socket, channel->endpoint) == 0)
@@ -154,7 +166,8 @@ void channel_close(struct channel *channel)
 
 int channel_wait(const struct channel *channel, double deadline_s)
 {
-    zmq_pollitem_t item = {.socket = channel->socket, .events = ZMQ_POLLIN};
+    zmq_pollitem_t item = {.socket = channel->socket,
+                           .events = channel->type == ZMQ_PUSH ? ZMQ_POLLOUT : ZMQ_POLLIN};
     double wait_ms = fmin(fmax(ceil((deadline_s - client_now()) * 1e3), 0), LONGEST_WAIT_MS);
     return zmq_poll(&item, 1, (long)wait_ms) < 0 ? client_fail_errno("wait for the daemon") : 0;
 }
@@ -204,7 +217,8 @@ static const char *local_cause(const char *path)
         return "permission denied: join the group that owns the socket";
     if (code == ECONNREFUSED)
         return "nothing listens there: sribod has stopped";
-    return "something listens, but is silent: sribod hangs, or 'publish' and 'query' are swapped";
+    return "something listens, but is silent: sribod hangs or has too many connections, or 'publish' and "
+           "'query' are swapped";
 }
 
 int channel_fail_silent(const struct channel *channel, double waited_s)

@@ -42,7 +42,8 @@ int channel_open(struct channel *channel);
 /* Drops the connection, with all that is queued either way. */
 void channel_close(struct channel *channel);
 
-/* Waits for input until deadline_s. Returns 0 in either case, or -EINTR. */
+/* Waits until deadline_s for input or, on a PUSH socket, for room to send. Returns 0 in either case, or
+ * -EINTR. */
 int channel_wait(const struct channel *channel, double deadline_s);
 /* Takes one message and keeps its last frame in `payload`, which the caller initialises and closes.
  * Returns false if none is waiting. */

@@ -8,7 +8,9 @@ lib_libkeys_la_CFLAGS = $(AM_CFLAGS)
 
 # The whole of the code. sriboctl and the unit tests link this, to reach below the public header.
 noinst_LTLIBRARIES += lib/libsession.la
-lib_libsession_la_SOURCES = lib/client/channel.c lib/client/channel.h lib/client/error.c lib/client/error.h \
+lib_libsession_la_SOURCES = lib/base/descriptors.h \
+	lib/client/channel.c lib/client/channel.h lib/client/error.c lib/client/error.h \
+	lib/client/feeder.c lib/client/feeder.h \
 	lib/client/freshness.c lib/client/freshness.h lib/client/peer.c lib/client/peer.h lib/client/queries.c \
 	lib/client/requester.c lib/client/requester.h lib/client/session.c lib/client/session.h \
 	lib/client/subscriber.c lib/client/subscriber.h
@@ -19,7 +21,7 @@ SESSION_LIBS = lib/libsession.la
 lib_LTLIBRARIES += lib/libsribo-client.la
 lib_libsribo_client_la_SOURCES =
 lib_libsribo_client_la_LIBADD = $(SESSION_LIBS)
-lib_libsribo_client_la_LDFLAGS = $(AM_LDFLAGS) -version-info 0:0:0 \
+lib_libsribo_client_la_LDFLAGS = $(AM_LDFLAGS) -version-info 1:0:1 \
 	-Wl,--version-script=$(srcdir)/lib/client/libsribo-client.map
 EXTRA_lib_libsribo_client_la_DEPENDENCIES = lib/client/libsribo-client.map
 CLIENT_LIBS = lib/libsribo-client.la

@@ -15,7 +15,9 @@
 
 static_assert((int)SRIBO_STATE_TRACKING == (int)SRIBO__STATE__STATE_TRACKING &&
                   (int)SRIBO_STATE_LOST == (int)SRIBO__STATE__STATE_LOST &&
-                  (int)SRIBO_REASON_NO_COVARIANCE == (int)SRIBO__REASON__REASON_NO_COVARIANCE,
+                  (int)SRIBO_REASON_TOO_FAR == (int)SRIBO__REASON__REASON_TOO_FAR &&
+                  (int)SRIBO_SENSOR_ODOMETRY == (int)SRIBO__SENSOR__SENSOR_ODOMETRY &&
+                  (int)SRIBO_LAYOUT_REFUTED == (int)SRIBO__LAYOUT_CHECK__VERDICT__REFUTED,
               "the public enumerations carry the numbers of sribo.proto");
 
 int check_struct_size(const char *name, size_t size, size_t first_size, size_t current_size)
@@ -47,6 +49,17 @@ static void copy_vector(const Sribo__Vector3 *from, double to[3])
     to[2] = from ? from->z : NAN;
 }
 
+static void copy_matrix(const double *from, size_t count, double to[9])
+{
+    for (size_t i = 0; i < 9; i++)
+        to[i] = count == 9 ? from[i] : NAN;
+}
+
+enum sribo_layout layout_from_message(const Sribo__LayoutCheck *check)
+{
+    return check ? (enum sribo_layout)check->verdict : SRIBO_LAYOUT_NONE;
+}
+
 struct sribo_peer peer_from_message(const Sribo__Estimate *estimate, const Sribo__Source *source,
                                     double age_s, double stale_after_s)
 {
@@ -67,11 +80,14 @@ struct sribo_peer peer_from_message(const Sribo__Estimate *estimate, const Sribo
         .heading_sigma_rad = estimate->heading_sigma,
         .range_age_s = estimate->range_age,
         .motion_age_s = estimate->motion_age,
+        .sensors = estimate->sensors,
+        .layout = layout_from_message(estimate->layout),
     };
     copy_vector(estimate->position, peer.position_m);
     copy_vector(estimate->velocity, peer.velocity_mps);
-    for (size_t i = 0; i < 9; i++)
-        peer.covariance_m2[i] = estimate->n_covariance == 9 ? estimate->covariance[i] : NAN;
+    copy_matrix(estimate->covariance, estimate->n_covariance, peer.covariance_m2);
+    copy_matrix(estimate->velocity_covariance, estimate->n_velocity_covariance,
+                peer.velocity_covariance_m2ps2);
     snprintf(peer.reason_text, sizeof(peer.reason_text), "%s", estimate->reason_text);
     peer.usable = peer.state == SRIBO_STATE_TRACKING && !peer.stale && all_finite(peer.position_m, 3);
     return peer;
@@ -123,15 +139,15 @@ static void convert_vector(const struct sribo_peer *peer, enum sribo_frame frame
 }
 
 /* R C R': convert the rows and transpose, twice over. */
-static void convert_covariance(struct sribo_peer *peer, enum sribo_frame frame)
+static void convert_covariance(const struct sribo_peer *peer, enum sribo_frame frame, double covariance[9])
 {
     for (int pass = 0; pass < 2; pass++) {
         double rows[3][3];
-        memcpy(rows, peer->covariance_m2, sizeof(rows));
+        memcpy(rows, covariance, sizeof(rows));
         for (size_t i = 0; i < 3; i++) {
             convert_vector(peer, frame, rows[i]);
             for (size_t j = 0; j < 3; j++)
-                peer->covariance_m2[3 * j + i] = rows[i][j];
+                covariance[3 * j + i] = rows[i][j];
         }
     }
 }
@@ -146,7 +162,9 @@ int sribo_convert(struct sribo_peer *peer, size_t peer_size, enum sribo_frame fr
 
     convert_vector(peer, frame, peer->position_m);
     convert_vector(peer, frame, peer->velocity_mps);
-    convert_covariance(peer, frame);
+    convert_covariance(peer, frame, peer->covariance_m2);
+    if (peer_size >= SIZE_THROUGH(struct sribo_peer, velocity_covariance_m2ps2))
+        convert_covariance(peer, frame, peer->velocity_covariance_m2ps2);
     peer->frame = frame;
     if (is_body_level(frame) && isnan(peer->own_yaw_rad)) {
         peer->usable = false;

@@ -84,6 +84,8 @@ static struct sribo_status summarise(const Sribo__Status *message)
         .timestamp = message->timestamp,
         .uptime_s = message->uptime,
         .own_yaw_rad = message->source ? message->source->yaw : NAN,
+        .sensors = message->motion ? message->motion->sensors : 0,
+        .layout = layout_from_message(message->layout),
     };
     for (size_t i = 0; i < message->n_problems; i++) {
         if (message->problems[i]->severity == SRIBO__PROBLEM__SEVERITY__WARNING)

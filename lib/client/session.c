@@ -37,6 +37,7 @@ static int take_options(struct sribo_options *options, const struct sribo_option
         return CLIENT_FAIL(EINVAL, "unknown flags: this program needs a newer library");
     options->publish = session_setting(options->publish, ENV_PUBLISH, DEFAULT_PUBLISH_ENDPOINT);
     options->query = session_setting(options->query, ENV_QUERY, DEFAULT_QUERY_ENDPOINT);
+    options->feed = session_setting(options->feed, ENV_FEED, DEFAULT_FEED_ENDPOINT);
     options->server_key_file = session_setting(options->server_key_file, ENV_SERVER_KEY, NULL);
     options->secret_key_file = session_setting(options->secret_key_file, ENV_SECRET_KEY, NULL);
     return 0;
@@ -55,6 +56,8 @@ static int set_up(struct sribo_client *client, const struct sribo_options *optio
         error = channel_init(&client->subscriber.channel, &client->transport, ZMQ_SUB, options->publish);
     if (!error)
         error = channel_init(&client->requester.channel, &client->transport, ZMQ_REQ, options->query);
+    if (!error)
+        error = channel_init(&client->feeder.channel, &client->transport, ZMQ_PUSH, options->feed);
     return error;
 }
 
@@ -82,6 +85,7 @@ void sribo_close(struct sribo_client *client)
         return;
     subscriber_close(&client->subscriber);
     requester_close(&client->requester);
+    channel_close(&client->feeder.channel);
     transport_close(&client->transport);
     if (client->timer_fd >= 0)
         close(client->timer_fd);

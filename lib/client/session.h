@@ -4,11 +4,13 @@
 
 #include <sribo/client.h>
 
+#include "client/feeder.h"
 #include "client/requester.h"
 #include "client/subscriber.h"
 
 #define ENV_PUBLISH "SRIBO_PUBLISH"
 #define ENV_QUERY "SRIBO_QUERY"
+#define ENV_FEED "SRIBO_FEED"
 #define ENV_SERVER_KEY "SRIBO_SERVER_KEY"
 #define ENV_SECRET_KEY "SRIBO_KEY"
 
@@ -16,6 +18,7 @@ struct sribo_client {
     struct transport transport;
     struct subscriber subscriber;
     struct requester requester;
+    struct feeder feeder;
     double stale_after_s; /* 0 for the default */
     bool nonblocking;
     int timer_fd;        /* makes sribo_fd() readable at the next deadline; -1 until that is asked for */

@@ -1,6 +1,7 @@
 """ZeroMQ sockets to the daemon, which can be thrown away and made again."""
 from __future__ import annotations
 
+import contextlib
 import math
 import os
 import re
@@ -15,6 +16,8 @@ from ._keys import read_key
 MESSAGE_MAX_BYTES = 1 << 20
 QUEUE_MAX_MESSAGES = 256
 LONGEST_WAIT = 60.0
+FEED_LINGER_MS = 200
+DESCRIPTORS_NEEDED = 8  # by ZeroMQ's two threads, a socket and its connection
 _ENDPOINT = re.compile(r"ipc://.{1,107}|tcp://[^*/ ]+:(?P<port>[0-9]+)")
 
 
@@ -47,6 +50,13 @@ def check_endpoint(endpoint: str) -> str:
     return endpoint
 
 
+def _check_descriptors(fd: int) -> None:
+    """Raises OSError where libzmq, short of descriptors, would abort the process."""
+    with contextlib.ExitStack() as copies:
+        for _ in range(DESCRIPTORS_NEEDED):
+            copies.callback(os.close, os.dup(fd))
+
+
 class Channel:
     def __init__(self, transport: Transport, kind: int, endpoint: str) -> None:
         self._transport = transport
@@ -69,8 +79,13 @@ class Channel:
         }
         if self.endpoint.startswith("tcp://"):
             options.update(self._transport.curve)
+        _check_descriptors(self._transport.epoll.fileno())
         self.socket = self._transport.context.socket(self._kind)
-        self._transport.epoll.register(self.socket.getsockopt(zmq.FD), select.EPOLLIN)
+        if self._kind == zmq.PUSH:
+            # A sample that waited for the daemon to come back would be taken for a new one.
+            options.update({zmq.IMMEDIATE: 1, zmq.SNDHWM: QUEUE_MAX_MESSAGES, zmq.LINGER: FEED_LINGER_MS})
+        else:
+            self._transport.epoll.register(self.socket.getsockopt(zmq.FD), select.EPOLLIN)
         try:
             for option, value in options.items():
                 self.socket.setsockopt(option, value)
@@ -82,12 +97,15 @@ class Channel:
     def close(self) -> None:
         """Drops the connection, with all that is queued either way."""
         if self.socket is not None:
-            self._transport.epoll.unregister(self.socket.getsockopt(zmq.FD))
-            self.socket.close(linger=0)
+            if self._kind != zmq.PUSH:
+                self._transport.epoll.unregister(self.socket.getsockopt(zmq.FD))
+            self.socket.close()
             self.socket = None
 
     def wait(self, deadline: float) -> None:
-        self.socket.poll(math.ceil(1e3 * min(max(deadline - time.monotonic(), 0), LONGEST_WAIT)))
+        """Waits for input or, on a PUSH socket, for room to send."""
+        self.socket.poll(math.ceil(1e3 * min(max(deadline - time.monotonic(), 0), LONGEST_WAIT)),
+                         zmq.POLLOUT if self._kind == zmq.PUSH else zmq.POLLIN)
 
     def read(self) -> bytes | None:
         """The last frame of the next message, if one is waiting."""

@@ -9,6 +9,7 @@ from typing import Any, Sequence
 import zmq
 
 from ._channel import Channel, Transport, check_endpoint
+from ._feeder import Feeder, odometry_message, range_message
 from ._messages import peer_from, stale_limit, status_from
 from ._requester import Requester
 from ._schema import Request
@@ -17,14 +18,15 @@ from ._types import Peer, Status
 
 DEFAULT_PUBLISH = "ipc:///run/sribo/estimates"
 DEFAULT_QUERY = "ipc:///run/sribo/query"
+DEFAULT_FEED = "ipc:///run/sribo/feed"
 
 
 class Client:
-    """Subscribes to one sribod and queries it. It belongs to one thread at a time.
+    """Subscribes to one sribod, queries it and feeds it. It belongs to one thread at a time.
 
     No daemon need be running: the client connects in the background, and again after every break. Endpoints and
-    key files default to $SRIBO_PUBLISH, $SRIBO_QUERY, $SRIBO_SERVER_KEY and $SRIBO_KEY, and then to the local
-    sockets. The keys turn CURVE on for tcp:// endpoints.
+    key files default to $SRIBO_PUBLISH, $SRIBO_QUERY, $SRIBO_FEED, $SRIBO_SERVER_KEY and $SRIBO_KEY, and then to
+    the local sockets. The keys turn CURVE on for tcp:// endpoints.
 
     `timeout` is that of each query. `stale_after` defaults to 0.25 s, or three of the daemon's periods if that is
     longer. With `nonblocking_queries`, a query raises `InProgress` rather than wait.
@@ -35,6 +37,7 @@ class Client:
         *,
         publish: str | None = None,
         query: str | None = None,
+        feed: str | None = None,
         server_key_file: str | os.PathLike[str] | None = None,
         secret_key_file: str | os.PathLike[str] | None = None,
         timeout: float = 1.0,
@@ -45,10 +48,12 @@ class Client:
             raise ValueError("timeout and stale_after must be positive")
         publish = check_endpoint(publish or os.environ.get("SRIBO_PUBLISH") or DEFAULT_PUBLISH)
         query = check_endpoint(query or os.environ.get("SRIBO_QUERY") or DEFAULT_QUERY)
+        feed = check_endpoint(feed or os.environ.get("SRIBO_FEED") or DEFAULT_FEED)
         self._transport = Transport(server_key_file or os.environ.get("SRIBO_SERVER_KEY"),
                                     secret_key_file or os.environ.get("SRIBO_KEY"))
         self._subscriber = Subscriber(Channel(self._transport, zmq.SUB, publish))
         self._requester = Requester(Channel(self._transport, zmq.REQ, query), timeout)
+        self._feeder = Feeder(Channel(self._transport, zmq.PUSH, feed), 0 if nonblocking_queries else timeout)
         self._stale_after = stale_after
         self._stale_from = math.inf  # finite until a call of `receive` has seen the estimates turn stale
         self._wait = not nonblocking_queries
@@ -60,9 +65,10 @@ class Client:
         self.close()
 
     def close(self) -> None:
-        """Does not wait for the daemon."""
+        """Does not wait for the daemon, except up to 0.2 s for fed samples to leave."""
         self._subscriber.channel.close()
         self._requester.channel.close()
+        self._feeder.channel.close()
         self._transport.close()
 
     def receive(self, timeout: float | None = 0.0) -> bool:
@@ -122,6 +128,27 @@ class Client:
         """Restarts a peer from a known position (peer minus self), good to `sigma` metres on each axis."""
         x, y, z = position_enu
         self._ask("peer", place_peer={"id": id, "position": {"x": x, "y": y, "z": z}, "sigma": sigma or 0})
+
+    def feed_odometry(self, position: Sequence[float], attitude_wxyz: Sequence[float], *,
+                      timestamp: float | None = None, delay: float = 0.0, reset_counter: int = 0) -> None:
+        """Hands the daemon this robot's own pose, in a frame of its own with z up. That frame may drift and jump.
+
+        The quaternion turns forward-left-up body axes into that frame. `timestamp` is when the pose was measured,
+        in seconds on any steady clock of yours, and `delay` is how long ago that was, up to 1 s. Change
+        `reset_counter` when the frame is known to have jumped.
+
+        The daemon needs `feed` in its [api] section; without one that listens, this raises `NotConnected`. Only a
+        client's first sample waits for the connection: up to `timeout`, or not at all with `nonblocking_queries`.
+        """
+        self._feeder.send(odometry_message(position, attitude_wxyz, reset_counter), timestamp, delay)
+
+    def feed_range(self, peer_id: int, range: float, *, timestamp: float | None = None, delay: float = 0.0,
+                   first_path_dbm: float | None = None, total_dbm: float | None = None) -> None:
+        """Hands the daemon a distance from this robot's radio to another. It works as `feed_odometry` does.
+
+        The levels are those of the direct signal and of the whole signal.
+        """
+        self._feeder.send(range_message(peer_id, range, first_path_dbm, total_dbm), timestamp, delay)
 
     def _ask(self, expected: str, **request: Any) -> Any:
         return self._requester.ask(Request(**request), expected, self._wait)

@@ -1,4 +1,4 @@
-"""What a query raises."""
+"""What a query, or feeding the daemon, raises."""
 
 
 class Error(Exception):
@@ -11,6 +11,10 @@ class Timeout(Error, TimeoutError):
 
 class InProgress(Error):
     """With `nonblocking_queries`: no answer yet. Repeat the same call after each `Client.receive`."""
+
+
+class NotConnected(Error):
+    """No daemon takes the feed, so this sample was dropped. Go on with the next."""
 
 
 class Refused(Error):

@@ -35,6 +35,14 @@ def _own_yaw(message: Any) -> float | None:
     return _known(message.source.yaw) if message.HasField("source") else None
 
 
+def _sensors(bits: int) -> frozenset[str]:
+    return frozenset(enum_name("Sensor", 1 << bit, "SENSOR_") for bit in range(bits.bit_length()) if bits >> bit & 1)
+
+
+def _layout(message: Any) -> str | None:
+    return enum_name("LayoutCheck.Verdict", message.layout.verdict) if message.layout.verdict else None
+
+
 def peer_from(estimate: Any, carrier: Any, age: float, stale_after: float | None) -> Peer:
     """`carrier` is the message that has the source: the swarm, or the estimate itself."""
     return Peer(
@@ -58,6 +66,9 @@ def peer_from(estimate: Any, carrier: Any, age: float, stale_after: float | None
         heading_sigma=_known(estimate.heading_sigma),
         range_age=_known(estimate.range_age),
         motion_age=_known(estimate.motion_age),
+        velocity_covariance=_matrix(estimate.velocity_covariance),
+        sensors=_sensors(estimate.sensors),
+        layout=_layout(estimate),
     )
 
 
@@ -74,4 +85,6 @@ def status_from(status: Any) -> Status:
             Problem(enum_name("Problem.Severity", p.severity), p.subject, p.code, p.text, p.remedy)
             for p in status.problems
         ),
+        sensors=_sensors(status.motion.sensors),
+        layout=_layout(status),
     )

@@ -20,6 +20,7 @@ def _message_class(name: str) -> Any:
     return make(_pool.FindMessageTypeByName(f"sribo.{name}"))
 
 
+Feed = _message_class("Feed")
 Request = _message_class("Request")
 Reply = _message_class("Reply")
 Swarm = _message_class("Swarm")

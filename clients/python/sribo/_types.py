@@ -45,6 +45,10 @@ def _times_transposed(a: Matrix, b: Matrix) -> Matrix:
     return _apply(b, a[0]), _apply(b, a[1]), _apply(b, a[2])
 
 
+def _turn_covariance(turn: Matrix, covariance: Matrix) -> Matrix:
+    return _times_transposed(turn, _times_transposed(turn, covariance))
+
+
 def _axes(frame: Frame, yaw: float | None) -> Matrix | None:
     """The frame's axes as rows, in east-north-up."""
     if frame is Frame.ENU:
@@ -66,7 +70,7 @@ class Peer:
     state: State
     reason: str | None  # why it is not tracking, such as "little_sideways_motion"
     reason_text: str  # the same for a pilot; the wording may change
-    frame: Frame  # of position, velocity and covariance
+    frame: Frame  # of position, velocity and their covariances
     stale: bool  # `age` is above the client's `stale_after`, whatever the state says
     anchor: bool
     reset_counter: int  # rises when the position jumps; counts anew when `boot_id` changes
@@ -82,6 +86,9 @@ class Peer:
     heading_sigma: float | None
     range_age: float | None  # from the last usable range to the timestamp
     motion_age: float | None  # likewise, for the peer's last motion
+    velocity_covariance: Matrix | None = None
+    sensors: frozenset[str] = frozenset()  # what its motion rests on: "imu", "flow", "odometry", ...
+    layout: str | None = None  # the verdict on its row in the layout file, such as "confirmed" or "swapped"
 
     @property
     def usable(self) -> bool:
@@ -93,14 +100,15 @@ class Peer:
         frame = Frame(frame)
         old, new = _axes(self.frame, self.own_yaw), _axes(frame, self.own_yaw)
         if old is None or new is None:
-            return replace(self, frame=frame, position=None, velocity=None, covariance=None)
+            return replace(self, frame=frame, position=None, velocity=None, covariance=None, velocity_covariance=None)
         turn = _times_transposed(new, old)
         return replace(
             self,
             frame=frame,
             position=self.position and _apply(turn, self.position),
             velocity=self.velocity and _apply(turn, self.velocity),
-            covariance=self.covariance and _times_transposed(turn, _times_transposed(turn, self.covariance)),
+            covariance=self.covariance and _turn_covariance(turn, self.covariance),
+            velocity_covariance=self.velocity_covariance and _turn_covariance(turn, self.velocity_covariance),
         )
 
 
@@ -123,7 +131,9 @@ class Status:
     boot_id: int
     timestamp: float
     uptime: float
-    has_motion: bool  # IMU and attitude are arriving
+    has_motion: bool  # IMU and attitude, or odometry, are arriving
     airborne: bool
     own_yaw: float | None
     problems: tuple[Problem, ...]  # errors first; empty when all is well
+    sensors: frozenset[str] = frozenset()  # as in `Peer`, for this drone
+    layout: str | None = None

@@ -50,7 +50,31 @@ enum sribo_reason {
     SRIBO_REASON_RANGES_DISAGREE,
     SRIBO_REASON_POOR_ODOMETRY,
     SRIBO_REASON_SILENT,
-    SRIBO_REASON_NO_COVARIANCE
+    SRIBO_REASON_NO_COVARIANCE,
+    SRIBO_REASON_WIND,
+    SRIBO_REASON_TOO_FAR
+};
+
+/* Bits that say what a robot's motion rests on. */
+enum sribo_sensor {
+    SRIBO_SENSOR_IMU = 1,
+    SRIBO_SENSOR_FLOW = 2,
+    SRIBO_SENSOR_HEIGHT = 4,
+    SRIBO_SENSOR_BARO = 8,
+    SRIBO_SENSOR_VELOCITY = 16,
+    SRIBO_SENSOR_ODOMETRY = 32
+};
+
+/* What the daemon makes of a robot's or an anchor's row in the layout file. */
+enum sribo_layout {
+    SRIBO_LAYOUT_NONE,      /* there is no such row */
+    SRIBO_LAYOUT_UNCHECKED, /* too few ranges so far */
+    SRIBO_LAYOUT_CONFIRMED, /* the ranges agree with it; no other row is used */
+    SRIBO_LAYOUT_LEFT,      /* the robot was not seen standing at its start */
+    SRIBO_LAYOUT_WRONG,     /* it is somewhere else */
+    SRIBO_LAYOUT_SWAPPED,   /* it stands in another's place */
+    SRIBO_LAYOUT_DISPUTED,  /* this row or another is wrong */
+    SRIBO_LAYOUT_REFUTED    /* motion has shown that the whole layout is turned or mirrored */
 };
 
 /* A member that is zero or NULL takes its default: the environment variable, else the value given. */
@@ -62,6 +86,7 @@ struct sribo_options {
     double timeout_s;            /* of each query; 1 */
     double stale_after_s;        /* 0.25, or three of the daemon's periods if that is longer */
     uint64_t flags;
+    const char *feed; /* $SRIBO_FEED, ipc:///run/sribo/feed */
 };
 
 /* A query returns -EINPROGRESS rather than wait. Repeat the same call after each sribo_receive() until it
@@ -73,7 +98,7 @@ struct sribo_peer {
     uint32_t id;
     enum sribo_state state;
     enum sribo_reason reason;
-    enum sribo_frame frame; /* of position, velocity and covariance */
+    enum sribo_frame frame; /* of position, velocity and their covariances */
     bool usable;            /* tracking and not stale: the one test before steering by it */
     bool stale;             /* age_s is above stale_after_s, whatever the state says */
     bool anchor;
@@ -93,6 +118,10 @@ struct sribo_peer {
     double range_age_s;  /* from the last usable range to the timestamp */
     double motion_age_s; /* likewise, for the peer's last motion */
     char reason_text[96];
+
+    double velocity_covariance_m2ps2[9]; /* by rows */
+    uint32_t sensors;                    /* enum sribo_sensor bits, as the peer reports them */
+    enum sribo_layout layout;
 };
 
 /* The daemon's health in short. `sriboctl status` has the whole of it. */
@@ -100,7 +129,7 @@ struct sribo_status {
     uint32_t id;       /* this drone */
     uint32_t errors;   /* problems that stop estimates, or make them untrustworthy */
     uint32_t warnings; /* problems that may make them worse */
-    bool has_motion;   /* IMU and attitude are arriving */
+    bool has_motion;   /* IMU and attitude, or odometry, are arriving */
     bool airborne;
     uint64_t boot_id;
     double timestamp;
@@ -108,6 +137,25 @@ struct sribo_status {
     double own_yaw_rad;
     char problem_code[32]; /* of the worst problem, such as "wrong_baud"; empty if there is none */
     char problem_text[224];
+    uint32_t sensors; /* enum sribo_sensor bits */
+    enum sribo_layout layout;
+};
+
+/* This robot's own pose, in a frame of its own with z up. That frame may drift and jump. */
+struct sribo_odometry {
+    double timestamp; /* when it was measured, in seconds on any steady clock of yours; 0 for now - delay_s */
+    double delay_s;   /* from then until this call, up to 1; 0 if unknown */
+    double position_m[3];
+    double attitude_wxyz[4]; /* from forward-left-up body axes to that frame; w comes first */
+    uint64_t reset_counter;  /* change it when the frame is known to have jumped */
+};
+
+/* A distance from this robot's radio to another. */
+struct sribo_range {
+    double timestamp, delay_s; /* as in struct sribo_odometry */
+    double range_m;
+    double first_path_dbm, total_dbm; /* levels of the direct and the whole signal; 0 or NaN if unknown */
+    uint64_t peer_id;                 /* up to UINT32_MAX */
 };
 
 struct sribo_client;
@@ -116,7 +164,7 @@ struct sribo_client;
  * and again after every break. Returns 0, -EINVAL for a bad endpoint, key or option, or another errno, and
  * on failure sets *client to NULL. */
 int sribo_open(struct sribo_client **client, const struct sribo_options *options, size_t options_size);
-/* Does not wait for the daemon. NULL is allowed. */
+/* Does not wait for the daemon, except up to 0.2 s for fed samples to leave. NULL is allowed. */
 void sribo_close(struct sribo_client *client);
 /* Why this thread's last failed call failed. */
 const char *sribo_error(void);
@@ -154,9 +202,18 @@ int sribo_reset_peer(struct sribo_client *client, uint32_t id);
 int sribo_place_peer(struct sribo_client *client, uint32_t id, const double position_enu_m[3],
                      double sigma_m);
 
+/* ---- Feeding a daemon that has `feed` in its [api] section. Both return 0 once the sample is on its way,
+ * -EINVAL, or -ENOTCONN if no daemon takes it: it is then dropped, and you go on with the next. Only a
+ * client's first call waits, for the connection: up to timeout_s, or not at all with
+ * SRIBO_NONBLOCKING_QUERIES. ---- */
+
+int sribo_feed_odometry(struct sribo_client *client, const struct sribo_odometry *odometry,
+                        size_t odometry_size);
+int sribo_feed_range(struct sribo_client *client, const struct sribo_range *range, size_t range_size);
+
 /* ---- Estimates ---- */
 
-/* Turns position, velocity and covariance into another frame. Returns 0, -EINVAL, or -ENODATA if a
+/* Turns position, velocity and their covariances into another frame. Returns 0, -EINVAL, or -ENODATA if a
  * body-level frame is asked for and own yaw is unknown; they are then NaN, and the peer is not usable. */
 int sribo_convert(struct sribo_peer *peer, size_t peer_size, enum sribo_frame frame);
 /* "range-only", "converging", "tracking", "coasting", "lost" or "unknown". */
