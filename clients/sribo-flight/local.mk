@@ -5,7 +5,8 @@ clients_sribo_flight_sribo_flight_SOURCES = \
 	clients/sribo-flight/options.h clients/sribo-flight/plots.c clients/sribo-flight/plots.h \
 	clients/sribo-flight/replay.c clients/sribo-flight/report.c clients/sribo-flight/review.c \
 	clients/sribo-flight/review.h clients/sribo-flight/score.c clients/sribo-flight/source.c \
-	clients/sribo-flight/source.h clients/sribo-flight/tum.c clients/sribo-flight/verbs.h
+	clients/sribo-flight/source.h clients/sribo-flight/tum.c clients/sribo-flight/verbs.h \
+	clients/sribo-flight/folder_source.c clients/sribo-flight/folder_source.h
 clients_sribo_flight_sribo_flight_SOURCES += $(ONE_THREAD_SOURCES)
 clients_sribo_flight_sribo_flight_LDADD = $(REPLAY_LIBS) $(SIM_LIBS) $(JANSSON_LIBS)
 

@@ -11,12 +11,13 @@
 
 #define LONG_ONLY 256
 #define SETTLE_S 20
+#define TRACKING_ANGLE_MAX_DEG 45
 
 enum option_type {
     SWITCH,
     CHOICE,
     WHOLE,
-    SECONDS,
+    NUMBER,
     PATH
 };
 
@@ -34,7 +35,7 @@ static const struct flag {
     {"self", 0, WHOLE, AT(self), TAKES_SELF, "ID", "the drone whose view it is; needed if there are several"},
     {"peer", 0, WHOLE, AT(peer), TAKES_PEER, "ID", "this peer alone"},
     {"output", 'o', PATH, AT(output), TAKES_OUTPUT, "PATH", "where to write"},
-    {"from", 0, SECONDS, AT(from_s), TAKES_FROM, "SECONDS", "leave out this much of the start (20)"},
+    {"from", 0, NUMBER, AT(from_s), TAKES_FROM, "SECONDS", "leave out this much of the start (20)"},
     {"json", 0, SWITCH, AT(json), TAKES_JSON, NULL, "print JSON"},
     {"verify", 0, SWITCH, AT(verify), TAKES_VERIFY, NULL,
      "print no rows; fail unless a recording repeats exactly"},
@@ -47,6 +48,8 @@ static const struct flag {
     {"heading", 0, CHOICE, AT(heading), TAKES_ESTIMATOR, "shared|unknown",
      "whether compasses agree (shared)"},
     {"no-refine", 0, SWITCH, AT(no_refine), TAKES_ESTIMATOR, NULL, "ignore the ranges between peers"},
+    {"tracking-angle", 0, NUMBER, AT(tracking_angle_deg), TAKES_ESTIMATOR, "DEGREES",
+     "a far peer is tracking within this angle (0: off)"},
     {"preset", 0, CHOICE, AT(preset), TAKES_ESTIMATOR, "indoor|outdoor", "the paper's parameters (indoor)"},
     {"dimensions", 0, CHOICE, AT(dimensions), TAKES_ESTIMATOR, "2|3", "of the paper's estimator (3)"},
     {"preintegration", 0, WHOLE, AT(preintegration), TAKES_ESTIMATOR, "N", "the paper's ell, 1 to 16 (1)"},
@@ -85,7 +88,7 @@ static int take(struct options *options, const struct flag *flag, const char *te
     case PATH:
         *(const char **)field = text;
         break;
-    case SECONDS:
+    case NUMBER:
         complaint = text_to_number(text, field);
         break;
     case CHOICE:
@@ -102,9 +105,9 @@ static int take(struct options *options, const struct flag *flag, const char *te
 
 static void start(struct options *options, struct option *longs)
 {
-    *options = (struct options){.from_s = SETTLE_S};
+    *options = (struct options){.from_s = SETTLE_S, .tracking_angle_deg = NAN};
     for (size_t i = 0; i < ARRAY_LEN(flags); i++) {
-        if (flags[i].type != PATH && flags[i].type != SECONDS)
+        if (flags[i].type != PATH && flags[i].type != NUMBER)
             *(int64_t *)((char *)options + flags[i].offset) = NOT_GIVEN;
         longs[i] = (struct option){flags[i].name, flags[i].argument ? required_argument : no_argument, NULL,
                                    flags[i].letter ? flags[i].letter : LONG_ONLY + (int)i};
@@ -130,6 +133,8 @@ int options_parse(struct options *options, unsigned groups, int argc, char **arg
     }
     if (options->preintegration == 0 || options->preintegration > 16)
         return text_error(error, "--preintegration", 0, "give 1 to 16");
+    if (options->tracking_angle_deg < 0 || options->tracking_angle_deg > TRACKING_ANGLE_MAX_DEG)
+        return text_error(error, "--tracking-angle", 0, "give 0 to %d degrees", TRACKING_ANGLE_MAX_DEG);
     options->inputs = argv + optind;
     options->input_count = (size_t)(argc - optind);
     if (options->input_count == 0 && options->help == NOT_GIVEN)
@@ -140,10 +145,10 @@ int options_parse(struct options *options, unsigned groups, int argc, char **arg
 bool options_change_settings(const struct options *options)
 {
     for (size_t i = 0; i < ARRAY_LEN(flags); i++)
-        if (flags[i].groups == TAKES_ESTIMATOR && flags[i].type != PATH &&
+        if (flags[i].groups == TAKES_ESTIMATOR && flags[i].type != PATH && flags[i].type != NUMBER &&
             *(const int64_t *)((const char *)options + flags[i].offset) != NOT_GIVEN)
             return true;
-    return options->config != NULL;
+    return options->config || !isnan(options->tracking_angle_deg);
 }
 
 /* The flight says who the drone is, whatever the file does. */
@@ -171,6 +176,8 @@ int options_apply(const struct options *options, struct engine_settings *setting
         settings->heading = (enum heading_mode)options->heading;
     if (options->no_refine != NOT_GIVEN)
         settings->refine = false;
+    if (!isnan(options->tracking_angle_deg))
+        settings->tracking_angle_rad = options->tracking_angle_deg * M_PI / 180;
     if (options->preset != NOT_GIVEN)
         settings->paper_preset = (enum paper_preset)options->preset;
     if (options->dimensions != NOT_GIVEN)

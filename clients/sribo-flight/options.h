@@ -31,6 +31,7 @@ struct options {
     int64_t estimator, heading, preset, dimensions, preintegration, no_refine;
     int64_t json, verify, truth, reference, help;
     double from_s;
+    double tracking_angle_deg; /* NaN if not given */
 };
 
 /* argv[0] is the verb. Returns 0, or -EINVAL with a message. */

@@ -5,7 +5,7 @@
 /* Programs rely on these columns: add at the end. */
 #define HEADER \
     "t,peer,state,x,y,z,vx,vy,vz,cxx,cxy,cxz,cyy,cyz,czz,range,heading,heading_sigma,range_bias,resets," \
-    "hypotheses,reason"
+    "hypotheses,reason,cvxx,cvxy,cvxz,cvyy,cvyz,cvzz"
 
 struct printer {
     int64_t peer;
@@ -13,36 +13,35 @@ struct printer {
     char *error;
 };
 
+static void print_cells(const struct printer *printer, const double *values, size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        if (isfinite(values[i]))
+            printf(",%.*g", printer->digits, values[i]);
+        else
+            putchar(',');
+}
+
+static void print_covariance(const struct printer *printer, const double c[9])
+{
+    print_cells(printer, (const double[]){c[0], c[1], c[2], c[4], c[5], c[8]}, 6);
+}
+
 static int print_row(void *context, const struct peer_estimate *e)
 {
     const struct printer *printer = context;
     if (printer->peer != NOT_GIVEN && printer->peer != e->id)
         return 0;
-    const double *p = e->pos_enu_m, *v = e->vel_enu_mps, *c = e->cov_m2;
-    const double values[] = {p[0],
-                             p[1],
-                             p[2],
-                             v[0],
-                             v[1],
-                             v[2],
-                             c[0],
-                             c[1],
-                             c[2],
-                             c[4],
-                             c[5],
-                             c[8],
-                             e->range_m,
-                             e->heading_offset_rad,
-                             e->heading_sigma_rad,
-                             e->range_bias_m};
+    const double others[] = {e->range_m, e->heading_offset_rad, e->heading_sigma_rad, e->range_bias_m};
     printf("%.*f,%u,%s", printer->time_decimals, ns_to_s(e->t_ns), e->id, peer_state_name(e->state));
-    for (size_t i = 0; i < ARRAY_LEN(values); i++)
-        if (isfinite(values[i]))
-            printf(",%.*g", printer->digits, values[i]);
-        else
-            putchar(',');
-    printf(e->reason == REASON_NONE ? ",%u,%u,%s\n" : ",%u,%u,\"%s\"\n", e->reset_counter, e->hypotheses,
+    print_cells(printer, e->pos_enu_m, 3);
+    print_cells(printer, e->vel_enu_mps, 3);
+    print_covariance(printer, e->cov_m2);
+    print_cells(printer, others, ARRAY_LEN(others));
+    printf(e->reason == REASON_NONE ? ",%u,%u,%s" : ",%u,%u,\"%s\"", e->reset_counter, e->hypotheses,
            peer_reason_text(e->reason));
+    print_covariance(printer, e->vel_cov_m2ps2);
+    putchar('\n');
     return ferror(stdout) ? text_system_error(printer->error, "standard output", "write it") : 0;
 }
 

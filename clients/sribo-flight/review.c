@@ -53,7 +53,8 @@ static int find_peer(struct review *review, uint32_t id, struct peer_review **fo
 
 static int relative_truth(struct review *review, struct peer_review *peer, int64_t t_ns, double truth_m[3])
 {
-    double own[3], other[3];
+    double *own = review->self_m, other[3];
+    own[0] = own[1] = own[2] = NAN;
     int status = truth_at(&review->own_truth, ns_to_s(t_ns), own);
     if (status > 0)
         status = truth_at(&peer->truth, ns_to_s(t_ns), other);
@@ -95,7 +96,7 @@ static void keep(struct peer_review *peer, struct trace_point point)
 }
 
 static void follow(struct peer_review *peer, const struct peer_estimate *e, double t_s,
-                   const double truth_m[3])
+                   const double truth_m[3], const double self_m[3])
 {
     double fresh_range_m = e->range_m != peer->last_range_m ? e->range_m : NAN;
     struct trace_point point = {.t_s = t_s,
@@ -108,6 +109,8 @@ static void follow(struct peer_review *peer, const struct peer_estimate *e, doub
         point.sigma_m[i] = sqrt(e->cov_m2[4 * i]);
         point.truth_m[i] = truth_m[i];
     }
+    memcpy(point.cov_m2, e->cov_m2, sizeof(point.cov_m2));
+    memcpy(point.self_m, self_m, sizeof(point.self_m));
     keep(peer, point);
     peer->last_range_m = e->range_m;
     peer->is_anchor = e->is_anchor;
@@ -129,7 +132,7 @@ static int on_estimate(void *context, const struct peer_estimate *e)
         return status;
 
     review->duration_s = fmax(review->duration_s, t_s);
-    follow(peer, e, t_s, truth_m);
+    follow(peer, e, t_s, truth_m, review->self_m);
     if (t_s < options->from_s)
         return 0;
     if (all_finite(truth_m, 3)) {

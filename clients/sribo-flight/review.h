@@ -26,6 +26,8 @@ struct trace_point {
     enum peer_state state; /* the least trusted since the point before */
     enum peer_reason reason;
     double pos_m[3], sigma_m[3], truth_m[3];
+    double cov_m2[9];
+    double self_m[3];                                 /* this drone's own true position */
     double range_less_estimate_m, range_less_truth_m; /* of the latest range since the point before */
 };
 
@@ -52,6 +54,8 @@ struct review {
     void *context;
 
     struct truth own_truth;
+    double self_m[3];   /* at the latest estimate */
+    char fit_text[256]; /* a sentence on how the truth was fitted; empty if it was not */
     double duration_s;
     bool overflowed;
     struct errors all;

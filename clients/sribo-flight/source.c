@@ -1,6 +1,6 @@
 #include "clients/sribo-flight/source.h"
 
-#include "flight/replay.h"
+#include "clients/sribo-flight/folder_source.h"
 #include "text/progress.h"
 
 #include <errno.h>
@@ -14,31 +14,6 @@ void note(const char *format, ...)
     text_verror(line, "sribo-flight", 0, format, args);
     va_end(args);
     fprintf(stderr, "%s\n", line);
-}
-
-static int open_folder(struct source *source, char *error)
-{
-    const struct options *options = source->options;
-    if (options->input_count > 1)
-        return text_error(error, options->inputs[1], 0, "one flight folder at a time: leave this out");
-    const struct folder *folder = source->folder = folder_open(options->inputs[0], error);
-    if (!folder)
-        return -EINVAL;
-    source->start_ns = folder->first_ns;
-
-    size_t drones = 0;
-    for (const struct folder_node *node = folder->nodes; node < folder->nodes + folder->count; node++)
-        if (folder_node_flies(node) && (options->self == NOT_GIVEN || options->self == node->stated.id) &&
-            drones++ == 0)
-            source->self_id = node->stated.id;
-    if (drones == 0)
-        return text_error(error, folder->path, 0,
-                          "--self %" PRId64 " is not a drone with an imu_ID.csv: choose one that is",
-                          options->self);
-    if (drones > 1)
-        return text_error(error, folder->path, 0, "it has %zu drones: choose one, as with --self %u", drones,
-                          source->self_id);
-    return 0;
 }
 
 static int open_recording(struct source *source, char *error)
@@ -70,18 +45,15 @@ static int open_recording(struct source *source, char *error)
 int source_open(struct source *source, const struct options *options, char error[TEXT_ERROR_SIZE])
 {
     *source = (struct source){.options = options};
-    return run_is_recording(options->inputs[0]) ? open_recording(source, error) : open_folder(source, error);
+    return run_is_recording(options->inputs[0]) ? open_recording(source, error)
+                                                : folder_source_open(source, error);
 }
 
 int source_prepare(struct source *source, char error[TEXT_ERROR_SIZE])
 {
+    if (source->folder)
+        return folder_source_prepare(source, error);
     source->settings = engine_default_settings();
-    if (source->folder && replay_settings(source->folder, source->self_id, &source->settings, error) < 0)
-        return -EINVAL;
-    if (source->folder && !source->options->config &&
-        isnan(folder_node(source->folder, source->self_id)->stated.drag_per_s))
-        note("no drag is stated for drone %u, so %g is assumed: give it in nodes.csv, or with -c",
-             source->self_id, source->settings.drag_per_s);
     return options_apply(source->options, &source->settings, error);
 }
 
@@ -126,14 +98,11 @@ int source_replay(struct source *source, struct replay_sink sink, bool prints, c
 {
     sink.progress = progress_show;
     progress_begin("replaying", prints);
-    int status = source->folder
-                     ? replay_folder(source->folder, &source->settings, &sink, &source->status, error)
-                     : replay_recording(source, &sink, error);
+    int status =
+        source->folder ? folder_source_replay(source, &sink, error) : replay_recording(source, &sink, error);
     progress_end();
     if (status == 0 && source->run)
         note_departures(source);
-    if (status == 0 && source->folder && !source->folder->paths[FILE_RANGE])
-        note("%s has no range.csv, so no position can be found", source->folder->path);
     return status;
 }
 

@@ -91,6 +91,10 @@ These apply to *replay*, *score*, *report* and *tum*. They override *--config*, 
 *--no-refine*
 	Ignores the ranges between peers.
 
+*--tracking-angle* _DEGREES_
+	A peer also counts as *tracking* while its uncertainty, seen from this drone, is within this angle. That suits
+	swarms that fly tens of metres apart. From 0 to 45; the default, 0, leaves only the limit in metres.
+
 *--preset* indoor|outdoor, *--dimensions* 2|3, *--preintegration* _N_
 	Parameters of the paper's estimator. The defaults are indoor, 3 and 1.
 

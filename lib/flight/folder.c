@@ -20,9 +20,9 @@ const struct folder_node *folder_node(const struct folder *folder, uint32_t id)
     return NULL;
 }
 
-bool folder_node_flies(const struct folder_node *node)
+bool folder_node_moves(const struct folder_node *node)
 {
-    return node->stated.kind == NODE_DRONE && node->paths[FILE_IMU];
+    return node->stated.kind != NODE_ANCHOR && (node->paths[FILE_IMU] || node->paths[FILE_ODOMETRY]);
 }
 
 /* NULL when the table is full. */
@@ -41,8 +41,8 @@ static struct folder_node *find_or_add(struct folder *folder, uint32_t id)
 bool folder_parse_name(const char *name, enum folder_file *file, uint32_t *id)
 {
     for (*file = 0; *file < FOLDER_FILES; ++*file) {
-        size_t len = strlen(layout_of(*file)->name);
-        if (strncasecmp(name, layout_of(*file)->name, len) != 0)
+        size_t len = strlen(columns_of(*file)->name);
+        if (strncasecmp(name, columns_of(*file)->name, len) != 0)
             continue;
         const char *rest = name + len;
         if (*file >= NODE_FILES)
@@ -93,7 +93,7 @@ static int check_version(const struct folder *folder, char *error)
 {
     if (!folder->paths[FILE_FORMAT])
         return 0;
-    struct table *table = layout_open(FILE_FORMAT, folder->paths[FILE_FORMAT], error);
+    struct table *table = columns_open(FILE_FORMAT, folder->paths[FILE_FORMAT], error);
     double version = FOLDER_VERSION;
     int status = table ? table_read(table, &version) : -EINVAL;
     if (status > 0 && version > FOLDER_VERSION)
@@ -119,13 +119,18 @@ static int read_nodes(struct folder *folder, char *error)
 {
     if (!folder->paths[FILE_NODES])
         return 0;
-    struct table *table = layout_open(FILE_NODES, folder->paths[FILE_NODES], error);
+    struct table *table = columns_open(FILE_NODES, folder->paths[FILE_NODES], error);
     struct flight_node stated;
     int status = table ? 0 : -EINVAL;
     while (status == 0 && (status = flight_node_read(table, &stated)) > 0)
         status = add_listed(folder, table, &stated);
     table_close(table);
     return status;
+}
+
+static int read_layout(struct folder *folder, char *error)
+{
+    return folder->paths[FILE_LAYOUT] ? layout_load(&folder->layout, folder->paths[FILE_LAYOUT], error) : 0;
 }
 
 static int note_pair(void *context, struct table *table, const double *row)
@@ -149,7 +154,13 @@ static void widen(struct span *span, const struct survey *survey)
         *span = (struct span){fmin(span->first_s, survey->first_s), fmax(span->last_s, survey->last_s)};
 }
 
-/* The IMU files set the clock that the others must share, so each widens `clock` as well as `all`. */
+static bool gives_motion(enum folder_file file)
+{
+    return file == FILE_IMU || file == FILE_ODOMETRY;
+}
+
+/* The IMU and odometry files set the clock that the others must share, so each widens `clock` as well as
+ * `all`. */
 static int survey_one(struct folder *folder, enum folder_file file, const char *path, struct span *clock,
                       struct span *all, char *error)
 {
@@ -157,32 +168,36 @@ static int survey_one(struct folder *folder, enum folder_file file, const char *
     if (!path)
         return 0;
     int status = survey_file(&survey, file, path, file == FILE_RANGE ? note_pair : NULL, folder, error);
-    if (status == 0 && file == FILE_IMU && survey.rows == 0)
+    if (status == 0 && gives_motion(file) && survey.rows == 0)
         return text_error(error, path, 1, "there are no rows under the header: add them, or remove the file");
     if (status == 0 && clock->first_s <= clock->last_s)
         status = survey_check_clock(&survey, clock->first_s, clock->last_s, error);
-    if (file == FILE_IMU)
+    if (gives_motion(file))
         widen(clock, &survey);
     widen(all, &survey);
+    return status;
+}
+
+static int survey_nodes(struct folder *folder, bool motion, struct span *clock, struct span *all, char *error)
+{
+    int status = 0;
+    for (const struct folder_node *node = folder->nodes; node < folder->nodes + folder->count; node++)
+        for (enum folder_file file = 0; status == 0 && file < SENSOR_FILES; file++)
+            if (gives_motion(file) == motion && folder_node_moves(node))
+                status = survey_one(folder, file, node->paths[file], clock, all, error);
     return status;
 }
 
 static int survey_all(struct folder *folder, char *error)
 {
     struct span clock = {INFINITY, -INFINITY}, all = clock;
-    int status = 0;
-    for (size_t i = 0; status == 0 && i < folder->count; i++)
-        if (folder->nodes[i].stated.kind != NODE_ANCHOR)
-            status = survey_one(folder, FILE_IMU, folder->nodes[i].paths[FILE_IMU], &clock, &all, error);
+    int status = survey_nodes(folder, true, &clock, &all, error);
     if (status == 0 && clock.first_s > clock.last_s)
-        return text_error(error, folder->path, 0,
-                          "no drone has an imu_ID.csv: name a flight folder, as in sribo-flight(1)");
-    for (size_t i = 0; i < folder->count; i++) {
-        const struct folder_node *node = &folder->nodes[i];
-        for (enum folder_file file = 0; status == 0 && file < SENSOR_FILES; file++)
-            if (file != FILE_IMU && node->stated.kind != NODE_ANCHOR && node->paths[FILE_IMU])
-                status = survey_one(folder, file, node->paths[file], &clock, &all, error);
-    }
+        return text_error(
+            error, folder->path, 0,
+            "no robot has an imu_ID.csv or odometry_ID.csv: name a flight folder, as in sribo-flight(1)");
+    if (status == 0)
+        status = survey_nodes(folder, false, &clock, &all, error);
     if (status == 0)
         status = survey_one(folder, FILE_RANGE, folder->paths[FILE_RANGE], &clock, &all, error);
     if (status == 0) {
@@ -207,18 +222,40 @@ bool folder_node_is_ranged(const struct folder *folder, const struct folder_node
     return false;
 }
 
-/* An id that only a truth file names stays unlisted, so that a replay cannot depend on such a file. */
+/* NULL if it has none. */
+static const char *first_sensor_file(const struct folder_node *node)
+{
+    for (enum folder_file file = 0; file < SENSOR_FILES; file++)
+        if (node->paths[file])
+            return node->paths[file];
+    return NULL;
+}
+
+/* An id that only a truth file names stays unlisted, so that a replay cannot depend on such a file. Odometry
+ * alone does not make a rover, as nothing says that it keeps to one floor. */
+static void settle_kind(struct folder *folder, struct folder_node *node)
+{
+    const char *sensor = first_sensor_file(node);
+    enum node_kind *kind = &node->stated.kind;
+    uint32_t id = node->stated.id;
+    if (folder_node_moves(node))
+        *kind = *kind == NODE_UNLISTED ? NODE_DRONE : *kind;
+    else if (*kind == NODE_ANCHOR && sensor)
+        warnings_add(&folder->warnings, sensor,
+                     "it is not used, as nodes.csv makes %u a fixed anchor: if it moves, change its kind",
+                     id);
+    else if (*kind == NODE_DRONE || *kind == NODE_ROVER || sensor)
+        warnings_add(&folder->warnings, sensor ? sensor : folder->paths[FILE_NODES],
+                     "%u has no imu_%u.csv or odometry_%u.csv, so it stays range-only: add one", id, id, id);
+    else if (!folder->paths[FILE_NODES] && folder_node_is_ranged(folder, node))
+        *kind = NODE_ANCHOR;
+}
+
 static void settle_kinds(struct folder *folder)
 {
-    for (size_t i = 0; i < folder->count; i++) {
-        struct folder_node *node = &folder->nodes[i];
-        if (node->stated.kind == NODE_UNLISTED && node->paths[FILE_IMU])
-            node->stated.kind = NODE_DRONE;
-        else if (node->stated.kind == NODE_UNLISTED && !folder->paths[FILE_NODES] &&
-                 folder_node_is_ranged(folder, node))
-            node->stated.kind = NODE_ANCHOR;
-    }
     qsort(folder->nodes, folder->count, sizeof(folder->nodes[0]), by_id);
+    for (size_t i = 0; i < folder->count; i++)
+        settle_kind(folder, &folder->nodes[i]);
 }
 
 struct folder *folder_open(const char *path, char error[TEXT_ERROR_SIZE])
@@ -230,7 +267,7 @@ struct folder *folder_open(const char *path, char error[TEXT_ERROR_SIZE])
         return NULL;
     }
     if (list_files(folder, error) < 0 || check_version(folder, error) < 0 || read_nodes(folder, error) < 0 ||
-        survey_all(folder, error) < 0) {
+        read_layout(folder, error) < 0 || survey_all(folder, error) < 0) {
         folder_close(folder);
         return NULL;
     }

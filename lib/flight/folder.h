@@ -3,6 +3,8 @@
 #define SRIBO_FLIGHT_FOLDER_H
 
 #include "flight/node.h"
+#include "flight/warnings.h"
+#include "text/layout.h"
 
 struct folder_node {
     struct flight_node stated;
@@ -17,6 +19,8 @@ struct folder {
     struct folder_node nodes[FLIGHT_NODES_MAX];        /* by rising id */
     bool measures[FLIGHT_NODES_MAX][FLIGHT_NODES_MAX]; /* range.csv has a row from one slot to the other */
     int64_t first_ns, last_ns;                         /* of all samples */
+    struct layout layout;
+    struct warnings warnings;
 };
 
 /* Returns NULL with a message in `error`. */
@@ -25,8 +29,8 @@ void folder_close(struct folder *folder);
 
 /* NULL if there is no such node. */
 const struct folder_node *folder_node(const struct folder *folder, uint32_t id);
-/* Whether the node is a drone with an IMU file, and so has an engine in a replay. */
-bool folder_node_flies(const struct folder_node *node);
+/* Whether the node is a drone or rover with an IMU or odometry file, and so has an engine in a replay. */
+bool folder_node_moves(const struct folder_node *node);
 bool folder_node_is_ranged(const struct folder *folder, const struct folder_node *node);
 
 /* Which file a name such as "IMU_3.csv" is, and whose. Returns false for any other name. */

@@ -60,16 +60,16 @@ static struct drone_files *files_of(struct folder_writer *writer, uint32_t id)
 
 static void create(struct folder_writer *writer, struct output *output, enum folder_file file, uint32_t id)
 {
-    const struct file_layout *layout = layout_of(file);
+    const struct file_columns *format = columns_of(file);
     char path[PATH_MAX], suffix[16] = "";
     if (file < NODE_FILES)
         snprintf(suffix, sizeof(suffix), "_%u", id);
-    snprintf(path, sizeof(path), "%s/%s%s.csv", writer->path, layout->name, suffix);
+    snprintf(path, sizeof(path), "%s/%s%s.csv", writer->path, format->name, suffix);
     *output = (struct output){.file = fopen(path, "wxe"), .last_ns = INT64_MIN};
     if (!output->file)
         fail(writer, path);
-    for (size_t i = 0; output->file && i < layout->count; i++)
-        fprintf(output->file, "%s%c", layout->columns[i].name, i + 1 < layout->count ? ',' : '\n');
+    for (size_t i = 0; output->file && i < format->count; i++)
+        fprintf(output->file, "%s%c", format->columns[i].name, i + 1 < format->count ? ',' : '\n');
 }
 
 /* NULL after a failure. */
@@ -86,11 +86,12 @@ static struct output *output_for(struct folder_writer *writer, enum folder_file 
 static void finish_row(struct folder_writer *writer, FILE *out, enum folder_file file, const double *row,
                        size_t first)
 {
-    const struct file_layout *layout = layout_of(file);
-    for (size_t i = first; i < layout->count; i++) {
+    const struct file_columns *format = columns_of(file);
+    int digits = file == FILE_ODOMETRY || file == FILE_LAYOUT ? 11 : 7; /* their origin may be far away */
+    for (size_t i = first; i < format->count; i++) {
         fputc(',', out);
         if (isfinite(row[i]))
-            fprintf(out, "%.*g", layout->columns[i].flags & COLUMN_ID ? 10 : 7, row[i]);
+            fprintf(out, "%.*g", format->columns[i].flags & COLUMN_ID ? 10 : digits, row[i]);
     }
     if (fputc('\n', out) == EOF || ferror(out))
         fail(writer, writer->path);
@@ -150,9 +151,31 @@ static void write_inertial(struct folder_writer *writer, uint32_t id, const stru
         write_imu(writer, drone, s);
 }
 
+static void write_velocity(struct folder_writer *writer, uint32_t id, const struct sample *s)
+{
+    double row[ROW_MAX];
+    for (size_t i = 0; i < 3; i++) {
+        row[1 + i] = s->vel_enu_mps[i];
+        row[4 + i] = s->vel_sigma_mps[i] > 0 ? s->vel_sigma_mps[i] : NAN;
+    }
+    write_timed(writer, FILE_VELOCITY, id, s->t_ns, row, 3);
+}
+
+static void write_odometry(struct folder_writer *writer, uint32_t id, const struct sample *s)
+{
+    double row[ROW_MAX];
+    memcpy(row + ODOMETRY_POSITION, s->odometry.pos_m, sizeof(double[3]));
+    memcpy(row + ODOMETRY_ATTITUDE, s->odometry.attitude_wxyz, sizeof(double[4]));
+    row[ODOMETRY_RESETS] = s->odometry.reset_counter;
+    if (fabs(quat_normalise(row + ODOMETRY_ATTITUDE) - 1) < 0.1)
+        write_timed(writer, FILE_ODOMETRY, id, s->t_ns, row, 7);
+    else
+        writer->skipped++;
+}
+
 void folder_write_sample(struct folder_writer *writer, uint32_t id, const struct sample *s)
 {
-    const double *flow = s->flow.vel_flu_mps, *vel = s->vel_enu_mps;
+    const double *flow = s->flow.vel_flu_mps;
     switch (s->kind) {
     case SAMPLE_IMU:
     case SAMPLE_ATTITUDE:
@@ -169,7 +192,10 @@ void folder_write_sample(struct folder_writer *writer, uint32_t id, const struct
         write_timed(writer, FILE_BARO, id, s->t_ns, (double[]){0, s->baro_m}, 1);
         break;
     case SAMPLE_VELOCITY:
-        write_timed(writer, FILE_VELOCITY, id, s->t_ns, (double[]){0, vel[0], vel[1], vel[2]}, 3);
+        write_velocity(writer, id, s);
+        break;
+    case SAMPLE_ODOMETRY:
+        write_odometry(writer, id, s);
         break;
     case SAMPLE_LANDED:
         write_timed(writer, FILE_LANDED, id, s->t_ns, (double[]){0, s->landed}, 1);
@@ -183,7 +209,6 @@ void folder_write_sample(struct folder_writer *writer, uint32_t id, const struct
     case SAMPLE_RESTART:
         write_timed(writer, FILE_RESTART, id, s->t_ns, (double[]){0}, 0);
         break;
-    case SAMPLE_ODOMETRY:
     case SAMPLE_KINDS:
         break;
     }
@@ -208,6 +233,18 @@ void folder_write_anchor_truth(struct folder_writer *writer, uint32_t id, const 
                1);
 }
 
+void folder_write_layout(struct folder_writer *writer, const struct place_setting *places, size_t count)
+{
+    bool wanted = count > 0 && !writer->outputs[FILE_LAYOUT].file;
+    struct output *output = wanted ? output_for(writer, FILE_LAYOUT, 0) : NULL;
+    for (size_t i = 0; output && i < count; i++) {
+        const double *pos = places[i].pos_enu_m;
+        fprintf(output->file, "%u", places[i].id);
+        finish_row(writer, output->file, FILE_LAYOUT,
+                   (double[]){0, pos[0], pos[1], pos[2], places[i].sigma_m}, 1);
+    }
+}
+
 void folder_write_node(struct folder_writer *writer, const struct flight_node *node)
 {
     struct output *output = output_for(writer, FILE_NODES, node->id);
@@ -215,7 +252,7 @@ void folder_write_node(struct folder_writer *writer, const struct flight_node *n
         return;
     double row[NODES_COLUMNS];
     flight_node_row(node, row);
-    fprintf(output->file, "%u,%s", node->id, node->kind == NODE_ANCHOR ? "anchor" : "drone");
+    fprintf(output->file, "%u,%s", node->id, node_kind_name(node->kind));
     finish_row(writer, output->file, FILE_NODES, row, NODES_DRAG);
 }
 

@@ -20,6 +20,8 @@ void folder_write_sample(struct folder_writer *writer, uint32_t id, const struct
 void folder_write_truth(struct folder_writer *writer, uint32_t id, int64_t t_ns, const double pos_enu_m[3],
                         const double *attitude_wxyz);
 void folder_write_anchor_truth(struct folder_writer *writer, uint32_t id, const double pos_enu_m[3]);
+/* Only the first call that has places writes them. */
+void folder_write_layout(struct folder_writer *writer, const struct place_setting *places, size_t count);
 
 /* How many samples were left out. */
 uint64_t folder_writer_skipped(const struct folder_writer *writer);

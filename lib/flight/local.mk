@@ -3,13 +3,13 @@ lib_libflight_a_SOURCES = \
 	lib/flight/align.c lib/flight/align.h lib/flight/buffer.c lib/flight/buffer.h lib/flight/calibrate.c \
 	lib/flight/calibrate.h lib/flight/export.c lib/flight/export.h lib/flight/fit.c lib/flight/fit.h \
 	lib/flight/folder.c lib/flight/folder.h lib/flight/folder_writer.c lib/flight/folder_writer.h \
-	lib/flight/layout.c lib/flight/layout.h lib/flight/mcap.h lib/flight/mcap_reader.c \
+	lib/flight/columns.c lib/flight/columns.h lib/flight/mcap.h lib/flight/mcap_reader.c \
 	lib/flight/mcap_writer.c lib/flight/merge.c lib/flight/merge.h lib/flight/moments.c \
 	lib/flight/moments.h lib/flight/node.c lib/flight/node.h lib/flight/playback.c lib/flight/playback.h \
 	lib/flight/record.c lib/flight/record.h lib/flight/recording.h lib/flight/recording_reader.c \
 	lib/flight/recording_writer.c lib/flight/reference.c lib/flight/reference.h lib/flight/replay.c \
 	lib/flight/replay.h lib/flight/run.c lib/flight/run.h lib/flight/sink.h lib/flight/survey.c \
-	lib/flight/survey.h lib/flight/truth.c lib/flight/truth.h
+	lib/flight/survey.h lib/flight/truth.c lib/flight/truth.h lib/flight/warnings.c lib/flight/warnings.h
 nodist_lib_libflight_a_SOURCES = proto/recording.pb-c.c proto/recording.pb-c.h
 FLIGHT_LIBS = lib/libflight.a $(TEXT_LIBS) $(PROTOBUF_C_LIBS)
 # What replaying, exporting and calibrating need as well.

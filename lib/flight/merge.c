@@ -24,7 +24,7 @@ struct merge {
 
 static bool wanted(const struct merge *merge, const struct folder_node *node)
 {
-    return folder_node_flies(node) && (!merge->only || node == merge->only);
+    return folder_node_moves(node) && (!merge->only || node == merge->only);
 }
 
 static void address_range(const struct merge *merge, struct stream *stream, const double *row)
@@ -51,7 +51,7 @@ static int advance(const struct merge *merge, struct stream *stream)
     int status;
     while ((status = table_read(stream->table, row)) > 0) {
         stream->next = 0;
-        stream->count = layout_samples(stream->file, row, stream->samples);
+        stream->count = columns_samples(stream->file, row, stream->samples);
         if (stream->file == FILE_RANGE && stream->count > 0)
             address_range(merge, stream, row);
         if (stream->count > 0)
@@ -83,7 +83,7 @@ static bool add_stream(struct merge *merge, enum folder_file file, const char *p
     if (!path)
         return true;
     struct stream *stream = &merge->streams[merge->count++];
-    *stream = (struct stream){.table = layout_open(file, path, error), .file = file, .nodes = {node, node}};
+    *stream = (struct stream){.table = columns_open(file, path, error), .file = file, .nodes = {node, node}};
     int status = stream->table ? advance(merge, stream) : -1;
     if (status > 0)
         merge->heap[merge->live++] = stream;

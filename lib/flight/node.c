@@ -39,6 +39,13 @@ static void set(void *object, size_t offset, double value)
     memcpy((char *)object + offset, &value, sizeof(value));
 }
 
+const char *node_kind_name(enum node_kind kind)
+{
+    static const char *const names[] = {
+        [NODE_DRONE] = "drone", [NODE_ROVER] = "rover", [NODE_ANCHOR] = "anchor"};
+    return names[kind];
+}
+
 struct flight_node flight_node(uint32_t id, enum node_kind kind)
 {
     struct flight_node node = {.id = id, .kind = kind};
@@ -49,7 +56,8 @@ struct flight_node flight_node(uint32_t id, enum node_kind kind)
 
 struct flight_node flight_node_of(const struct engine_settings *settings)
 {
-    struct flight_node node = flight_node(settings->self_id, NODE_DRONE);
+    struct flight_node node = flight_node(settings->self_id, settings->rover ? NODE_ROVER : NODE_DRONE);
+    node.height_m = settings->rover ? settings->rover_height_m : NAN;
     for (size_t i = NODES_DRAG; i < NODES_COLUMNS; i++)
         if (fields[i].in_settings >= 0)
             set(&node, fields[i].in_node, get(settings, (size_t)fields[i].in_settings));
@@ -59,6 +67,8 @@ struct flight_node flight_node_of(const struct engine_settings *settings)
 void flight_node_apply(const struct flight_node *node, struct engine_settings *settings)
 {
     settings->self_id = node->id;
+    settings->rover = node->kind == NODE_ROVER;
+    settings->rover_height_m = settings->rover ? node->height_m : NAN;
     for (size_t i = NODES_DRAG; i < NODES_COLUMNS; i++)
         if (fields[i].in_settings >= 0 && !isnan(get(node, fields[i].in_node)))
             set(settings, (size_t)fields[i].in_settings, get(node, fields[i].in_node));
@@ -71,18 +81,20 @@ int flight_node_read(struct table *table, struct flight_node *node)
     if (status <= 0)
         return status;
 
-    const char *kind = table_text(table, NODES_KIND);
-    bool is_anchor = strcasecmp(kind, "anchor") == 0;
-    if (!is_anchor && strcasecmp(kind, "drone") != 0)
-        return table_fail(table, "\"%.40s\" is not a kind: write drone or anchor", kind);
-    if (!is_anchor && row[NODES_DRAG] == floor(row[NODES_DRAG]) && row[NODES_HEIGHT] >= 1 &&
+    const char *word = table_text(table, NODES_KIND);
+    enum node_kind kind = 0;
+    while (kind < NODE_UNLISTED && strcasecmp(word, node_kind_name(kind)) != 0)
+        kind++;
+    if (kind == NODE_UNLISTED)
+        return table_fail(table, "\"%.40s\" is not a kind: write drone, rover or anchor", word);
+    if (kind == NODE_DRONE && row[NODES_DRAG] == floor(row[NODES_DRAG]) && row[NODES_HEIGHT] >= 1 &&
         row[NODES_HEIGHT] == floor(row[NODES_HEIGHT]))
         return table_fail(table,
                           "drag %g and height %g look like one number with a decimal comma: write a point",
                           row[NODES_DRAG], row[NODES_HEIGHT]);
-    *node = flight_node((uint32_t)row[NODES_ID], is_anchor ? NODE_ANCHOR : NODE_DRONE);
+    *node = flight_node((uint32_t)row[NODES_ID], kind);
     for (size_t i = NODES_DRAG; i < NODES_COLUMNS; i++) {
-        const struct table_column *column = &layout_of(FILE_NODES)->columns[i];
+        const struct table_column *column = &columns_of(FILE_NODES)->columns[i];
         if (row[i] < fields[i].low || row[i] > fields[i].high)
             return table_fail(table, "%s is %g: give %g to %g %s, or leave it empty", column->name, row[i],
                               fields[i].low, fields[i].high, column->unit ? column->unit : "times");

@@ -17,7 +17,7 @@
 
 struct drone {
     uint32_t id;
-    struct engine *engine; /* NULL for a node that does not fly */
+    struct engine *engine; /* NULL for a node that does not move */
     struct link *link;
     int64_t clock_ns; /* its clock less the folder's */
     int64_t now_ns;   /* on its clock */
@@ -38,15 +38,24 @@ struct replay {
     int64_t event_ns; /* the next tick, sending or arrival */
 };
 
+static void take_layout(const struct layout *layout, struct engine_settings *settings)
+{
+    _Static_assert(LAYOUT_PLACES_MAX <= ENGINE_MAX_PLACES, "a layout fits the settings");
+    for (const struct layout_place *p = layout->places; p < layout->places + layout->count; p++)
+        settings->places[settings->place_count++] =
+            (struct place_setting){p->id, {p->pos_enu_m[0], p->pos_enu_m[1], p->pos_enu_m[2]}, p->sigma_m};
+}
+
 int replay_settings(const struct folder *folder, uint32_t self_id, struct engine_settings *settings,
                     char error[TEXT_ERROR_SIZE])
 {
     const struct folder_node *self = folder_node(folder, self_id);
-    if (!self || !folder_node_flies(self))
-        return text_error(error, folder->path, 0, "%u is not a drone with an imu_%u.csv: choose one that is",
-                          self_id, self_id);
+    if (!self || !folder_node_moves(self))
+        return text_error(error, folder->path, 0, "%u has no IMU or odometry file: choose a robot that has",
+                          self_id);
     *settings = engine_default_settings();
     flight_node_apply(&self->stated, settings);
+    take_layout(&folder->layout, settings);
     for (size_t i = 0; i < folder->count; i++) {
         const struct flight_node *node = &folder->nodes[i].stated;
         if (node->kind != NODE_ANCHOR)
@@ -112,7 +121,7 @@ static bool set_up(struct replay *replay, const struct engine_settings *own)
     for (size_t i = 0; i < folder->count; i++) {
         struct drone *drone = &replay->drones[i];
         drone->send_ns = drone->arrival_ns = NEVER;
-        if (!folder_node_flies(&folder->nodes[i]))
+        if (!folder_node_moves(&folder->nodes[i]))
             continue;
         struct engine_settings settings = settings_for(&folder->nodes[i].stated, own);
         if (!switch_on(drone, &settings, replay->tick_ns))

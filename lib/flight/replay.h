@@ -5,7 +5,8 @@
 #include "flight/folder.h"
 #include "flight/sink.h"
 
-/* The defaults, with the folder's anchors and what it states of drone `self_id`. Returns 0 or -EINVAL. */
+/* The defaults, with the folder's anchors, its layout and what it states of drone `self_id`. Returns 0 or
+ * -EINVAL. */
 int replay_settings(const struct folder *folder, uint32_t self_id, struct engine_settings *settings,
                     char error[TEXT_ERROR_SIZE]);
 

@@ -46,14 +46,23 @@ static void compare_turn(struct survey *s, const double *row)
     s->previous_attitude_s = row[0];
 }
 
-static int check_imu(struct survey *s, struct table *table, const double *row)
+/* Returns 1, 0 if all four cells are empty, or -EINVAL. */
+static int check_attitude(struct table *table, const double q[4])
 {
-    const double *q = row + IMU_ATTITUDE;
-    s->force_mps2 += fmin(vec3_norm(row + IMU_FORCE), 10 * GRAVITY_MPS2); /* one spike must not decide */
     if (isnan(q[0]) && isnan(q[1]) && isnan(q[2]) && isnan(q[3]))
         return 0;
     if (!(fabs(sqrt(square(q[0]) + vec3_dot(q + 1, q + 1)) - 1) < 0.1))
         return table_fail(table, "qw,qx,qy,qz is not a unit quaternion: correct it, or leave all four empty");
+    return 1;
+}
+
+static int check_imu(struct survey *s, struct table *table, const double *row)
+{
+    const double *q = row + IMU_ATTITUDE;
+    s->force_mps2 += fmin(vec3_norm(row + IMU_FORCE), 10 * GRAVITY_MPS2); /* one spike must not decide */
+    int status = check_attitude(table, q);
+    if (status <= 0)
+        return status;
 
     double world[3];
     quat_rotate(q, row + IMU_FORCE, world);
@@ -77,6 +86,8 @@ static int check_row(struct survey *s, struct table *table, const double *row)
         return status;
     if (s->file == FILE_IMU)
         return check_imu(s, table, row);
+    if (s->file == FILE_ODOMETRY && check_attitude(table, row + ODOMETRY_ATTITUDE) < 0)
+        return -EINVAL;
     if (s->file == FILE_RANGE)
         note_length(s, row[RANGE_METRES], 1000);
     if (s->file == FILE_HEIGHT)
@@ -125,7 +136,7 @@ int survey_file(struct survey *survey, enum folder_file file, const char *path, 
                 void *context, char error[TEXT_ERROR_SIZE])
 {
     *survey = (struct survey){.file = file, .path = path};
-    struct table *table = layout_open(file, path, error);
+    struct table *table = columns_open(file, path, error);
     if (!table)
         return -EINVAL;
     double row[ROW_MAX];
@@ -147,13 +158,13 @@ int survey_check_clock(const struct survey *s, double first_s, double last_s, ch
 {
     bool stretched = s->last_s - s->first_s > 200 * fmax(last_s - first_s, 1) && s->slow_steps > s->steps / 2;
     /* Drones may fly one after another, and a file with a moment's rows may just miss the IMU's. */
-    double slack_s = s->file == FILE_IMU || s->last_s - s->first_s < 5 ? 600 : 0;
+    double slack_s = s->file == FILE_IMU || s->file == FILE_ODOMETRY || s->last_s - s->first_s < 5 ? 600 : 0;
     bool apart = s->first_s > last_s + slack_s || s->last_s < first_s - slack_s;
     if (s->rows == 0 || !(stretched || apart))
         return 0;
     return text_error(error, s->path, s->first_line,
-                      "t runs from %.15g to %.15g, but the IMU's from %.15g to %.15g, %s", s->first_s,
-                      s->last_s, first_s, last_s,
+                      "t runs from %.15g to %.15g, but the IMU's or odometry's from %.15g to %.15g, %s",
+                      s->first_s, s->last_s, first_s, last_s,
                       stretched ? "so it looks like milliseconds: convert it to seconds"
                                 : "so the files look like different clocks: put them on one, in seconds");
 }

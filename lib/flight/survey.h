@@ -2,7 +2,7 @@
 #ifndef SRIBO_FLIGHT_SURVEY_H
 #define SRIBO_FLIGHT_SURVEY_H
 
-#include "flight/layout.h"
+#include "flight/columns.h"
 
 struct survey {
     enum folder_file file;

@@ -10,7 +10,7 @@
 
 static int find_anchor(struct truth *truth, const char *path, uint32_t id, char *error)
 {
-    struct table *table = layout_open(FILE_ANCHORS, path, error);
+    struct table *table = columns_open(FILE_ANCHORS, path, error);
     double row[ROW_MAX];
     int status = table ? 1 : -EINVAL;
     while (status > 0 && (status = table_read(table, row)) > 0) {
@@ -37,7 +37,7 @@ int truth_open(struct truth *truth, const struct folder *folder, uint32_t id, ch
     if (survey_file(&survey, FILE_TRUTH, path, NULL, NULL, error) < 0 ||
         survey_check_clock(&survey, ns_to_s(folder->first_ns), ns_to_s(folder->last_ns), error) < 0)
         return -EINVAL;
-    truth->table = layout_open(FILE_TRUTH, path, error);
+    truth->table = columns_open(FILE_TRUTH, path, error);
     return truth->table ? 1 : -EINVAL;
 }
 

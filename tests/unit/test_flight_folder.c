@@ -2,6 +2,7 @@
 #include "base/units.h"
 #include "flight/folder_writer.h"
 #include "flight/merge.h"
+#include "flight/replay.h"
 #include "flight/truth.h"
 #include "tests/support/runner.h"
 #include "tests/support/scratch.h"
@@ -9,6 +10,7 @@
 #include <stdio.h>
 
 #define IMU_HEADER "t,ax,ay,az,gx,gy,gz,qw,qx,qy,qz\n"
+#define ODOMETRY_HEADER "t,x,y,z,qw,qx,qy,qz\n"
 #define AT_REST ",0,0,9.8,0,0,0,1,0,0,0\n"
 
 static char error[TEXT_ERROR_SIZE];
@@ -31,7 +33,7 @@ static const char *merged(void)
     char *end = text;
     while (merge_next(merge, &node, &s) > 0) {
         end += sprintf(end, " %d:%u:%c", (int)(s.t_ns / NS_PER_MS), folder->nodes[node].stated.id,
-                       "iqfhbvlrx"[s.kind]);
+                       "iqfhbvlrxo"[s.kind]);
         if (s.kind == SAMPLE_RANGE)
             end += sprintf(end, "%u", s.range.peer_id);
     }
@@ -75,6 +77,52 @@ START_TEST(without_a_list_of_nodes_whatever_has_no_imu_is_an_anchor)
 }
 END_TEST
 
+START_TEST(a_peer_with_any_sensor_is_not_taken_for_an_anchor)
+{
+    scratch_text("odometry_1.csv", ODOMETRY_HEADER "0,1,2,3,1,0,0,0\n0.1,,,,,,,\n");
+    scratch_text("baro_2.csv", "t,h\n0,1\n");
+    scratch_text("range.csv", "t,a,b,range\n0,1,2,5\n");
+    ck_assert_str_eq(merged(), " 0:1:o 0:1:r2");
+    struct folder *folder = open_scratch();
+    ck_assert_int_eq(folder_node(folder, 1)->stated.kind, NODE_DRONE);
+    ck_assert_int_eq(folder_node(folder, 2)->stated.kind, NODE_UNLISTED);
+    ck_assert_uint_eq(folder->warnings.count, 1);
+    ck_assert_pstr_ne(strstr(folder->warnings.text[0], "2 has no imu_2.csv or odometry_2.csv"), NULL);
+    folder_close(folder);
+}
+END_TEST
+
+START_TEST(a_rover_and_a_layout_survive_writing_and_reading)
+{
+    struct engine_settings given = engine_default_settings(), found;
+    given.self_id = 4;
+    given.rover = true;
+    given.rover_height_m = 0.3;
+    given.places[given.place_count++] = (struct place_setting){4, {5400000.125, -2, 0.3}, 0.2};
+    struct flight_node node = flight_node_of(&given);
+    struct sample pose = {SAMPLE_ODOMETRY, 0, .odometry = {{12345.6789, 2, 3}, {0, 0, 0, 1}, 7}}, back;
+    struct folder_writer *writer = folder_writer_open(scratch_path(""), error);
+    folder_write_node(writer, &node);
+    for (int robot = 0; robot < 2; robot++)
+        folder_write_layout(writer, given.places, given.place_count);
+    folder_write_sample(writer, 4, &pose);
+    ck_assert_int_eq(folder_writer_close(writer), 0);
+
+    struct folder *folder = open_scratch();
+    ck_assert_int_eq(replay_settings(folder, 4, &found, error), 0);
+    ck_assert(found.rover && found.rover_height_m == 0.3 && found.place_count == 1);
+    ck_assert(found.places[0].id == 4 && found.places[0].sigma_m == 0.2);
+    ck_assert_double_eq(vec3_distance(found.places[0].pos_enu_m, given.places[0].pos_enu_m), 0);
+    struct merge *merge = merge_open(folder, NULL, error);
+    size_t index;
+    ck_assert_int_eq(merge_next(merge, &index, &back), 1);
+    ck_assert(back.kind == SAMPLE_ODOMETRY && back.odometry.reset_counter == 7);
+    ck_assert(back.odometry.pos_m[0] == 12345.6789 && back.odometry.attitude_wxyz[3] == 1);
+    merge_close(merge);
+    folder_close(folder);
+}
+END_TEST
+
 /* Two seconds of turning on the spot, with each quantity scaled. */
 static void write_imu(double time, double force, double rate)
 {
@@ -104,12 +152,14 @@ static const struct {
     {1, 1, 1, "range.csv", "t,a,b,range\n0,1,2,5\n1000,1,2,5\n2000,1,2,5\n", "looks like milliseconds"},
     {1, 1, 1, "range.csv", "t,a,b,range\n0,1,2,512\n1,1,2,508\n2,1,2,499\n", "centimetres or millimetres"},
     {1, 1, 1, "flow_1.csv", "t,vx,vy,vz\n1,0,0,\n0,0,0,\n", "flow_1.csv:3: rows are out of order"},
-    {1, 1, 1, "nodes.csv", "id,kind,drag,height\n1,rover,,\n", "nodes.csv:2: \"rover\" is not a kind"},
+    {1, 1, 1, "nodes.csv", "id,kind,drag,height\n1,boat,,\n", "nodes.csv:2: \"boat\" is not a kind"},
     {1, 1, 1, "nodes.csv", "id,kind,drag,height\n1,drone,,\n1,drone,,\n",
      "nodes.csv:3: id 1 is listed twice"},
     {1, 1, 1, "nodes.csv", "id,kind,drag,height\n1,drone,-1,\n", "nodes.csv:2: drag is -1"},
     {1, 1, 1, "nodes.csv", "id,kind,drag,height\n1,drone,0,38,\n", "decimal comma"},
     {1, 1, 1, "baro_1.csv", "t,h\n100,0\n110,0\n", "different clocks"},
+    {1, 1, 1, "odometry_2.csv", ODOMETRY_HEADER "0,0,0,0,0,0,0,0\n", "odometry_2.csv:2: qw,qx,qy,qz is not"},
+    {1, 1, 1, "layout.csv", "id,x,y,z,sigma\n1,0,0,0,-1\n", "layout.csv:2: sigma is -1"},
     {1, 1, 1, "format.csv", "version\n2\n", "upgrade Sribo"},
 };
 
@@ -185,6 +235,8 @@ void add_tests(TCase *tests)
 {
     tcase_add_test(tests, samples_come_in_order_and_a_one_way_pair_is_known_at_both_ends);
     tcase_add_test(tests, without_a_list_of_nodes_whatever_has_no_imu_is_an_anchor);
+    tcase_add_test(tests, a_peer_with_any_sensor_is_not_taken_for_an_anchor);
+    tcase_add_test(tests, a_rover_and_a_layout_survive_writing_and_reading);
     tcase_add_loop_test(tests, wrong_units_and_frames_are_named, 0, ARRAY_LEN(refusals));
     tcase_add_test(tests, what_the_writer_writes_is_read_back);
     tcase_add_test(tests, truth_is_interpolated_but_not_across_gaps);

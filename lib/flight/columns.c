@@ -1,7 +1,8 @@
-#include "flight/layout.h"
+#include "flight/columns.h"
 
 #include "base/geometry.h"
 #include "base/units.h"
+#include "text/layout.h"
 
 #include <string.h>
 
@@ -22,7 +23,12 @@ static const struct table_column flow[] = {
     TIME, {"vx", "m/s", MAYBE}, {"vy", "m/s", MAYBE}, {"vz", "m/s", EXTRA}, {"flow_quality", NULL, EXTRA}};
 static const struct table_column height[] = {TIME, {"h", "m", MAYBE}};
 static const struct table_column velocity[] = {
-    TIME, {"vx", "m/s", MAYBE}, {"vy", "m/s", MAYBE}, {"vz", "m/s", MAYBE}};
+    TIME, {"vx", "m/s", MAYBE}, {"vy", "m/s", MAYBE}, {"vz", "m/s", MAYBE},
+    {"sigma_x", "m/s", EXTRA}, {"sigma_y", "m/s", EXTRA}, {"sigma_z", "m/s", EXTRA}};
+static const struct table_column odometry[] = {
+    TIME, {"x", "m", MAYBE}, {"y", "m", MAYBE}, {"z", "m", MAYBE},
+    {"qw", NULL, MAYBE}, {"qx", NULL, MAYBE}, {"qy", NULL, MAYBE}, {"qz", NULL, MAYBE},
+    {"reset_counter", NULL, EXTRA | COLUMN_ID}};
 static const struct table_column truth[] = {
     TIME, {"x", "m", MAYBE}, {"y", "m", MAYBE}, {"z", "m", MAYBE},
     {"qw", NULL, EXTRA}, {"qx", NULL, EXTRA}, {"qy", NULL, EXTRA}, {"qz", NULL, EXTRA}};
@@ -38,31 +44,33 @@ static const struct table_column anchors[] = {
     {"id", NULL, COLUMN_ID}, {"x", "m", 0}, {"y", "m", 0}, {"z", "m", 0}};
 static const struct table_column format[] = {{"version", NULL, 0}};
 
-#define LAYOUT(name, columns) {name, columns, ARRAY_LEN(columns)}
+#define FILE_OF(name, columns) {name, columns, ARRAY_LEN(columns)}
 /* clang-format on */
 
-const struct file_layout *layout_of(enum folder_file file)
+const struct file_columns *columns_of(enum folder_file file)
 {
-    static const struct file_layout layouts[FOLDER_FILES] = {
-        [FILE_RESTART] = LAYOUT("restart", restart),
-        [FILE_LANDED] = LAYOUT("landed", landed),
-        [FILE_IMU] = LAYOUT("imu", imu),
-        [FILE_FLOW] = LAYOUT("flow", flow),
-        [FILE_HEIGHT] = LAYOUT("height", height),
-        [FILE_BARO] = LAYOUT("baro", height),
-        [FILE_VELOCITY] = LAYOUT("velocity", velocity),
-        [FILE_TRUTH] = LAYOUT("truth", truth),
-        [FILE_RANGE] = LAYOUT("range", range),
-        [FILE_NODES] = LAYOUT("nodes", nodes),
-        [FILE_ANCHORS] = LAYOUT("anchors", anchors),
-        [FILE_FORMAT] = LAYOUT("format", format),
+    static const struct file_columns files[FOLDER_FILES] = {
+        [FILE_RESTART] = FILE_OF("restart", restart),
+        [FILE_LANDED] = FILE_OF("landed", landed),
+        [FILE_IMU] = FILE_OF("imu", imu),
+        [FILE_FLOW] = FILE_OF("flow", flow),
+        [FILE_HEIGHT] = FILE_OF("height", height),
+        [FILE_BARO] = FILE_OF("baro", height),
+        [FILE_VELOCITY] = FILE_OF("velocity", velocity),
+        [FILE_ODOMETRY] = FILE_OF("odometry", odometry),
+        [FILE_TRUTH] = FILE_OF("truth", truth),
+        [FILE_RANGE] = FILE_OF("range", range),
+        [FILE_NODES] = FILE_OF("nodes", nodes),
+        [FILE_ANCHORS] = FILE_OF("anchors", anchors),
+        [FILE_FORMAT] = FILE_OF("format", format),
+        [FILE_LAYOUT] = FILE_OF("layout", layout_columns),
     };
-    return &layouts[file];
+    return &files[file];
 }
 
-struct table *layout_open(enum folder_file file, const char *path, char error[TEXT_ERROR_SIZE])
+struct table *columns_open(enum folder_file file, const char *path, char error[TEXT_ERROR_SIZE])
 {
-    return table_open(path, layout_of(file)->columns, layout_of(file)->count, error);
+    return table_open(path, columns_of(file)->columns, columns_of(file)->count, error);
 }
 
 static size_t imu_samples(const double *row, struct sample samples[2])
@@ -82,13 +90,25 @@ static size_t imu_samples(const double *row, struct sample samples[2])
     return count + 1;
 }
 
-size_t layout_samples(enum folder_file file, const double *row, struct sample samples[2])
+static size_t odometry_sample(const double *row, struct sample *s)
+{
+    s->kind = SAMPLE_ODOMETRY;
+    memcpy(s->odometry.pos_m, row + ODOMETRY_POSITION, sizeof(double[3]));
+    memcpy(s->odometry.attitude_wxyz, row + ODOMETRY_ATTITUDE, sizeof(double[4]));
+    quat_normalise(s->odometry.attitude_wxyz);
+    s->odometry.reset_counter = isnan(row[ODOMETRY_RESETS]) ? 0 : (uint32_t)row[ODOMETRY_RESETS];
+    return all_finite(row + ODOMETRY_POSITION, 7);
+}
+
+size_t columns_samples(enum folder_file file, const double *row, struct sample samples[2])
 {
     struct sample *s = samples;
     *s = (struct sample){.kind = SAMPLE_RESTART, .t_ns = s_to_ns(row[0])};
     switch (file) {
     case FILE_IMU:
         return imu_samples(row, samples);
+    case FILE_ODOMETRY:
+        return odometry_sample(row, s);
     case FILE_LANDED:
         s->kind = SAMPLE_LANDED;
         s->landed = row[1] != 0;
@@ -109,6 +129,7 @@ size_t layout_samples(enum folder_file file, const double *row, struct sample sa
     case FILE_VELOCITY:
         s->kind = SAMPLE_VELOCITY;
         memcpy(s->vel_enu_mps, row + 1, sizeof(double[3]));
+        memcpy(s->vel_sigma_mps, row + 4, sizeof(double[3]));
         return all_finite(row + 1, 3);
     case FILE_RANGE:
         s->kind = SAMPLE_RANGE;
