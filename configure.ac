@@ -15,9 +15,9 @@ AM_PROG_AR
 AC_SUBST([ARFLAGS])
 LT_INIT([disable-static])
 
-m4_ifndef([PKG_CHECK_MODULES], [m4_fatal([pkg.m4 is missing: install the Debian package pkgconf])])
+m4_ifndef([PKG_CHECK_MODULES], [m4_fatal([pkg.m4 is missing: install the Debian package pkg-config])])
 PKG_PROG_PKG_CONFIG
-AS_IF([test -z "$PKG_CONFIG"], [AC_MSG_ERROR([pkg-config is missing: install the Debian package pkgconf])])
+AS_IF([test -z "$PKG_CONFIG"], [AC_MSG_ERROR([pkg-config is missing: install the Debian package pkg-config])])
 
 dnl Everything missing is named at once, so that one apt-get mends it.
 missing=
