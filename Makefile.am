@@ -43,6 +43,7 @@ include clients/sribo-flight/local.mk
 include clients/sribo-sim/local.mk
 include clients/sribo-formation/local.mk
 include clients/python/local.mk
+include clients/cmake/local.mk
 include clients/completion/local.mk
 include systemd/local.mk
 include docs/man/local.mk

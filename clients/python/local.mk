@@ -19,6 +19,7 @@ clients/python/sribo-ros: clients/python/sribo-ros.in Makefile
 python-schema:
 	$(PROTOC) -I$(srcdir)/proto --descriptor_set_out=$(srcdir)/clients/python/sribo/schema.binpb sribo.proto
 
-EXTRA_DIST += clients/python/pyproject.toml clients/python/sribo-ros.in
+EXTRA_DIST += clients/python/pyproject.toml clients/python/setup.cfg clients/python/COLCON_IGNORE \
+	clients/python/sribo-ros.in
 CLEANFILES += clients/python/sribo-ros
 man_MANS += docs/man/sribo-ros.1

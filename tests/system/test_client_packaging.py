@@ -11,6 +11,8 @@ import pytest
 from harness import BUILD, PATIENCE_S, SOURCE, pb, run, wait_until
 from puppet import PYTHON_PACKAGE, environment
 
+STRICT = ["-pedantic", "-Wall", "-Wextra", "-Werror"]
+
 
 def output(*command, **options):
     done = subprocess.run(list(map(str, command)), capture_output=True, text=True, timeout=5 * PATIENCE_S, **options)
@@ -29,32 +31,75 @@ def save_example(language, path):
     return path
 
 
+def install_c_library(folder):
+    """Below `folder`, which is not where it was built for. Returns the library's folder."""
+    output("make", "-C", BUILD, f"DESTDIR={folder}", "install-libLTLIBRARIES", "install-clientincludeHEADERS",
+           "install-nodist_pkgconfigDATA", "install-nodist_cmakeDATA", env={**os.environ, "MAKEFLAGS": ""})
+    library, = folder.rglob("libsribo-client.so")
+    return library.parent
+
+
+def declared_functions():
+    return re.findall(r"^\w.*\b(sribo_\w+)\(", (SOURCE / "lib/client/sribo/client.h").read_text(), re.M)
+
+
 def install_c_example(folder):
     """Returns the command that runs it, and what that needs in its environment."""
-    output("make", "-C", BUILD, f"DESTDIR={folder}", "install-libLTLIBRARIES", "install-clientincludeHEADERS",
-           "install-nodist_pkgconfigDATA", env={**os.environ, "MAKEFLAGS": ""})
-    description, = folder.rglob("sribo-client.pc")
+    libraries = install_c_library(folder)
     flags = output("pkg-config", "--cflags", "--libs", "sribo-client", env={
-        **os.environ, "PKG_CONFIG_PATH": description.parent, "PKG_CONFIG_SYSROOT_DIR": folder,
+        **os.environ, "PKG_CONFIG_PATH": libraries / "pkgconfig", "PKG_CONFIG_SYSROOT_DIR": folder,
         "PKG_CONFIG_ALLOW_SYSTEM_CFLAGS": "1", "PKG_CONFIG_ALLOW_SYSTEM_LIBS": "1"})
     compiler = shlex.split(" ".join(map(configured, ("CC", "CFLAGS", "LDFLAGS"))))
-    output(*compiler, "-std=c99", "-pedantic", "-Wall", "-Wextra", "-Werror", save_example("c", folder / "example.c"),
-           "-o", folder / "example", *shlex.split(flags))
-    return [folder / "example"], {"LD_LIBRARY_PATH": description.parents[1]}
+    output(*compiler, "-std=c99", *STRICT, save_example("c", folder / "example.c"), "-o", folder / "example",
+           *shlex.split(flags))
+    return [folder / "example"], {"LD_LIBRARY_PATH": libraries}
+
+
+def install_cpp_example(folder):
+    """The C example as C++, through CMake. It also links every function of the header."""
+    libraries = install_c_library(folder)
+    with open(save_example("c", folder / "example.cpp"), "a") as source:
+        source.writelines(f"auto *address_of_{name} = &{name};\n" for name in declared_functions())
+    save_example("cmake", folder / "CMakeLists.txt")
+    sanitizers = [flag for flag in configured("CFLAGS").split() if "sanitize" in flag]
+    output("cmake", "-S", folder, "-B", folder / "b", f"-DCMAKE_PREFIX_PATH={libraries}/cmake",
+           f"-DCMAKE_CXX_FLAGS=-std=c++11 {' '.join(STRICT + sanitizers)}",
+           "-DCMAKE_NO_SYSTEM_FROM_IMPORTED=ON")  # or the header's warnings would be hidden
+    output("cmake", "--build", folder / "b", env={**os.environ, "MAKEFLAGS": ""})
+    return [folder / "b/example"], {}
 
 
 def install_python_example(folder):
-    copy = shutil.copytree(PYTHON_PACKAGE, folder / "source", copy_function=shutil.copyfile)  # pip builds in place
+    """Runs the manual's lines, with the system's own wheels in place of the package index."""
+    checkout = folder / "checkout"
+    copy = shutil.copytree(PYTHON_PACKAGE, checkout / "clients/python", copy_function=shutil.copyfile,
+                           ignore=shutil.ignore_patterns("build", "*.egg-info"))  # pip builds in place
     for path in (copy, copy / "sribo"):
         path.chmod(0o755)
-    output(sys.executable, "-m", "pip", "install", "--no-index", "--no-build-isolation", "--no-deps", "--no-compile",
-           "--no-cache-dir", "--disable-pip-version-check", "--target", folder / "site", copy)
-    assert (folder / "site/sribo/py.typed").exists() and (folder / "site/bin/sribo-ros").exists()
-    assert (folder / f"site/sribo-{configured('VERSION')}.dist-info").exists(), "the version is not configure.ac's"
-    return [sys.executable, "-u", save_example("python", folder / "example.py")], {"PYTHONPATH": folder / "site"}
+    lines = re.search(r"```sh\n(python3 -m venv.*?)```", (SOURCE / "docs/clients.md").read_text(), re.S)[1]
+    create, from_checkout, from_git, start = lines.replace("URL", checkout.as_uri()).splitlines()
+    env = {"HOME": folder, "PATH": f"{os.path.dirname(sys.executable)}:{os.environ['PATH']}", "PIP_NO_INDEX": "1",
+           "PIP_FIND_LINKS": "/usr/share/python-wheels", "PIP_CONFIG_FILE": os.devnull}
+
+    def shell(line):
+        output("sh", "-ec", line, cwd=checkout, env=env)
+
+    shell("git init -q; git add .; git -c user.name=test -c user.email=test@sribo.invalid commit -qm all")
+    shell(create)
+    site, = folder.glob("sribo-venv/lib/*/site-packages")
+    for line in (from_checkout, from_git):
+        for path in site.glob("sribo*"):
+            shutil.rmtree(path)
+        shell(line)
+        assert (site / "sribo/py.typed").exists() and (site / "sribo/schema.binpb").exists()
+        assert (site / f"sribo-{configured('VERSION')}.dist-info").exists(), "the version is not configure.ac's"
+        shell("~/sribo-venv/bin/sribo-ros --version")
+    save_example("python", checkout / "example.py")
+    return ["sh", "-c", f"cd {checkout} && exec {start}"], {"HOME": folder, "PYTHONPATH": "", "PYTHONUNBUFFERED": 1}
 
 
-@pytest.mark.parametrize("install", [install_c_example, install_python_example])
+@pytest.mark.parametrize("install", [install_c_example, install_cpp_example,
+                                     pytest.param(install_python_example, marks=pytest.mark.long)])
 def test_the_example_in_the_docs_runs_on_the_installed_library(lab, install):
     command, settings = install(lab.folder)
     sim = lab.sim("drone 1 sensors=flow,height; anchor 100")
@@ -72,8 +117,19 @@ def test_the_example_in_the_docs_runs_on_the_installed_library(lab, install):
     assert 0.1 < abs(complex(east, north)) < 20
 
 
+def test_cmake_accepts_this_release_for_any_earlier_one(tmp_path):
+    libraries = install_c_library(tmp_path)
+    version = configured("VERSION")
+    wanted = {"0.0.1": 1, f"{version} EXACT": 1, "0.0.1 EXACT": 0, "999": 0, "0.0.1...999": 1, "0.0.1...0.0.2": 0}
+    (tmp_path / "CMakeLists.txt").write_text("cmake_minimum_required(VERSION 3.19)\nproject(a NONE)\n" + "".join(
+        f'find_package(sribo {each} QUIET PATHS {libraries}/cmake NO_DEFAULT_PATH)\n'
+        'message(STATUS "found ${sribo_FOUND}")\n' for each in wanted))
+    found = re.findall(r"found (\d)", output("cmake", "-S", tmp_path, "-B", tmp_path / "b"))
+    assert dict(zip(wanted, map(int, found))) == wanted
+
+
 def test_the_library_exports_its_header_and_nothing_else():
-    declared = re.findall(r"^\w.*\b(sribo_\w+)\(", (SOURCE / "lib/client/sribo/client.h").read_text(), re.M)
+    declared = declared_functions()
     symbols = output("nm", "--dynamic", "--defined-only", BUILD / "lib/.libs/libsribo-client.so.0")
     exported = [name for _, kind, name in map(str.split, symbols.splitlines()) if kind != "A"]
     assert sorted(name.split("@@SRIBO_")[0] for name in exported) == sorted(declared)
