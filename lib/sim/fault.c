@@ -1,13 +1,13 @@
 #include "sim/fault.h"
 
 #include <math.h>
-
-_Static_assert(FAULT_KINDS <= 64, "struct fault_set keeps one bit per kind");
+#include <string.h>
 
 static const struct fault_type types[FAULT_KINDS] = {
     [FAULT_HOVER] = {.name = "hover"},
     [FAULT_GROUNDED] = {.name = "grounded"},
     [FAULT_CARRIED] = {.name = "carried"},
+    [FAULT_MOVED] = {"moved", false, 2, 0, 100},
     [FAULT_REBOOT] = {.name = "reboot"},
     [FAULT_AWAY] = {.name = "away"},
     [FAULT_AUTOPILOT_REBOOT] = {.name = "autopilot-reboot"},
@@ -26,6 +26,25 @@ static const struct fault_type types[FAULT_KINDS] = {
     [FAULT_BARO_STEP] = {"baro-step", false, 1, -100, 100},
     [FAULT_YAW_JUMP] = {"yaw-jump", false, 0.5, -2 * M_PI, 2 * M_PI},
     [FAULT_NAN] = {"nan", false, 0.1, 0, 1},
+    [FAULT_BARO_ROUGH] = {"baro-rough", false, 0.5, 0, 20},
+    [FAULT_BARO_DRIFT] = {"baro-drift", false, 0.02, -1, 1},
+    [FAULT_BARO_AIRSPEED] = {"baro-airspeed", false, 0.3, -2, 2},
+    [FAULT_FLOW_SPIKE] = {"flow-spike", false, 20, -1000, 1000},
+    [FAULT_VELOCITY_SPIKE] = {"velocity-spike", false, 20, -1000, 1000},
+    [FAULT_LATE_IMU] = {"late-imu", false, 0.05, 0, SIM_MAX_LATE_S},
+    [FAULT_LATE_FLOW] = {"late-flow", false, 0.05, 0, SIM_MAX_LATE_S},
+    [FAULT_LATE_HEIGHT] = {"late-height", false, 0.05, 0, SIM_MAX_LATE_S},
+    [FAULT_LATE_BARO] = {"late-baro", false, 0.2, 0, SIM_MAX_LATE_S},
+    [FAULT_LATE_VELOCITY] = {"late-velocity", false, 0.2, 0, SIM_MAX_LATE_S},
+    [FAULT_NO_ODOMETRY] = {.name = "no-odometry"},
+    [FAULT_LATE_ODOMETRY] = {"late-odometry", false, 0.1, 0, SIM_MAX_LATE_S},
+    [FAULT_ODOMETRY_SCALE] = {"odometry-scale", false, 1.2, -10, 10},
+    [FAULT_ODOMETRY_DRIFT] = {"odometry-drift", false, 0.1, -10, 10},
+    [FAULT_ODOMETRY_TURN] = {"odometry-turn", false, 0.02, -1, 1},
+    [FAULT_ODOMETRY_JUMP] = {"odometry-jump", false, 2, -1000, 1000},
+    [FAULT_ODOMETRY_SPIKE] = {"odometry-spike", false, 10, -1000, 1000},
+    [FAULT_ODOMETRY_RESET] = {.name = "odometry-reset"},
+    [FAULT_ODOMETRY_SILENT_RESET] = {.name = "odometry-silent-reset"},
     [FAULT_RANGE_OUTAGE] = {.name = "range-outage", .takes_peer = true},
     [FAULT_RANGE_BIAS] = {"range-bias", true, 1, -100, 100},
     [FAULT_RANGE_BLOCKED] = {"range-blocked", true, 1, 0, 100},
@@ -33,6 +52,7 @@ static const struct fault_type types[FAULT_KINDS] = {
     [FAULT_RANGE_WILD] = {"range-wild", true, 0.2, 0, 1},
     [FAULT_RANGE_SPARSE] = {"range-sparse", true, 7, 1, 1000},
     [FAULT_RANGE_REPEAT] = {"range-repeat", true, 4, 1, 8},
+    [FAULT_RANGE_LATE] = {"range-late", true, 0.1, 0, SIM_MAX_LATE_S},
     [FAULT_PACKET_LOSS] = {"packet-loss", true, 0.3, 0, 1},
     [FAULT_PACKET_DELAY] = {"packet-delay", true, 0.3, 0, 5},
     [FAULT_PACKET_REPEAT] = {"packet-repeat", true, 0.3, 0, 1},
@@ -51,6 +71,7 @@ static const struct fault_type types[FAULT_KINDS] = {
     [FAULT_RATES_REFUSED] = {.name = "rates-refused"},
     [FAULT_RATES_DROPPED] = {.name = "rates-dropped"},
     [FAULT_FLOW_ZERO_TIME] = {.name = "flow-zero-time"},
+    [FAULT_MANUAL_MODE] = {.name = "manual-mode"},
 };
 
 const struct fault_type *fault_type(enum fault_kind kind)
@@ -68,11 +89,11 @@ static bool holds_at(const struct fault *fault, double t_s)
 
 void fault_select(const struct fault *faults, size_t count, double t_s, struct fault_set *out)
 {
-    out->kinds = 0;
+    memset(out->has, 0, sizeof(out->has));
     out->count = 0;
     for (size_t i = 0; i < count; i++) {
         if (holds_at(&faults[i], t_s)) {
-            out->kinds |= UINT64_C(1) << faults[i].kind;
+            out->has[faults[i].kind] = true;
             out->faults[out->count++] = &faults[i];
         }
     }
@@ -86,7 +107,7 @@ static bool names(uint32_t pattern, uint32_t id)
 const struct fault *fault_on_link(const struct fault_set *set, enum fault_kind kind, uint32_t from,
                                   uint32_t to)
 {
-    if (!(set->kinds >> kind & 1))
+    if (!set->has[kind])
         return NULL;
     for (size_t i = set->count; i-- > 0;) {
         const struct fault *fault = set->faults[i];

@@ -7,6 +7,7 @@
 #include <stdint.h>
 
 #define SIM_MAX_FAULTS 128
+#define SIM_MAX_LATE_S 1
 #define ANY_NODE UINT32_MAX
 
 enum fault_kind {
@@ -14,6 +15,7 @@ enum fault_kind {
     FAULT_HOVER,
     FAULT_GROUNDED,
     FAULT_CARRIED,
+    FAULT_MOVED,
     /* Whole nodes. */
     FAULT_REBOOT,
     FAULT_AWAY,
@@ -34,6 +36,26 @@ enum fault_kind {
     FAULT_BARO_STEP,
     FAULT_YAW_JUMP,
     FAULT_NAN,
+    FAULT_BARO_ROUGH,
+    FAULT_BARO_DRIFT,
+    FAULT_BARO_AIRSPEED,
+    FAULT_FLOW_SPIKE,
+    FAULT_VELOCITY_SPIKE,
+    FAULT_LATE_IMU,
+    FAULT_LATE_FLOW,
+    FAULT_LATE_HEIGHT,
+    FAULT_LATE_BARO,
+    FAULT_LATE_VELOCITY,
+    /* A robot's own pose. */
+    FAULT_NO_ODOMETRY,
+    FAULT_LATE_ODOMETRY,
+    FAULT_ODOMETRY_SCALE,
+    FAULT_ODOMETRY_DRIFT,
+    FAULT_ODOMETRY_TURN,
+    FAULT_ODOMETRY_JUMP,
+    FAULT_ODOMETRY_SPIKE,
+    FAULT_ODOMETRY_RESET,
+    FAULT_ODOMETRY_SILENT_RESET,
     /* Ranges. */
     FAULT_RANGE_OUTAGE,
     FAULT_RANGE_BIAS,
@@ -42,6 +64,7 @@ enum fault_kind {
     FAULT_RANGE_WILD,
     FAULT_RANGE_SPARSE,
     FAULT_RANGE_REPEAT,
+    FAULT_RANGE_LATE,
     /* User data. */
     FAULT_PACKET_LOSS,
     FAULT_PACKET_DELAY,
@@ -62,6 +85,7 @@ enum fault_kind {
     FAULT_RATES_REFUSED,
     FAULT_RATES_DROPPED,
     FAULT_FLOW_ZERO_TIME,
+    FAULT_MANUAL_MODE,
     FAULT_KINDS
 };
 
@@ -83,7 +107,7 @@ struct fault_type {
 
 /* The faults that hold at one instant. It points into the list that it was selected from. */
 struct fault_set {
-    uint64_t kinds; /* one bit each, so that most look-ups need no search */
+    bool has[FAULT_KINDS]; /* so that most look-ups need no search */
     size_t count;
     const struct fault *faults[SIM_MAX_FAULTS];
 };
@@ -96,6 +120,14 @@ const struct fault *fault_on_node(const struct fault_set *set, enum fault_kind k
 const struct fault *fault_on_link(const struct fault_set *set, enum fault_kind kind, uint32_t from,
                                   uint32_t to);
 const struct fault *fault_on_pair(const struct fault_set *set, enum fault_kind kind, uint32_t a, uint32_t b);
+
+/* For faults that strike once: returns `fault` unless the last call with this `seen` had it too. */
+static inline const struct fault *fault_onset(const struct fault *fault, const struct fault **seen)
+{
+    bool is_new = fault != *seen;
+    *seen = fault;
+    return is_new ? fault : NULL;
+}
 
 static inline double fault_size_or(const struct fault *fault, double otherwise)
 {

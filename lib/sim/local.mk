@@ -1,5 +1,7 @@
 noinst_LIBRARIES += lib/libsim.a
-lib_libsim_a_SOURCES = lib/sim/air.c lib/sim/air.h lib/sim/fault.c lib/sim/fault.h lib/sim/noise.h \
+lib_libsim_a_SOURCES = lib/sim/air.c lib/sim/air.h lib/sim/briefing.c lib/sim/briefing.h \
+	lib/sim/keys.c lib/sim/keys.h lib/sim/odometer.c lib/sim/odometer.h \
+	lib/sim/fault.c lib/sim/fault.h lib/sim/noise.h \
 	lib/sim/path.c lib/sim/path.h lib/sim/ranging.c lib/sim/ranging.h lib/sim/scenario.c lib/sim/scenario.h \
 	lib/sim/score.c lib/sim/score.h lib/sim/sensors.c lib/sim/sensors.h lib/sim/sim.c lib/sim/sim.h \
 	lib/sim/vehicle.c lib/sim/vehicle.h

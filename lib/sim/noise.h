@@ -6,6 +6,7 @@
 #include "sim/scenario.h"
 
 #define SIM_TICK_S (1.0 / SIM_TICK_HZ)
+#define SLOW_SENSOR_HZ 25.0 /* all but the IMU */
 
 /* Each part draws from a stream of its own, so a fault or a further sensor leaves the rest of a flight as it
  * was and two runs can be compared. */
@@ -19,7 +20,10 @@ enum noise_stream {
     STREAM_AIR,
     STREAM_WIRE,
     STREAM_SENSOR_FAULTS,
-    STREAM_SENSOR /* plus the enum sample_kind */
+    STREAM_SENSOR, /* plus the enum sample_kind */
+    STREAM_LOCAL_GUST = 64,
+    STREAM_ROUGH_BARO,
+    STREAM_LAYOUT
 };
 
 static inline struct rng noise_stream(uint32_t seed, unsigned stream, uint64_t owner)

@@ -1,67 +1,58 @@
 #include "sim/scenario.h"
 
 #include "base/units.h"
+#include "sim/keys.h"
 
 #include <errno.h>
-#include <stdarg.h>
 #include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 
-#define BLANKS " \t\r"
 #define MAX_TIME_S 1e7
 #define MAX_ID (ANY_NODE - 1.0)
-#define BASIC_SENSORS (1U << SAMPLE_IMU | 1U << SAMPLE_ATTITUDE | 1U << SAMPLE_LANDED)
+#define MAX_PLACE_M 4000
+#define MAX_TRAVEL_MPS 15
 
-enum value_type {
-    VALUE_NUMBER,
-    VALUE_ANGLE, /* a number or `random` */
-    VALUE_VECTOR,
-    VALUE_WHOLE,
-    VALUE_CHOICE,
-    VALUE_SENSORS
-};
-
-struct key {
-    const char *name; /* NULL ends a table */
-    enum value_type type;
-    size_t offset;
-    double min, max;
-    const char *const *choices;
-};
-
-static const char *const path_names[] = {"wander", "parallel", "circle",    "eight",
-                                         "line",   "hover",    "commanded", NULL};
+static const char *const path_names[] = {"wander", "parallel",  "circle",   "eight", "line",
+                                         "hover",  "commanded", "external", NULL};
 static const char *const flavour_names[] = {"px4", "ardupilot", NULL};
 static const char *const flow_port_names[] = {"autopilot", "ano", NULL};
+static const char *const odometry_port_names[] = {"autopilot", "feed", NULL};
+static const char *const uwb_names[] = {"linktrack", "line", "feed", NULL};
+static const char *const answer_names[] = {"no", "yes", NULL};
 static const char *const knowledge_names[] = {"height", "id", "nothing", NULL};
 static const char *const mode_names[] = {"dr0", "dr1", NULL};
-static const char *const sensor_names[] = {"imu", "flow", "height", "baro", "velocity", NULL};
-static const enum sample_kind sensor_kinds[] = {SAMPLE_IMU, SAMPLE_FLOW, SAMPLE_HEIGHT, SAMPLE_BARO,
-                                                SAMPLE_VELOCITY};
+static const char *const sensor_names[] = {"imu", "flow", "height", "baro", "velocity", "odometry", NULL};
+static const enum sample_kind sensor_kinds[] = {SAMPLE_IMU,  SAMPLE_FLOW,     SAMPLE_HEIGHT,
+                                                SAMPLE_BARO, SAMPLE_VELOCITY, SAMPLE_ODOMETRY};
 
 #define NODE(field) offsetof(struct node_spec, field)
-static const struct key drone_keys[] = {
-    {"at", VALUE_VECTOR, NODE(at_enu_m), -4000, 4000, NULL},
+static const struct key robot_keys[] = {
+    {"at", VALUE_VECTOR, NODE(at_enu_m), -MAX_PLACE_M, MAX_PLACE_M, NULL},
     {"path", VALUE_CHOICE, NODE(path), 0, 0, path_names},
     {"reach", VALUE_VECTOR, NODE(reach_m), 0, 1000, NULL},
     {"pace", VALUE_NUMBER, NODE(pace), 0.001, 5, NULL},
-    {"travel", VALUE_VECTOR, NODE(travel_enu_mps), -15, 15, NULL},
+    {"travel", VALUE_VECTOR, NODE(travel_enu_mps), -MAX_TRAVEL_MPS, MAX_TRAVEL_MPS, NULL},
     {"spin", VALUE_NUMBER, NODE(spin_radps), -3, 3, NULL},
-    {"sensors", VALUE_SENSORS, NODE(sensors), 0, 0, sensor_names},
+    {"sensors", VALUE_SET, NODE(sensors), 0, 0, sensor_names},
+    {"imu", VALUE_CHOICE, NODE(has_imu), 0, 0, answer_names},
     {"drag", VALUE_NUMBER, NODE(drag_per_s), 0.01, 2, NULL},
     {"true-drag", VALUE_NUMBER, NODE(true_drag_per_s), 0, 2, NULL},
+    {"quadratic-drag", VALUE_NUMBER, NODE(quadratic_drag_per_m), 0, 0.2, NULL},
     {"heading", VALUE_ANGLE, NODE(heading_rad), -2 * M_PI, 2 * M_PI, NULL},
     {"antenna", VALUE_VECTOR, NODE(antenna_flu_m), -1, 1, NULL},
     {"errors", VALUE_NUMBER, NODE(errors), 0, 5, NULL},
     {"imu-rate", VALUE_NUMBER, NODE(imu_hz), 1, SIM_TICK_HZ, NULL},
     {"autopilot", VALUE_CHOICE, NODE(autopilot), 0, 0, flavour_names},
     {"flow-port", VALUE_CHOICE, NODE(flow_port), 0, 0, flow_port_names},
+    {"odometry-port", VALUE_CHOICE, NODE(odometry_port), 0, 0, odometry_port_names},
+    {"uwb", VALUE_CHOICE, NODE(uwb), 0, 0, uwb_names},
+    {"truth-port", VALUE_WHOLE, NODE(truth_port), 1, UINT16_MAX, NULL},
+    {"autopilot-port", VALUE_WHOLE, NODE(autopilot_port), 1, UINT16_MAX, NULL},
     {0},
 };
 static const struct key anchor_keys[] = {
-    {"at", VALUE_VECTOR, NODE(at_enu_m), -4000, 4000, NULL},
+    {"at", VALUE_VECTOR, NODE(at_enu_m), -MAX_PLACE_M, MAX_PLACE_M, NULL},
     {"known", VALUE_CHOICE, NODE(known), 0, 0, knowledge_names},
     {0},
 };
@@ -74,6 +65,7 @@ static const struct key world_keys[] = {
     {"spacing", VALUE_NUMBER, SCENARIO(spacing_m), 0.5, 400, NULL},
     {"wind", VALUE_VECTOR, SCENARIO(wind_enu_mps), -15, 15, NULL},
     {"gust", VALUE_NUMBER, SCENARIO(gust_mps), 0, 5, NULL},
+    {"local-gust", VALUE_NUMBER, SCENARIO(local_gust_mps), 0, 5, NULL},
     {0},
 };
 static const struct key radio_keys[] = {
@@ -82,183 +74,166 @@ static const struct key radio_keys[] = {
     {"mode", VALUE_CHOICE, SCENARIO(radio_mode), 0, 0, mode_names},
     {0},
 };
+static const struct key layout_keys[] = {
+    {"sigma", VALUE_NUMBER, SCENARIO(layout.sigma_m), 0.01, 10, NULL},
+    {"anchor-sigma", VALUE_NUMBER, SCENARIO(layout.anchor_sigma_m), 0.01, 10, NULL},
+    {"errors", VALUE_NUMBER, SCENARIO(layout.errors), 0, 10, NULL},
+    {"swap", VALUE_PAIR, SCENARIO(layout.swapped), 0, MAX_ID, NULL},
+    {"misplace", VALUE_WHOLE, SCENARIO(layout.misplaced), 0, MAX_ID, NULL},
+    {"by", VALUE_VECTOR, SCENARIO(layout.misplaced_by_enu_m), -1000, 1000, NULL},
+    {"turn", VALUE_NUMBER, SCENARIO(layout.turn_rad), -2 * M_PI, 2 * M_PI, NULL},
+    {"mirror", VALUE_CHOICE, SCENARIO(layout.mirrored), 0, 0, answer_names},
+    {0},
+};
+
+#define CHANGE(field) offsetof(struct change, field)
+static const struct key change_keys[] = {
+    {"node", VALUE_WHOLE, CHANGE(node), 0, MAX_ID, NULL},
+    {"from", VALUE_NUMBER, CHANGE(from_s), 0, MAX_TIME_S, NULL},
+    {"over", VALUE_NUMBER, CHANGE(over_s), 0.5, MAX_TIME_S, NULL},
+    {"at", VALUE_VECTOR, CHANGE(at_enu_m), -MAX_PLACE_M, MAX_PLACE_M, NULL},
+    {"travel", VALUE_VECTOR, CHANGE(travel_enu_mps), -MAX_TRAVEL_MPS, MAX_TRAVEL_MPS, NULL},
+    {"sway", VALUE_NUMBER, CHANGE(sway), 0, 5, NULL},
+    {0},
+};
 
 static const struct node_spec default_node = {
     .at_enu_m = {NAN, NAN, NAN},
     .reach_m = {2, 2, 0.8},
     .pace = 1,
-    .sensors = BASIC_SENSORS | 1U << SAMPLE_BARO,
+    .has_imu = true,
     .drag_per_s = 0.38,
     .true_drag_per_s = NAN,
     .errors = 1,
     .imu_hz = 50,
 };
 
-__attribute__((format(printf, 2, 3))) static int refuse(struct scenario_error *error, const char *format, ...)
+static unsigned sensor_bit(enum sample_kind kind)
 {
-    va_list args;
-    va_start(args, format);
-    vsnprintf(error->text, sizeof(error->text), format, args);
-    va_end(args);
-    return -EINVAL;
-}
-
-/* Adds one of the words that would have been right to a refusal. */
-static void suggest(struct scenario_error *error, const char *word)
-{
-    size_t len = strlen(error->text);
-    snprintf(error->text + len, sizeof(error->text) - len, " %s", word);
-}
-
-static int parse_number(const struct key *key, const char *text, double *out, struct scenario_error *error)
-{
-    char *end;
-    *out = strtod(text, &end);
-    bool whole = key->type == VALUE_WHOLE;
-    if (end != text && !*end && *out >= key->min && *out <= key->max && (!whole || *out == floor(*out)))
-        return 0;
-    return refuse(error, "%s is '%.40s': give a %snumber from %.10g to %.10g", key->name, text,
-                  whole ? "whole " : "", key->min, key->max);
-}
-
-static int parse_whole(const struct key *key, const char *text, uint32_t *out, struct scenario_error *error)
-{
-    double value;
-    if (parse_number(key, text, &value, error))
-        return -EINVAL;
-    *out = (uint32_t)value;
+    for (unsigned i = 0; i < ARRAY_LEN(sensor_kinds); i++)
+        if (sensor_kinds[i] == kind)
+            return 1U << i;
     return 0;
 }
 
-static int parse_vector(const struct key *key, char *text, double out[3], struct scenario_error *error)
+bool node_has(const struct node_spec *node, enum sample_kind sensor)
 {
-    for (int axis = 0; axis < 3; axis++) {
-        const char *part = strsep(&text, ",");
-        if ((axis < 2) != (text != NULL))
-            return refuse(error, "%s needs three numbers with commas between, such as 1,0,0.5", key->name);
-        if (parse_number(key, part, &out[axis], error))
-            return -EINVAL;
+    if (node->is_anchor || node->path == PATH_EXTERNAL)
+        return false;
+    if (sensor == SAMPLE_IMU || sensor == SAMPLE_ATTITUDE || sensor == SAMPLE_LANDED)
+        return node->has_imu;
+    return node->sensors & sensor_bit(sensor);
+}
+
+static struct node_spec new_node(uint32_t id, const char *kind)
+{
+    struct node_spec node = default_node;
+    node.id = id;
+    node.is_anchor = strcasecmp(kind, "anchor") == 0;
+    node.is_rover = strcasecmp(kind, "rover") == 0;
+    node.sensors = sensor_bit(node.is_rover ? SAMPLE_ODOMETRY : SAMPLE_BARO);
+    if (node.is_rover) {
+        node.has_imu = false;
+        node.odometry_port = ODOMETRY_PORT_FEED;
+        node.heading_rad = NAN;
+        node.pace = 0.4;
     }
-    return 0;
+    return node;
 }
 
-static int parse_choice(const struct key *key, const char *text, int *out, struct scenario_error *error)
+static const char *kind_of(const struct node_spec *node)
 {
-    for (*out = 0; key->choices[*out]; ++*out)
-        if (strcasecmp(key->choices[*out], text) == 0)
-            return 0;
-    refuse(error, "%s is '%.40s': use one of", key->name, text);
-    for (const char *const *choice = key->choices; *choice; choice++)
-        suggest(error, *choice);
-    return -EINVAL;
+    return node->is_anchor ? "an anchor" : node->is_rover ? "a rover" : "a drone";
 }
 
-static int parse_sensors(const struct key *key, char *text, unsigned *out, struct scenario_error *error)
-{
-    *out = BASIC_SENSORS;
-    while (text) {
-        int choice;
-        if (parse_choice(key, strsep(&text, ","), &choice, error))
-            return -EINVAL;
-        *out |= 1U << sensor_kinds[choice];
-    }
-    return 0;
-}
-
-static int parse_value(const struct key *key, char *text, void *target, struct scenario_error *error)
-{
-    void *field = (char *)target + key->offset;
-    switch (key->type) {
-    case VALUE_VECTOR:
-        return parse_vector(key, text, field, error);
-    case VALUE_WHOLE:
-        return parse_whole(key, text, field, error);
-    case VALUE_CHOICE:
-        return parse_choice(key, text, field, error);
-    case VALUE_SENSORS:
-        return parse_sensors(key, text, field, error);
-    case VALUE_ANGLE:
-        *(double *)field = NAN;
-        return strcasecmp(text, "random") == 0 ? 0 : parse_number(key, text, field, error);
-    default:
-        return parse_number(key, text, field, error);
-    }
-}
-
-static int parse_setting(const struct key *keys, char *word, void *target, struct scenario_error *error)
-{
-    const char *name = strsep(&word, "=");
-    for (const struct key *key = keys; word && key->name; key++)
-        if (strcasecmp(key->name, name) == 0)
-            return parse_value(key, word, target, error);
-    refuse(error, "'%.40s' is not understood here: write KEY=VALUE, without blanks, with a key from", name);
-    for (const struct key *key = keys; key->name; key++)
-        suggest(error, key->name);
-    return -EINVAL;
-}
-
-/* Takes the next word off *text; it is empty at the end. */
-static char *next_word(char **text)
-{
-    char *word = *text + strspn(*text, BLANKS);
-    *text = word + strcspn(word, BLANKS);
-    if (**text)
-        *(*text)++ = '\0';
-    return word;
-}
-
-static int parse_settings(const struct key *keys, const char *text, void *target,
-                          struct scenario_error *error)
-{
-    char copy[SCENARIO_LINE_MAX + 1], *rest = copy;
-    snprintf(copy, sizeof(copy), "%s", text);
-    for (char *word = next_word(&rest); *word; word = next_word(&rest))
-        if (parse_setting(keys, word, target, error))
-            return -EINVAL;
-    return 0;
-}
-
-static int parse_node(struct scenario *scenario, uint32_t id, bool is_anchor, const char *settings,
+static int parse_node(struct scenario *scenario, struct node_spec fresh, const char *settings,
                       struct scenario_error *error)
 {
-    int index = scenario_find(scenario, id);
+    int index = scenario_find(scenario, fresh.id);
     if (index < 0) {
         if (scenario->node_count == SIM_MAX_NODES)
-            return refuse(error, "too many nodes: keep to %d", SIM_MAX_NODES);
+            return keys_refuse(error, "too many nodes: keep to %d", SIM_MAX_NODES);
         index = (int)scenario->node_count++;
-        scenario->nodes[index] = default_node;
-        scenario->nodes[index].id = id;
-        scenario->nodes[index].is_anchor = is_anchor;
+        scenario->nodes[index] = fresh;
     }
-    if (scenario->nodes[index].is_anchor != is_anchor)
-        return refuse(error, "%u is both a drone and an anchor: give one of them another id", id);
-    return parse_settings(is_anchor ? anchor_keys : drone_keys, settings, &scenario->nodes[index], error);
+    struct node_spec *node = &scenario->nodes[index];
+    if (node->is_anchor != fresh.is_anchor || node->is_rover != fresh.is_rover)
+        return keys_refuse(error, "%u is both %s and %s: give one of them another id", node->id,
+                           kind_of(node), kind_of(&fresh));
+    if (keys_parse(node->is_anchor ? anchor_keys : robot_keys, settings, node, error))
+        return -EINVAL;
+    if (!node->has_imu && !node_has(node, SAMPLE_ODOMETRY))
+        return keys_refuse(error, "%u cannot sense its motion: give it imu=yes or sensors=odometry",
+                           node->id);
+    return 0;
 }
 
-static int parse_nodes(struct scenario *scenario, bool is_anchor, char *text, struct scenario_error *error)
+static int parse_nodes(struct scenario *scenario, const char *kind, char *text, struct scenario_error *error)
 {
     struct key id_key = {"the id", VALUE_WHOLE, 0, 0, MAX_ID, NULL};
-    char *upper = next_word(&text);
-    const char *lower = strsep(&upper, "-");
+    char *upper = keys_next_word(&text);
+    char *lower = strsep(&upper, "-");
     uint32_t first, last;
-    if (parse_whole(&id_key, lower, &first, error))
+    if (keys_parse_value(&id_key, lower, &first, error))
         return -EINVAL;
     id_key.min = first;
-    if (parse_whole(&id_key, upper ? upper : lower, &last, error))
+    if (keys_parse_value(&id_key, upper ? upper : lower, &last, error))
         return -EINVAL;
     for (uint32_t id = first; id <= last; id++)
-        if (parse_node(scenario, id, is_anchor, text, error))
+        if (parse_node(scenario, new_node(id, kind), text, error))
             return -EINVAL;
     return 0;
 }
 
-static int parse_fault_kind(const char *name, enum fault_kind *out, struct scenario_error *error)
+static int check_ids(const struct scenario *scenario, const uint32_t *ids, size_t count,
+                     struct scenario_error *error)
+{
+    for (size_t i = 0; i < count; i++)
+        if (ids[i] != ANY_NODE && scenario_find(scenario, ids[i]) < 0)
+            return keys_refuse(error, "there is no node %u: declare it on an earlier line", ids[i]);
+    return 0;
+}
+
+static int parse_layout(struct scenario *scenario, const char *text, struct scenario_error *error)
+{
+    struct layout_spec *layout = &scenario->layout;
+    if (layout->sigma_m == 0)
+        *layout = (struct layout_spec){.sigma_m = 0.3,
+                                       .anchor_sigma_m = NAN,
+                                       .errors = 1,
+                                       .swapped = {ANY_NODE, ANY_NODE},
+                                       .misplaced = ANY_NODE,
+                                       .misplaced_by_enu_m = {2, 2, 0}};
+    if (keys_parse(layout_keys, text, scenario, error))
+        return -EINVAL;
+    return check_ids(scenario, (uint32_t[]){layout->swapped[0], layout->swapped[1], layout->misplaced}, 3,
+                     error);
+}
+
+static int add_change(struct scenario *scenario, const char *text, struct scenario_error *error)
+{
+    if (scenario->change_count == SIM_MAX_CHANGES)
+        return keys_refuse(error, "too many changes: keep to %d", SIM_MAX_CHANGES);
+    struct change *change = &scenario->changes[scenario->change_count++];
+    *change = (struct change){
+        .node = ANY_NODE, .over_s = 8, .at_enu_m = {NAN}, .travel_enu_mps = {NAN}, .sway = NAN};
+    if (keys_parse(change_keys, text, change, error))
+        return -EINVAL;
+    if (!isnan(change->at_enu_m[0]) && change->node == ANY_NODE)
+        return keys_refuse(error, "all would meet in one place: give `node` with `at`");
+    if (isnan(change->at_enu_m[0]) && isnan(change->travel_enu_mps[0]) && isnan(change->sway))
+        return keys_refuse(error, "nothing changes: give `at`, `travel` or `sway`");
+    return check_ids(scenario, &change->node, 1, error);
+}
+
+static int parse_fault_kind(char *name, enum fault_kind *out, struct scenario_error *error)
 {
     const char *names[FAULT_KINDS + 1] = {0};
     for (int kind = 0; kind < FAULT_KINDS; kind++)
         names[kind] = fault_type(kind)->name;
     int choice;
-    if (parse_choice(&(struct key){.name = "the fault", .choices = names}, name, &choice, error))
+    if (keys_parse_value(&(struct key){.name = "the fault", .type = VALUE_CHOICE, .choices = names}, name,
+                         &choice, error))
         return -EINVAL;
     *out = choice;
     return 0;
@@ -280,20 +255,19 @@ static int parse_fault_settings(const char *text, struct fault *fault, struct sc
         keys[count] = (struct key){"size",         VALUE_NUMBER,   offsetof(struct fault, size),
                                    type->min_size, type->max_size, NULL};
     fault->size = type->size;
-    return parse_settings(keys, text, fault, error);
+    return keys_parse(keys, text, fault, error);
 }
 
 static int check_fault(const struct scenario *scenario, const struct fault *fault,
                        struct scenario_error *error)
 {
-    const uint32_t ids[] = {fault->node, fault->peer};
-    for (size_t i = 0; i < ARRAY_LEN(ids); i++)
-        if (ids[i] != ANY_NODE && scenario_find(scenario, ids[i]) < 0)
-            return refuse(error, "there is no node %u: declare it before its faults", ids[i]);
+    if (check_ids(scenario, (uint32_t[]){fault->node, fault->peer}, 2, error))
+        return -EINVAL;
     if (fault->to_s <= fault->from_s)
-        return refuse(error, "the fault ends before it begins: make `to` later than `from`");
+        return keys_refuse(error, "the fault ends before it begins: make `to` later than `from`");
     if (fault->every_s > 0 && fault->every_s <= fault->to_s - fault->from_s)
-        return refuse(error, "the fault repeats before it ends: make `every` longer than `to` less `from`");
+        return keys_refuse(error,
+                           "the fault repeats before it ends: make `every` longer than `to` less `from`");
     return 0;
 }
 
@@ -302,9 +276,9 @@ int scenario_parse_fault(const struct scenario *scenario, const char *text, stru
 {
     char copy[SCENARIO_LINE_MAX + 1], *rest = copy;
     if (snprintf(copy, sizeof(copy), "%s", text) > SCENARIO_LINE_MAX)
-        return refuse(error, "the fault is too long: keep to %d characters", SCENARIO_LINE_MAX);
+        return keys_refuse(error, "the fault is too long: keep to %d characters", SCENARIO_LINE_MAX);
     *out = (struct fault){.node = ANY_NODE, .peer = ANY_NODE, .to_s = INFINITY};
-    if (parse_fault_kind(next_word(&rest), &out->kind, error) || parse_fault_settings(rest, out, error))
+    if (parse_fault_kind(keys_next_word(&rest), &out->kind, error) || parse_fault_settings(rest, out, error))
         return -EINVAL;
     return check_fault(scenario, out, error);
 }
@@ -312,17 +286,17 @@ int scenario_parse_fault(const struct scenario *scenario, const char *text, stru
 static int add_fault(struct scenario *scenario, const char *text, struct scenario_error *error)
 {
     if (scenario->fault_count == SIM_MAX_FAULTS)
-        return refuse(error, "too many faults: keep to %d, or repeat one with `every`", SIM_MAX_FAULTS);
+        return keys_refuse(error, "too many faults: keep to %d, or repeat one with `every`", SIM_MAX_FAULTS);
     return scenario_parse_fault(scenario, text, &scenario->faults[scenario->fault_count++], error);
 }
 
 /* A statement with one bare value, such as `seed 3`. */
 static int parse_single(const struct key *key, char *text, void *target, struct scenario_error *error)
 {
-    char *value = next_word(&text);
-    if (*next_word(&text))
-        return refuse(error, "%s takes one value: put what follows on a line of its own", key->name);
-    return parse_value(key, value, target, error);
+    char *value = keys_next_word(&text);
+    if (*keys_next_word(&text))
+        return keys_refuse(error, "%s takes one value: put what follows on a line of its own", key->name);
+    return keys_parse_value(key, value, target, error);
 }
 
 static int check_version(char *text, struct scenario_error *error)
@@ -331,13 +305,13 @@ static int check_version(char *text, struct scenario_error *error)
     if (parse_single(&(struct key){"version", VALUE_WHOLE, 0, 1, UINT32_MAX, NULL}, text, &version, error))
         return -EINVAL;
     if (version > SCENARIO_VERSION)
-        return refuse(error, "this is a scenario of version %u: upgrade Sribo to read it", version);
+        return keys_refuse(error, "this is a scenario of version %u: upgrade Sribo to read it", version);
     return 0;
 }
 
 static int parse_statement(struct scenario *scenario, char *text, struct scenario_error *error)
 {
-    const char *word = next_word(&text);
+    const char *word = keys_next_word(&text);
     if (!*word)
         return 0;
     if (strcasecmp(word, "version") == 0)
@@ -347,22 +321,27 @@ static int parse_statement(struct scenario *scenario, char *text, struct scenari
     if (strcasecmp(word, "duration") == 0)
         return parse_single(&duration_key, text, scenario, error);
     if (strcasecmp(word, "world") == 0)
-        return parse_settings(world_keys, text, scenario, error);
+        return keys_parse(world_keys, text, scenario, error);
     if (strcasecmp(word, "radio") == 0)
-        return parse_settings(radio_keys, text, scenario, error);
-    if (strcasecmp(word, "drone") == 0 || strcasecmp(word, "anchor") == 0)
-        return parse_nodes(scenario, strcasecmp(word, "anchor") == 0, text, error);
+        return keys_parse(radio_keys, text, scenario, error);
+    if (strcasecmp(word, "drone") == 0 || strcasecmp(word, "rover") == 0 || strcasecmp(word, "anchor") == 0)
+        return parse_nodes(scenario, word, text, error);
+    if (strcasecmp(word, "layout") == 0)
+        return parse_layout(scenario, text, error);
+    if (strcasecmp(word, "change") == 0)
+        return add_change(scenario, text, error);
     if (strcasecmp(word, "fault") == 0)
         return add_fault(scenario, text, error);
-    return refuse(error,
-                  "'%.40s' is no statement: use one of version seed duration world radio drone anchor fault",
-                  word);
+    return keys_refuse(error,
+                       "'%.40s' is no statement: use one of version seed duration world radio drone rover "
+                       "anchor layout change fault",
+                       word);
 }
 
 static int parse_line(struct scenario *scenario, const char *text, size_t len, struct scenario_error *error)
 {
     if (len > SCENARIO_LINE_MAX)
-        return refuse(error, "the line is too long: keep to %d characters", SCENARIO_LINE_MAX);
+        return keys_refuse(error, "the line is too long: keep to %d characters", SCENARIO_LINE_MAX);
     char line[SCENARIO_LINE_MAX + 1];
     memcpy(line, text, len);
     line[len] = '\0';
@@ -387,7 +366,7 @@ int scenario_parse(const char *text, struct scenario *out, struct scenario_error
     for (size_t i = 0; i < out->node_count; i++)
         if (!out->nodes[i].is_anchor)
             return 0;
-    return refuse(error, "there is no drone: add a line such as `drone 1-3`");
+    return keys_refuse(error, "there is no drone: add a line such as `drone 1-3`");
 }
 
 int scenario_find(const struct scenario *scenario, uint32_t id)

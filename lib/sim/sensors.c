@@ -3,7 +3,6 @@
 #include "base/geometry.h"
 #include "base/units.h"
 
-#define SLOW_SENSOR_HZ 25.0
 #define LANDED_HZ 5.0
 #define DEGREE (M_PI / 180)
 #define NEAREST_FLOOR_M 0.1
@@ -45,8 +44,9 @@ static void boot(struct sensors *sensors)
     }
 }
 
-void sensors_init(struct sensors *sensors, uint32_t seed, const struct node_spec *spec)
+void sensors_init(struct sensors *sensors, uint32_t seed, const struct vehicle *vehicle)
 {
+    const struct node_spec *spec = vehicle->spec;
     *sensors =
         (struct sensors){.spec = spec, .fault_noise = noise_stream(seed, STREAM_SENSOR_FAULTS, spec->id)};
     for (unsigned kind = 0; kind < SAMPLE_KINDS; kind++)
@@ -62,6 +62,11 @@ void sensors_init(struct sensors *sensors, uint32_t seed, const struct node_spec
         sensors->flow_drift[i] = drift(sensors, SAMPLE_FLOW, 0.02, 6);
         sensors->flow_fault[i] = wander_start(&sensors->fault_noise, 1, 2, 1 / SLOW_SENSOR_HZ);
     }
+    sensors->rough_baro_noise = noise_stream(seed, STREAM_ROUGH_BARO, spec->id);
+    sensors->rough_baro = wander_start(&sensors->rough_baro_noise, 1, 2, 1 / SLOW_SENSOR_HZ);
+    /* Beside an IMU, odometry knows nothing of the autopilot's north: its x axis is where the robot faces. */
+    odometer_init(&sensors->odometer, seed, vehicle,
+                  spec->has_imu ? -quat_yaw(vehicle->body.attitude_wxyz) : sensors->heading_rad);
 }
 
 /* The velocity as the sensors see it. Bad odometry misleads them all alike, so none can expose the others. */
@@ -144,6 +149,7 @@ static bool read_flow(const struct reading *reading, struct sample *out)
         vel[i] += white(sensors, SAMPLE_FLOW, 0.04 + 0.02 * distance_m);
         vel[i] += false_mps * wander_step(&sensors->flow_fault[i], &sensors->fault_noise);
     }
+    vel[0] += fault_size_or(fault_onset(fault(reading, FAULT_FLOW_SPIKE), &sensors->flow_spike), 0);
     vel[2] = NAN;
     out->flow.quality = rng_uniform(&sensors->noise[SAMPLE_FLOW], 0.7, 0.9);
     return distance_m > NEAREST_FLOOR_M;
@@ -156,18 +162,35 @@ static bool read_height(const struct reading *reading, struct sample *out)
     return out->height_m > 0;
 }
 
+/* Downwash and gusts on an open barometer, the weather, and the suction of the air that streams past. */
+static double rough_baro_error(const struct reading *reading)
+{
+    struct sensors *sensors = reading->sensors;
+    const struct fault *rough = fault(reading, FAULT_BARO_ROUGH);
+    double dynamic_head_m = square(reading->body->airspeed_mps) / (2 * GRAVITY_MPS2);
+    sensors->baro_creep_m += fault_size_or(fault(reading, FAULT_BARO_DRIFT), 0) / SLOW_SENSOR_HZ;
+    double error_m =
+        sensors->baro_creep_m + fault_size_or(fault(reading, FAULT_BARO_AIRSPEED), 0) * dynamic_head_m;
+    if (rough) {
+        error_m += rough->size * wander_step(&sensors->rough_baro, &sensors->rough_baro_noise);
+        error_m += rough->size / 2 * rng_normal(&sensors->rough_baro_noise);
+    }
+    return error_m;
+}
+
 static bool read_baro(const struct reading *reading, struct sample *out)
 {
     struct sensors *sensors = reading->sensors;
     out->baro_m = reading->body->pos_enu_m[2] + sensors->baro_offset_m;
     out->baro_m += wander_step(&sensors->baro_drift, &sensors->noise[SAMPLE_BARO]);
     out->baro_m += white(sensors, SAMPLE_BARO, 0.1) + fault_size_or(fault(reading, FAULT_BARO_STEP), 0);
+    out->baro_m += rough_baro_error(reading);
     return true;
 }
 
 static double yaw_error(const struct sensors *sensors)
 {
-    return sensors->frame_rad + sensors->attitude_error[2].value;
+    return sensors->frame_rad + (sensors->spec->has_imu ? sensors->attitude_error[2].value : 0);
 }
 
 static bool read_velocity(const struct reading *reading, struct sample *out)
@@ -175,10 +198,18 @@ static bool read_velocity(const struct reading *reading, struct sample *out)
     struct sensors *sensors = reading->sensors;
     sensed_velocity(reading, out->vel_enu_mps);
     vec3_turn(out->vel_enu_mps, yaw_error(sensors), out->vel_enu_mps);
+    double spike_mps =
+        fault_size_or(fault_onset(fault(reading, FAULT_VELOCITY_SPIKE), &sensors->velocity_spike), 0);
     for (int i = 0; i < 3; i++) {
         out->vel_enu_mps[i] += wander_step(&sensors->velocity_error[i], &sensors->noise[SAMPLE_VELOCITY]);
-        out->vel_enu_mps[i] += white(sensors, SAMPLE_VELOCITY, 0.02);
+        out->vel_enu_mps[i] += white(sensors, SAMPLE_VELOCITY, 0.02) + spike_mps;
     }
+    return true;
+}
+
+static bool read_odometry(const struct reading *reading, struct sample *out)
+{
+    odometer_read(&reading->sensors->odometer, reading->body, reading->faults, out);
     return true;
 }
 
@@ -190,17 +221,18 @@ static bool read_landed(const struct reading *reading, struct sample *out)
 
 static const struct {
     enum sample_kind kind;
-    enum fault_kind outage;
+    enum fault_kind outage, lateness;
     double rate_hz; /* 0: the IMU's */
     bool (*read)(const struct reading *reading, struct sample *out);
 } models[] = {
-    {SAMPLE_ATTITUDE, FAULT_NO_IMU, 0, read_attitude},
-    {SAMPLE_IMU, FAULT_NO_IMU, 0, read_imu},
-    {SAMPLE_HEIGHT, FAULT_NO_HEIGHT, SLOW_SENSOR_HZ, read_height},
-    {SAMPLE_FLOW, FAULT_NO_FLOW, SLOW_SENSOR_HZ, read_flow},
-    {SAMPLE_BARO, FAULT_NO_BARO, SLOW_SENSOR_HZ, read_baro},
-    {SAMPLE_VELOCITY, FAULT_NO_VELOCITY, SLOW_SENSOR_HZ, read_velocity},
-    {SAMPLE_LANDED, FAULT_NO_LANDED, LANDED_HZ, read_landed},
+    {SAMPLE_ATTITUDE, FAULT_NO_IMU, FAULT_LATE_IMU, 0, read_attitude},
+    {SAMPLE_IMU, FAULT_NO_IMU, FAULT_LATE_IMU, 0, read_imu},
+    {SAMPLE_HEIGHT, FAULT_NO_HEIGHT, FAULT_LATE_HEIGHT, SLOW_SENSOR_HZ, read_height},
+    {SAMPLE_FLOW, FAULT_NO_FLOW, FAULT_LATE_FLOW, SLOW_SENSOR_HZ, read_flow},
+    {SAMPLE_BARO, FAULT_NO_BARO, FAULT_LATE_BARO, SLOW_SENSOR_HZ, read_baro},
+    {SAMPLE_VELOCITY, FAULT_NO_VELOCITY, FAULT_LATE_VELOCITY, SLOW_SENSOR_HZ, read_velocity},
+    {SAMPLE_ODOMETRY, FAULT_NO_ODOMETRY, FAULT_LATE_ODOMETRY, SLOW_SENSOR_HZ, read_odometry},
+    {SAMPLE_LANDED, FAULT_NO_LANDED, FAULT_LATE_IMU, LANDED_HZ, read_landed},
 };
 
 static void spoil(const struct reading *reading, struct sample *sample)
@@ -210,10 +242,10 @@ static void spoil(const struct reading *reading, struct sample *sample)
         sample->height_m = NAN; /* the first number of every other kind lies here too */
 }
 
-size_t sensors_read(struct sensors *sensors, int64_t tick, const struct body_state *body,
-                    const struct fault_set *faults, struct sample out[SAMPLE_KINDS])
+size_t sensors_read(struct sensors *sensors, const struct vehicle *vehicle, const struct fault_set *faults,
+                    struct sample out[SAMPLE_KINDS])
 {
-    const struct reading reading = {sensors, body, faults};
+    struct reading reading = {sensors, &vehicle->body, faults};
     bool was_rebooting = sensors->rebooting;
     sensors->rebooting = fault(&reading, FAULT_AUTOPILOT_REBOOT) != NULL;
     if (sensors->rebooting)
@@ -226,12 +258,15 @@ size_t sensors_read(struct sensors *sensors, int64_t tick, const struct body_sta
     sensors->frame_rad = sensors->heading_rad + fault_size_or(fault(&reading, FAULT_YAW_JUMP), 0);
     for (size_t i = 0; i < ARRAY_LEN(models); i++) {
         double rate_hz = models[i].rate_hz > 0 ? models[i].rate_hz : sensors->spec->imu_hz;
-        if (!node_has(sensors->spec, models[i].kind) || !due_in_tick(tick, rate_hz))
+        if (!due_in_tick(vehicle->tick, rate_hz) || !node_has(sensors->spec, models[i].kind))
             continue;
+        reading.body = vehicle_past(vehicle, fault_size_or(fault(&reading, models[i].lateness), 0));
         out[count] = (struct sample){.kind = models[i].kind};
         if (models[i].read(&reading, &out[count]) && !fault(&reading, models[i].outage))
             spoil(&reading, &out[count++]);
     }
+    if (!sensors->spec->has_imu)
+        sensors->frame_rad = sensors->odometer.frame_rad;
     return count;
 }
 

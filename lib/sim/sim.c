@@ -6,16 +6,26 @@
 
 #include <errno.h>
 #include <stdlib.h>
+#include <string.h>
 
 #define CLOCK_DRIFT 40e-6
 #define GUST_TAU_S 4.0
+#define LOCAL_GUST_TAU_S 3.0
 #define GUST_SMOOTHING_S 0.5
+
+struct wind {
+    struct rng rng;
+    struct wander gust[3];
+    double enu_mps[3];
+};
 
 struct node {
     const struct node_spec *spec;
     struct vehicle vehicle;
     struct sensors sensors;
+    struct wind local_wind; /* on top of the wind that all feel */
     struct antenna antenna;
+    double start_enu_m[3];
     struct air_queue inbox;
     int64_t radio_free_tick; /* when it has sent all that it was given */
 
@@ -30,9 +40,7 @@ struct sim {
     struct scenario scenario;
     struct fault_set faults;
     int64_t tick;
-    struct rng wind_rng;
-    struct wander gust[3];
-    double wind_enu_mps[3];
+    struct wind wind;
     struct node *nodes;
     struct range_pair *pairs; /* (1, 0), (2, 0), (2, 1), (3, 0), ... */
 };
@@ -63,13 +71,34 @@ static void select_faults(struct sim *sim)
     fault_select(sim->scenario.faults, sim->scenario.fault_count, sim_time_s(sim), &sim->faults);
 }
 
+static struct wind start_wind(struct rng rng, const double steady_enu_mps[3], double gust_mps, double tau_s)
+{
+    struct wind wind = {.rng = rng};
+    for (int i = 0; i < 3; i++) {
+        wind.gust[i] = wander_start(&wind.rng, gust_mps * (i < 2 ? 1 : 0.3), tau_s, SIM_TICK_S);
+        wind.enu_mps[i] = steady_enu_mps[i];
+    }
+    return wind;
+}
+
+static void blow(struct wind *wind, const double steady_enu_mps[3])
+{
+    for (int i = 0; i < 3; i++) {
+        double wind_mps = steady_enu_mps[i] + wander_step(&wind->gust[i], &wind->rng);
+        wind->enu_mps[i] += (wind_mps - wind->enu_mps[i]) * SIM_TICK_S / GUST_SMOOTHING_S;
+    }
+}
+
 static int init_node(struct sim *sim, size_t index)
 {
     const struct scenario *scenario = &sim->scenario;
     struct node *node = &sim->nodes[index];
     node->spec = &scenario->nodes[index];
     vehicle_init(&node->vehicle, scenario, index, &sim->faults);
-    sensors_init(&node->sensors, scenario->seed, node->spec);
+    sensors_init(&node->sensors, scenario->seed, &node->vehicle);
+    memcpy(node->start_enu_m, node->vehicle.body.pos_enu_m, sizeof(node->start_enu_m));
+    node->local_wind = start_wind(noise_stream(scenario->seed, STREAM_LOCAL_GUST, node->spec->id),
+                                  (double[3]){0}, scenario->local_gust_mps, LOCAL_GUST_TAU_S);
     antenna_init(&node->antenna, scenario->seed, node->spec->id);
     node->clock_rng = noise_stream(scenario->seed, STREAM_CLOCK, node->spec->id);
     node->clock_drift = rng_uniform(&node->clock_rng, -CLOCK_DRIFT, CLOCK_DRIFT);
@@ -78,16 +107,6 @@ static int init_node(struct sim *sim, size_t index)
         range_pair_init(&sim->pairs[index * (index - 1) / 2 + other], scenario, node->spec->id,
                         scenario->nodes[other].id);
     return air_queue_init(&node->inbox, scenario, node->spec->id);
-}
-
-static void init_wind(struct sim *sim)
-{
-    sim->wind_rng = noise_stream(sim->scenario.seed, STREAM_WIND, 0);
-    for (int i = 0; i < 3; i++) {
-        double sigma_mps = sim->scenario.gust_mps * (i < 2 ? 1 : 0.3);
-        sim->gust[i] = wander_start(&sim->wind_rng, sigma_mps, GUST_TAU_S, SIM_TICK_S);
-        sim->wind_enu_mps[i] = sim->scenario.wind_enu_mps[i];
-    }
 }
 
 struct sim *sim_new(const struct scenario *scenario)
@@ -100,7 +119,8 @@ struct sim *sim_new(const struct scenario *scenario)
     sim->nodes = calloc(count, sizeof(*sim->nodes));
     sim->pairs = calloc(count * (count + 1) / 2, sizeof(*sim->pairs));
     select_faults(sim);
-    init_wind(sim);
+    sim->wind = start_wind(noise_stream(scenario->seed, STREAM_WIND, 0), scenario->wind_enu_mps,
+                           scenario->gust_mps, GUST_TAU_S);
     bool ready = sim->nodes && sim->pairs;
     for (size_t i = 0; ready && i < count; i++)
         ready = init_node(sim, i) == 0;
@@ -121,12 +141,14 @@ void sim_free(struct sim *sim)
     free(sim);
 }
 
-static void blow(struct sim *sim)
+static void move(const struct sim *sim, struct node *node)
 {
-    for (int i = 0; i < 3; i++) {
-        double wind_mps = sim->scenario.wind_enu_mps[i] + wander_step(&sim->gust[i], &sim->wind_rng);
-        sim->wind_enu_mps[i] += (wind_mps - sim->wind_enu_mps[i]) * SIM_TICK_S / GUST_SMOOTHING_S;
-    }
+    double wind_enu_mps[3];
+    if (sim->scenario.local_gust_mps > 0)
+        blow(&node->local_wind, (double[3]){0});
+    for (int i = 0; i < 3; i++)
+        wind_enu_mps[i] = sim->wind.enu_mps[i] + node->local_wind.enu_mps[i];
+    vehicle_step(&node->vehicle, sim->tick, wind_enu_mps, &sim->faults);
 }
 
 static void emit(const struct sim *sim, size_t index, struct sample *sample, const struct sim_sink *sink)
@@ -141,7 +163,7 @@ static void sense(struct sim *sim, size_t index, const struct sim_sink *sink)
 {
     struct node *node = &sim->nodes[index];
     struct sample samples[SAMPLE_KINDS];
-    size_t count = sensors_read(&node->sensors, sim->tick, &node->vehicle.body, &sim->faults, samples);
+    size_t count = sensors_read(&node->sensors, &node->vehicle, &sim->faults, samples);
     for (size_t i = 0; i < count; i++)
         emit(sim, index, &samples[i], sink);
 }
@@ -151,7 +173,13 @@ static void range_between(struct sim *sim, struct range_pair *pair, const size_t
 {
     const struct node *a = &sim->nodes[ends[0]], *b = &sim->nodes[ends[1]];
     struct range_reading readings[2];
-    range_pair_measure(pair, &a->antenna, &b->antenna, &sim->faults, readings);
+    struct antenna antennas[2] = {a->antenna, b->antenna};
+    const struct fault *late = fault_on_pair(&sim->faults, FAULT_RANGE_LATE, a->spec->id, b->spec->id);
+    for (int end = 0; late && end < 2; end++) {
+        const struct node *node = end ? b : a;
+        antenna_move(&antennas[end], vehicle_past(&node->vehicle, late->size), node->spec->antenna_flu_m);
+    }
+    range_pair_measure(pair, &antennas[0], &antennas[1], &sim->faults, readings);
     if (!on_air(sim, a) || !on_air(sim, b))
         return;
     for (int end = 0; end < 2; end++)
@@ -183,11 +211,11 @@ void sim_step(struct sim *sim, const struct sim_sink *sink)
     size_t count = sim->scenario.node_count;
     sim->tick++;
     select_faults(sim);
-    blow(sim);
+    blow(&sim->wind, sim->scenario.wind_enu_mps);
     for (size_t i = 0; i < count; i++) {
         update_power(sim, &sim->nodes[i]);
         if (!sim->nodes[i].spec->is_anchor)
-            vehicle_step(&sim->nodes[i].vehicle, sim->tick, sim->wind_enu_mps, &sim->faults);
+            move(sim, &sim->nodes[i]);
     }
     for (size_t i = 0; i < count; i++)
         if (!sim->nodes[i].spec->is_anchor)
@@ -238,6 +266,11 @@ int sim_command(struct sim *sim, size_t node, const double vel_enu_mps[3])
     return 0;
 }
 
+void sim_place(struct sim *sim, size_t node, const struct body_state *body)
+{
+    sim->nodes[node].vehicle.body = *body;
+}
+
 int sim_add_fault(struct sim *sim, const struct fault *fault)
 {
     if (sim->scenario.fault_count == SIM_MAX_FAULTS)
@@ -284,6 +317,7 @@ void sim_truth(const struct sim *sim, size_t node, struct sim_truth *out)
                               .clock_ns = clock_ns(sim, own),
                               .powered = own->powered,
                               .boots = own->boots};
+    memcpy(out->start_enu_m, own->start_enu_m, sizeof(out->start_enu_m));
     for (int i = 0; i < 3; i++)
         out->accel_bias_flu_mps2[i] = own->sensors.accel_bias_mps2[i] + own->sensors.accel_drift[i].value;
     out->accel_bias_flu_mps2[0] +=

@@ -22,6 +22,7 @@ struct sim_sink {
 
 struct sim_truth {
     struct body_state body;
+    double start_enu_m[3];
     double
         frame_rad; /* turns true directions into the drone's own world frame, apart from its yaw's wander */
     double drag_per_s;
@@ -45,6 +46,8 @@ void sim_send(struct sim *sim, size_t node, const uint8_t *bytes, size_t len);
  * Returns 0, or -EINVAL for another kind of node or a speed above SIM_MAX_COMMAND_MPS. */
 int sim_command(struct sim *sim, size_t node, const double vel_enu_mps[3]);
 #define SIM_MAX_COMMAND_MPS 10.0
+/* Says where an `external` drone is. It stays so until the next call. */
+void sim_place(struct sim *sim, size_t node, const struct body_state *body);
 
 /* Adds a fault whose times count from now. Returns 0, or -ENOSPC at SIM_MAX_FAULTS. */
 int sim_add_fault(struct sim *sim, const struct fault *fault);

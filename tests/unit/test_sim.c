@@ -1,10 +1,12 @@
 /* The simulator's physics, sensor errors and faults. */
 #include "base/geometry.h"
+#include "sim/briefing.h"
 #include "sim/score.h"
 #include "sim/sim.h"
 #include "tests/support/runner.h"
 
 #include <errno.h>
+#include <stdio.h>
 #include <string.h>
 
 /* What the first drone received. */
@@ -230,6 +232,7 @@ END_TEST
 #define STILL \
     "radio errors=0; drone 1 path=hover at=0,0,2 errors=0 sensors=flow,height,baro,velocity;" \
     "anchor 9 at=3,0,6; fault "
+#define ROLLING "rover 1 path=hover errors=0; fault "
 
 /* What one fault does to the last sample of a perfect, hovering drone. */
 static const struct {
@@ -253,6 +256,20 @@ static const struct {
     {STILL "no-imu to=1", SAMPLE_IMU, 51, 0},
     {STILL "bad-odometry size=0.5", SAMPLE_VELOCITY, 50, 0.5},
     {STILL "autopilot-reboot from=0.5 to=1", SAMPLE_RESTART, 1, 0},
+    {STILL "range-bias size=-1.3 from=1", SAMPLE_RANGE, 50, 3.7},
+    {STILL "baro-drift size=0.5", SAMPLE_BARO, 50, 3},
+    {STILL "baro-airspeed size=1; world wind=4,0,0", SAMPLE_BARO, 50, 2.816},
+    {STILL "velocity-spike from=1.99", SAMPLE_VELOCITY, 50, 20},
+    {STILL "velocity-spike from=1.95", SAMPLE_VELOCITY, 50, 0},
+    {STILL "flow-spike from=1.99", SAMPLE_FLOW, 50, 20},
+    {ROLLING "hover from=9", SAMPLE_ODOMETRY, 50, 0},
+    {ROLLING "no-odometry to=1", SAMPLE_ODOMETRY, 26, 0},
+    {ROLLING "odometry-drift size=0.5", SAMPLE_ODOMETRY, 50, 1},
+    {ROLLING "odometry-jump from=0.1 to=0.2 every=1", SAMPLE_ODOMETRY, 50, 4},
+    {ROLLING "odometry-spike from=1.99", SAMPLE_ODOMETRY, 50, 10},
+    {ROLLING "odometry-spike from=1.95", SAMPLE_ODOMETRY, 50, 0},
+    {ROLLING "odometry-jump; fault odometry-silent-reset from=1", SAMPLE_ODOMETRY, 50, 0},
+    {ROLLING "hover", SAMPLE_IMU, 0, 0},
 };
 
 START_TEST(a_fault_has_its_effect)
@@ -262,6 +279,192 @@ START_TEST(a_fault_has_its_effect)
     ck_assert_uint_eq(flight.samples[effects[_i].kind], effects[_i].samples);
     ck_assert_double_eq_tol(last->kind == SAMPLE_RANGE ? last->range.range_m : last->height_m,
                             effects[_i].value, 0.01);
+}
+END_TEST
+
+/* The last samples of a flight under the release that first read it. */
+START_TEST(a_scenario_of_version_1_gives_the_same_flight)
+{
+    struct flight flight =
+        flown("version 1; seed 5; world wind=2,1,0 gust=0.5; drone 1-2 sensors=flow,baro,velocity;"
+              "fault grounded to=2; fault bad-flow; fault vibration",
+              10);
+    ck_assert_double_eq_tol(flight.last[SAMPLE_RANGE].range.range_m, 6.2415, 1e-3);
+    ck_assert_double_eq_tol(flight.last[SAMPLE_FLOW].flow.vel_flu_mps[0], 0.4944, 1e-3);
+    ck_assert_double_eq_tol(flight.last[SAMPLE_BARO].baro_m, 3.0843, 1e-3);
+}
+END_TEST
+
+START_TEST(local_gusts_differ_between_drones_and_others_do_not)
+{
+    struct flight flight = start(_i ? "world wind=4,0,0 local-gust=1; drone 1-2 path=hover true-drag=0.3"
+                                    : "world wind=4,0,0 gust=1; drone 1-2 path=hover true-drag=0.3");
+    double squares = 0;
+    while (sim_time_s(flight.sim) < 200) {
+        struct sim_truth first = step(&flight), second;
+        sim_truth(flight.sim, 1, &second);
+        squares += square(first.body.airspeed_mps - second.body.airspeed_mps) / (200 * SIM_TICK_HZ);
+    }
+    ck_assert_double_eq_tol(sqrt(squares), _i ? 1.3 : 0, _i ? 0.3 : 0.02);
+    sim_free(flight.sim);
+}
+END_TEST
+
+START_TEST(quadratic_drag_grows_with_the_airspeed)
+{
+    struct flight flight =
+        start("drone 1 errors=0 path=hover travel=8,0,0 true-drag=0.2 quadratic-drag=0.02");
+    struct sim_truth truth = fly(&flight, 10);
+    double air[3];
+    quat_unrotate(truth.body.attitude_wxyz, truth.body.vel_enu_mps, air);
+    for (int i = 0; i < 2; i++)
+        ck_assert_double_eq_tol(flight.last[SAMPLE_IMU].imu.force_flu_mps2[i], -0.36 * air[i], 0.02);
+    sim_free(flight.sim);
+}
+END_TEST
+
+static const struct {
+    const char *fault;
+    enum sample_kind kind;
+} late_sensors[] = {{"late-imu", SAMPLE_IMU},           {"late-flow", SAMPLE_FLOW},
+                    {"late-height", SAMPLE_HEIGHT},     {"late-baro", SAMPLE_BARO},
+                    {"late-velocity", SAMPLE_VELOCITY}, {"late-odometry", SAMPLE_ODOMETRY},
+                    {"range-late", SAMPLE_RANGE}};
+
+static double value_of(const struct sample *sample)
+{
+    return sample->kind == SAMPLE_RANGE ? sample->range.range_m : sample->height_m;
+}
+
+START_TEST(a_late_sensor_gives_an_earlier_value)
+{
+    static const char swarm[] =
+        "radio errors=0; drone 1-2 errors=0 sensors=flow,height,baro,velocity,odometry";
+    char text[200];
+    snprintf(text, sizeof(text), "%s; fault %s size=0.4", swarm, late_sensors[_i].fault);
+    enum sample_kind kind = late_sensors[_i].kind;
+    struct flight late = flown(text, 5), then = flown(swarm, 4.6), now = flown(swarm, 5);
+    ck_assert_double_eq_tol(value_of(&late.last[kind]), value_of(&then.last[kind]), 1e-9);
+    ck_assert_double_gt(fabs(value_of(&late.last[kind]) - value_of(&now.last[kind])), 1e-3);
+}
+END_TEST
+
+START_TEST(a_rough_barometer_has_the_stated_size)
+{
+    struct flight flight = start(STILL "baro-rough size=1");
+    double squares = 0;
+    for (int i = 1; i <= 400; i++) {
+        fly(&flight, i);
+        squares += square(flight.last[SAMPLE_BARO].baro_m - 2) / 400;
+    }
+    ck_assert_double_eq_tol(sqrt(squares), sqrt(1.25), 0.15);
+    sim_free(flight.sim);
+}
+END_TEST
+
+START_TEST(a_journey_bends_and_a_formation_rearranges_itself)
+{
+    struct flight flight = start("drone 1 at=0,0,3; drone 2 at=5,0,3; fault grounded to=4;"
+                                 "change from=10 sway=0 travel=4,0,0; change from=30 travel=0,-3,0;"
+                                 "change node=2 from=40 over=10 at=0,6,4");
+    double pos[3], vel[3];
+    struct sim_truth truth = fly(&flight, 29);
+    sim_relative(flight.sim, 0, 1, pos, vel);
+    ck_assert_double_lt(vec3_distance(truth.body.vel_enu_mps, (double[3]){4, 0, 0}), 0.01);
+    ck_assert_double_lt(vec3_distance(pos, (double[3]){5, 0, 0}), 0.02);
+    while (sim_time_s(flight.sim) < 60)
+        ck_assert_double_lt(vec3_norm(step(&flight).body.accel_enu_mps2), 1.5);
+    truth = step(&flight);
+    sim_relative(flight.sim, 0, 1, pos, vel);
+    ck_assert_double_lt(vec3_distance(truth.body.pos_enu_m, (double[3]){80, -78, 3}), 0.1);
+    ck_assert_double_lt(vec3_distance(pos, (double[3]){0, 6, 1}), 0.02);
+    sim_free(flight.sim);
+}
+END_TEST
+
+START_TEST(a_rover_rolls_forwards_on_its_floor)
+{
+    struct flight flight = start("rover 1 at=0,0,0.4");
+    double driven_m = 0, vel[3];
+    while (sim_time_s(flight.sim) < 60) {
+        struct sim_truth truth = step(&flight);
+        quat_unrotate(truth.body.attitude_wxyz, truth.body.vel_enu_mps, vel);
+        if (truth.body.pos_enu_m[2] != 0.4 || vel[0] < -0.01 || fabs(vel[1]) > 0.02)
+            ck_abort_msg("it skids or leaves the floor at %g s", sim_time_s(flight.sim));
+        driven_m += vel[0] * SIM_TICK_S;
+    }
+    ck_assert_double_gt(driven_m, 15);
+    sim_free(flight.sim);
+}
+END_TEST
+
+/* Whatever its frame does, a step of the odometry is the true step in the frame that the truth names. */
+START_TEST(odometry_is_scaled_turned_and_reset)
+{
+    struct flight flight = start("drone 1 imu=no sensors=odometry errors=0 heading=1; fault odometry-scale;"
+                                 "fault odometry-turn size=0.05; fault odometry-reset from=12");
+    struct sim_truth before = fly(&flight, 10);
+    struct sample first = flight.last[SAMPLE_ODOMETRY];
+    struct sim_truth after = fly(&flight, 10.04);
+    const struct sample *last = &flight.last[SAMPLE_ODOMETRY];
+    double step_m[3];
+    for (int i = 0; i < 3; i++)
+        step_m[i] = 1.2 * (after.body.pos_enu_m[i] - before.body.pos_enu_m[i]);
+    ck_assert_double_eq_tol(after.frame_rad, 1.5, 0.01);
+    vec3_turn(step_m, after.frame_rad, step_m);
+    for (int i = 0; i < 3; i++)
+        ck_assert_double_eq_tol(last->odometry.pos_m[i] - first.odometry.pos_m[i], step_m[i], 1e-9);
+    ck_assert_uint_eq(last->odometry.reset_counter, 0);
+    fly(&flight, 12);
+    ck_assert_uint_eq(last->odometry.reset_counter, 1);
+    ck_assert(vec3_norm(last->odometry.pos_m) == 0 && fabs(quat_yaw(last->odometry.attitude_wxyz)) < 1e-9);
+    sim_free(flight.sim);
+}
+END_TEST
+
+#define LAID_OUT "drone 1 path=hover at=1,0,2; drone 2 path=hover at=4,2,2; fault grounded; layout errors=0 "
+
+static const struct {
+    const char *scenario;
+    double first_m[3];
+} layouts[] = {
+    {LAID_OUT, {1, 0, 0.06}},
+    {LAID_OUT "swap=2,1", {4, 2, 0.06}},
+    {LAID_OUT "misplace=1 by=0,3,0", {1, 3, 0.06}},
+    {LAID_OUT "turn=1.5708", {0, 1, 0.06}},
+    {LAID_OUT "mirror=yes", {-1, 0, 0.06}},
+    {LAID_OUT "; fault moved node=1 from=1", {1, 0, 0.06}},
+};
+
+START_TEST(a_layout_says_where_they_started_unless_it_is_wrong)
+{
+    struct flight flight = start(layouts[_i].scenario);
+    struct engine_settings settings;
+    struct sim_truth truth = fly(&flight, 10);
+    ck_assert_int_eq(briefing_settings(flight.sim, 1, &settings), 0);
+    ck_assert(settings.self_id == 2 && settings.place_count == 2 && settings.places[0].sigma_m == 0.3);
+    ck_assert_double_lt(vec3_distance(settings.places[0].pos_enu_m, layouts[_i].first_m), 1e-3);
+    ck_assert_int_eq(truth.body.support, SUPPORT_GROUND);
+    ck_assert_double_eq_tol(truth.body.pos_enu_m[0], strstr(layouts[_i].scenario, "moved") ? 3 : 1, 0.15);
+    sim_free(flight.sim);
+}
+END_TEST
+
+START_TEST(a_layout_is_as_good_as_it_says)
+{
+    struct flight flight = start("drone 1-40; anchor 41-80; layout sigma=0.3 anchor-sigma=0.05");
+    struct place_setting places[SIM_MAX_NODES];
+    struct engine_settings settings;
+    double squares = 0;
+    ck_assert_uint_eq(briefing_layout(flight.sim, places), 80);
+    for (size_t i = 0; i < 80; i++) {
+        struct sim_truth truth;
+        sim_truth(flight.sim, i, &truth);
+        squares += square(vec3_distance(places[i].pos_enu_m, truth.start_enu_m) / (i < 40 ? 0.3 : 0.05));
+    }
+    ck_assert_double_eq_tol(squares / 240, 1, 0.25);
+    ck_assert_int_eq(briefing_settings(flight.sim, 0, &settings), -ENOSPC);
+    sim_free(flight.sim);
 }
 END_TEST
 
@@ -376,6 +579,16 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, a_seed_fixes_the_flight_and_a_fault_leaves_the_rest_alone);
     tcase_add_test(tests, range_errors_have_the_stated_size);
     tcase_add_loop_test(tests, a_fault_has_its_effect, 0, ARRAY_LEN(effects));
+    tcase_add_test(tests, a_scenario_of_version_1_gives_the_same_flight);
+    tcase_add_loop_test(tests, local_gusts_differ_between_drones_and_others_do_not, 0, 2);
+    tcase_add_test(tests, quadratic_drag_grows_with_the_airspeed);
+    tcase_add_loop_test(tests, a_late_sensor_gives_an_earlier_value, 0, ARRAY_LEN(late_sensors));
+    tcase_add_test(tests, a_rough_barometer_has_the_stated_size);
+    tcase_add_test(tests, a_journey_bends_and_a_formation_rearranges_itself);
+    tcase_add_test(tests, a_rover_rolls_forwards_on_its_floor);
+    tcase_add_test(tests, odometry_is_scaled_turned_and_reset);
+    tcase_add_loop_test(tests, a_layout_says_where_they_started_unless_it_is_wrong, 0, ARRAY_LEN(layouts));
+    tcase_add_test(tests, a_layout_is_as_good_as_it_says);
     tcase_add_test(tests, a_blocked_path_shows_in_the_signal_levels);
     tcase_add_test(tests, a_yaw_jump_turns_the_attitude_and_the_frame_of_the_truth_alike);
     tcase_add_test(tests, clocks_differ_drift_and_restart);

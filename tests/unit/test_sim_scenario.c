@@ -17,6 +17,7 @@ static const char example[] = "version 1  # a comment; not a statement\r\n"
                               "drone 1-3\tpath=circle sensors=flow,height\n"
                               "drone 2 drag=0.2 heading=random\n"
                               "anchor 100 at=1,2,0.15 known=id\n"
+                              "layout swap=1,2 mirror=yes; change node=3 from=4 at=1,1,3 sway=0\n"
                               "fault range-bias node=1 peer=100 from=3 to=9";
 
 START_TEST(statements_add_and_amend_nodes)
@@ -43,7 +44,7 @@ static const struct {
     const char *says;
 } refusals[] = {
     {"", 1, "add a line such as"},
-    {"version 2\ndrone 1", 1, "upgrade"},
+    {"version 3\ndrone 1", 1, "upgrade"},
     {"drone 1\nplane 2", 2, "'plane' is no statement"},
     {"drone 1\n\ndrone 1 colour=red", 3, "with a key from at path"},
     {"drone 1 path = circle", 1, "without blanks"},
@@ -62,6 +63,13 @@ static const struct {
     {"drone 1; fault reboot size=2", 1, "'size' is not understood"},
     {"drone 1; fault reboot from=5 to=4", 1, "ends before it begins"},
     {"drone 1; fault reboot every=5", 1, "repeats before it ends"},
+    {"drone 1; rover 1", 1, "both a drone and a rover"},
+    {"rover 1 sensors=baro", 1, "imu=yes or sensors=odometry"},
+    {"drone 1; change from=3", 1, "nothing changes"},
+    {"drone 1-2; change at=1,2,3", 1, "give `node` with `at`"},
+    {"drone 1; change node=2 sway=0", 1, "no node 2"},
+    {"drone 1-2; layout swap=1", 1, "two ids"},
+    {"drone 1-2; layout swap=1,3", 1, "no node 3"},
     {"drone 1; fault packet-loss size=30", 1, "from 0 to 1"},
 };
 
