@@ -45,8 +45,10 @@ _Static_assert(KEY_ERROR_SIZE <= CONFIG_ERROR_SIZE, "one buffer takes both kinds
 bool setup_load(const char *path, struct setup *setup, char error[CONFIG_ERROR_SIZE])
 {
     config_defaults(&setup->config);
-    return config_load(path, CONFIG_FOR_DAEMON, &setup->config, error) == 0 &&
-           secrets_load(&setup->config, &setup->secrets, error);
+    int result = config_load(path, CONFIG_FOR_DAEMON, &setup->config, error);
+    for (size_t i = 0; i < setup->config.slips.count; i++)
+        log_line(LOG_WARNING, "%s", setup->config.slips.text[i]);
+    return result == 0 && secrets_load(&setup->config, &setup->secrets, error);
 }
 
 static void on_sample(void *context, const struct sample *sample)

@@ -10,7 +10,7 @@ struct setup {
     struct secrets secrets;
 };
 
-/* Returns false, with the file, line and remedy in `error`. */
+/* Logs the likely slips. Returns false, with the file, line and remedy in `error`. */
 bool setup_load(const char *path, struct setup *setup, char error[CONFIG_ERROR_SIZE]);
 
 /* Serves until SIGTERM or SIGINT, and returns the exit status. SIGHUP reloads `setup` from `path`. */

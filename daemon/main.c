@@ -67,6 +67,8 @@ int main(int argc, char **argv)
         log_line(LOG_ERR, "%s", error);
         return EX_CONFIG;
     }
+    if (arguments.check && setup.config.slips.unworkable)
+        return EX_CONFIG;
     if (arguments.check) {
         config_print(&setup.config, stdout);
         return fflush(stdout) == 0 ? EXIT_SUCCESS : EX_IOERR;

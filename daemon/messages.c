@@ -2,7 +2,7 @@
 
 #include "base/geometry.h"
 
-_Static_assert((int)SRIBO__SENSOR__SENSOR_VELOCITY == (int)SENSOR_VELOCITY, "sensor bits pass unchanged");
+_Static_assert((int)SRIBO__SENSOR__SENSOR_ODOMETRY == (int)SENSOR_ODOMETRY, "sensor bits pass unchanged");
 
 /* No default below: a new state or reason does not compile until sribo.proto has it. */
 static Sribo__State state_of(enum peer_state state)
@@ -42,14 +42,48 @@ static Sribo__Reason reason_of(enum peer_reason reason)
         SAME(POOR_ODOMETRY);
         SAME(SILENT);
         SAME(NO_COVARIANCE);
-    case REASON_WIND:
-    case REASON_TOO_FAR:
-        return SRIBO__REASON__REASON_POOR_ODOMETRY;
+        SAME(WIND);
+        SAME(TOO_FAR);
     case PEER_REASONS:
         break;
     }
 #undef SAME
     return SRIBO__REASON__REASON_NONE;
+}
+
+static Sribo__LayoutCheck__Verdict verdict_of(enum place_verdict verdict)
+{
+#define SAME(NAME) \
+    case PLACE_##NAME: \
+        return SRIBO__LAYOUT_CHECK__VERDICT__##NAME
+    switch (verdict) {
+        SAME(NONE);
+        SAME(UNCHECKED);
+        SAME(CONFIRMED);
+        SAME(LEFT);
+        SAME(WRONG);
+        SAME(SWAPPED);
+        SAME(DISPUTED);
+        SAME(REFUTED);
+    case PLACE_VERDICTS:
+        break;
+    }
+#undef SAME
+    return SRIBO__LAYOUT_CHECK__VERDICT__NONE;
+}
+
+Sribo__LayoutCheck *layout_message(Sribo__LayoutCheck *storage, const struct place_check *check)
+{
+    if (check->verdict == PLACE_NONE)
+        return NULL;
+    sribo__layout_check__init(storage);
+    storage->verdict = verdict_of(check->verdict);
+    storage->misfit = check->misfit_m;
+    if (check->verdict == PLACE_SWAPPED) {
+        storage->other_case = SRIBO__LAYOUT_CHECK__OTHER_SWAPPED_WITH;
+        storage->swapped_with = check->swapped_with;
+    }
+    return storage;
 }
 
 Sribo__Vector3 *vector_message(Sribo__Vector3 *storage, const double v[3])
@@ -84,6 +118,10 @@ int estimate_message_fill(struct estimate_message *out, const struct engine *eng
     m->velocity = vector_message(&out->velocity, e->vel_enu_mps);
     m->covariance = e->cov_m2;
     m->n_covariance = all_finite(e->cov_m2, ARRAY_LEN(e->cov_m2)) ? ARRAY_LEN(e->cov_m2) : 0;
+    m->velocity_covariance = e->vel_cov_m2ps2;
+    m->n_velocity_covariance =
+        all_finite(e->vel_cov_m2ps2, ARRAY_LEN(e->vel_cov_m2ps2)) ? ARRAY_LEN(e->vel_cov_m2ps2) : 0;
+    m->layout = layout_message(&out->layout, &e->place);
     m->range = e->range_m;
     m->range_age = e->range_age_s;
     m->motion_age = e->motion_age_s;

@@ -8,6 +8,7 @@
 struct estimate_message {
     Sribo__Estimate message;
     Sribo__Vector3 position, velocity;
+    Sribo__LayoutCheck layout;
     struct peer_estimate estimate;
 };
 
@@ -22,7 +23,8 @@ int estimate_message_fill(struct estimate_message *out, const struct engine *eng
                           int64_t t_ns);
 void swarm_message_fill(struct swarm_message *out, const struct engine *engine, int64_t t_ns);
 
-/* Fills `storage` and returns it, or returns NULL if the vector is unknown. */
+/* Both fill `storage` and return it, or return NULL if there is nothing to tell. */
 Sribo__Vector3 *vector_message(Sribo__Vector3 *storage, const double v[3]);
+Sribo__LayoutCheck *layout_message(Sribo__LayoutCheck *storage, const struct place_check *check);
 
 #endif

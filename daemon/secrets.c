@@ -26,7 +26,7 @@ bool secrets_load(const struct config *config, struct secrets *out, char error[K
         return true;
     if (!read_secret(config->api.key_file, KEY_CURVE_SECRET, &out->server_key, error))
         return false;
-    int count = keys_read(config->api.clients_file, KEY_CURVE_PUBLIC, out->clients, CLIENTS_MAX, error);
+    int count = keys_read_clients(config->api.clients_file, out->clients, CLIENTS_MAX, error);
     out->client_count = count < 0 ? 0 : count;
-    return count > 0;
+    return count >= 0;
 }

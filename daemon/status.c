@@ -27,6 +27,7 @@ struct status {
     Sribo__Device *device_pointers[SENSORS_MAX];
     Sribo__Motion motion;
     Sribo__Vector3 velocity, accel_bias, wind;
+    Sribo__LayoutCheck layout;
     Sribo__Link link;
     Sribo__Recorder recorder;
     Sribo__Process process;
@@ -123,6 +124,7 @@ static void add_rates(struct device_message *out, const struct sensor_status *se
         [SAMPLE_BARO] = {"baro", ROLE_AUTOPILOT, 0},
         [SAMPLE_VELOCITY] = {"velocity", ROLE_AUTOPILOT, 0},
         [SAMPLE_LANDED] = {"landed", ROLE_AUTOPILOT, 0},
+        [SAMPLE_ODOMETRY] = {"odometry", ROLE_AUTOPILOT, 0},
         [SAMPLE_RANGE] = {"range", ROLE_RADIO, WANTED_RANGE_HZ},
     };
     out->message.rates = out->rate_pointers;
@@ -202,6 +204,7 @@ static void add_engine(struct status *status, const struct readings *readings)
     m->drag = engine->drag_per_s;
     m->wind = vector_message(&status->wind, (double[]){engine->wind_enu_mps[0], engine->wind_enu_mps[1], 0});
     m->yaw_jumps = engine->yaw_jumps;
+    status->message.layout = layout_message(&status->layout, &engine->place);
 
     for (int state = 0; state < PEER_STATES; state++)
         count(status, peer_state_name(state), readings_peers_in(readings, state));

@@ -39,7 +39,8 @@ int sribo_convert(struct sribo_peer *peer, size_t peer_size,
 const char *sribo_state_name(enum sribo_state state);
 ```
 
-Build with *pkg-config --cflags --libs sribo-client*.
+Build with *pkg-config --cflags --libs sribo-client*, or in CMake with *find_package(sribo)* and the target
+*sribo::client*. The header is valid C99 and C++11.
 
 # DESCRIPTION
 

@@ -21,6 +21,7 @@ height = 0.15
 ```
 
 Peers are discovered, never listed. Flow, rangefinder and barometer are used when the autopilot sends them.
+With *feed* in [api], another program can give ranges in place of [uwb], and odometry in place of [autopilot].
 
 # SYNTAX
 
@@ -31,7 +32,8 @@ The file may be UTF-8, UTF-16 or UTF-32, with any line ending and with a title a
 Numbers may have a decimal comma, and whole numbers may be hexadecimal (*0x2e*). A switch is *yes* or *no*.
 A vector is three numbers in body axes: forward, left, up. A list is separated by commas, or continued by
 repeating its key. An address is _A.B.C.D_:_PORT_, [_IPV6_]:_PORT_ or localhost:_PORT_, with \* for every
-interface; names are not looked up. Relative paths start at the daemon's working directory.
+interface; names are not looked up. Relative paths start at the daemon's working directory, and *~* and *$* have
+no special meaning.
 
 Options marked _reloadable_ take effect on SIGHUP. The others need a restart.
 
@@ -48,10 +50,21 @@ Options marked _reloadable_ take effect on SIGHUP. The others need a restart.
 *drag* (default 0.35; 0 to 5 1/s)
 	Rotor drag: deceleration per unit of airspeed. *sribo-flight calibrate* finds it.
 
+*kind* (default drone; drone or rover)
+	A rover stays on one floor, so the height of its antenna does not change.
+
+*height* (default unknown; 0 to 20 m)
+	The height of a rover's antenna above its floor.
+
+*layout* (default none)
+	A CSV file with the columns _id,x,y,z,sigma_, the same on every robot. Each row says where an anchor stands or a
+	robot starts, in metres east, north and up of any origin, and good to _sigma_ metres. An anchor also needs its
+	section [anchor]. A row is used only if the ranges agree with it. The file is read at the start.
+
 ## [uwb]
 
-*device* (required)
-	The radio's serial port. A symbolic link is followed anew each time the port is opened.
+*device* (default none)
+	Required, unless [api] has *feed*. The radio's serial port. A symbolic link is followed anew each time the port is opened.
 
 *driver* (default linktrack; linktrack, dwm1001, mauwb or dwm3001cdk)
 	Only a LinkTrack carries motion between drones; with the others, set *listen* and *send* in [link].
@@ -70,7 +83,8 @@ Options marked _reloadable_ take effect on SIGHUP. The others need a restart.
 
 ## [autopilot]
 
-*device* (required)
+*device* (default none)
+	Required, unless [api] has *feed*.
 	A serial port; or *udp://*_ADDRESS_ to listen there and answer whoever sends; or *udpout://*_ADDRESS_ to
 	call a MAVLink router that waits to be spoken to.
 
@@ -131,6 +145,11 @@ Options marked _reloadable_ take effect on SIGHUP. The others need a restart.
 *tracking_sigma* (default 0.8; 0.01 to 50 m; reloadable)
 	A peer is _tracking_ only while the root of its covariance's trace is below this.
 
+*tracking_angle* (default 0; 0 to 20 degrees; reloadable)
+	A limit that grows with distance, for robots that are tens of metres apart. The limit is then the distance times
+	this angle in radians, or *tracking_sigma* if that is more. With 2 degrees, a peer at 60 m is _tracking_ within
+	2.1 m. 0 means no such limit.
+
 *peer_timeout* (default 10; 1 to 3600 s; reloadable)
 	Silence after which a peer is _lost_.
 
@@ -169,18 +188,26 @@ Options marked _reloadable_ take effect on SIGHUP. The others need a restart.
 *query* (default ipc:///run/sribo/query; at most 4)
 	Where requests are answered. On TCP without *key_file*, those that change state are refused.
 
+*feed* (default none; at most 4)
+	Where other programs may send odometry and ranges. The clients look for ipc:///run/sribo/feed. A TCP endpoint
+	needs *key_file*.
+
 *rate* (default 25; 1 to 200 Hz; reloadable)
 	Publications per second. Above 25, estimates are propagated between solves.
 
 *request_rate* (default 2000; 1 to 100000 1/s; reloadable)
 	Requests served per second on each endpoint, and the most in one burst. Further ones are refused.
 
+*feed_rate* (default 2000; 1 to 20000 1/s; reloadable)
+	Samples taken per second on each *feed* endpoint, and the most in one burst. Further ones are dropped and counted.
+
 *key_file* (default none)
 	The daemon's CURVE secret key. With it, every TCP endpoint is encrypted and admits only the clients in
 	*clients_file*.
 
 *clients_file* (default none)
-	The public keys of up to 256 clients, one to a line. The file is read again on SIGHUP.
+	The public keys of up to 256 clients, one to a line. The file is read again on SIGHUP. An empty file admits
+	nobody.
 
 ## [recorder]
 

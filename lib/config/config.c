@@ -2,6 +2,7 @@
 
 #include "config/address.h"
 #include "config/options.h"
+#include "text/layout.h"
 
 #include <assert.h>
 #include <inttypes.h>
@@ -18,6 +19,25 @@ void config_defaults(struct config *config)
         assert(good);
         (void)good;
     }
+}
+
+int config_load_layout(struct config *config, char error[CONFIG_ERROR_SIZE])
+{
+    _Static_assert(LAYOUT_PLACES_MAX <= ENGINE_MAX_PLACES, "the engine takes any layout");
+    struct layout layout;
+    if (!*config->layout_file)
+        return 0;
+    int result = layout_load(&layout, config->layout_file, error);
+    if (result < 0)
+        return result;
+    config->engine.place_count = layout.count;
+    for (size_t i = 0; i < layout.count; i++) {
+        struct place_setting *place = &config->engine.places[i];
+        place->id = layout.places[i].id;
+        place->sigma_m = layout.places[i].sigma_m;
+        memcpy(place->pos_enu_m, layout.places[i].pos_enu_m, sizeof(place->pos_enu_m));
+    }
+    return 0;
 }
 
 void config_print(const struct config *config, FILE *out)
@@ -51,6 +71,17 @@ char *config_to_text(const struct config *config)
     return NULL;
 }
 
+static bool same_places(const struct engine_settings *a, const struct engine_settings *b)
+{
+    bool same = a->place_count == b->place_count;
+    for (size_t i = 0; same && i < a->place_count; i++) {
+        const struct place_setting *p = &a->places[i], *q = &b->places[i];
+        same = p->id == q->id && p->sigma_m == q->sigma_m && p->pos_enu_m[0] == q->pos_enu_m[0] &&
+               p->pos_enu_m[1] == q->pos_enu_m[1] && p->pos_enu_m[2] == q->pos_enu_m[2];
+    }
+    return same;
+}
+
 size_t config_take_reloadable(struct config *running, const struct config *fresh, char *skipped, size_t size)
 {
     size_t count = 0;
@@ -61,12 +92,14 @@ size_t config_take_reloadable(struct config *running, const struct config *fresh
         size_t used = strlen(skipped);
         if (option->reloadable)
             memcpy(to, from, option_size(option));
-        else if (memcmp(to, from, option_size(option)) != 0)
+        else if (memcmp(to, from, option_size(option)) != 0 ||
+                 (from == fresh->layout_file && !same_places(&running->engine, &fresh->engine)))
             snprintf(skipped + used, size - used, "%s[%s] %s", count++ ? ", " : "", option->section,
                      option->name);
     }
     running->engine.anchor_count = fresh->engine.anchor_count;
     memcpy(running->engine.anchors, fresh->engine.anchors, sizeof(fresh->engine.anchors));
+    running->slips = fresh->slips;
     return count;
 }
 
@@ -77,11 +110,16 @@ unsigned config_baud(const struct config_device *device)
     return device->baud ? device->baud : device->driver->default_baud;
 }
 
+bool config_radio_carries_data(const struct config *config)
+{
+    return *config->uwb.device && config->uwb.driver->carries_data;
+}
+
 enum link_transport config_transport(const struct config *config)
 {
     if (config->link.transport != TRANSPORT_AUTO)
         return config->link.transport;
-    if (config->uwb.driver->carries_data)
+    if (config_radio_carries_data(config))
         return *config->link.listen ? TRANSPORT_BOTH : TRANSPORT_RADIO;
     return *config->link.listen ? TRANSPORT_UDP : TRANSPORT_NONE;
 }

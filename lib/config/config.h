@@ -13,6 +13,7 @@
 #define CONFIG_LIST_MAX 64
 #define CONFIG_ENDPOINTS_MAX 4
 #define CONFIG_ERROR_SIZE 768
+#define CONFIG_SLIPS_MAX 8 /* further ones are left out */
 
 enum link_transport {
     TRANSPORT_AUTO, /* see config_transport() */
@@ -36,9 +37,17 @@ struct config_device {
     uint32_t system_id;
 };
 
+/* Values that are allowed, but were probably not meant. */
+struct config_slips {
+    size_t count;
+    bool unworkable;                                /* at least one of them cannot work */
+    char text[CONFIG_SLIPS_MAX][CONFIG_ERROR_SIZE]; /* "NAME:LINE: what was written: what was meant" */
+};
+
 struct config {
     uint32_t version;
     struct engine_settings engine;
+    char layout_file[CONFIG_TEXT_SIZE]; /* empty if there is none; its rows are in engine.places */
     struct config_device uwb, autopilot, flow;
     struct {
         enum link_transport transport;
@@ -47,9 +56,9 @@ struct config {
         char key_file[CONFIG_TEXT_SIZE];
     } link;
     struct {
-        struct config_list publish, query;
+        struct config_list publish, query, feed;
         double rate_hz;
-        uint32_t request_rate_hz;
+        uint32_t request_rate_hz, feed_rate_hz;
         char key_file[CONFIG_TEXT_SIZE];
         char clients_file[CONFIG_TEXT_SIZE];
     } api;
@@ -57,20 +66,24 @@ struct config {
         char directory[CONFIG_TEXT_SIZE]; /* empty for no recording */
         double file_size_mb, total_size_mb;
     } recorder;
+    struct config_slips slips; /* looked for only with CONFIG_FOR_DAEMON */
 };
 
 enum config_use {
-    CONFIG_FOR_DAEMON, /* the id and the ports are required, and the parts must fit together */
+    CONFIG_FOR_DAEMON, /* the id and the inputs are required, and the parts must fit together */
     CONFIG_FOR_REPLAY  /* any valid lines will do */
 };
 
 void config_defaults(struct config *config);
 
 /* Both lay the file's settings over what `config` holds, usually the defaults. They return 0, or a negative
- * errno with "NAME:LINE: cause: remedy" in `error`; `config` is then half changed. */
+ * errno with "NAME:LINE: cause: remedy" in `error`; `config` is then half changed. Only config_load() with
+ * CONFIG_FOR_DAEMON also reads the layout file. */
 int config_load(const char *path, enum config_use use, struct config *config, char error[CONFIG_ERROR_SIZE]);
 int config_parse_text(const char *name, const char *text, size_t len, enum config_use use,
                       struct config *config, char error[CONFIG_ERROR_SIZE]);
+/* Reads the layout file, if `config` names one, into engine.places. Returns as config_load() does. */
+int config_load_layout(struct config *config, char error[CONFIG_ERROR_SIZE]);
 
 /* Prints every option. Parsing the text over the defaults gives the same values, bit for bit. */
 void config_print(const struct config *config, FILE *out);
@@ -83,6 +96,8 @@ size_t config_take_reloadable(struct config *running, const struct config *fresh
 
 /* The rate in force; 0 for UDP. */
 unsigned config_baud(const struct config_device *device);
+/* Whether there is a radio, and it can carry link packets. */
+bool config_radio_carries_data(const struct config *config);
 /* Never TRANSPORT_AUTO, which means every way that is at hand: a radio that carries data, and UDP if set. */
 enum link_transport config_transport(const struct config *config);
 const char *config_transport_name(enum link_transport transport);

@@ -52,7 +52,8 @@ static int read_lines(struct text_reader *reader, enum key_kind kind, struct key
     return status < 0 ? status : (int)count;
 }
 
-int keys_read(const char *path, enum key_kind kind, struct key *keys, size_t room, char error[KEY_ERROR_SIZE])
+static int read_file(const char *path, enum key_kind kind, struct key *keys, size_t room,
+                     char error[KEY_ERROR_SIZE])
 {
     assert((unsigned)kind < KEY_KINDS);
     struct text_reader *reader = text_open(path, error);
@@ -60,6 +61,17 @@ int keys_read(const char *path, enum key_kind kind, struct key *keys, size_t roo
         return -errno;
     int count = read_lines(reader, kind, keys, room);
     text_close(reader);
+    return count;
+}
+
+int keys_read_clients(const char *path, struct key *keys, size_t room, char error[KEY_ERROR_SIZE])
+{
+    return read_file(path, KEY_CURVE_PUBLIC, keys, room, error);
+}
+
+int keys_read(const char *path, enum key_kind kind, struct key *keys, size_t room, char error[KEY_ERROR_SIZE])
+{
+    int count = read_file(path, kind, keys, room, error);
     if (count == 0)
         return text_error(error, path, 0, "holds no %s line: make one with `sriboctl keygen`",
                           kind_names[kind]);

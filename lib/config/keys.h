@@ -27,6 +27,8 @@ struct key {
  * negative errno with the file, line and remedy in `error`. The message never quotes the file. */
 int keys_read(const char *path, enum key_kind kind, struct key *keys, size_t room,
               char error[KEY_ERROR_SIZE]);
+/* The same for a list of allowed clients, which may be empty. */
+int keys_read_clients(const char *path, struct key *keys, size_t room, char error[KEY_ERROR_SIZE]);
 
 /* Writes one line. `comment` may be NULL. */
 void keys_print(FILE *out, enum key_kind kind, const struct key *key, const char *comment);

@@ -40,6 +40,7 @@ static const char *check_endpoint(const char *text)
     return "write ipc:///path/to/socket, or tcp:// with a numeric address and a port";
 }
 
+static const char *const kinds[] = {[false] = "drone", [true] = "rover", NULL};
 static const char *const estimators[] = {[ESTIMATOR_DWE] = "dwe", [ESTIMATOR_PAPER] = "paper", NULL};
 static const char *const headings[] = {[HEADING_SHARED] = "shared", [HEADING_UNKNOWN] = "unknown", NULL};
 static const char *const presets[] = {[PAPER_INDOOR] = "indoor", [PAPER_OUTDOOR] = "outdoor", NULL};
@@ -57,15 +58,18 @@ const struct option_spec config_options[] = {
     {OPTION("node", "version", WHOLE, version), .fallback = "1", LIMITS(1, CONFIG_VERSION, NULL)},
     {OPTION("node", "id", WHOLE, engine.self_id), LIMITS(0, UINT32_MAX, NULL), .required = true},
     {OPTION("node", "drag", REAL, engine.drag_per_s), LIMITS(0, 5, "1/s")},
+    {OPTION("node", "kind", SWITCH, engine.rover), .choices = kinds},
+    {OPTION("node", "height", REAL, engine.rover_height_m), LIMITS(0, 20, "m"), .may_be_unknown = true},
+    {OPTION("node", "layout", TEXT, layout_file)},
 
-    {OPTION("uwb", "device", TEXT, uwb.device), .check = check_serial, .required = true},
+    {OPTION("uwb", "device", TEXT, uwb.device), .check = check_serial},
     {OPTION("uwb", "driver", DRIVER, uwb.driver), .fallback = "linktrack", .role = ROLE_RADIO},
     {OPTION("uwb", "baud", WHOLE, uwb.baud), BAUD_LIMITS},
     {OPTION("uwb", "range_offset", REAL, engine.range_offset_m), LIMITS(-5, 5, "m"), .reloadable = true},
     {OPTION("uwb", "max_range", REAL, engine.max_range_m), LIMITS(1, 5000, "m"), .reloadable = true},
     {OPTION("uwb", "antenna", VECTOR, engine.antenna_flu_m), LIMITS(-2, 2, "m")},
 
-    {OPTION("autopilot", "device", TEXT, autopilot.device), .check = check_autopilot, .required = true},
+    {OPTION("autopilot", "device", TEXT, autopilot.device), .check = check_autopilot},
     {OPTION("autopilot", "driver", DRIVER, autopilot.driver), .fallback = "mavlink", .role = ROLE_AUTOPILOT},
     {OPTION("autopilot", "baud", WHOLE, autopilot.baud), BAUD_LIMITS},
     {OPTION("autopilot", "system_id", WHOLE, autopilot.system_id), LIMITS(0, 255, NULL)},
@@ -86,6 +90,8 @@ const struct option_spec config_options[] = {
     {OPTION("estimator", "refine", SWITCH, engine.refine)},
     {OPTION("estimator", "tracking_sigma", REAL, engine.tracking_sigma_m), LIMITS(0.01, 50, "m"),
      .reloadable = true},
+    {OPTION("estimator", "tracking_angle", ANGLE, engine.tracking_angle_rad), LIMITS(0, 20, "degrees"),
+     .reloadable = true},
     {OPTION("estimator", "peer_timeout", REAL, engine.peer_timeout_s), LIMITS(1, 3600, "s"),
      .reloadable = true},
 
@@ -103,8 +109,11 @@ const struct option_spec config_options[] = {
      .max = CONFIG_ENDPOINTS_MAX, .check = check_endpoint},
     {OPTION("api", "query", LIST, api.query), .fallback = DEFAULT_QUERY_ENDPOINT, .max = CONFIG_ENDPOINTS_MAX,
      .check = check_endpoint},
+    {OPTION("api", "feed", LIST, api.feed), .max = CONFIG_ENDPOINTS_MAX, .check = check_endpoint},
     {OPTION("api", "rate", REAL, api.rate_hz), .fallback = "25", LIMITS(1, 200, "Hz"), .reloadable = true},
     {OPTION("api", "request_rate", WHOLE, api.request_rate_hz), .fallback = "2000", LIMITS(1, 100000, "1/s"),
+     .reloadable = true},
+    {OPTION("api", "feed_rate", WHOLE, api.feed_rate_hz), .fallback = "2000", LIMITS(1, 20000, "1/s"),
      .reloadable = true},
     {OPTION("api", "key_file", TEXT, api.key_file)},
     {OPTION("api", "clients_file", TEXT, api.clients_file)},
@@ -125,6 +134,7 @@ const struct option_spec anchor_height_option = {
     .offset = offsetof(struct anchor_setting, height_m),
     LIMITS(-100, 500, "m"),
     .reloadable = true,
+    .may_be_unknown = true,
 };
 
 const struct option_spec anchor_id_option = {

@@ -11,8 +11,9 @@
 enum option_type {
     OPTION_WHOLE,  /* 32 bits */
     OPTION_REAL,   /* double */
+    OPTION_ANGLE,  /* a double in radians; written, like its limits, in degrees */
     OPTION_VECTOR, /* three doubles */
-    OPTION_SWITCH, /* bool */
+    OPTION_SWITCH, /* bool; written as yes or no, or as one of two `choices` */
     OPTION_CHOICE, /* an enum that indexes `choices` */
     OPTION_DRIVER, /* a pointer to a driver of the given `role` */
     OPTION_TEXT,   /* CONFIG_TEXT_SIZE chars */
@@ -31,6 +32,7 @@ struct option_spec {
     const char *(*check)(const char *text); /* of a text or an item: NULL if good, else what is expected */
     bool required;                          /* by the daemon */
     bool reloadable;
+    bool may_be_unknown; /* a real that takes the word "unknown", for NaN */
 };
 
 /* Offsets are into struct config. Ends with a NULL name. */

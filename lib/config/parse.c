@@ -1,6 +1,7 @@
 /* The file's structure. The text reader decodes the lines, and inih cuts them into sections, keys and values.
  */
 #include "config/rules.h"
+#include "config/slips.h"
 #include "text/reader.h"
 
 #include <ctype.h>
@@ -174,13 +175,25 @@ static int set_anchor_key(struct parser *parser, const char *key, const char *va
                : text_fail(parser->reader, "height %s", why);
 }
 
+/* The sections that have this key. */
+static const char *list_homes(const char *key, char text[OPTION_WHY_SIZE])
+{
+    *text = '\0';
+    for (const struct option_spec *option = config_options; option->name; option++) {
+        size_t used = strlen(text);
+        if (strcasecmp(key, option->name) == 0)
+            snprintf(text + used, OPTION_WHY_SIZE - used, "%s[%s]", used ? " or " : "", option->section);
+    }
+    return text;
+}
+
 static int refuse_key(struct parser *parser, const char *key)
 {
     char names[OPTION_WHY_SIZE];
     const struct option_spec *elsewhere = option_find(NULL, key);
     if (elsewhere)
-        return text_fail(parser->reader, "%s does not belong in [%s]: move it to [%s]", elsewhere->name,
-                         parser->section, elsewhere->section);
+        return text_fail(parser->reader, "%s does not belong in [%s]: move it to %s", elsewhere->name,
+                         parser->section, list_homes(key, names));
     return text_fail(parser->reader, "unknown key \"%s\": [%s] takes %s", key, parser->section,
                      list_names(parser->section, names));
 }
@@ -215,15 +228,29 @@ static int on_key(void *context, const char *section, const char *name, const ch
     return parser->error == 0;
 }
 
+static void note_slips(const struct parser *parser)
+{
+    struct config_slips *slips = &parser->config->slips;
+    *slips = (struct config_slips){0};
+    for (const struct option_spec *option = config_options; option->name; option++) {
+        char why[OPTION_WHY_SIZE];
+        enum slip slip = slip_find(option, parser->config, why);
+        slips->unworkable |= slip == SLIP_UNWORKABLE;
+        if (slip != SLIP_NONE && slips->count < CONFIG_SLIPS_MAX)
+            text_error(slips->text[slips->count++], text_name(parser->reader),
+                       parser->lines[option - config_options], "[%s] %s %s", option->section, option->name,
+                       why);
+    }
+}
+
 static int check_for_daemon(const struct parser *parser, char error[CONFIG_ERROR_SIZE])
 {
     const char *name = text_name(parser->reader);
     const struct config *config = parser->config;
+    note_slips(parser);
     for (const struct option_spec *option = config_options; option->name; option++) {
-        long line = parser->lines[option - config_options];
-        bool empty = option->type == OPTION_TEXT && !*((const char *)config + option->offset);
-        if (option->required && (!line || empty))
-            return text_error(error, name, line, "[%s] %s is missing: add it; sribod.conf(5) has an example",
+        if (option->required && !parser->lines[option - config_options])
+            return text_error(error, name, 0, "[%s] %s is missing: add it; sribod.conf(5) has an example",
                               option->section, option->name);
     }
     for (size_t i = 0; i < config->engine.anchor_count; i++)
@@ -259,7 +286,8 @@ static int parse(struct text_reader *reader, enum config_use use, struct config 
 
 int config_load(const char *path, enum config_use use, struct config *config, char error[CONFIG_ERROR_SIZE])
 {
-    return parse(text_open(path, error), use, config, error);
+    int result = parse(text_open(path, error), use, config, error);
+    return result == 0 && use == CONFIG_FOR_DAEMON ? config_load_layout(config, error) : result;
 }
 
 int config_parse_text(const char *name, const char *text, size_t len, enum config_use use,

@@ -11,13 +11,30 @@ static struct breach breach(const char *section, const char *name, const char *w
     return (struct breach){option_find(section, name), why};
 }
 
+static struct breach check_node(const struct config *config)
+{
+    if (!config->engine.rover && !isnan(config->engine.rover_height_m))
+        return breach("node", "height", "is for a rover: add kind = rover, or remove it");
+    return none;
+}
+
+static bool same_port(const struct config_device *a, const struct config_device *b)
+{
+    return *a->device && strcmp(a->device, b->device) == 0;
+}
+
 static struct breach check_ports(const struct config *config)
 {
     static const char why[] = "is another device's port: give each its own";
-    if (strcmp(config->autopilot.device, config->uwb.device) == 0)
+    if (!*config->uwb.device && config->api.feed.count == 0)
+        return breach("uwb", "device",
+                      "is missing: add it, or take ranges from another program with [api] feed");
+    if (!*config->autopilot.device && config->api.feed.count == 0)
+        return breach("autopilot", "device",
+                      "is missing: add it, or take odometry from another program with [api] feed");
+    if (same_port(&config->autopilot, &config->uwb))
         return breach("autopilot", "device", why);
-    if (strcmp(config->flow.device, config->uwb.device) == 0 ||
-        strcmp(config->flow.device, config->autopilot.device) == 0)
+    if (same_port(&config->flow, &config->uwb) || same_port(&config->flow, &config->autopilot))
         return breach("flow", "device", why);
     return none;
 }
@@ -48,12 +65,33 @@ static struct breach check_udp(const struct config *config)
 static struct breach check_link(const struct config *config)
 {
     enum link_transport transport = config_transport(config);
-    if ((transport == TRANSPORT_RADIO || transport == TRANSPORT_BOTH) && !config->uwb.driver->carries_data)
-        return breach("link", "transport",
-                      "needs a radio that carries data, and this one does not: write udp");
+    if ((transport == TRANSPORT_RADIO || transport == TRANSPORT_BOTH) && !config_radio_carries_data(config))
+        return breach("link", "transport", "needs a radio that carries data, and there is none: write udp");
     if (config->link.transport == TRANSPORT_AUTO && config->link.send.count > 0 && !*config->link.listen)
         return breach("link", "send", "needs an address to send from: add [link] listen");
     return transport == TRANSPORT_UDP || transport == TRANSPORT_BOTH ? check_udp(config) : none;
+}
+
+static bool overlap(const struct config_list *a, const struct config_list *b)
+{
+    for (size_t i = 0; i < a->count; i++)
+        for (size_t j = 0; j < b->count; j++)
+            if (strcmp(a->items[i], b->items[j]) == 0)
+                return true;
+    return false;
+}
+
+static struct breach check_feed(const struct config *config)
+{
+    const struct config_list *feed = &config->api.feed;
+    if (overlap(feed, &config->api.publish) || overlap(feed, &config->api.query))
+        return breach("api", "feed", "is also in [api] publish or query: give each its own endpoint");
+    for (size_t i = 0; i < feed->count; i++)
+        if (after_scheme(feed->items[i], SCHEME_TCP) && !*config->api.key_file)
+            return breach("api", "feed",
+                          "on TCP would let anyone steer the estimates: use ipc://, or add [api] key_file "
+                          "and clients_file");
+    return none;
 }
 
 static struct breach check_api(const struct config *config)
@@ -62,10 +100,8 @@ static struct breach check_api(const struct config *config)
         return breach("api", "publish", "is empty: give an endpoint, or remove the line");
     if (config->api.query.count == 0)
         return breach("api", "query", "is empty: give an endpoint, or remove the line");
-    for (size_t i = 0; i < config->api.publish.count; i++)
-        for (size_t j = 0; j < config->api.query.count; j++)
-            if (strcmp(config->api.publish.items[i], config->api.query.items[j]) == 0)
-                return breach("api", "query", "is also in [api] publish: give each its own endpoint");
+    if (overlap(&config->api.publish, &config->api.query))
+        return breach("api", "query", "is also in [api] publish: give each its own endpoint");
     if (*config->api.key_file && !*config->api.clients_file)
         return breach("api", "key_file", "needs the list of allowed clients: add [api] clients_file");
     if (!*config->api.key_file && *config->api.clients_file)
@@ -76,7 +112,8 @@ static struct breach check_api(const struct config *config)
 
 struct breach rules_check(const struct config *config)
 {
-    struct breach (*const checks[])(const struct config *) = {check_ports, check_link, check_api};
+    struct breach (*const checks[])(const struct config *) = {check_node, check_ports, check_link, check_api,
+                                                              check_feed};
     struct breach found = none;
     for (size_t i = 0; i < ARRAY_LEN(checks) && !found.option; i++)
         found = checks[i](config);

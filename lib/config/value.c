@@ -13,6 +13,9 @@
 
 _Static_assert(sizeof(enum link_transport) == sizeof(int), "a choice is stored as an int");
 
+#define RAD_PER_DEGREE (M_PI / 180)
+#define UNKNOWN "unknown"
+
 /* One attempt to read a value. */
 struct reading {
     const struct option_spec *option;
@@ -50,8 +53,21 @@ static bool parse_whole(const struct reading *reading, const char *text)
 
 static bool parse_real(const struct reading *reading, const char *text, double *value)
 {
+    if (reading->option->may_be_unknown && strcasecmp(text, UNKNOWN) == 0) {
+        *value = NAN;
+        return true;
+    }
     const char *complaint = text_to_number(text, value);
     return complaint ? refuse(reading, "\"%s\" %s", text, complaint) : check_limits(reading, text, *value);
+}
+
+static bool parse_angle(const struct reading *reading, const char *text)
+{
+    double degrees;
+    if (!parse_real(reading, text, &degrees))
+        return false;
+    *(double *)reading->field = degrees * RAD_PER_DEGREE;
+    return true;
 }
 
 /* Cuts in place, keeps up to `room` parts and counts them all. A comma that ends a part is dropped. */
@@ -109,10 +125,12 @@ static void suggest(const struct reading *reading, const char *word)
 static bool parse_choice(const struct reading *reading, const char *text)
 {
     int index = index_of(reading->option->choices, text);
-    if (index >= 0) {
+    if (index >= 0 && reading->option->type == OPTION_SWITCH)
+        *(bool *)reading->field = index;
+    else if (index >= 0)
         memcpy(reading->field, &index, sizeof(index));
+    if (index >= 0)
         return true;
-    }
     refuse(reading, "\"%s\" is unknown: write one of", text);
     for (const char *const *word = reading->option->choices; *word; word++)
         suggest(reading, *word);
@@ -203,10 +221,12 @@ bool option_parse(const struct option_spec *option, const char *text, void *base
         return parse_whole(&reading, value);
     case OPTION_REAL:
         return parse_real(&reading, value, reading.field);
+    case OPTION_ANGLE:
+        return parse_angle(&reading, value);
     case OPTION_VECTOR:
         return parse_vector(&reading, value);
     case OPTION_SWITCH:
-        return parse_switch(&reading, value);
+        return option->choices ? parse_choice(&reading, value) : parse_switch(&reading, value);
     case OPTION_CHOICE:
         return parse_choice(&reading, value);
     case OPTION_DRIVER:
@@ -219,16 +239,19 @@ bool option_parse(const struct option_spec *option, const char *text, void *base
     return false;
 }
 
-/* The fewest digits that give the same double back. */
-static void print_real(double value, FILE *out)
+/* Prints value / unit, in the fewest digits that give the same double back when multiplied by the unit. */
+static void print_real(double value, double unit, FILE *out)
 {
     char text[32];
+    double quotient = value / unit;
+    if (quotient * unit != value) /* it was rounded the wrong way */
+        quotient = nextafter(quotient, quotient * unit < value ? INFINITY : -INFINITY);
     for (int digits = 15; digits <= 17; digits++) {
-        snprintf(text, sizeof(text), "%.*g", digits, value);
-        if (strtod(text, NULL) == value)
+        snprintf(text, sizeof(text), "%.*g", digits, quotient);
+        if (strtod(text, NULL) * unit == value)
             break;
     }
-    fprintf(out, " %s", text);
+    fprintf(out, " %s", isnan(value) ? UNKNOWN : text);
 }
 
 /* Whether reading it bare could change it: the reader also trims blanks and quotes from beyond ASCII. */
@@ -257,10 +280,14 @@ static void print_value(const struct option_spec *option, const void *field, FIL
     case OPTION_REAL:
     case OPTION_VECTOR:
         for (size_t k = 0; k < option_size(option) / sizeof(double); k++)
-            print_real(((const double *)field)[k], out);
+            print_real(((const double *)field)[k], 1, out);
+        break;
+    case OPTION_ANGLE:
+        print_real(*(const double *)field, RAD_PER_DEGREE, out);
         break;
     case OPTION_SWITCH:
-        print_text(*(const bool *)field ? "yes" : "no", out);
+        index = *(const bool *)field;
+        print_text(option->choices ? option->choices[index] : index ? "yes" : "no", out);
         break;
     case OPTION_CHOICE:
         memcpy(&index, field, sizeof(index));
@@ -292,10 +319,15 @@ void option_print(const struct option_spec *option, const void *base, FILE *out)
 size_t option_size(const struct option_spec *option)
 {
     static const size_t sizes[] = {
-        [OPTION_WHOLE] = sizeof(uint32_t),    [OPTION_REAL] = sizeof(double),
-        [OPTION_VECTOR] = 3 * sizeof(double), [OPTION_SWITCH] = sizeof(bool),
-        [OPTION_CHOICE] = sizeof(int),        [OPTION_DRIVER] = sizeof(void *),
-        [OPTION_TEXT] = CONFIG_TEXT_SIZE,     [OPTION_LIST] = sizeof(struct config_list),
+        [OPTION_WHOLE] = sizeof(uint32_t),
+        [OPTION_REAL] = sizeof(double),
+        [OPTION_ANGLE] = sizeof(double),
+        [OPTION_VECTOR] = 3 * sizeof(double),
+        [OPTION_SWITCH] = sizeof(bool),
+        [OPTION_CHOICE] = sizeof(int),
+        [OPTION_DRIVER] = sizeof(void *),
+        [OPTION_TEXT] = CONFIG_TEXT_SIZE,
+        [OPTION_LIST] = sizeof(struct config_list),
     };
     return sizes[option->type];
 }

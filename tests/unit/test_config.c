@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #define BASE "[node]\nid = 1\n[uwb]\ndevice = /dev/a\n[autopilot]\ndevice = /dev/b\n" /* six lines */
+#define FED "[node]\nid = 1\n[api]\nfeed = ipc:///feed\n"
 
 static char error[CONFIG_ERROR_SIZE];
 static struct config config;
@@ -132,6 +133,14 @@ static const struct {
     {BASE "[api]\nquery = ipc://@open\n", "f:8: query \"ipc://@open\" will not do"},
     {BASE "[api]\nquery = ipc:///a\npublish = ipc:///a\n", "f:8: [api] query is also in [api] publish"},
     {BASE "[api]\nquery = ipc://1 ipc://2 ipc://3\nquery = ipc://4 ipc://5\n", "f:9: query has too many"},
+    {"[node]\nid = 1\n[uwb]\ndevice = /dev/a\n", "f: [autopilot] device is missing"},
+    {FED "[link]\ntransport = radio\n", "f:6: [link] transport needs a radio that"},
+    {BASE "[api]\nfeed = tcp://127.0.0.1:1\n", "f:8: [api] feed on TCP would let anyone"},
+    {BASE "[api]\nfeed = ipc:///run/sribo/query\n", "f:8: [api] feed is also in"},
+    {BASE "[node]\nheight = 0.3\n", "f:8: [node] height is for a rover"},
+    {BASE "[node]\nkind = boat\n", "f:8: kind \"boat\" is unknown: write one of drone rover"},
+    {BASE "[node]\ndrag = unknown\n", "f:8: drag \"unknown\""},
+    {BASE "kind = paper\n", "f:7: kind does not belong in [autopilot]: move it to [node] or [estimator]"},
     {BASE "[api]\nkey_file = k\n", "f:8: [api] key_file needs the list of allowed clients"},
 };
 
@@ -140,6 +149,138 @@ START_TEST(a_mistake_is_named_with_its_line)
     const char *text = mistakes[_i].text, *expected = mistakes[_i].message;
     ck_assert_int_lt(parse_bytes(text, strlen(text), CONFIG_FOR_DAEMON), 0);
     ck_assert_msg(strncmp(error, expected, strlen(expected)) == 0, "\"%s\" is not \"%s\"", error, expected);
+}
+END_TEST
+
+static const struct {
+    const char *lines, *advice;
+    bool unworkable;
+} slips[] = {
+    {"[uwb]\nbaud = 921\n", "[uwb] baud 921 is no usual rate: you probably mean 921600", true},
+    {"[uwb]\nbaud = 92160\n", "mean 921600", true},
+    {"[uwb]\nbaud = 9216000\n", "mean 921600", true},
+    {"[uwb]\nbaud = 961200\n", "mean 921600", true},
+    {"[flow]\nbaud = 112500\n", "mean 115200", true},
+    {"[autopilot]\nbaud = 57\n", "mean 57600", true},
+    {"[autopilot]\nbaud = 7654321\n", "sriboctl probe", false},
+    {"[autopilot]\ndevice = /dev/ttyTHS1:921600\n",
+     "device = /dev/ttyTHS1, and on the next line baud = 921600", true},
+    {"[autopilot]\ndevice = /dev/serial0, 57600\n",
+     "device = /dev/serial0, and on the next line baud = 57600", true},
+    {"[autopilot]\ndevice = udpin:127.0.0.1:14540\n", "mean udp://127.0.0.1:14540", true},
+    {"[autopilot]\ndevice = udpout:127.0.0.1:14550\n", "mean udpout://127.0.0.1:14550", true},
+    {"[autopilot]\ndevice = 127.0.0.1:14540\n", "mean udp://127.0.0.1:14540", true},
+    {"[autopilot]\ndevice = tcp:127.0.0.1:5760\n", "no MAVLink over TCP", true},
+    {"[uwb]\ndevice = ttyUSB0\n", "mean /dev/ttyUSB0", true},
+    {"[uwb]\ndevice = dev/ttyUSB0\n", "mean /dev/ttyUSB0", true},
+    {"[uwb]\ndevice = /dev/ttyusb1\n", "mean /dev/ttyUSB1", true},
+    {"[uwb]\ndevice = /dev/ttyACMO\n", "mean /dev/ttyACM0", true},
+    {"[uwb]\ndevice = COM3\n", "/dev/serial/by-id", true},
+    {"[recorder]\ndirectory = ~/flights\n", "/home/NAME/flights, or /var/lib/sribo/flights", true},
+    {"[link]\nkey_file = $HOME/swarm.key\n", "/home/NAME/swarm.key", true},
+    {"[node]\nlayout = /srv/$SITE.csv\n", "the variable's value", true},
+    {"[api]\nquery = ipc://run/sribo/query\n", "mean /run/sribo/query", true},
+    {"[flow]\nrotation = 3.14 0 -1.57\n", "mean 180 0 -90", false},
+};
+
+/* Such a file still opens: an earlier release took it. */
+START_TEST(a_slip_is_named_with_what_was_meant)
+{
+    char text[200];
+    snprintf(text, sizeof(text), FED "%s", slips[_i].lines);
+    parse_good(text, CONFIG_FOR_DAEMON);
+    const char *said = config.slips.text[0];
+    ck_assert_uint_eq(config.slips.count, 1);
+    ck_assert_msg(strncmp(said, "f:6: ", 5) == 0 && strstr(said, slips[_i].advice), "%s", said);
+    ck_assert(config.slips.unworkable == slips[_i].unworkable);
+}
+END_TEST
+
+static const char *const unusual[] = {
+    "[uwb]\nbaud = 250000\n[autopilot]\nbaud = 420000\n[flow]\nbaud = 115000\n",
+    "[uwb]\nbaud = 1152000\n[autopilot]\nbaud = 12000000\n[flow]\nbaud = 9600\n",
+    "[uwb]\ndevice = /dev/serial/by-path/pci-0000:00:14.0-usb-0:1:1.0-port0\n[flow]\ndevice = /dev/ttySAC0\n",
+    "[uwb]\ndevice = /dev/serial/by-id/usb-SEGGER_J-Link_000760115200\n[flow]\ndevice = /dev/ttyUSB77\n",
+    "[autopilot]\ndevice = udp://127.0.0.1:57600\nrotation = 1.5 0 180\n[recorder]\ndirectory = flights~2\n",
+};
+
+START_TEST(an_unusual_value_that_can_work_is_no_slip)
+{
+    char text[300];
+    snprintf(text, sizeof(text), FED "%s", unusual[_i]);
+    parse_good(text, CONFIG_FOR_DAEMON);
+    ck_assert_msg(config.slips.count == 0, "%s", config.slips.text[0]);
+}
+END_TEST
+
+START_TEST(a_rover_on_the_feed_needs_no_port)
+{
+    parse_good(FED "[node]\nkind = Rover\nheight = 0.3\n[estimator]\ntracking_angle = 2\n",
+               CONFIG_FOR_DAEMON);
+    ck_assert(config.engine.rover);
+    ck_assert_double_eq(config.engine.rover_height_m, 0.3);
+    ck_assert_double_eq_tol(config.engine.tracking_angle_rad, 0.0349066, 1e-7);
+    ck_assert_int_eq(config_transport(&config), TRANSPORT_NONE);
+    char *text = config_to_text(&config);
+    ck_assert(strstr(text, "\nkind = rover\n") && strstr(text, "\ntracking_angle = 2\n"));
+    free(text);
+}
+END_TEST
+
+START_TEST(any_written_angle_prints_back_bit_for_bit)
+{
+    const struct option_spec *option = option_find("estimator", "tracking_angle");
+    struct rng rng = {1};
+    for (int i = 0; i < 2000; i++) {
+        char text[OPTION_LINE_SIZE], why[OPTION_WHY_SIZE];
+        snprintf(text, sizeof(text), "%.17g", rng_uniform(&rng, option->min, option->max));
+        ck_assert(option_parse(option, text, &config, why));
+        double rad = config.engine.tracking_angle_rad;
+        FILE *out = fmemopen(text, sizeof(text), "w");
+        option_print(option, &config, out);
+        fclose(out);
+        *strchr(text, '\n') = '\0';
+        ck_assert(option_parse(option, strchr(text, '=') + 2, &config, why));
+        ck_assert_double_eq(config.engine.tracking_angle_rad, rad);
+    }
+}
+END_TEST
+
+static void write_file(const char *path, const char *text)
+{
+    FILE *file = fopen(path, "w");
+    fputs(text, file);
+    fclose(file);
+}
+
+START_TEST(the_layout_is_read_for_the_daemon_and_waits_for_a_restart)
+{
+    static struct config running;
+    char path[] = "/tmp/sribo-conf-XXXXXX", layout[] = "/tmp/sribo-layout-XXXXXX", text[200];
+    close(mkstemp(path));
+    close(mkstemp(layout));
+    snprintf(text, sizeof(text), BASE "[node]\nlayout = %s\n", layout);
+    write_file(path, text);
+    write_file(layout, "id,x,y,z,sigma\n100,4,5,6,0.02\n1,0,0,0,0.3\n");
+    config_defaults(&running);
+    ck_assert_msg(config_load(path, CONFIG_FOR_DAEMON, &running, error) == 0, "%s", error);
+    ck_assert_uint_eq(running.engine.place_count, 2);
+    ck_assert(running.engine.places[1].id == 100 && running.engine.places[1].pos_enu_m[1] == 5 &&
+              running.engine.places[1].sigma_m == 0.02);
+
+    config = running;
+    ck_assert_uint_eq(config_take_reloadable(&running, &config, text, sizeof(text)), 0);
+    write_file(layout, "id,x,y,z,sigma\n100,4,5,7,0.02\n1,0,0,0,0.3\n");
+    ck_assert_int_eq(config_load(path, CONFIG_FOR_DAEMON, &config, error), 0);
+    ck_assert_uint_eq(config_take_reloadable(&running, &config, text, sizeof(text)), 1);
+    ck_assert_str_eq(text, "[node] layout");
+
+    write_file(layout, "id,x,y,z,sigma\n1,0,0,0,0.3\n100,4,five,6,0.02\n");
+    ck_assert_int_lt(config_load(path, CONFIG_FOR_DAEMON, &config, error), 0);
+    ck_assert_msg(strstr(error, layout) && strstr(error, ":3: "), "%s", error);
+    unlink(layout);
+    ck_assert_int_eq(config_load(path, CONFIG_FOR_REPLAY, &config, error), 0);
+    unlink(path);
 }
 END_TEST
 
@@ -333,6 +474,11 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, files_as_people_save_them_read_alike, 0, ARRAY_LEN(as_saved));
     tcase_add_test(tests, utf16_reads_alike);
     tcase_add_loop_test(tests, a_mistake_is_named_with_its_line, 0, ARRAY_LEN(mistakes));
+    tcase_add_loop_test(tests, a_slip_is_named_with_what_was_meant, 0, ARRAY_LEN(slips));
+    tcase_add_loop_test(tests, an_unusual_value_that_can_work_is_no_slip, 0, ARRAY_LEN(unusual));
+    tcase_add_test(tests, a_rover_on_the_feed_needs_no_port);
+    tcase_add_test(tests, any_written_angle_prints_back_bit_for_bit);
+    tcase_add_test(tests, the_layout_is_read_for_the_daemon_and_waits_for_a_restart);
     tcase_add_test(tests, a_long_line_is_refused_but_a_long_comment_is_not);
     tcase_add_loop_test(tests, printed_text_parses_back_bit_for_bit, 0, 10);
     tcase_add_test(tests, a_path_with_odd_ends_reads_back);
