@@ -53,6 +53,7 @@ static void *write_records(void *context)
             flushed_ns = monotonic_ns();
             archive_flush(recorder->archive);
         }
+        archive_mend(recorder->archive);
         pthread_mutex_lock(&recorder->lock);
         recorder->shared = *archive_status(recorder->archive);
         pthread_mutex_unlock(&recorder->lock);

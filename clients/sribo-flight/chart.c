@@ -10,6 +10,20 @@
 #define BOTTOM 36
 #define FAR 5000 /* pixels; anything beyond is as invisible, and costs only digits */
 
+void interval_include(struct interval *interval, double value)
+{
+    if (isfinite(value))
+        *interval = (struct interval){fmin(interval->low, value), fmax(interval->high, value)};
+}
+
+struct interval interval_padded(struct interval interval, double least)
+{
+    if (interval.low > interval.high)
+        interval = (struct interval){0, 0};
+    double margin = fmax(0.08 * (interval.high - interval.low), least);
+    return (struct interval){interval.low - margin, interval.high + margin};
+}
+
 double chart_x(const struct chart *c, double x)
 {
     return clamp(c->width * (x - c->x.low) / (c->x.high - c->x.low), -FAR, FAR);
@@ -109,6 +123,15 @@ void chart_dot(struct chart *c, double x, double y)
 void chart_path_end(struct chart *c)
 {
     fputs("\"/>\n", c->out);
+}
+
+void chart_mark(struct chart *c, const char *class, double x, double y, unsigned id)
+{
+    if (isfinite(x) && isfinite(y))
+        fprintf(c->out,
+                "<circle class=\"%s\" cx=\"%.1f\" cy=\"%.1f\" r=\"4.5\"/><text class=\"name\" x=\"%.1f\" "
+                "y=\"%.1f\">%u</text>",
+                class, chart_x(c, x), chart_y(c, y), chart_x(c, x), chart_y(c, y) - 8, id);
 }
 
 /* The length of the UTF-8 sequence at `text`, or 0 if it is not one. */

@@ -9,6 +9,12 @@ struct interval {
     double low, high;
 };
 
+/* Widens the interval to hold the value, unless that is not finite. */
+void interval_include(struct interval *interval, double value);
+/* With a margin of 8 % on each side, or of `least`. An empty interval, with low above high, counts as zero.
+ */
+struct interval interval_padded(struct interval interval, double least);
+
 struct chart {
     FILE *out;
     double width, height; /* of the drawing area, in pixels; the axes lie outside it */
@@ -31,6 +37,8 @@ void chart_path_begin(struct chart *chart, const char *class);
 void chart_line_to(struct chart *chart, double x, double y);
 void chart_dot(struct chart *chart, double x, double y);
 void chart_path_end(struct chart *chart);
+/* A circle with a robot's id above it. */
+void chart_mark(struct chart *chart, const char *class, double x, double y, unsigned id);
 
 /* Any bytes at all, as text that is safe both between tags and in a quoted attribute. */
 void html_text(FILE *out, const char *text);

@@ -1,4 +1,5 @@
 #include "flight/export.h"
+#include "clients/sribo-flight/pick.h"
 #include "clients/sribo-flight/verbs.h"
 #include "text/progress.h"
 
@@ -9,12 +10,12 @@ static void describe(const struct run_list *list, const struct run_clock *clocks
 {
     for (size_t i = 0; i < list->count; i++) {
         const struct run_file *first = list->runs[i].files;
-        printf("drone %u: t = 0 is %.6f on its clock, which gains %+.1f ppm\n", first->part.self_id,
+        printf("drone %u: t = 0 is %.6f on its clock, which gains %+.1f ppm (run %u)\n", first->part.self_id,
                ns_to_s(clocks[i].first_ns) - ns_to_s(clocks[i].offset_ns) / (1 + clocks[i].drift),
-               round(-1e7 * clocks[i].drift) / 10 + 0.0);
+               round(-1e7 * clocks[i].drift) / 10 + 0.0, list->runs[i].number);
         if (clocks[i].by_wall_clock)
             note("no packet ties %s to %s, so their wall clocks were trusted: check that those were in step",
-                 first->path, list->files->path);
+                 first->path, list->runs->files->path);
     }
     printf("wrote %.1f s of flight to %s\n", outcome->duration_s, folder);
     if (outcome->skipped > 0)
@@ -37,6 +38,8 @@ int verb_export(const struct options *options, char error[TEXT_ERROR_SIZE])
     struct run_clock clocks[ALIGN_RUNS_MAX];
     struct export_outcome outcome;
     int status = run_list_make(&list, options->inputs, options->input_count, error);
+    if (status == 0)
+        status = pick_flight(&list, options, error);
     if (status == 0 && list.count > ALIGN_RUNS_MAX)
         status = text_error(error, options->inputs[0], 0, "more than %d runs: export one flight at a time",
                             ALIGN_RUNS_MAX);

@@ -7,6 +7,9 @@ clients_sribo_flight_sribo_flight_SOURCES = \
 	clients/sribo-flight/review.h clients/sribo-flight/score.c clients/sribo-flight/source.c \
 	clients/sribo-flight/source.h clients/sribo-flight/tum.c clients/sribo-flight/verbs.h \
 	clients/sribo-flight/folder_source.c clients/sribo-flight/folder_source.h
+clients_sribo_flight_sribo_flight_SOURCES += \
+	clients/sribo-flight/list.c clients/sribo-flight/mend.c clients/sribo-flight/pick.c \
+	clients/sribo-flight/pick.h clients/sribo-flight/swarm_view.c clients/sribo-flight/swarm_view.h
 clients_sribo_flight_sribo_flight_SOURCES += $(ONE_THREAD_SOURCES)
 clients_sribo_flight_sribo_flight_LDADD = $(REPLAY_LIBS) $(SIM_LIBS) $(JANSSON_LIBS)
 

@@ -10,22 +10,27 @@
 
 static const struct verb {
     const char *name;
-    int (*run)(struct source *source, char error[TEXT_ERROR_SIZE]); /* NULL for export */
+    int (*run)(struct source *source, char error[TEXT_ERROR_SIZE]); /* or else `run_alone` */
     unsigned groups;
     const char *operands, *summary;
+    int (*run_alone)(const struct options *options, char error[TEXT_ERROR_SIZE]);
 } verbs[] = {
     {"replay", verb_replay, REPLAYS | TAKES_PEER | TAKES_VERIFY, "FLIGHT",
-     "print one drone's estimates as CSV"},
+     .summary = "print one drone's estimates as CSV"},
     {"score", verb_score, REPLAYS | TAKES_PEER | TAKES_FROM | TAKES_JSON, "FOLDER",
-     "compare a replay with the truth"},
+     .summary = "compare a replay with the truth"},
     {"report", verb_report, REPLAYS | TAKES_PEER | TAKES_FROM | TAKES_OUTPUT, "FLIGHT -o FILE.html",
-     "draw a replay on one HTML page"},
+     .summary = "draw a replay on one HTML page"},
     {"tum", verb_tum, REPLAYS | TAKES_PEER | TAKES_FROM | TAKES_TRUTH, "FLIGHT --peer ID",
-     "print one peer's path in the TUM format, for evo"},
+     .summary = "print one peer's path in the TUM format, for evo"},
     {"calibrate", verb_calibrate, TAKES_SELF | TAKES_REFERENCE, "FLIGHT",
-     "fit drag and sensor offsets, and print them as configuration"},
-    {"export", NULL, TAKES_OUTPUT, "RECORDING... -o FOLDER",
-     "turn the recordings of one or several drones into a flight folder"},
+     .summary = "fit drag and sensor offsets, and print them as configuration"},
+    {"export", NULL, TAKES_SELF | TAKES_OUTPUT, "RECORDING... -o FOLDER",
+     "turn the recordings of one or several drones into a flight folder", verb_export},
+    {"list", NULL, TAKES_JSON, "RECORDING...",
+     "list the recorded runs, with date, length and time in the air", verb_list},
+    {"mend", NULL, TAKES_NOTHING, "RECORDING...", "give an index to files that a power cut left without one",
+     verb_mend},
 };
 
 static void print_usage(FILE *out)
@@ -66,7 +71,7 @@ static int run_verb(const struct verb *verb, int argc, char **argv)
         options_print_help(verb->groups, stdout);
         return EXIT_SUCCESS;
     }
-    int status = verb->run ? run_on_source(verb, &options, error) : verb_export(&options, error);
+    int status = verb->run ? run_on_source(verb, &options, error) : verb->run_alone(&options, error);
     if ((fflush(stdout) != 0 || ferror(stdout)) && status == 0)
         status = text_system_error(error, "standard output", "write it");
     if (status < 0)

@@ -33,6 +33,7 @@ static const struct flag {
     const char *help;
 } flags[] = {
     {"self", 0, WHOLE, AT(self), TAKES_SELF, "ID", "the drone whose view it is; needed if there are several"},
+    {"run", 0, WHOLE, AT(run), TAKES_SELF, "N", "of a recorder's runs, as list numbers them (the latest)"},
     {"peer", 0, WHOLE, AT(peer), TAKES_PEER, "ID", "this peer alone"},
     {"output", 'o', PATH, AT(output), TAKES_OUTPUT, "PATH", "where to write"},
     {"from", 0, NUMBER, AT(from_s), TAKES_FROM, "SECONDS", "leave out this much of the start (20)"},

@@ -17,7 +17,8 @@ enum option_group {
     TAKES_JSON = 32,
     TAKES_VERIFY = 64,
     TAKES_TRUTH = 128,
-    TAKES_REFERENCE = 256
+    TAKES_REFERENCE = 256,
+    TAKES_NOTHING = 1 << 30 /* but --help */
 };
 
 #define NOT_GIVEN (-1)
@@ -27,7 +28,7 @@ struct options {
     char **inputs;
     size_t input_count;
     const char *config, *output;
-    int64_t self, peer;
+    int64_t self, peer, run;
     int64_t estimator, heading, preset, dimensions, preintegration, no_refine;
     int64_t json, verify, truth, reference, help;
     double from_s;

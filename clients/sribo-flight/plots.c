@@ -1,10 +1,15 @@
 #include "clients/sribo-flight/plots.h"
 
 #include "base/geometry.h"
-#include "clients/sribo-flight/chart.h"
 
-#define BAND_SIGMAS 1.96 /* 95 % along one axis */
-#define TRAIL_S 10       /* of each path stands out, where there are several */
+#include <stdlib.h>
+
+#define BAND_SIGMAS 1.96    /* 95 % along one axis */
+#define TRAIL_S 10          /* of each path stands out, where there are several */
+#define USUAL_SIGMA_TIMES 3 /* the lower quartile of a peer's uncertainty */
+#define PLACED_SHARE \
+    0.3 /* of the distance; with less uncertainty than that, the bearing is roughly known \
+         */
 #define STRIP_WIDTH 640
 #define STRIP_HEIGHT 76
 
@@ -21,25 +26,44 @@ bool plot_has_truth(const struct peer_review *peer)
     return false;
 }
 
-static void include(struct interval *interval, double value)
-{
-    if (isfinite(value))
-        *interval = (struct interval){fmin(interval->low, value), fmax(interval->high, value)};
-}
-
-static struct interval padded(struct interval interval, double least)
-{
-    if (interval.low > interval.high)
-        interval = (struct interval){0, 0};
-    double margin = fmax(0.08 * (interval.high - interval.low), least);
-    return (struct interval){interval.low - margin, interval.high + margin};
-}
-
-/* A cold start is wild, and would set every scale. A flight too short to have settled is shown whole. */
-static bool settled(const struct review *review, const struct trace_point *p)
+/* A flight too short to have settled is shown whole. */
+double plot_settled_s(const struct review *review)
 {
     double from_s = review->source->options->from_s;
-    return p->t_s >= from_s || review->duration_s < from_s + 1;
+    return review->duration_s < from_s + 1 ? 0 : fmax(from_s, 0);
+}
+
+static bool settled(const struct review *review, const struct trace_point *p)
+{
+    return p->t_s >= plot_settled_s(review);
+}
+
+static int by_value(const void *left, const void *right)
+{
+    double a = *(const double *)left, b = *(const double *)right;
+    return (a > b) - (a < b);
+}
+
+double plot_sigma_limit(const struct review *review, const struct peer_review *peer)
+{
+    double sigmas_m[TRACE_MAX];
+    size_t count = 0;
+    for (const struct trace_point *p = peer->trace; p < trace_end(peer); p++)
+        if (settled(review, p) && all_finite(p->sigma_m, 3))
+            sigmas_m[count++] = vec3_norm(p->sigma_m);
+    qsort(sigmas_m, count, sizeof(*sigmas_m), by_value);
+    return count > 0 ? USUAL_SIGMA_TIMES * sigmas_m[count / 4] : INFINITY;
+}
+
+static bool is_usual(const struct trace_point *p, double sigma_limit_m)
+{
+    return p->state == PEER_TRACKING || !(vec3_norm(p->sigma_m) > sigma_limit_m);
+}
+
+bool plot_is_placed(const struct trace_point *p, double sigma_limit_m)
+{
+    return is_usual(p, sigma_limit_m) ||
+           (p->state == PEER_CONVERGING && vec3_norm(p->sigma_m) < PLACED_SHARE * vec3_norm(p->pos_m));
 }
 
 static struct interval time_span(const struct review *review)
@@ -52,13 +76,8 @@ static void draw_label(struct chart *c, const struct peer_review *peer)
     const struct trace_point *last = NULL;
     for (const struct trace_point *p = peer->trace; p < trace_end(peer); p++)
         last = isnan(p->pos_m[0]) ? last : p;
-    if (!last)
-        return;
-    double x = chart_x(c, last->pos_m[0]), y = chart_y(c, last->pos_m[1]);
-    fprintf(c->out,
-            "<circle class=\"head\" cx=\"%.1f\" cy=\"%.1f\" r=\"5\"/><text class=\"name\" x=\"%.1f\" "
-            "y=\"%.1f\">%u</text>",
-            x, y, x, y - 9, peer->id);
+    if (last)
+        chart_mark(c, "head", last->pos_m[0], last->pos_m[1], peer->id);
 }
 
 /* What is older than `since_s` is drawn faintly. */
@@ -86,14 +105,16 @@ static void draw_path(struct chart *c, const struct review *review, const struct
 void plot_paths(FILE *out, const struct review *review, size_t first, size_t count)
 {
     struct chart c = {out, .width = 400, .height = 340, .x_label = "east (m)", .y_label = "north (m)"};
-    for (size_t i = first; i < first + count; i++)
+    for (size_t i = first; i < first + count; i++) {
+        double limit_m = plot_sigma_limit(review, review->peers[i]);
         for (const struct trace_point *p = review->peers[i]->trace; p < trace_end(review->peers[i]); p++)
             for (size_t axis = 0; axis < 2 && settled(review, p); axis++) {
-                include(axis ? &c.y : &c.x, p->pos_m[axis]);
-                include(axis ? &c.y : &c.x, p->truth_m[axis]);
+                interval_include(axis ? &c.y : &c.x, plot_is_placed(p, limit_m) ? p->pos_m[axis] : NAN);
+                interval_include(axis ? &c.y : &c.x, p->truth_m[axis]);
             }
-    c.x = padded(c.x, 0.5);
-    c.y = padded(c.y, 0.5);
+    }
+    c.x = interval_padded(c.x, 0.5);
+    c.y = interval_padded(c.y, 0.5);
     chart_square(&c);
     chart_begin(&c, "Paths from above");
     for (size_t i = first; i < first + count; i++) {
@@ -102,11 +123,7 @@ void plot_paths(FILE *out, const struct review *review, size_t first, size_t cou
         draw_label(&c, review->peers[i]);
         fputs("</g>\n", out);
     }
-    double x = chart_x(&c, 0), y = chart_y(&c, 0);
-    fprintf(out,
-            "<path class=\"self\" d=\"M%.1f %.1fl10 10m0 -10l-10 10\"/><text class=\"name\" x=\"%.1f\" "
-            "y=\"%.1f\">%u</text>",
-            x - 5, y - 5, x, y - 10, review->source->self_id);
+    chart_mark(&c, "head self", 0, 0, review->source->self_id);
     chart_end(&c);
 }
 
@@ -165,24 +182,51 @@ static void shade_unscored(struct chart *c, const struct review *review)
             fmax(chart_x(c, review->source->options->from_s), 0), c->height);
 }
 
+/* The error if there is a truth, and otherwise the position. */
+static double plotted(const struct trace_point *p, size_t axis, bool has_truth)
+{
+    return p->pos_m[axis] - (has_truth ? p->truth_m[axis] : 0);
+}
+
+static struct interval axis_scale(const struct review *review, const struct peer_review *peer, size_t axis,
+                                  bool has_truth)
+{
+    struct interval scale = {INFINITY, -INFINITY};
+    double limit_m = plot_sigma_limit(review, peer);
+    for (const struct trace_point *p = peer->trace; p < trace_end(peer); p++) {
+        if (!settled(review, p) || !(has_truth ? is_usual(p, limit_m) : plot_is_placed(p, limit_m)))
+            continue;
+        for (int side = -1; side <= 1; side += 2) {
+            interval_include(&scale,
+                             (has_truth ? 0 : p->pos_m[axis]) + side * BAND_SIGMAS * p->sigma_m[axis]);
+            interval_include(&scale, (has_truth ? side : 1) * plotted(p, axis, has_truth));
+        }
+    }
+    return interval_padded(scale, 0.05);
+}
+
 void plot_axis(FILE *out, const struct review *review, const struct peer_review *peer, size_t axis)
 {
     static const char *const labels[3] = {"east (m)", "north (m)", "up (m)"};
-    struct chart c = {
-        out, STRIP_WIDTH, STRIP_HEIGHT, time_span(review), {INFINITY, -INFINITY}, .y_label = labels[axis]};
     bool has_truth = plot_has_truth(peer);
-    for (const struct trace_point *p = peer->trace; p < trace_end(peer); p++)
-        for (int side = -1; side <= 1 && settled(review, p); side += 2) {
-            double middle = has_truth ? 0 : p->pos_m[axis];
-            include(&c.y, middle + side * BAND_SIGMAS * p->sigma_m[axis]);
-            include(&c.y, has_truth ? side * (p->pos_m[axis] - p->truth_m[axis]) : middle);
-        }
-    c.y = padded(c.y, 0.05);
+    struct chart c = {out,
+                      STRIP_WIDTH,
+                      STRIP_HEIGHT,
+                      time_span(review),
+                      axis_scale(review, peer, axis, has_truth),
+                      .y_label = labels[axis]};
     chart_begin(&c, has_truth ? "Error over time" : "Position over time");
     draw_band(&c, peer, axis, has_truth);
     chart_path_begin(&c, "estimate");
     for (const struct trace_point *p = peer->trace; p < trace_end(peer); p++)
-        chart_line_to(&c, p->t_s, p->pos_m[axis] - (has_truth ? p->truth_m[axis] : 0));
+        chart_line_to(&c, p->t_s, plotted(p, axis, has_truth));
+    chart_path_end(&c);
+    chart_path_begin(&c, "beyond");
+    for (const struct trace_point *p = peer->trace; p < trace_end(peer); p++) {
+        double value = plotted(p, axis, has_truth);
+        if (value < c.y.low || value > c.y.high)
+            chart_dot(&c, p->t_s, clamp(value, c.y.low, c.y.high));
+    }
     chart_path_end(&c);
     if (has_truth)
         shade_unscored(&c, review);
@@ -193,12 +237,13 @@ void plot_residuals(FILE *out, const struct review *review, const struct peer_re
 {
     struct chart c = {
         out, STRIP_WIDTH, STRIP_HEIGHT, time_span(review), .x_label = "time (s)", .y_label = "residual (m)"};
+    double limit_m = plot_sigma_limit(review, peer);
     for (const struct trace_point *p = peer->trace; p < trace_end(peer); p++)
-        if (settled(review, p)) {
-            include(&c.y, clamp(p->range_less_estimate_m, -5, 5));
-            include(&c.y, clamp(p->range_less_truth_m, -5, 5));
+        if (settled(review, p) && is_usual(p, limit_m)) {
+            interval_include(&c.y, clamp(p->range_less_estimate_m, -5, 5));
+            interval_include(&c.y, clamp(p->range_less_truth_m, -5, 5));
         }
-    c.y = padded(c.y, 0.05);
+    c.y = interval_padded(c.y, 0.05);
     chart_begin(&c, "Range residuals");
     for (int estimated = 0; estimated < 2; estimated++) {
         chart_path_begin(&c, estimated ? "estimate dots" : "truth dots");

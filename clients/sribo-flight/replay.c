@@ -63,6 +63,10 @@ static int verify(struct source *source, char *error)
         return status;
     if (p->estimates == 0)
         return text_error(error, name, 0, "not verified: it holds no estimates");
+    if (p->reader.other_estimator)
+        return text_error(error, name, 0,
+                          "it cannot be verified: another release's estimator made its estimates. That is no "
+                          "fault, and its inputs replay; to verify it, use the release that recorded it");
     if (p->differing > 0 || p->cold_start || p->gaps > 0 || p->reader.damaged)
         return text_error(error, name, 0, "not verified: %s, and %" PRIu64 " of %" PRIu64 " estimates repeat",
                           p->cold_start || p->gaps > 0 || p->reader.damaged ? "part of the run is missing"

@@ -1,5 +1,5 @@
-#include "clients/sribo-flight/chart.h"
 #include "clients/sribo-flight/plots.h"
+#include "clients/sribo-flight/swarm_view.h"
 #include "clients/sribo-flight/verbs.h"
 
 #include <inttypes.h>
@@ -20,6 +20,19 @@ static void print_name(FILE *out, const struct source *source)
     free(whole);
 }
 
+static const char *without_path(const char *warning, const char *path)
+{
+    size_t len = strlen(path);
+    return strncmp(warning, path, len) == 0 ? warning + len + strspn(warning + len, "/: ") : warning;
+}
+
+static void print_paragraph(FILE *out, const char *text)
+{
+    fputs("<p>", out);
+    html_text(out, text);
+    fputs("</p>", out);
+}
+
 static void print_head(FILE *out, const struct review *review)
 {
     const struct source *source = review->source;
@@ -35,14 +48,23 @@ static void print_head(FILE *out, const struct review *review)
     fputs("</style></head>\n<body><main><header><h1>", out);
     print_name(out, source);
     fprintf(out,
-            "</h1><p>Seen from drone %u &middot; %.0f s &middot; estimator %s &middot; heading %s%s &middot; "
+            "</h1><p>Seen from robot %u &middot; %.0f s &middot; estimator %s &middot; heading %s%s &middot; "
             "Sribo %s</p>",
             source->self_id, review->duration_s, settings->estimator == ESTIMATOR_PAPER ? "paper" : "dwe",
             settings->heading == HEADING_UNKNOWN ? "unknown" : "shared",
             settings->refine ? "" : " &middot; no refinement", PACKAGE_VERSION);
-    if (source->playback.differing > 0)
-        fprintf(out, "<p><b>This replay differs from what the drone published, from %.1f s on.</b></p>",
+    if (source->playback.reader.other_estimator)
+        fputs(
+            "<p><b>The published estimates came from another release's estimator. This page shows what this "
+            "release makes of the same inputs.</b></p>",
+            out);
+    else if (source->playback.differing > 0)
+        fprintf(out, "<p><b>This replay differs from what the robot published, from %.1f s on.</b></p>",
                 ns_to_s(source->playback.first_difference_ns - source->start_ns));
+    if (*review->fit_text)
+        print_paragraph(out, review->fit_text);
+    for (size_t i = 0; source->folder && i < source->folder->warnings.count; i++)
+        print_paragraph(out, without_path(source->folder->warnings.text[i], source->folder->path));
     fputs("</header>\n", out);
 }
 
@@ -84,7 +106,7 @@ static void print_figures(FILE *out, const struct review *review)
 
 static void print_overview(FILE *out, const struct review *review)
 {
-    fputs("<div class=\"pair\"><section><h2>Paths, relative to this drone</h2>"
+    fputs("<div class=\"pair\"><section><h2>Paths, relative to this robot</h2>"
           "<p>Solid while tracking, otherwise dotted. Any truth is grey.</p>\n",
           out);
     plot_paths(out, review, 0, review->count);
@@ -94,6 +116,16 @@ static void print_overview(FILE *out, const struct review *review)
     fputs("</p>\n", out);
     plot_states(out, review);
     fputs("<p>Point at a bar for its reason.</p></section></div>\n", out);
+}
+
+static void print_swarm(FILE *out, const struct review *review)
+{
+    fputs("<section><h2>The whole swarm</h2><p>From above and from the south. Each peer is in its 95 % "
+          "ellipse, "
+          "which is dotted unless the peer is tracking. Any truth is grey.</p>\n",
+          out);
+    plot_swarm(out, review);
+    fputs("</section>\n", out);
 }
 
 static void print_cells(FILE *out, const struct errors *errors)
@@ -150,10 +182,11 @@ static void print_peer(FILE *out, const struct review *review, size_t index)
         fputs("Never tracking", out);
     else
         fprintf(out, "First tracking at %.1f s", peer->first_tracking_s);
-    fprintf(out, "; reset counter %u. %s</p>\n<div class=\"pair\"><div>", peer->resets,
-            plot_has_truth(peer)
-                ? "Errors in their predicted 95 % band. Residuals: range less estimate (grey: less truth)."
-                : "Position in its predicted 95 % band. Residuals: range less estimate.");
+    fprintf(out,
+            "; reset counter %u.</p>\n<p>%s in the predicted 95 %% band; red marks a value beyond the scale. "
+            "Residual: measured range minus estimated range%s.</p>\n<div class=\"pair\"><div>",
+            peer->resets, plot_has_truth(peer) ? "Errors" : "Positions",
+            plot_has_truth(peer) ? "; in grey, minus true range" : "");
     plot_paths(out, review, index, 1);
     fputs("</div><div>", out);
     for (size_t axis = 0; axis < 3; axis++)
@@ -181,6 +214,7 @@ static int write_page(const struct review *review, const char *path)
     print_head(out, review);
     print_figures(out, review);
     print_overview(out, review);
+    print_swarm(out, review);
     print_table(out, review);
     for (size_t i = 0; i < review->count; i++)
         print_peer(out, review, i);

@@ -1,6 +1,7 @@
 #include "clients/sribo-flight/source.h"
 
 #include "clients/sribo-flight/folder_source.h"
+#include "clients/sribo-flight/pick.h"
 #include "text/progress.h"
 
 #include <errno.h>
@@ -22,31 +23,21 @@ static int open_recording(struct source *source, char *error)
     int status = run_list_make(&source->runs, options->inputs, options->input_count, error);
     if (status < 0)
         return status;
-    for (const struct run *run = source->runs.runs; run < source->runs.runs + source->runs.count; run++) {
-        const struct run_file *first = run->files;
-        if (options->self != NOT_GIVEN && options->self != first->part.self_id)
-            continue;
-        if (source->run)
-            return text_error(error, first->path, 0, "it is from another %s than %s: %s",
-                              first->part.self_id == source->self_id ? "run" : "drone",
-                              source->run->files->path,
-                              first->part.self_id == source->self_id ? "name the files of one run"
-                                                                     : "choose one with --self");
-        source->run = run;
-        source->self_id = first->part.self_id;
-        source->start_ns = first->part.now_ns;
-    }
-    if (!source->run)
-        return text_error(error, source->runs.files->path, 0, "drone %u recorded it: leave out --self",
-                          source->runs.files->part.self_id);
+    if (!(source->run = pick_run(&source->runs, options, error)))
+        return -EINVAL;
+    source->self_id = run_self_id(source->run);
+    source->start_ns = source->run->files->part.now_ns;
     return 0;
 }
 
 int source_open(struct source *source, const struct options *options, char error[TEXT_ERROR_SIZE])
 {
     *source = (struct source){.options = options};
-    return run_is_recording(options->inputs[0]) ? open_recording(source, error)
-                                                : folder_source_open(source, error);
+    if (run_is_recording(options->inputs[0]))
+        return open_recording(source, error);
+    if (options->run != NOT_GIVEN)
+        return text_error(error, options->inputs[0], 0, "it holds no recorded runs: leave out --run");
+    return folder_source_open(source, error);
 }
 
 int source_prepare(struct source *source, char error[TEXT_ERROR_SIZE])
@@ -77,7 +68,11 @@ static void note_departures(const struct source *source)
              p->reader.cut_short);
     if (p->reader.damaged)
         note("%s is damaged: it was read up to the damage", p->reader.damaged);
-    if (p->differing > 0 && !p->adjust && !p->cold_start && p->gaps == 0)
+    if (p->reader.other_estimator && source->options->verify == NOT_GIVEN)
+        note("another release's estimator made the recorded estimates: these are what this release makes of "
+             "the "
+             "same inputs");
+    if (p->differing > 0 && !p->reader.other_estimator && !p->adjust && !p->cold_start && p->gaps == 0)
         note("%" PRIu64 " of %" PRIu64 " estimates differ from the recorded ones, from t = %.3f on: %s",
              p->differing, p->estimates, ns_to_s(p->first_difference_ns),
              p->reader.other_release ? "another release recorded them"

@@ -10,7 +10,9 @@ int verb_score(struct source *source, char error[TEXT_ERROR_SIZE]);
 int verb_report(struct source *source, char error[TEXT_ERROR_SIZE]);
 int verb_calibrate(struct source *source, char error[TEXT_ERROR_SIZE]);
 
-/* Takes any number of runs, and so no source. */
+/* These take any number of runs, and so no source. */
 int verb_export(const struct options *options, char error[TEXT_ERROR_SIZE]);
+int verb_list(const struct options *options, char error[TEXT_ERROR_SIZE]);
+int verb_mend(const struct options *options, char error[TEXT_ERROR_SIZE]);
 
 #endif

@@ -11,13 +11,15 @@ sribo-flight - replay, score, draw, calibrate and convert Sribo flights
 *sribo-flight report* _FLIGHT_ [*--self* _ID_] *-o* _FILE_++
 *sribo-flight tum* _FLIGHT_ [*--self* _ID_] *--peer* _ID_ [*--truth*]++
 *sribo-flight calibrate* _FLIGHT_ [*--self* _ID_] [*--reference* _KIND_]++
-*sribo-flight export* _RECORDING_... *-o* _FOLDER_
+*sribo-flight export* _RECORDING_... [*--self* _ID_] [*--run* _N_] *-o* _FOLDER_++
+*sribo-flight list* _RECORDING_... [*--json*]++
+*sribo-flight mend* _RECORDING_...
 
 # DESCRIPTION
 
 *sribo-flight* runs the engine of *sribod*(8) on a flight that is over. A _FLIGHT_ is either a _FOLDER_ of CSV files or a
-_RECORDING_: the *.mcap* files of one run of the daemon, or a directory that holds them. _flights.md_, in Sribo's
-documentation, describes both formats and every output.
+_RECORDING_: *.mcap* files that the daemon wrote, or a directory that holds them. A _run_ is the files from one start of
+the daemon. _flights.md_ and _recordings.md_, in Sribo's documentation, describe both formats and every output.
 
 A job that takes more than a moment shows its progress when standard error is a terminal.
 
@@ -32,7 +34,7 @@ A job that takes more than a moment shows its progress when standard error is a 
 	Compares a replay with the folder's truth: the error, and how honest the covariance and the state were.
 
 *report*
-	Writes one HTML page that needs no other file and holds no script: paths, states, errors in their predicted
+	Writes one HTML page that needs no other file and holds no script: paths, states, the whole swarm, errors in their predicted
 	bands, range residuals, and a table of MAE, RMSE and SAE.
 
 *tum*
@@ -43,12 +45,26 @@ A job that takes more than a moment shows its progress when standard error is a 
 	*sribod.conf*(5). Whatever the flight cannot tell is left out, with the reason.
 
 *export*
-	Turns the recordings of one or several drones into a flight folder. Their clocks need not agree.
+	Turns the recordings of one or several drones into a flight folder. Their clocks need not agree. From a
+	directory it takes one run, by default the latest of the lowest id, and the runs that flew with it. Files that
+	are named one by one are all used, unless *--run* is given. Two runs of one robot must not overlap in time.
+
+*list*
+	Lists the runs, with their start in UTC, length, time in the air as the autopilot told it, and notes. With
+	*--json* it prints {"runs":[...]}, each with _id_, _run_, _unix_time_, _length_ and _airborne_ (seconds, or null),
+	_files_, _bytes_, _gaps_, and the flags _cold_start_, _damaged_, _no_index_, _mended_ and _other_estimator_.
+
+*mend*
+	Adds the index to each file that was cut short, so that viewers open it. It changes the file in place, and
+	keeps what it cannot read. A file that the daemon is still writing is refused.
 
 # OPTIONS
 
 *--self* _ID_
 	The drone whose view it is. Needed only if there are several.
+
+*--run* _N_
+	Which run of a recording, as *list* numbers them. The default is the latest, by the recorder's own count.
 
 *--peer* _ID_
 	This peer alone.
@@ -60,11 +76,11 @@ A job that takes more than a moment shows its progress when standard error is a 
 	How much of the start *score*, *tum* and the figures of *report* leave out. The default is 20.
 
 *--json*
-	With *score*, prints JSON.
+	With *score* and *list*, prints JSON.
 
 *--verify*
 	With *replay* of a recording, prints no rows, and fails unless the run is whole and every estimate repeats
-	exactly. The last file may be cut short.
+	exactly. The last file may be cut short. The estimates of another release's estimator cannot be verified.
 
 *--truth*
 	With *tum*, prints the true relative position at the same times.
@@ -100,7 +116,7 @@ These apply to *replay*, *score*, *report* and *tum*. They override *--config*, 
 
 # EXIT STATUS
 
-0 on success, and 2 for a wrong option. Otherwise 1: a file was refused, *--verify* failed, or *calibrate* could not
+0 on success, and 2 for a wrong option. Otherwise 1: a file was refused or not mended, *--verify* failed, or *calibrate* could not
 tell the drag.
 
 # EXAMPLES

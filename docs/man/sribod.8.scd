@@ -58,6 +58,9 @@ daemon loses less than a second. A power cut also loses what the file system had
 If the queue of 8192 records fills, published estimates are left out first, since replay can work them out again;
 after that the recording notes a gap.
 
+At its start the daemon adds the index to this drone's earlier files that have none, as *sribo-flight mend* does.
+When the wall clock is set, it begins a new part, so that viewers show the right date.
+
 *sribo-flight replay* reproduces the estimates exactly when given a run's parts from the first on, up to any gap.
 
 # EXIT STATUS

@@ -147,7 +147,7 @@ static void place_roughly(const struct alignment *a)
     for (size_t run = 0; run < a->list->count; run++) {
         if (placed[run])
             continue;
-        a->clocks[run].offset_ns = runs[run].files[0].part.unix_ns - runs[0].files[0].part.unix_ns;
+        a->clocks[run].offset_ns = run_start_unix_ns(&runs[run]) - run_start_unix_ns(runs);
         a->clocks[run].by_wall_clock = run > 0;
         placed[run] = true;
         spread(a, placed, run > 0);

@@ -24,14 +24,14 @@ struct exporter {
     struct flight_node nodes[FLIGHT_NODES_MAX];
 };
 
-/* A drone's own word counts over another's, which may have listed it as an anchor. */
+/* A robot's own word counts over another's, which may have listed it as an anchor. */
 static void note_node(struct exporter *e, struct flight_node node)
 {
     size_t i = 0;
     while (i < e->node_count && e->nodes[i].id != node.id)
         i++;
     if (i == FLIGHT_NODES_MAX ||
-        (i < e->node_count && e->nodes[i].kind == NODE_DRONE && node.kind != NODE_DRONE))
+        (i < e->node_count && e->nodes[i].kind != NODE_ANCHOR && node.kind == NODE_ANCHOR))
         return;
     e->nodes[i] = node;
     e->node_count += i == e->node_count;
@@ -50,6 +50,7 @@ static int note_config(struct exporter *e, const struct feed *feed, const char *
         anchor.height_m = settings.anchors[i].height_m;
         note_node(e, anchor);
     }
+    folder_write_layout(e->writer, settings.places, settings.place_count);
     e->outcome->heading_unknown |= settings.heading == HEADING_UNKNOWN;
     return 0;
 }
@@ -128,11 +129,27 @@ static int check_one_flight(const struct run_list *list, const struct run_clock 
     return 0;
 }
 
+/* A robot's runs are in the list in the order in which they were recorded. */
+static int check_order(const struct run_list *list, const struct run_clock *clocks, char *error)
+{
+    for (size_t i = 1; i < list->count; i++) {
+        const struct run *run = &list->runs[i];
+        if (run_self_id(run) == run_self_id(run - 1) &&
+            clocks[i].offset_ns <= align_time(&clocks[i - 1], clocks[i - 1].last_ns))
+            return text_error(
+                error, run->files->path, 0,
+                "run %u of robot %u would start before run %u ends, as when a wall clock restarts: "
+                "export one of them, with --self %u --run %u",
+                run->number, run_self_id(run), run[-1].number, run_self_id(run), run->number);
+    }
+    return 0;
+}
+
 int export_runs(const struct run_list *list, const struct run_clock *clocks, const char *folder,
                 void (*progress)(double share), struct export_outcome *outcome, char error[TEXT_ERROR_SIZE])
 {
     *outcome = (struct export_outcome){0};
-    if (check_one_flight(list, clocks, error) < 0)
+    if (check_order(list, clocks, error) < 0 || check_one_flight(list, clocks, error) < 0)
         return -EINVAL;
     struct exporter *e = calloc(1, sizeof(*e));
     if (!e)
@@ -141,7 +158,7 @@ int export_runs(const struct run_list *list, const struct run_clock *clocks, con
     for (; e->count < list->count; e->count++)
         e->feeds[e->count] = (struct feed){.reader = {.run = &list->runs[e->count], .error = error},
                                            .clock = &clocks[e->count],
-                                           .id = list->runs[e->count].files[0].part.self_id,
+                                           .id = run_self_id(&list->runs[e->count]),
                                            .turn_ns = clocks[e->count].offset_ns};
 
     e->writer = folder_writer_open(folder, error);

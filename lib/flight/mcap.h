@@ -5,6 +5,7 @@
 
 #include "text/error.h"
 
+#include <protobuf-c/protobuf-c.h>
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
@@ -12,8 +13,9 @@
 #define MCAP_MAGIC "\x89MCAP0\r\n"
 #define MCAP_MAGIC_SIZE 8
 #define MCAP_PREFIX_SIZE 9 /* of a record: its opcode and length */
-#define MCAP_CHANNELS_MAX 256
-#define MCAP_TOPIC_SIZE 32
+#define MCAP_SCHEMAS_MAX 32
+#define MCAP_CHANNELS_MAX 512
+#define MCAP_TOPIC_SIZE 48
 #define MCAP_RECORD_MAX (16 << 20) /* bytes; the reader takes a longer one for damage */
 
 enum mcap_opcode {
@@ -27,20 +29,27 @@ enum mcap_opcode {
     MCAP_CHUNK_INDEX = 8,
     MCAP_STATISTICS = 11,
     MCAP_SUMMARY_OFFSET = 14,
-    MCAP_DATA_END = 15
+    MCAP_DATA_END = 15,
+    MCAP_TORN_END = 0x80 /* ours, which other readers skip: what a mended file has after its sound part */
+};
+
+struct mcap_schema {
+    const char *name;           /* must outlive the writer */
+    const uint8_t *descriptors; /* a FileDescriptorSet */
+    size_t len;
 };
 
 struct mcap_writer;
 
 /* Writes to `fd`, which stays the caller's. Returns NULL when out of memory. */
 struct mcap_writer *mcap_writer_new(int fd, const char *library);
-/* Returns the schema's id. `descriptors` is a FileDescriptorSet. */
-unsigned mcap_add_schema(struct mcap_writer *writer, const char *name, const uint8_t *descriptors,
-                         size_t len);
-/* Returns the topic's channel, which is added if it is new, or -1 if there are MCAP_CHANNELS_MAX already. */
-int mcap_channel(struct mcap_writer *writer, const char *topic, unsigned schema);
-/* Times are raised so that they never go back, and so sorting by them keeps the order of the messages. */
-void mcap_add_message(struct mcap_writer *writer, int id, int64_t t_ns, const uint8_t *data, size_t len);
+/* Returns the topic's channel, which is added with its schema if it is new, or -1 if there is no room. */
+int mcap_channel(struct mcap_writer *writer, const char *topic, const struct mcap_schema *schema);
+/* `unix_ns` is the time of publishing. The time of logging is raised so that it never goes back, and so
+ * sorting by it keeps the order of the messages. Channel -1 takes nothing. */
+void mcap_add_protobuf(struct mcap_writer *writer, int id, int64_t unix_ns, const ProtobufCMessage *message);
+/* The same, for a message that the caller then copies to the result, unless that is NULL. */
+uint8_t *mcap_add_message(struct mcap_writer *writer, int id, int64_t unix_ns, size_t len);
 /* The first failure so far, as a negative errno, or 0. After one, nothing more is written. */
 int mcap_writer_status(const struct mcap_writer *writer);
 /* Ends the chunk and writes it. Returns the status. */
@@ -59,6 +68,7 @@ struct mcap_message {
 enum mcap_ending {
     MCAP_COMPLETE,
     MCAP_CUT_SHORT,
+    MCAP_MENDED, /* it was cut short, and has been given an index since */
     MCAP_DAMAGED
 };
 
@@ -73,5 +83,19 @@ int mcap_read(struct mcap_reader *reader, struct mcap_message *message);
 /* Why mcap_read() returned 0. */
 enum mcap_ending mcap_ending(const struct mcap_reader *reader);
 uint64_t mcap_bytes_read(const struct mcap_reader *reader);
+
+/* Gives an index to a file that our writer left without one, in place. Whatever follows the last sound chunk
+ * stays in the file, but is marked to be skipped. A writer keeps menders off its file with flock(). */
+struct mcap_mender;
+
+/* Returns 1 with a mender; 0 if the file has an index; -EBUSY if it is locked; -EINVAL if the name of the
+ * library that wrote it does not start with `library`; -ENODATA if it is empty; or another negative errno. */
+int mcap_mender_open(struct mcap_mender **mender, const char *path, const char *library);
+/* Works through about a megabyte. Returns 1 while there is more, 0 once the file is mended, -ENODATA if it
+ * holds no message, or another negative errno. It is safe to stop at any point. */
+int mcap_mend_some(struct mcap_mender *mender);
+/* How many bytes were marked to be skipped. */
+uint64_t mcap_mender_unreadable(const struct mcap_mender *mender);
+void mcap_mender_close(struct mcap_mender *mender);
 
 #endif

@@ -1,19 +1,10 @@
-#include "base/bytes.h"
-#include "base/crc32.h"
-#include "flight/buffer.h"
-#include "flight/mcap.h"
+#include "flight/mcap_record.h"
 
 #include <errno.h>
 #include <stdio.h>
 #include <stdlib.h>
 
 #define CHANNEL_IDS (2 * MCAP_CHANNELS_MAX) /* other writers count from 1 */
-
-struct cursor {
-    const uint8_t *at;
-    size_t left;
-    bool overrun;
-};
 
 struct mcap_reader {
     FILE *file;
@@ -27,21 +18,6 @@ struct mcap_reader {
     struct cursor chunk;  /* what is left of it, if it is a chunk */
     char topics[CHANNEL_IDS][MCAP_TOPIC_SIZE];
 };
-
-static struct cursor take_bytes(struct cursor *c, uint64_t len)
-{
-    c->overrun |= len > c->left;
-    struct cursor part = {.at = c->at, .left = c->overrun ? 0 : (size_t)len};
-    c->at += part.left;
-    c->left -= part.left;
-    return part;
-}
-
-static uint64_t take_uint(struct cursor *c, size_t size)
-{
-    struct cursor field = take_bytes(c, size);
-    return get_uint(field.at, field.left);
-}
 
 struct mcap_reader *mcap_reader_open(const char *path, char error[TEXT_ERROR_SIZE])
 {
@@ -107,6 +83,8 @@ static int next_record(struct mcap_reader *reader, unsigned *opcode, struct curs
     *opcode = prefix[0];
     if (*opcode == 0) /* a power cut can leave zeros where the data was to go */
         return end(reader, MCAP_CUT_SHORT);
+    if (*opcode == MCAP_TORN_END)
+        return end(reader, MCAP_MENDED);
     /* An index without its chunk: the chunk's opcode, which no CRC covers, was hit. */
     if (len > MCAP_RECORD_MAX || (*opcode == MCAP_MESSAGE_INDEX && !reader->after_chunk))
         return end(reader, MCAP_DAMAGED);
@@ -119,14 +97,11 @@ static int next_record(struct mcap_reader *reader, unsigned *opcode, struct curs
 
 static int enter_chunk(struct mcap_reader *reader, struct cursor *content)
 {
-    take_bytes(content, 3 * 8); /* two times and the unpacked size */
-    uint32_t crc = (uint32_t)take_uint(content, 4);
-    struct cursor compression = take_bytes(content, take_uint(content, 4));
-    reader->chunk = take_bytes(content, take_uint(content, 8));
-    if (!content->overrun && compression.left > 0)
+    bool compressed;
+    reader->chunk = take_chunk(content, &compressed);
+    if (compressed)
         return text_error(reader->error, reader->path, 0,
                           "it has been compressed: run mcap decompress on it");
-    content->overrun |= crc != 0 && crc != crc32_of(reader->chunk.at, reader->chunk.left);
     return 0;
 }
 

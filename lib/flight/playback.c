@@ -14,8 +14,8 @@ static bool repeats(const struct peer_estimate *a, const struct peer_estimate *b
 {
     return a->state == b->state && a->reason == b->reason && a->reset_counter == b->reset_counter &&
            same(a->pos_enu_m, b->pos_enu_m, 3) && same(a->vel_enu_mps, b->vel_enu_mps, 3) &&
-           same(a->cov_m2, b->cov_m2, 9) && same(&a->range_m, &b->range_m, 1) &&
-           same(&a->heading_offset_rad, &b->heading_offset_rad, 1) &&
+           same(a->cov_m2, b->cov_m2, 9) && same(a->vel_cov_m2ps2, b->vel_cov_m2ps2, 9) &&
+           same(&a->range_m, &b->range_m, 1) && same(&a->heading_offset_rad, &b->heading_offset_rad, 1) &&
            same(&a->heading_sigma_rad, &b->heading_sigma_rad, 1);
 }
 
@@ -49,7 +49,8 @@ static int estimate_again(struct playback *p, const struct engine *engine,
  * might starve it. */
 static void make_call(const struct playback *p, struct engine *engine, struct record *record)
 {
-    bool diverged = p->adjust || p->cold_start || p->gaps > 0 || p->differing > 0;
+    bool diverged =
+        p->adjust || p->reader.other_estimator || p->cold_start || p->gaps > 0 || p->differing > 0;
     while (record_apply(engine, record, NULL) > 0 && record->kind == RECORD_STEP && diverged)
         continue;
 }
@@ -74,7 +75,7 @@ int playback_run(struct playback *p, const struct run *run, const struct replay_
     struct record record;
     int status;
     p->reader = (struct run_reader){.run = run, .error = error};
-    p->cold_start = run->files[0].part.number > 0;
+    p->cold_start = run_starts_cold(run);
     for (uint64_t count = 0; (status = run_read(&p->reader, &record)) > 0; count++) {
         if ((status = play(p, &engine, &record, sink)) < 0)
             break;

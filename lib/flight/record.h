@@ -5,6 +5,8 @@
 #include "engine/engine.h"
 
 #define RECORDING_VERSION 1
+/* Raise it when a release's engine gives other estimates from the same inputs than the last one's did. */
+#define RECORDING_ESTIMATOR 1
 
 enum record_kind {
     RECORD_SAMPLE,     /* engine_add_sample() */
@@ -35,7 +37,7 @@ struct record {
             double sigma_m;
         } peer;
         const char *config; /* from config_to_text() */
-        /* Kept: id, time, state, reason, resets, position, velocity, covariance, range and heading. */
+        /* Kept: id, time, state, reason, resets, position, velocity, covariances, range and heading. */
         struct peer_estimate estimate;
         uint64_t lost;
     };
@@ -49,6 +51,9 @@ struct recording_part {
     int64_t now_ns;
     int64_t unix_ns;
     const char *config; /* in force now, from config_to_text() */
+    uint32_t run;       /* counts the daemon's starts; 0 if it is not known */
+    size_t place_count; /* the layout, which the configuration only names */
+    const struct place_setting *places;
 };
 
 /* Makes the call, for the kinds up to RECORD_PLACE, and returns what it returned; 0 for the others.

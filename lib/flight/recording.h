@@ -1,4 +1,5 @@
-/* One file of a flight recording: records in MCAP, with the messages of proto/recording.proto. */
+/* One file of a flight recording: records in MCAP, with the messages of proto/recording.proto,
+ * and beside them the topics of flight/viewer.h. */
 #ifndef SRIBO_FLIGHT_RECORDING_H
 #define SRIBO_FLIGHT_RECORDING_H
 
@@ -8,6 +9,11 @@
 #define TOPIC_PART "/part"
 #define TOPIC_INPUTS "/inputs"
 #define TOPIC_ESTIMATES "/estimates" /* followed by "/ID" while channels last */
+
+/* A file with a larger time is damaged. So sums and differences of times cannot overflow. */
+#define RECORDING_TIME_LIMIT_NS (INT64_C(1) << 61)
+/* The most that one record adds to a file, with the topics that it may begin, but without any text. */
+#define RECORDING_RECORD_ROOM 13000
 
 struct recording_writer;
 
@@ -31,13 +37,20 @@ int recording_open(struct recording_reader **reader, const char *path, char erro
 void recording_close(struct recording_reader *reader);
 
 const struct recording_part *recording_part(const struct recording_reader *reader);
-/* The version of Sribo that wrote it. */
-const char *recording_release(const struct recording_reader *reader);
+/* Whether the release that wrote it had another estimator, so that a replay must give other estimates. */
+bool recording_has_other_estimator(const struct recording_reader *reader);
+bool recording_has_other_release(const struct recording_reader *reader);
 /* Returns 1 with the next record, whose text lasts until the next call; 0 where the sound part of the file
  * ends; or a negative errno. Messages of kinds that a later release added are skipped. */
 int recording_read(struct recording_reader *reader, struct record *record);
 /* Why recording_read() returned 0. */
 enum mcap_ending recording_ending(const struct recording_reader *reader);
 uint64_t recording_bytes_read(const struct recording_reader *reader);
+
+/* mcap_mender_open() for a recording. */
+static inline int recording_mender_open(struct mcap_mender **mender, const char *path)
+{
+    return mcap_mender_open(mender, path, PACKAGE_NAME " ");
+}
 
 #endif

@@ -1,3 +1,4 @@
+#include "base/geometry.h"
 #include "flight/recording.h"
 #include "proto/recording.pb-c.h"
 
@@ -6,7 +7,6 @@
 #include <string.h>
 
 #define CALL(name) SRIBO__RECORDING__INPUT__CALL_##name
-#define TIME_LIMIT_NS (INT64_C(1) << 61) /* so that sums and differences of times cannot overflow */
 
 enum verdict {
     MALFORMED,
@@ -18,13 +18,38 @@ struct recording_reader {
     struct mcap_reader *mcap;
     Sribo__Recording__Part *start;
     struct recording_part part;
+    struct place_setting places[ENGINE_MAX_PLACES];
     ProtobufCMessage *message; /* behind the last record */
     bool damaged;
 };
 
 static bool is_time(int64_t t_ns)
 {
-    return t_ns > -TIME_LIMIT_NS && t_ns < TIME_LIMIT_NS;
+    return t_ns > -RECORDING_TIME_LIMIT_NS && t_ns < RECORDING_TIME_LIMIT_NS;
+}
+
+static bool take(double *out, size_t wanted, const double *values, size_t count)
+{
+    if (count == wanted)
+        memcpy(out, values, count * sizeof(*out));
+    return count == wanted;
+}
+
+#define TAKE(array, message, field) take(array, ARRAY_LEN(array), (message)->field, (message)->n_##field)
+
+static bool take_layout(struct recording_reader *reader)
+{
+    const Sribo__Recording__Part *start = reader->start;
+    if (start->n_layout > ENGINE_MAX_PLACES)
+        return false;
+    for (size_t i = 0; i < start->n_layout; i++) {
+        struct place_setting *place = &reader->places[i];
+        *place = (struct place_setting){.id = start->layout[i]->peer_id, .sigma_m = start->layout[i]->sigma};
+        if (!TAKE(place->pos_enu_m, start->layout[i], position) || !all_finite(place->pos_enu_m, 3) ||
+            !isfinite(place->sigma_m))
+            return false;
+    }
+    return true;
 }
 
 static int read_part(struct recording_reader *reader, const char *path, char *error)
@@ -38,7 +63,7 @@ static int read_part(struct recording_reader *reader, const char *path, char *er
     if (status > 0 && strcmp(message.topic, TOPIC_PART) == 0)
         reader->start = sribo__recording__part__unpack(NULL, message.len, message.data);
     const Sribo__Recording__Part *start = reader->start;
-    if (!start || !is_time(start->time_ns) || !is_time(start->unix_time_ns))
+    if (!start || !is_time(start->time_ns) || !is_time(start->unix_time_ns) || !take_layout(reader))
         return text_error(error, path, 0,
                           "sribod did not record this, or its start is damaged: leave it out");
     if (start->format_version > RECORDING_VERSION)
@@ -50,7 +75,10 @@ static int read_part(struct recording_reader *reader, const char *path, char *er
                                            .number = start->number,
                                            .now_ns = start->time_ns,
                                            .unix_ns = start->unix_time_ns,
-                                           .config = start->configuration};
+                                           .config = start->configuration,
+                                           .run = start->run,
+                                           .place_count = start->n_layout,
+                                           .places = reader->places};
     return 1;
 }
 
@@ -78,15 +106,6 @@ void recording_close(struct recording_reader *reader)
     free(reader);
 }
 
-static bool take(double *out, size_t wanted, const double *values, size_t count)
-{
-    if (count == wanted)
-        memcpy(out, values, count * sizeof(*out));
-    return count == wanted;
-}
-
-#define TAKE(array, message, field) take(array, ARRAY_LEN(array), (message)->field, (message)->n_##field)
-
 static enum verdict take_sample(const Sribo__Recording__Input *input, struct sample *s)
 {
     s->t_ns = input->time_ns;
@@ -112,7 +131,13 @@ static enum verdict take_sample(const Sribo__Recording__Input *input, struct sam
         return GOOD;
     case CALL(VELOCITY):
         s->kind = SAMPLE_VELOCITY;
-        return TAKE(s->vel_enu_mps, input->velocity, values);
+        return TAKE(s->vel_enu_mps, input->velocity, values) &&
+               (input->velocity->n_sigma == 0 || TAKE(s->vel_sigma_mps, input->velocity, sigma));
+    case CALL(ODOMETRY):
+        s->kind = SAMPLE_ODOMETRY;
+        s->odometry.reset_counter = input->odometry->reset_counter;
+        return TAKE(s->odometry.pos_m, input->odometry, position) &&
+               TAKE(s->odometry.attitude_wxyz, input->odometry, attitude);
     case CALL(LANDED):
         s->kind = SAMPLE_LANDED;
         s->landed = input->landed;
@@ -199,6 +224,9 @@ static enum verdict take_estimate(const Sribo__Recording__Estimate *message, str
     e->heading_offset_rad = message->heading_offset;
     e->heading_sigma_rad = message->heading_sigma;
     e->range_bias_m = e->range_age_s = e->motion_age_s = e->range_rate_hz = e->packet_loss = NAN;
+    if (!TAKE(e->vel_cov_m2ps2, message, velocity_covariance))
+        for (size_t i = 0; i < ARRAY_LEN(e->vel_cov_m2ps2); i++)
+            e->vel_cov_m2ps2[i] = NAN;
     return TAKE(e->pos_enu_m, message, position) && TAKE(e->vel_enu_mps, message, velocity) &&
            TAKE(e->cov_m2, message, covariance);
 }
@@ -241,9 +269,14 @@ const struct recording_part *recording_part(const struct recording_reader *reade
     return &reader->part;
 }
 
-const char *recording_release(const struct recording_reader *reader)
+bool recording_has_other_estimator(const struct recording_reader *reader)
 {
-    return reader->start->release;
+    return reader->start->estimator != RECORDING_ESTIMATOR;
+}
+
+bool recording_has_other_release(const struct recording_reader *reader)
+{
+    return strcmp(reader->start->release, PACKAGE_VERSION) != 0;
 }
 
 enum mcap_ending recording_ending(const struct recording_reader *reader)

@@ -1,12 +1,12 @@
-#include "flight/buffer.h"
 #include "flight/recording.h"
+#include "flight/viewer.h"
 #include "proto/recording.pb-c.h"
 
-#include <errno.h>
 #include <stdio.h>
 #include <stdlib.h>
 
 #define CALL(name) SRIBO__RECORDING__INPUT__CALL_##name
+#define SAMPLE_SKEW_MAX_NS (5 * NS_PER_S)
 
 static const uint8_t descriptors[] = {
 #include "proto/recording.descriptors"
@@ -14,14 +14,16 @@ static const uint8_t descriptors[] = {
 
 struct recording_writer {
     struct mcap_writer *mcap;
+    struct viewer viewer;
     int inputs;
-    unsigned estimate_schema;
-    struct buffer packed;
+    int64_t unix_offset_ns; /* the wall clock minus the monotonic one, held for the whole file */
+    int64_t called_ns;      /* the latest time that came from the clock, and not from a device */
     size_t peer_count;
     struct {
         uint32_t id;
         int channel;
-    } peers[MCAP_CHANNELS_MAX - 3]; /* the part, the inputs and all further peers have one each */
+    } peers[MCAP_CHANNELS_MAX - VIEWER_CHANNELS_MAX -
+            3]; /* the part, the inputs and all further peers have one each */
 };
 
 /* Room for whichever part an input has. protobuf-c wants pointers that are not const, but only reads. */
@@ -29,28 +31,52 @@ union input_part {
     Sribo__Recording__Imu imu;
     Sribo__Recording__Vector vector;
     Sribo__Recording__Flow flow;
+    Sribo__Recording__Odometry odometry;
     Sribo__Recording__Range range;
     Sribo__Recording__Packet packet;
     Sribo__Recording__Sent sent;
     Sribo__Recording__Placement placement;
 };
 
-static int status_of(const struct recording_writer *writer)
+static int channel(struct recording_writer *writer, const char *topic, const ProtobufCMessageDescriptor *type)
 {
-    return writer->packed.failed ? -ENOMEM : mcap_writer_status(writer->mcap);
+    return mcap_channel(writer->mcap, topic,
+                        &(struct mcap_schema){type->name, descriptors, sizeof(descriptors)});
 }
 
-static void add(struct recording_writer *writer, int channel, int64_t t_ns, const ProtobufCMessage *message)
+static Sribo__Recording__Placement *placement(Sribo__Recording__Placement *message, uint32_t id,
+                                              const double pos_enu_m[3], double sigma_m)
 {
-    writer->packed.len = 0;
-    uint8_t *bytes = buffer_extend(&writer->packed, protobuf_c_message_get_packed_size(message));
-    if (bytes)
-        mcap_add_message(writer->mcap, channel, t_ns, bytes, protobuf_c_message_pack(message, bytes));
+    sribo__recording__placement__init(message);
+    message->peer_id = id;
+    message->n_position = 3;
+    message->position = (double *)pos_enu_m;
+    message->sigma = sigma_m;
+    return message;
 }
 
-static unsigned add_schema(struct recording_writer *writer, const ProtobufCMessageDescriptor *type)
+static void add_part(struct recording_writer *writer, const struct recording_part *part)
 {
-    return mcap_add_schema(writer->mcap, type->name, descriptors, sizeof(descriptors));
+    Sribo__Recording__Placement rows[ENGINE_MAX_PLACES], *layout[ENGINE_MAX_PLACES];
+    for (size_t i = 0; i < part->place_count; i++)
+        layout[i] =
+            placement(&rows[i], part->places[i].id, part->places[i].pos_enu_m, part->places[i].sigma_m);
+
+    Sribo__Recording__Part message = SRIBO__RECORDING__PART__INIT;
+    message.format_version = RECORDING_VERSION;
+    message.release = PACKAGE_VERSION;
+    message.estimator = RECORDING_ESTIMATOR;
+    message.self_id = part->self_id;
+    message.boot_id = part->boot_id;
+    message.run = part->run;
+    message.number = part->number;
+    message.time_ns = part->now_ns;
+    message.unix_time_ns = part->unix_ns;
+    message.configuration = (char *)part->config;
+    message.n_layout = part->place_count;
+    message.layout = layout;
+    mcap_add_protobuf(writer->mcap, channel(writer, TOPIC_PART, message.base.descriptor), part->unix_ns,
+                      &message.base);
 }
 
 struct recording_writer *recording_writer_new(int fd, const struct recording_part *part)
@@ -60,22 +86,11 @@ struct recording_writer *recording_writer_new(int fd, const struct recording_par
         free(writer);
         return NULL;
     }
-    int channel =
-        mcap_channel(writer->mcap, TOPIC_PART, add_schema(writer, &sribo__recording__part__descriptor));
-    writer->inputs =
-        mcap_channel(writer->mcap, TOPIC_INPUTS, add_schema(writer, &sribo__recording__input__descriptor));
-    writer->estimate_schema = add_schema(writer, &sribo__recording__estimate__descriptor);
-
-    Sribo__Recording__Part message = SRIBO__RECORDING__PART__INIT;
-    message.format_version = RECORDING_VERSION;
-    message.release = PACKAGE_VERSION;
-    message.self_id = part->self_id;
-    message.boot_id = part->boot_id;
-    message.number = part->number;
-    message.time_ns = part->now_ns;
-    message.unix_time_ns = part->unix_ns;
-    message.configuration = (char *)part->config;
-    add(writer, channel, part->now_ns, &message.base);
+    viewer_begin(&writer->viewer, writer->mcap, part->self_id);
+    writer->unix_offset_ns = part->unix_ns - part->now_ns;
+    writer->called_ns = part->now_ns;
+    add_part(writer, part);
+    writer->inputs = channel(writer, TOPIC_INPUTS, &sribo__recording__input__descriptor);
     return writer;
 }
 
@@ -103,6 +118,25 @@ static Sribo__Recording__Flow *flow(union input_part *part, const struct sample 
     part->flow.velocity = (double *)sample->flow.vel_flu_mps;
     part->flow.quality = sample->flow.quality;
     return &part->flow;
+}
+
+static Sribo__Recording__Vector *velocity(union input_part *part, const struct sample *sample)
+{
+    vector(part, sample->vel_enu_mps, 3);
+    part->vector.n_sigma = 3;
+    part->vector.sigma = (double *)sample->vel_sigma_mps;
+    return &part->vector;
+}
+
+static Sribo__Recording__Odometry *odometry(union input_part *part, const struct sample *sample)
+{
+    sribo__recording__odometry__init(&part->odometry);
+    part->odometry.n_position = 3;
+    part->odometry.position = (double *)sample->odometry.pos_m;
+    part->odometry.n_attitude = 4;
+    part->odometry.attitude = (double *)sample->odometry.attitude_wxyz;
+    part->odometry.reset_counter = sample->odometry.reset_counter;
+    return &part->odometry;
 }
 
 static Sribo__Recording__Range *range(union input_part *part, const struct sample *sample)
@@ -133,16 +167,6 @@ static Sribo__Recording__Sent *sent(union input_part *part, const struct record 
     return &part->sent;
 }
 
-static Sribo__Recording__Placement *placement(union input_part *part, const struct record *record)
-{
-    sribo__recording__placement__init(&part->placement);
-    part->placement.peer_id = record->peer.id;
-    part->placement.n_position = 3;
-    part->placement.position = (double *)record->peer.pos_enu_m;
-    part->placement.sigma = record->peer.sigma_m;
-    return &part->placement;
-}
-
 #define SET(input, NAME, field, value) ((input)->call_case = CALL(NAME), (input)->field = (value))
 
 static void fill_sample(Sribo__Recording__Input *input, union input_part *part, const struct sample *sample)
@@ -165,7 +189,7 @@ static void fill_sample(Sribo__Recording__Input *input, union input_part *part, 
         SET(input, BARO, baro, sample->baro_m);
         break;
     case SAMPLE_VELOCITY:
-        SET(input, VELOCITY, velocity, vector(part, sample->vel_enu_mps, 3));
+        SET(input, VELOCITY, velocity, velocity(part, sample));
         break;
     case SAMPLE_LANDED:
         SET(input, LANDED, landed, sample->landed);
@@ -177,12 +201,14 @@ static void fill_sample(Sribo__Recording__Input *input, union input_part *part, 
         SET(input, RESTART, restart, true);
         break;
     case SAMPLE_ODOMETRY:
+        SET(input, ODOMETRY, odometry, odometry(part, sample));
+        break;
     case SAMPLE_KINDS:
         break;
     }
 }
 
-static void add_input(struct recording_writer *writer, const struct record *record)
+static void add_input(struct recording_writer *writer, int64_t unix_ns, const struct record *record)
 {
     Sribo__Recording__Input input = SRIBO__RECORDING__INPUT__INIT;
     union input_part part;
@@ -204,7 +230,8 @@ static void add_input(struct recording_writer *writer, const struct record *reco
         SET(&input, RESET_PEER, reset_peer, record->peer.id);
         break;
     case RECORD_PLACE:
-        SET(&input, PLACE_PEER, place_peer, placement(&part, record));
+        SET(&input, PLACE_PEER, place_peer,
+            placement(&part.placement, record->peer.id, record->peer.pos_enu_m, record->peer.sigma_m));
         break;
     case RECORD_CONFIG:
         SET(&input, CONFIGURATION, configuration, (char *)record->config);
@@ -215,8 +242,7 @@ static void add_input(struct recording_writer *writer, const struct record *reco
     case RECORD_ESTIMATE:
         return;
     }
-    /* A sample's own time may be wrong, and the log's never goes back. */
-    add(writer, writer->inputs, record->now_ns, &input.base);
+    mcap_add_protobuf(writer->mcap, writer->inputs, unix_ns, &input.base);
 }
 
 static int channel_of(struct recording_writer *writer, uint32_t id)
@@ -225,16 +251,16 @@ static int channel_of(struct recording_writer *writer, uint32_t id)
         if (writer->peers[i].id == id)
             return writer->peers[i].channel;
     if (writer->peer_count == ARRAY_LEN(writer->peers))
-        return mcap_channel(writer->mcap, TOPIC_ESTIMATES, writer->estimate_schema);
+        return channel(writer, TOPIC_ESTIMATES, &sribo__recording__estimate__descriptor);
 
     char topic[MCAP_TOPIC_SIZE];
     snprintf(topic, sizeof(topic), TOPIC_ESTIMATES "/%u", id);
     writer->peers[writer->peer_count].id = id;
     return writer->peers[writer->peer_count++].channel =
-               mcap_channel(writer->mcap, topic, writer->estimate_schema);
+               channel(writer, topic, &sribo__recording__estimate__descriptor);
 }
 
-static void add_estimate(struct recording_writer *writer, const struct peer_estimate *e)
+static void add_estimate(struct recording_writer *writer, int64_t unix_ns, const struct peer_estimate *e)
 {
     Sribo__Recording__Estimate message = SRIBO__RECORDING__ESTIMATE__INIT;
     message.time_ns = e->t_ns;
@@ -245,27 +271,43 @@ static void add_estimate(struct recording_writer *writer, const struct peer_esti
     message.n_position = message.n_velocity = 3;
     message.position = (double *)e->pos_enu_m;
     message.velocity = (double *)e->vel_enu_mps;
-    message.n_covariance = 9;
+    message.n_covariance = message.n_velocity_covariance = 9;
     message.covariance = (double *)e->cov_m2;
+    message.velocity_covariance = (double *)e->vel_cov_m2ps2;
     message.range = e->range_m;
     message.heading_offset = e->heading_offset_rad;
     message.heading_sigma = e->heading_sigma_rad;
-    add(writer, channel_of(writer, e->id), e->t_ns, &message.base);
+    mcap_add_protobuf(writer->mcap, channel_of(writer, e->id), unix_ns, &message.base);
+}
+
+/* A sample's own time may be wrong, and the file's never goes back: a wild one would stop it for good. */
+static int64_t shown_time_ns(struct recording_writer *writer, const struct record *record)
+{
+    int64_t t_ns = record->now_ns;
+    if (record->kind != RECORD_SAMPLE)
+        writer->called_ns = t_ns;
+    else if (t_ns > writer->called_ns + SAMPLE_SKEW_MAX_NS || t_ns < writer->called_ns - SAMPLE_SKEW_MAX_NS)
+        t_ns = writer->called_ns;
+    return t_ns + writer->unix_offset_ns;
 }
 
 int recording_write(struct recording_writer *writer, const struct record *record)
 {
-    if (record->kind == RECORD_ESTIMATE)
-        add_estimate(writer, &record->estimate);
-    else
-        add_input(writer, record);
-    return status_of(writer);
+    int64_t unix_ns = shown_time_ns(writer, record);
+    if (record->kind == RECORD_ESTIMATE) {
+        add_estimate(writer, unix_ns, &record->estimate);
+        viewer_add_estimate(&writer->viewer, unix_ns, &record->estimate);
+    } else {
+        add_input(writer, unix_ns, record);
+    }
+    if (record->kind == RECORD_SAMPLE)
+        viewer_add_sample(&writer->viewer, unix_ns, &record->sample);
+    return mcap_writer_status(writer->mcap);
 }
 
 int recording_flush(struct recording_writer *writer)
 {
-    mcap_flush(writer->mcap);
-    return status_of(writer);
+    return mcap_flush(writer->mcap);
 }
 
 uint64_t recording_size(const struct recording_writer *writer)
@@ -275,8 +317,7 @@ uint64_t recording_size(const struct recording_writer *writer)
 
 int recording_writer_close(struct recording_writer *writer)
 {
-    int before = status_of(writer), status = mcap_writer_close(writer->mcap);
-    buffer_free(&writer->packed);
+    int status = mcap_writer_close(writer->mcap);
     free(writer);
-    return before < 0 ? before : status;
+    return status;
 }

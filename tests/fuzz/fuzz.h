@@ -20,8 +20,8 @@ struct target {
 };
 
 /* Each ends with an entry that has no name. */
-extern const struct target device_targets[], link_targets[], text_targets[], flight_targets[], api_targets[],
-    client_targets[];
+extern const struct target device_targets[], link_targets[], text_targets[], flight_targets[],
+    recording_targets[], api_targets[], client_targets[];
 
 uint64_t take_number(struct input *input, size_t size);
 /* What put_piece() wrote. */

@@ -9,7 +9,7 @@ FUZZ_LDLIBS = $(ZMQ_LIBS) $(PROTOBUF_C_LIBS) $(UV_LIBS) $(INIH_LIBS) $(CSV_LIBS)
 fuzz_wraps = -Wl,--wrap=channel_open,--wrap=channel_read,--wrap=zmq_send,--wrap=zmq_setsockopt
 
 fuzz_harness = tests/fuzz/api.c tests/fuzz/clients.c tests/fuzz/devices.c tests/fuzz/flight.c tests/fuzz/fuzz.h \
-	tests/fuzz/link.c tests/fuzz/main.c tests/fuzz/text.c
+	tests/fuzz/link.c tests/fuzz/main.c tests/fuzz/recording.c tests/fuzz/text.c
 fuzz_omitted = daemon/main.c clients/sriboctl/main.c clients/sribo-flight/main.c $(ONE_THREAD_SOURCES)
 fuzz_sources = $(sort $(filter-out $(fuzz_omitted),$(filter %.c,$(fuzz_harness) $(lib_libbase_a_SOURCES) \
 	$(lib_libconfig_a_SOURCES) $(lib_libdevices_a_SOURCES) $(lib_libengine_a_SOURCES) \

@@ -1,21 +1,51 @@
-// Usage: node read.js stream|indexed FILE
-// Prints each message of an MCAP file as a line of JSON, decoded by the schemas in the file itself.
+// Usage: node read.js stream|indexed|foxglove FILE
+// Prints each message of an MCAP file as a line of JSON, decoded by the schemas in the file itself. "foxglove" is
+// like "indexed", but decodes Foxglove's types by its published schemas, and fails if the file's differ from those.
 "use strict";
+const assert = require("assert");
 const fs = require("fs");
 const { McapIndexedReader, McapStreamReader } = require("@mcap/core");
 const protobuf = require("protobufjs");
 const descriptor = require("protobufjs/ext/descriptor");
 
+const [mode, path] = process.argv.slice(2);
 const types = new Map();
+
+function publishedType(name) {
+  const { generateProto, foxgloveMessageSchemas, foxgloveEnumSchemas } = require("@foxglove/schemas/internal");
+  const root = new protobuf.Root();
+  for (const file of ["timestamp", "duration"]) root.addJSON(protobuf.common.get(`google/protobuf/${file}.proto`).nested);
+  for (const schema of Object.values(foxgloveMessageSchemas)) {
+    const enums = Object.values(foxgloveEnumSchemas).filter((each) => each.parentSchemaName === schema.name);
+    protobuf.parse(generateProto(schema, enums), root, { keepCase: true });
+  }
+  return root.lookupType(name);
+}
+
+function assertPartOf(own, published) {
+  assert.strictEqual(own.fullName, published.fullName);
+  for (const field of own.fieldsArray) {
+    const other = published.fields[field.name].resolve();
+    assert.deepStrictEqual([field.id, field.repeated], [other.id, other.repeated], field.fullName);
+    if (field.resolve().resolvedType) assertPartOf(field.resolvedType, other.resolvedType);
+    else assert.strictEqual(field.type, other.type, field.fullName);
+  }
+}
+
+function typeOf({ name, data }) {
+  const own = protobuf.Root.fromDescriptor(descriptor.FileDescriptorSet.decode(data)).lookupType(name);
+  if (mode !== "foxglove" || !name.startsWith("foxglove.")) return own;
+  const published = publishedType(name);
+  assertPartOf(own, published);
+  return published;
+}
 
 function print(message, channels, schemas) {
   const { topic, schemaId } = channels.get(message.channelId);
-  if (!types.has(schemaId)) {
-    const { name, data } = schemas.get(schemaId);
-    types.set(schemaId, protobuf.Root.fromDescriptor(descriptor.FileDescriptorSet.decode(data)).lookupType(name));
-  }
+  if (!types.has(schemaId)) types.set(schemaId, typeOf(schemas.get(schemaId)));
   const type = types.get(schemaId);
-  console.log(JSON.stringify({ topic, ...type.toObject(type.decode(message.data), { longs: String }) }));
+  const head = { topic, schema: schemas.get(schemaId).name, logged: `${message.logTime}`, published: `${message.publishTime}` };
+  console.log(JSON.stringify({ ...head, ...type.toObject(type.decode(message.data), { longs: String }) }));
 }
 
 function readStream(bytes) {
@@ -43,4 +73,4 @@ async function readIndexed(bytes) {
   if (count !== reader.statistics.messageCount) throw new Error("the statistics miscount the messages");
 }
 
-(process.argv[2] === "indexed" ? readIndexed : readStream)(new Uint8Array(fs.readFileSync(process.argv[3])));
+(mode === "stream" ? readStream : readIndexed)(new Uint8Array(fs.readFileSync(path)));

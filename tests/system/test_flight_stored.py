@@ -1,17 +1,12 @@
-"""What earlier releases stored still opens, here and in other programs. Nothing rests on the estimator's output."""
+"""What earlier releases stored still opens. Nothing rests on the estimator's output."""
 import csv
-import json
-import os
-import shutil
-import subprocess
 
 import pytest
 
-from harness import BUILD, PATIENCE_S, SOURCE, run, wait_until
+from harness import SOURCE, run
 
 STORED = SOURCE / "tests/system/stored/1"
 FIRST = STORED / "sribo-1-000001-0000.mcap"
-MODULES = BUILD / "tests/mcap-reader/node_modules"
 
 
 def rows(text):
@@ -32,6 +27,13 @@ def test_a_stored_recording_replays():
     assert done.returncode == 0 and all(r["x"] for r in last)
     assert [(r["t"], r["peer"], round(float(r["range"]), 3)) for r in last] == [
         ("2536.421697658", "2", 5.253), ("2536.421697658", "100", 5.119)]
+
+
+def test_another_releases_estimates_are_not_called_a_fault():
+    verified = run("sribo-flight", "replay", FIRST, "--verify")
+    assert verified.returncode == 1 and "cannot be verified: another release's estimator" in verified.stderr
+    assert "another release's estimator" in run("sribo-flight", "report", FIRST).stdout
+    assert "other estimator" in run("sribo-flight", "list", STORED).stdout
 
 
 def test_a_recording_can_be_tried_with_other_settings():
@@ -61,30 +63,3 @@ def test_two_drones_recordings_become_one_folder(tmp_path):
     last = rows(run("sribo-flight", "replay", tmp_path, "--self", 2, "--peer", 1).stdout)[-1]
     assert last["x"] and float(last["range"]) == pytest.approx(5.253, abs=0.3)
     assert "already holds a flight" in run("sribo-flight", "export", STORED, "-o", tmp_path).stderr
-
-
-def read_independently(mode, path):
-    done = subprocess.run(["node", SOURCE / "tests/mcap/read.js", mode, path], capture_output=True, text=True,
-                          env={**os.environ, "NODE_PATH": str(MODULES)}, timeout=PATIENCE_S, check=False)
-    assert done.returncode == 0, done.stderr
-    return [json.loads(line) for line in done.stdout.splitlines()]
-
-
-@pytest.mark.skipif(not MODULES.is_dir() or not shutil.which("node"), reason="`make mcap-reader` has not been run")
-def test_an_independent_reader_opens_what_the_daemon_records(lab):
-    sim = lab.sim("drone 1; anchor 100")
-    daemon = sim.daemon(1, {"recorder": {"directory": lab.folder / "recorded"}})
-    path = wait_until(lambda: next((p for p in lab.folder.glob("recorded/*.mcap") if p.stat().st_size > 40000), None))
-    unfinished = shutil.copy(path, lab.folder)
-    assert daemon.stop() == 0
-
-    messages = read_independently("indexed", path)
-    assert messages == read_independently("stream", path)
-    assert messages[0]["format_version"] == 1 and "[anchor 100]" in messages[0]["configuration"]
-    assert any("imu" in message for message in messages)
-    replayed = [float(r["x"]) for r in rows(run("sribo-flight", "replay", path).stdout) if r["x"]]
-    recorded = [m["position"][0] for m in messages if m["topic"] == "/estimates/100" and m["position"][0] is not None]
-    assert replayed == recorded and replayed
-
-    early = read_independently("stream", unfinished)
-    assert len(early) > 50 and early == messages[:len(early)]

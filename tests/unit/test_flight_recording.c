@@ -41,7 +41,9 @@ static const struct record examples[] = {
     {RECORD_SAMPLE, 3, .sample = {SAMPLE_FLOW, 3, .flow = {{1, 2, NAN}, 0.5}}},
     {RECORD_SAMPLE, -4, .sample = {SAMPLE_HEIGHT, -4, .height_m = 0}},
     {RECORD_SAMPLE, 5, .sample = {SAMPLE_BARO, 5, .baro_m = -0.0}},
-    {RECORD_SAMPLE, 6, .sample = {SAMPLE_VELOCITY, 6, .vel_enu_mps = {1, 2, 3}}},
+    {RECORD_SAMPLE, 6,
+     .sample = {SAMPLE_VELOCITY, 6, .vel_enu_mps = {1, 2, 3}, .vel_sigma_mps = {0.1, 0, NAN}}},
+    {RECORD_SAMPLE, 6, .sample = {SAMPLE_ODOMETRY, 6, .odometry = {{1e300, -0.0, NAN}, {4, 5, 6, 7}, 8}}},
     {RECORD_SAMPLE, 7, .sample = {SAMPLE_LANDED, 7, .landed = false}},
     {RECORD_SAMPLE, 8, .sample = {SAMPLE_RANGE, 8, .range = {UINT32_MAX, 5.1, -80, NAN}}},
     {RECORD_SAMPLE, 9, .sample = {SAMPLE_RESTART, 9, .landed = false}},
@@ -58,7 +60,9 @@ static void write_examples(const char *name, off_t ends[ARRAY_LEN(examples)])
 {
     struct file file = create(name, (struct recording_part){.self_id = 3});
     for (size_t i = 0; i < ARRAY_LEN(examples); i++) {
+        uint64_t before = recording_size(file.writer);
         recording_write(file.writer, &examples[i]);
+        ck_assert_uint_le(recording_size(file.writer), before + RECORDING_RECORD_ROOM);
         ck_assert_int_eq(recording_flush(file.writer), 0);
         ends[i] = lseek(file.fd, 0, SEEK_CUR);
     }
@@ -131,12 +135,30 @@ START_TEST(a_newer_format_is_refused)
 {
     int fd = open(scratch_path("a"), O_WRONLY | O_CREAT, 0600);
     struct mcap_writer *writer = mcap_writer_new(fd, "");
-    mcap_add_message(writer, mcap_channel(writer, TOPIC_PART, 0), 0,
-                     (uint8_t[]){1 << 3, RECORDING_VERSION + 1}, 2);
+    int channel = mcap_channel(writer, TOPIC_PART, &(struct mcap_schema){.name = ""});
+    memcpy(mcap_add_message(writer, channel, 0, 2), (uint8_t[]){1 << 3, RECORDING_VERSION + 1}, 2);
     ck_assert(mcap_writer_close(writer) == 0 && close(fd) == 0);
     enum mcap_ending ending;
     ck_assert_int_eq(read_examples("a", &ending), -1);
     ck_assert_pstr_ne(strstr(error, "upgrade Sribo"), NULL);
+}
+END_TEST
+
+START_TEST(an_estimate_that_begins_every_topic_fits_the_room_that_is_promised)
+{
+    struct file file = create("a", (struct recording_part){.self_id = UINT32_MAX});
+    uint64_t before = recording_size(file.writer);
+    for (uint32_t i = 0; i < 2 * MCAP_CHANNELS_MAX; i++, before = recording_size(file.writer)) {
+        recording_write(file.writer, &(struct record){RECORD_ESTIMATE, .estimate.id = UINT32_MAX - i});
+        ck_assert_uint_le(recording_size(file.writer), before + RECORDING_RECORD_ROOM);
+    }
+    finish(file);
+    struct recording_reader *reader;
+    struct record record;
+    ck_assert_int_eq(recording_open(&reader, scratch_path("a"), error), 1);
+    for (uint32_t i = 0; i < 2 * MCAP_CHANNELS_MAX; i++)
+        ck_assert(recording_read(reader, &record) == 1 && record.estimate.id == UINT32_MAX - i);
+    recording_close(reader);
 }
 END_TEST
 
@@ -155,6 +177,8 @@ static void begin_part(struct recorder *r, int64_t now_ns)
     snprintf(name, sizeof(name), "%u.mcap", r->part.number);
     r->part.now_ns = now_ns;
     r->part.config = text;
+    r->part.places = r->config.engine.places;
+    r->part.place_count = r->config.engine.place_count;
     r->file = create(name, r->part);
     r->part.number++;
     free(text);
@@ -320,6 +344,7 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, a_changed_byte_never_gives_a_changed_record);
     tcase_add_test(tests, a_full_disk_is_reported_until_the_end);
     tcase_add_test(tests, a_newer_format_is_refused);
+    tcase_add_test(tests, an_estimate_that_begins_every_topic_fits_the_room_that_is_promised);
     tcase_add_test(tests, a_whole_run_repeats_exactly_and_a_partial_one_says_that_it_cannot);
     tcase_add_test(tests, a_difference_in_the_last_bit_is_found);
     tcase_add_test(tests, packets_put_the_clocks_on_one);
