@@ -253,6 +253,7 @@ static void add_recorder(struct status *status, const struct recorder_status *re
     count(status, "estimates_skipped", recorder->estimates_skipped);
     count(status, "files", recorder->archive.files);
     count(status, "files_deleted", recorder->archive.files_deleted);
+    count(status, "files_mended", recorder->archive.files_mended);
     m->counters = take_counters(status, &m->n_counters);
 }
 

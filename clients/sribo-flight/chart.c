@@ -129,7 +129,7 @@ void chart_mark(struct chart *c, const char *class, double x, double y, unsigned
 {
     if (isfinite(x) && isfinite(y))
         fprintf(c->out,
-                "<circle class=\"%s\" cx=\"%.1f\" cy=\"%.1f\" r=\"4.5\"/><text class=\"name\" x=\"%.1f\" "
+                "<circle class=\"%s\" cx=\"%.1f\" cy=\"%.1f\" r=\"4\"/><text class=\"name\" x=\"%.1f\" "
                 "y=\"%.1f\">%u</text>",
                 class, chart_x(c, x), chart_y(c, y), chart_x(c, x), chart_y(c, y) - 8, id);
 }

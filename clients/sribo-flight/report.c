@@ -125,6 +125,7 @@ static void print_swarm(FILE *out, const struct review *review)
           "which is dotted unless the peer is tracking. Any truth is grey.</p>\n",
           out);
     plot_swarm(out, review);
+    plot_ground_paths(out, review);
     fputs("</section>\n", out);
 }
 

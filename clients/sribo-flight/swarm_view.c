@@ -3,12 +3,14 @@
 #include "base/geometry.h"
 #include "clients/sribo-flight/plots.h"
 
-#define MOMENTS 4
+#define MOMENTS 3
 #define ELLIPSE_SIGMAS 2.448 /* 95 % in two dimensions */
 #define ELLIPSE_POINTS 32
-#define WIDTH 220
-#define SIDE_HEIGHT_MIN 70
-#define MARGIN_M 1
+#define WIDTH 310
+#define HEIGHT_MIN 70
+#define GROUND_WIDTH 1060
+#define GROUND_HEIGHT 380
+#define MARGIN_M 1.5
 
 /* Evenly through the part of the flight that is scored, and the last at its end. */
 static double moment_s(const struct review *review, size_t moment)
@@ -46,7 +48,7 @@ static void find_extent(const struct review *review, struct interval extent[3])
         }
     }
     for (size_t axis = 0; axis < 3; axis++)
-        extent[axis] = interval_padded(interval_padded(extent[axis], MARGIN_M), 0);
+        extent[axis] = interval_padded(extent[axis], MARGIN_M);
 }
 
 /* The image of a circle under the Cholesky factor of the covariance of east and `axis`. */
@@ -89,16 +91,27 @@ static void draw_view(struct chart *c, const struct review *review, double t_s, 
     chart_end(c);
 }
 
+static double length_of(struct interval interval)
+{
+    return interval.high - interval.low;
+}
+
 void plot_swarm(FILE *out, const struct review *review)
 {
     struct interval extent[3] = {0};
     find_extent(review, extent);
-    struct chart above = {out, WIDTH, WIDTH, extent[0], extent[1], .y_label = "north (m)"};
-    double rise_m = extent[2].high - extent[2].low;
-    interval_include(&above.x, above.x.low + rise_m); /* so that a tall swarm fits too */
+    double per_metre = WIDTH / fmax(length_of(extent[0]), fmax(length_of(extent[1]), length_of(extent[2])));
+    struct chart above = {out,       WIDTH,     fmax(per_metre * length_of(extent[1]), HEIGHT_MIN),
+                          extent[0], extent[1], .y_label = "north (m)"};
+    struct chart side = {out,
+                         WIDTH,
+                         fmax(per_metre * length_of(extent[2]), HEIGHT_MIN),
+                         extent[0],
+                         extent[2],
+                         "east (m)",
+                         .y_label = "up (m)"};
     chart_square(&above);
-    double height = fmax(WIDTH * rise_m / (above.x.high - above.x.low), SIDE_HEIGHT_MIN);
-    struct chart side = {out, WIDTH, height, above.x, extent[2], "east (m)", .y_label = "up (m)"};
+    side.x = above.x;
     chart_square(&side);
 
     fputs("<div class=\"moments\">", out);
@@ -110,4 +123,78 @@ void plot_swarm(FILE *out, const struct review *review)
         fputs("</div>", out);
     }
     fputs("</div>\n", out);
+}
+
+/* The robot's own truth, from the trace that has most of it; NULL if there is none. */
+static const struct peer_review *own_truth(const struct review *review)
+{
+    const struct peer_review *best = NULL;
+    size_t most = 0;
+    for (size_t i = 0; i < review->count; i++) {
+        size_t known = 0;
+        for (size_t k = 0; k < review->peers[i]->count; k++)
+            known += !isnan(review->peers[i]->trace[k].self_m[0]);
+        best = known > most ? review->peers[i] : best;
+        most = known > most ? known : most;
+    }
+    return best;
+}
+
+enum ground_path {
+    PATH_OWN,
+    PATH_TRUE,
+    PATH_TRACKED
+};
+
+/* NaN where there is nothing to draw. */
+static double over_ground(const struct trace_point *p, enum ground_path path, size_t axis)
+{
+    if (path == PATH_TRACKED)
+        return p->state == PEER_TRACKING ? p->self_m[axis] + p->pos_m[axis] : NAN;
+    return p->self_m[axis] + (path == PATH_TRUE ? p->truth_m[axis] : 0);
+}
+
+/* Also marks its end with the id. */
+static void draw_ground_path(struct chart *c, const struct peer_review *peer, enum ground_path path,
+                             uint32_t id)
+{
+    double last[2] = {NAN, NAN};
+    chart_path_begin(c, path == PATH_TRUE ? "truth" : "estimate thin");
+    for (const struct trace_point *p = peer->trace; p < peer->trace + peer->count; p++) {
+        chart_line_to(c, over_ground(p, path, 0), over_ground(p, path, 1));
+        for (size_t axis = 0; axis < 2 && c->pen_down; axis++)
+            last[axis] = over_ground(p, path, axis);
+    }
+    chart_path_end(c);
+    if (path != PATH_TRUE)
+        chart_mark(c, "head", last[0], last[1], id);
+}
+
+void plot_ground_paths(FILE *out, const struct review *review)
+{
+    const struct peer_review *own = own_truth(review);
+    struct chart c = {
+        out,        GROUND_WIDTH,          GROUND_HEIGHT, {INFINITY, -INFINITY}, {INFINITY, -INFINITY},
+        "east (m)", .y_label = "north (m)"};
+    if (!own)
+        return;
+    for (size_t i = 0; i < review->count; i++)
+        for (size_t k = 0; k < review->peers[i]->count; k++)
+            for (enum ground_path path = PATH_OWN; path <= PATH_TRACKED; path++) {
+                interval_include(&c.x, over_ground(&review->peers[i]->trace[k], path, 0));
+                interval_include(&c.y, over_ground(&review->peers[i]->trace[k], path, 1));
+            }
+    c.x = interval_padded(c.x, 0.5);
+    c.y = interval_padded(c.y, 0.5);
+    chart_square(&c);
+    fputs("<p>Over the ground: this robot's true path, and each tracking estimate added to it.</p>\n", out);
+    chart_begin(&c, "Paths over the ground");
+    for (size_t i = 0; i < review->count; i++) {
+        fprintf(out, "<g class=\"p%zu\">", i % PEER_COLOURS);
+        draw_ground_path(&c, review->peers[i], PATH_TRUE, review->peers[i]->id);
+        draw_ground_path(&c, review->peers[i], PATH_TRACKED, review->peers[i]->id);
+        fputs("</g>\n", out);
+    }
+    draw_ground_path(&c, own, PATH_OWN, review->source->self_id);
+    chart_end(&c);
 }

@@ -171,7 +171,7 @@ def test_the_report_stands_alone_and_names_stay_text(copy, with_truth):
     assert name + "\ufffd" in page.texts
     assert not {"img", "script", "link"} & set(page.tags) and not {"src", "href", "onerror"} & page.attributes
     assert not re.search(r"url\(|\bnan\b|\binf\b", text)
-    assert text.count('class="chart"') == 2 + 4 * 2 + 3 * 5 and ("RMSE (m)" in page.texts) == with_truth
+    assert text.count('class="chart"') == 2 + 3 * 2 + with_truth + 3 * 5 and ("RMSE (m)" in page.texts) == with_truth
 
 
 def test_a_long_job_shows_progress_on_a_terminal(trio):

@@ -3,6 +3,7 @@ import csv
 import json
 import math
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -11,7 +12,7 @@ import time
 import pytest
 
 from harness import BUILD, PATIENCE_S, SOURCE, run, wait_until
-from probes import ALONE, PAIR, Host, take, wait_fresh
+from probes import ALONE, PAIR, Host, counters, take, wait_fresh
 
 STORED = SOURCE / "tests/system/stored/1"
 MODULES = BUILD / "tests/mcap-reader/node_modules"
@@ -122,7 +123,8 @@ def test_the_next_start_mends_and_each_verb_picks_a_run(lab):
     daemon.start()
     wait_fresh(daemon.wait_ready(), 100)
     between = take(daemon.subscribe(), 15)[0].timestamp
-    wait_until(lambda: first.read_bytes().endswith(MAGIC), "the index")
+    wait_until(lambda: counters(daemon.status().recorder.counters)["files_mended"], "the mending")
+    assert first.read_bytes().endswith(MAGIC)
     assert daemon.stop() == 0
 
     one, two = listed(folder)
@@ -174,3 +176,31 @@ def test_export_takes_the_runs_that_flew_together(lab):
         done = flight("export", folder, *choice, "-o", lab.folder / f"out{number}")
         assert done.stdout.count(f"(run {number})") == done.stdout.count("(run ") == 2
         assert "wall clocks" not in done.stderr
+
+
+def test_a_rovers_settings_and_layout_reach_its_replay_and_export(lab):
+    folder, layout = lab.folder / "recordings", lab.folder / "layout.csv"
+    layout.write_text("id,x,y,z,sigma\n1,0.5,0,0.25,0.3\n100,4,-2,0.15,0.05\n")
+    daemon = lab.sim(ALONE).daemon(1, {"recorder": {"directory": folder}, "estimator": {"tracking_angle": 3},
+                                       "node": {"kind": "rover", "height": 0.25, "layout": layout}})
+    wait_fresh(daemon, 100)
+    take(daemon.subscribe(), 25)
+    assert daemon.stop() == 0
+    stated = rows(layout.read_text())
+    layout.unlink()
+    assert "repeat exactly" in flight("replay", folder, "--verify").stdout
+    flight("export", folder, "-o", lab.folder / "out")
+    assert rows((lab.folder / "out/layout.csv").read_text()) == stated
+    node = rows((lab.folder / "out/nodes.csv").read_text())[0]
+    assert (node["kind"], node["height"]) == ("rover", "0.25")
+
+
+def test_a_reset_does_not_stretch_the_reports_axes(tmp_path):
+    """The peer starts late, and then could be anywhere on a sphere of 20 m."""
+    scenario = "duration 90; drone 1-2 sensors=flow,height; drone 2 at=20,0,3; fault reboot node=2 to=25"
+    assert run("sribo-sim", "write", scenario, tmp_path).returncode == 0
+    replayed = rows(flight("replay", tmp_path, "--self", 1).stdout)
+    assert max(float(r["cyy"]) for r in replayed if float(r["t"]) > 25 and r["cyy"]) > 6 ** 2
+    strips = re.findall(r'aria-label="Error over time".*', flight("report", tmp_path, "--self", 1).stdout)
+    ticks = [abs(float(tick)) for strip in strips for tick in re.findall(r'class="end"[^>]*>([^<]+)', strip)]
+    assert len(strips) == 3 and 0 < max(ticks) <= 5
