@@ -176,8 +176,8 @@ static bool open_sensor(struct daemon *daemon, const char *name, const struct co
 {
     if (!*config->device)
         return true;
-    struct sensor *sensor =
-        sensor_new(name, config, &(struct sensor_sink){on_sample, on_radio_data, on_ranged, daemon});
+    struct sensor *sensor = sensor_new(name, config, daemon->setup->config.engine.self_id,
+                                       &(struct sensor_sink){on_sample, on_radio_data, on_ranged, daemon});
     struct sensor_status status;
     daemon->sensors[daemon->sensor_count++] = sensor;
     sensor_status(sensor, monotonic_ns(), &status);

@@ -13,7 +13,7 @@
 #define RATE_SMOOTHING 0.1
 
 _Static_assert(LINK_KEY_SIZE == KEY_SIZE, "a key file holds the swarm key");
-_Static_assert(LINK_PACKET_MAX <= PORT_WRITE_MAX, "a packet goes out in one write");
+_Static_assert(LINK_PACKET_MAX <= DEVICE_DATA_MAX, "a packet goes out in one write");
 
 struct boot {
     uint32_t sender_id, boot_id;
@@ -75,10 +75,11 @@ static struct link_budget budget_at(const struct exchange *exchange, int64_t now
     if (exchange->radio) {
         struct sensor_status radio;
         sensor_status(exchange->radio, now_ns, &radio);
-        line.baud = config_baud(radio.config);
+        unsigned expansion = radio.config->driver->data_expansion;
+        line.baud = radio.baud / expansion;
         line.cycle_hz = radio.device.cycle_hz;
         line.nodes = radio.device.peers + 1;
-        line.ranging_bytes_per_s = radio.device.ranging_bytes_per_s;
+        line.ranging_bytes_per_s = radio.device.ranging_bytes_per_s / expansion;
     }
     return link_budget(&line);
 }

@@ -3,7 +3,8 @@ daemon_sribod_SOURCES = $(ONE_THREAD_SOURCES) \
 	daemon/archive.c daemon/archive.h \
 	daemon/clock.h \
 	daemon/daemon.c daemon/daemon.h \
-	daemon/diagnosis.c daemon/diagnosis.h \
+	daemon/diagnosis.c daemon/diagnosis.h daemon/diagnosis_parts.h \
+	daemon/diagnosis_device.c daemon/diagnosis_host.c daemon/diagnosis_link.c daemon/diagnosis_motion.c \
 	daemon/endpoints.c daemon/endpoints.h \
 	daemon/events.c daemon/events.h \
 	daemon/exchange.c daemon/exchange.h \

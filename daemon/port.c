@@ -1,16 +1,15 @@
 #include "daemon/port.h"
 
 #include "base/units.h"
+#include "daemon/clock.h"
 #include "daemon/events.h"
 #include "daemon/udp.h"
-#include "serial/serial.h"
+#include "serial/claim.h"
 
 #include <assert.h>
-#include <fcntl.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
-#include <termios.h>
 #include <unistd.h>
 
 #define RETRY_NS (500 * NS_PER_MS)
@@ -19,7 +18,8 @@
 
 struct port {
     char *path;
-    unsigned baud;
+    struct serial_claim serial;
+    char busy_detail[256];
     struct port_owner owner;
     struct port_status status;
     int fd;
@@ -34,45 +34,19 @@ struct port {
     bool calls; /* the one correspondent is configured */
 };
 
-/* Every program may lock a port with flock(). A sribod also takes a record lock, on a byte far out, so that a
- * second one can tell its twin (refuse to start) from, say, a modem manager (wait). */
-static struct flock twin_mark(void)
-{
-    return (struct flock){.l_type = F_WRLCK, .l_whence = SEEK_SET, .l_start = 0x5b1b0, .l_len = 1};
-}
-
-static bool held_by_twin(const char *path)
-{
-    struct flock mark = twin_mark();
-    int fd = open(path, O_RDWR | O_NOCTTY | O_NONBLOCK | O_CLOEXEC);
-    if (fd < 0)
-        return false;
-    bool held = fcntl(fd, F_OFD_GETLK, &mark) == 0 && mark.l_type != F_UNLCK;
-    close(fd);
-    return held;
-}
-
-static int open_serial(const struct port *port)
-{
-    struct flock mark = twin_mark();
-    int fd = serial_open(port->path, port->baud);
-    if (fd >= 0)
-        fcntl(fd, F_OFD_SETLK, &mark);
-    return fd == -EBUSY && held_by_twin(port->path) ? PORT_TAKEN : fd;
-}
-
 static void close_port(struct port *port, int error)
 {
     event_free(port->ready);
     port->ready = NULL;
-    /* close() would wait up to 30 s for output that a stuck device does not take. */
-    if (!port->status.udp)
-        tcflush(port->fd, TCOFLUSH);
-    close(port->fd);
+    if (port->status.udp)
+        close(port->fd);
+    else
+        serial_claim_close(&port->serial);
     port->fd = -1;
     port->unsent_len = 0;
     port->status.error = error;
     port->status.lost = true;
+    port->status.shared = false;
 }
 
 static bool is_transient(int error)
@@ -99,7 +73,7 @@ static void on_serial_ready(void *context)
 {
     struct port *port = context;
     uint8_t bytes[READ_SIZE];
-    ssize_t len = read(port->fd, bytes, sizeof(bytes));
+    ssize_t len = serial_claim_read(&port->serial, bytes, sizeof(bytes), monotonic_ns());
     if (len > 0)
         port->owner.received(port->owner.context, bytes, len);
     else if (len == 0 || !is_transient(errno))
@@ -137,9 +111,9 @@ static void on_datagram(void *context)
     port->owner.received(port->owner.context, bytes, len);
 }
 
-static void open_port(struct port *port)
+/* `fd` may be a negative errno. */
+static void take_descriptor(struct port *port, int fd)
 {
-    int fd = port->status.udp ? udp_open(&port->local) : open_serial(port);
     port->status.error = fd < 0 ? fd : 0;
     if (fd < 0)
         return;
@@ -149,20 +123,49 @@ static void open_port(struct port *port)
     port->owner.opened(port->owner.context);
 }
 
-/* A device can come back under another name before the kernel has hung up the old one. */
-static bool path_leads_elsewhere(const struct port *port)
+static void describe_holder(struct port *port)
 {
-    struct stat named, held;
-    return stat(port->path, &named) == 0 && fstat(port->fd, &held) == 0 && named.st_rdev != held.st_rdev;
+    const struct serial_holder *holder = &port->serial.holder;
+    char who[64] = "another program";
+    if (holder->pid)
+        snprintf(who, sizeof(who), "%s (process %d)", holder->name, holder->pid);
+    snprintf(port->busy_detail, sizeof(port->busy_detail),
+             "%s %s: stop it%s, or give each program a port of its own", who,
+             port->fd >= 0 ? "is taking bytes from this port" : "uses this port, so it is left alone",
+             holder->pid ? "" : " (`sudo fuser -v PORT` names it)");
+    if (port->status.error == -EBUSY && strcmp(holder->name, "sribod") == 0)
+        port->status.error = PORT_TAKEN;
+}
+
+static void take_claim(struct port *port, int error)
+{
+    if (error == -EAGAIN)
+        event_set_alarm(port->retry, SERIAL_WATCH_MS * NS_PER_MS);
+    else
+        take_descriptor(port, error < 0 ? error : port->serial.fd);
+    describe_holder(port);
+}
+
+static void check_serial(struct port *port, int64_t now_ns)
+{
+    int error = serial_claim_check(&port->serial, now_ns);
+    if (error < 0)
+        close_port(port, error);
+    port->status.shared = error == 0 && serial_claim_is_shared(&port->serial, now_ns);
+    port->status.settings_restored = port->serial.settings_restored;
+    describe_holder(port);
 }
 
 static void on_retry(void *context)
 {
     struct port *port = context;
-    if (port->fd >= 0 && !port->status.udp && path_leads_elsewhere(port))
-        close_port(port, -ENODEV);
-    if (port->fd < 0)
-        open_port(port);
+    event_set_alarm(port->retry, RETRY_NS);
+    if (port->fd >= 0 && !port->status.udp)
+        check_serial(port, monotonic_ns());
+    if (port->fd < 0 && port->status.udp)
+        take_descriptor(port, udp_open(&port->local));
+    else if (port->fd < 0)
+        take_claim(port, serial_claim_open(&port->serial, monotonic_ns()));
 }
 
 static void find_addresses(struct port *port)
@@ -188,12 +191,15 @@ struct port *port_new(const char *path, unsigned baud, const struct port_owner *
 {
     struct port *port = allocate(sizeof(*port));
     port->path = allocated(strdup(path));
-    port->baud = baud;
     port->owner = *owner;
     port->fd = -1;
-    port->retry = event_every(RETRY_NS, on_retry, port);
+    port->retry = event_alarm(on_retry, port);
+    event_set_alarm(port->retry, RETRY_NS);
     find_addresses(port);
-    open_port(port);
+    if (port->status.udp)
+        take_descriptor(port, udp_open(&port->local));
+    else
+        take_claim(port, serial_claim_start(&port->serial, port->path, baud, monotonic_ns()));
     return port;
 }
 
@@ -201,9 +207,17 @@ void port_free(struct port *port)
 {
     if (port->fd >= 0)
         close_port(port, -ENODEV);
+    if (!port->status.udp)
+        serial_claim_finish(&port->serial);
     event_free(port->retry);
     free(port->path);
     free(port);
+}
+
+void port_set_baud(struct port *port, unsigned baud)
+{
+    if (!port->status.udp)
+        serial_claim_set_baud(&port->serial, baud);
 }
 
 static bool write_datagrams(struct port *port, const uint8_t *bytes, size_t len)
@@ -248,5 +262,7 @@ const char *port_explain(const struct port *port)
 {
     if (port->status.error == PORT_TAKEN)
         return "a sribod already uses this port: stop it, or give each device its own";
+    if (!port->status.udp && (port->status.error == -EBUSY || port->status.error == 0))
+        return port->busy_detail;
     return port->status.udp ? udp_explain(port->status.error) : serial_explain(port->status.error);
 }

@@ -6,6 +6,7 @@
 #include <stdlib.h>
 
 #define BURST_FRAMES 3
+#define BAUD_TRIAL_NS (1500 * NS_PER_MS)
 
 _Static_assert(DEVICE_OUTPUT_MAX <= PORT_WRITE_MAX, "a driver's output goes out in one write");
 
@@ -17,8 +18,10 @@ struct sensor {
     struct port *port;
     struct event *poll;
     int64_t sample_ns; /* 0 before the first */
-    int64_t range_ns;
-    unsigned frames_in_read; /* ranging frames, told apart by their time */
+    unsigned baud;
+    int64_t baud_due_ns;
+    struct sample first_range; /* of this read; its time is that of the same peer's latest */
+    unsigned frames_in_read;
     uint64_t bursts;
 };
 
@@ -26,9 +29,11 @@ static void on_sample(void *context, const struct sample *sample)
 {
     struct sensor *sensor = context;
     sensor->sample_ns = sample->t_ns;
-    if (sample->kind == SAMPLE_RANGE) {
-        sensor->frames_in_read += sensor->frames_in_read == 0 || sample->t_ns != sensor->range_ns;
-        sensor->range_ns = sample->t_ns;
+    bool again = sample->range.peer_id == sensor->first_range.range.peer_id &&
+                 sample->t_ns != sensor->first_range.t_ns;
+    if (sample->kind == SAMPLE_RANGE && (sensor->frames_in_read == 0 || again)) {
+        sensor->frames_in_read++;
+        sensor->first_range = *sample;
     }
     sensor->sink.sample(sensor->sink.context, sample);
 }
@@ -56,6 +61,21 @@ static void on_opened(void *context)
     device_reopened(sensor->device, monotonic_ns());
 }
 
+/* A device that ships at two rates is tried at each in turn, unless the configuration names one. */
+static void try_other_baud(struct sensor *sensor, int64_t now_ns)
+{
+    const struct device_driver *driver = sensor->config->driver;
+    struct device_status status;
+    if (!driver->other_baud || sensor->config->baud || now_ns < sensor->baud_due_ns)
+        return;
+    sensor->baud_due_ns = now_ns + BAUD_TRIAL_NS;
+    device_status(sensor->device, now_ns, &status);
+    if (status.condition != DEVICE_WRONG_BAUD)
+        return;
+    sensor->baud = sensor->baud == driver->default_baud ? driver->other_baud : driver->default_baud;
+    port_set_baud(sensor->port, sensor->baud);
+}
+
 static void on_poll(void *context)
 {
     struct sensor *sensor = context;
@@ -63,25 +83,29 @@ static void on_poll(void *context)
     size_t len = device_poll(sensor->device, monotonic_ns(), bytes);
     if (len > 0)
         port_write(sensor->port, bytes, len);
+    try_other_baud(sensor, monotonic_ns());
 }
 
-static struct device_settings settings_of(const struct config_device *config)
+static struct device_settings settings_of(const struct config_device *config, uint32_t node_id)
 {
     struct device_settings settings = {
         .baud = config_baud(config),
         .use_velocity = config->use_velocity,
         .system_id = (uint8_t)config->system_id,
+        .has_node_id = true,
+        .node_id = node_id,
     };
     for (int k = 0; k < 3; k++)
         settings.mount_rpy_rad[k] = config->rotation_deg[k] * M_PI / 180;
     return settings;
 }
 
-struct sensor *sensor_new(const char *name, const struct config_device *config,
+struct sensor *sensor_new(const char *name, const struct config_device *config, uint32_t node_id,
                           const struct sensor_sink *sink)
 {
     struct sensor *sensor = allocate(sizeof(*sensor));
-    struct device_settings settings = settings_of(config);
+    struct device_settings settings = settings_of(config, node_id);
+    sensor->baud = settings.baud;
     sensor->name = name;
     sensor->config = config;
     sensor->sink = *sink;
@@ -105,7 +129,8 @@ void sensor_free(struct sensor *sensor)
 
 bool sensor_write(struct sensor *sensor, const uint8_t *bytes, size_t len)
 {
-    return port_write(sensor->port, bytes, len);
+    uint8_t wrapped[DEVICE_OUTPUT_MAX];
+    return port_write(sensor->port, wrapped, device_wrap_data(sensor->device, bytes, len, wrapped));
 }
 
 void sensor_status(const struct sensor *sensor, int64_t now_ns, struct sensor_status *out)
@@ -113,6 +138,7 @@ void sensor_status(const struct sensor *sensor, int64_t now_ns, struct sensor_st
     *out = (struct sensor_status){
         .name = sensor->name,
         .config = sensor->config,
+        .baud = sensor->baud,
         .port = *port_status(sensor->port),
         .port_detail = port_explain(sensor->port),
         .data_age_s = sensor->sample_ns ? ns_to_s(now_ns - sensor->sample_ns) : NAN,

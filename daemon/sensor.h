@@ -16,8 +16,9 @@ struct sensor_sink {
 struct sensor_status {
     const char *name;
     const struct config_device *config;
+    unsigned baud; /* in force; 0 for UDP */
     struct port_status port;
-    const char *port_detail; /* why the port is not open, with the remedy */
+    const char *port_detail; /* why the port is not open, or is shared, with the remedy */
     struct device_status device;
     double data_age_s; /* since the last sample; NaN if there was none */
     uint64_t bursts;   /* reads that brought several ranging frames */
@@ -26,11 +27,11 @@ struct sensor_status {
 struct sensor;
 
 /* `name` and `config` must outlive the sensor. */
-struct sensor *sensor_new(const char *name, const struct config_device *config,
+struct sensor *sensor_new(const char *name, const struct config_device *config, uint32_t node_id,
                           const struct sensor_sink *sink);
 void sensor_free(struct sensor *sensor);
 
-/* As port_write(). */
+/* Has a radio broadcast up to DEVICE_DATA_MAX bytes. Returns as port_write(). */
 bool sensor_write(struct sensor *sensor, const uint8_t *bytes, size_t len);
 void sensor_status(const struct sensor *sensor, int64_t now_ns, struct sensor_status *out);
 

@@ -146,6 +146,7 @@ static void count_device(struct status *status, const struct sensor_status *sens
     count(status, "frames", sensor->device.frames);
     count(status, "bytes_written", sensor->port.bytes_written);
     count(status, "opens", sensor->port.opens);
+    count(status, "settings_restored", sensor->port.settings_restored);
     count(status, "short_writes", sensor->port.short_writes);
     count(status, "blocked_writes", sensor->port.blocked_writes);
     count(status, "bursts", sensor->bursts);
@@ -177,7 +178,7 @@ static void add_device(struct status *status, const struct sensor_status *sensor
     m->name = (char *)sensor->name;
     m->driver = (char *)sensor->config->driver->name;
     m->path = as_utf8(status, sensor->config->device);
-    m->baud = config_baud(sensor->config);
+    m->baud = sensor->baud;
     m->open = sensor->port.error == 0;
     m->state = state_of(sensor->name, problems);
     m->identity = out->identity;

@@ -9,23 +9,24 @@
 #include "clients/sriboctl/json.h"
 #include "clients/sriboctl/verbs.h"
 #include "devices/device.h"
-#include "serial/serial.h"
+#include "serial/claim.h"
 
 #define DRIVERS_MAX 16
 #define HEAR_NS (1300 * NS_PER_MS) /* an idle autopilot sends one frame a second */
 #define GREET_NS (5 * NS_PER_S)    /* the DWM1001's shell is slow to open */
 #define STUDY_NS (3 * NS_PER_S)    /* after which a driver has made up its mind */
 #define FLUSH_NS (200 * NS_PER_MS) /* for what a USB bridge still holds from the last rate */
-#define UNLIKELY_BAUD 9600
+#define UNLIKELY_BAUD 19200
 
-/* In the order in which they are tried. Greetings are sent only while nothing at all has been heard. */
+/* In the order in which they are tried. Greetings are sent only to a device that says nothing unasked. */
 static const struct attempt {
     unsigned baud;
     const char *greeter;
 } attempts[] = {
-    {921600, NULL},      {115200, NULL},  {57600, NULL},   {500000, NULL},  {921600, "mavlink"},
-    {115200, "dwm1001"}, {460800, NULL},  {230400, NULL},  {1000000, NULL}, {1200000, NULL},
-    {1500000, NULL},     {2000000, NULL}, {3000000, NULL}, {38400, NULL},
+    {921600, NULL},      {115200, NULL},      {57600, NULL},   {500000, NULL},
+    {921600, "mavlink"}, {115200, "dwm1001"}, {250000, NULL},  {460800, NULL},
+    {230400, NULL},      {1000000, NULL},     {1200000, NULL}, {1500000, NULL},
+    {2000000, NULL},     {3000000, NULL},     {38400, NULL},   {9600, NULL},
 };
 
 struct probe {
@@ -33,6 +34,7 @@ struct probe {
     int fd;
     int error; /* the first, as a negative errno */
     uint64_t bytes;
+    bool speaks_unasked;
     size_t count;
     struct device *devices[DRIVERS_MAX];
     const struct device_driver *greeter;
@@ -85,6 +87,7 @@ static void serve(struct probe *probe)
     if (len == 0 || (len < 0 && errno != EAGAIN && errno != EINTR))
         probe->error = -ENODEV;
     probe->bytes += len > 0 ? (uint64_t)len : 0;
+    probe->speaks_unasked |= len > 0 && !probe->greeter;
     for (size_t i = 0; i < probe->count; i++) {
         struct device_status status;
         device_receive(probe->devices[i], now_ns(), bytes, len > 0 ? (size_t)len : 0);
@@ -149,7 +152,7 @@ static struct finding search(struct probe *probe, unsigned only_baud, bool passi
     struct finding found = {0};
     for (size_t i = 0; i < ARRAY_LEN(attempts) && !found.driver && !probe->error; i++) {
         const char *greeter = attempts[i].greeter;
-        if (greeter ? !passive && probe->bytes == 0 : !only_baud || i == 0)
+        if (greeter ? !passive && !probe->speaks_unasked : !only_baud || i == 0)
             found = try_baud(probe, only_baud ? only_baud : attempts[i].baud, greeter);
     }
     if (found.driver && !only_baud && ignores_baud(probe, found.driver)) {
@@ -167,13 +170,14 @@ static const char *const sections[] = {
 static const char *const kinds[] = {
     [SAMPLE_IMU] = "imu",       [SAMPLE_ATTITUDE] = "attitude", [SAMPLE_FLOW] = "flow",
     [SAMPLE_HEIGHT] = "height", [SAMPLE_BARO] = "baro",         [SAMPLE_VELOCITY] = "velocity",
-    [SAMPLE_LANDED] = "landed", [SAMPLE_RANGE] = "range"};
+    [SAMPLE_LANDED] = "landed", [SAMPLE_RANGE] = "range",       [SAMPLE_ODOMETRY] = "odometry"};
 
 /* An autopilot that has not been asked for data is not to be blamed for sending none. */
 static const char *advice(const struct finding *found)
 {
     enum device_condition condition = found->status.condition;
-    bool unasked = condition == DEVICE_NO_DATA || condition == DEVICE_LOW_RATE;
+    bool unasked = found->driver && found->driver->role == ROLE_AUTOPILOT &&
+                   (condition == DEVICE_NO_DATA || condition == DEVICE_LOW_RATE);
     return condition == DEVICE_OK || condition == DEVICE_STARTING || unasked ? NULL : found->status.detail;
 }
 
@@ -182,7 +186,7 @@ static int print_finding_json(const struct probe *probe, const struct finding *f
     const struct device_status *status = &found->status;
     json_t *rates = json_object();
     for (size_t kind = 0; kind < ARRAY_LEN(kinds); kind++)
-        if (status->rate_hz[kind] > 0)
+        if (kinds[kind] && status->rate_hz[kind] > 0)
             json_object_set_new(rates, kinds[kind], json_real(round(10 * status->rate_hz[kind]) / 10));
     return print_json(json_pack("{s:s?, s:s?, s:o?, s:b, s:s?, s:o?, s:o, s:s?, s:I}", "driver",
                                 found->driver ? found->driver->name : NULL, "section",
@@ -206,28 +210,47 @@ static void print_finding(const struct probe *probe, const struct finding *found
     else
         printf(", at %u baud\n", found->baud);
     for (size_t kind = 0; kind < ARRAY_LEN(kinds); kind++)
-        if (status->rate_hz[kind] > 0)
+        if (kinds[kind] && status->rate_hz[kind] > 0)
             printf("  %-9s %5.0f/s  %s\n", kinds[kind], status->rate_hz[kind], status->source[kind]);
     if (advice(found))
         printf("  problem: %s\n", advice(found));
 
     printf("\nFor sribod.conf:\n\n");
-    if (found->driver->role == ROLE_RADIO && status->has_id)
+    if (found->driver->role == ROLE_RADIO && status->has_id && !status->separate_ids)
         printf("[node]\nid = %u\n", status->id);
     printf("[%s]\ndevice = %s\ndriver = %s\nbaud = %u\n", sections[found->driver->role], probe->path,
            found->driver->name, found->baud);
+}
+
+/* Returns the exit status. */
+static int claim_port(struct serial_claim *claim, const char *path, unsigned baud)
+{
+    if (strstr(path, "://"))
+        return complain(EXIT_FAILED,
+                        "%s: probe reads serial ports only: write this address as `device` under "
+                        "[autopilot], start sribod, and run `sriboctl doctor`",
+                        path);
+    int error = serial_claim_start(claim, path, baud, now_ns());
+    if (error == 0)
+        return EXIT_OK;
+    serial_claim_finish(claim);
+    if (error == -EBUSY && claim->holder.pid)
+        return complain(EXIT_FAILED, "%s: the port is busy: stop %s (process %d), which holds it", path,
+                        claim->holder.name, claim->holder.pid);
+    return complain(EXIT_FAILED, "%s: %s", path, serial_explain(error));
 }
 
 int run_probe(const struct arguments *arguments)
 {
     unsigned only_baud = (unsigned)arguments->number[OPTION_BAUD];
     struct probe probe = {.path = arguments->operands[0]};
-    probe.fd = serial_open(probe.path, only_baud ? only_baud : UNLIKELY_BAUD);
-    if (probe.fd < 0)
-        return complain(EXIT_FAILED, "%s: %s", probe.path, serial_explain(probe.fd));
+    struct serial_claim claim = {0};
+    if (claim_port(&claim, probe.path, only_baud ? only_baud : UNLIKELY_BAUD) != EXIT_OK)
+        return EXIT_FAILED;
+    probe.fd = claim.fd;
     struct finding found = search(&probe, only_baud, arguments->text[OPTION_PASSIVE] != NULL);
     free_devices(&probe);
-    close(probe.fd);
+    serial_claim_finish(&claim);
     if (probe.error)
         return complain(EXIT_FAILED, "%s: %s", probe.path, serial_explain(probe.error));
 

@@ -98,10 +98,13 @@ that comes from a counter clears within five seconds of the last event. Texts ma
 ## Any device (subjects uwb, autopilot, flow)
 
 *port_absent*, *port_lost*, *port_busy*, *port_denied*, *port_unusable*
-	The port does not exist, has vanished, is held by another program, may not be opened, or is no serial port.
+	The port does not exist, has vanished, is used by another program, may not be opened, or is no serial port.
+
+*port_changed*
+	Another program changed the port's settings, and the daemon has set them again.
 
 *starting*, *silent*, *wrong_baud*, *wrong_mode*
-	It is too early to say; no bytes arrive; bytes but no frames; frames but no measurements.
+	It is too early to say; no bytes arrive; bytes but no frames; frames but no measurements, or a LinkTrack in LP mode.
 
 *fault*, *bad_values*
 	The device reports an error of its own; none of its measurements can be used.
@@ -125,6 +128,9 @@ that comes from a counter clears within five seconds of the last event. Texts ma
 
 *sparse_ranges*, *frames_in_bursts*
 	A peer is in under 30 % of the frames; frames arrive three or more at a time.
+
+*low_rate*
+	A DWM1001 pauses between its reports, as it does while it stands still.
 
 *table_full*
 	There are more than 64 peers, and the new ones are ignored.

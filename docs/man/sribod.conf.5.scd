@@ -66,11 +66,12 @@ Options marked _reloadable_ take effect on SIGHUP. The others need a restart.
 *device* (default none)
 	Required, unless [api] has *feed*. The radio's serial port. A symbolic link is followed anew each time the port is opened.
 
-*driver* (default linktrack; linktrack, dwm1001, mauwb or dwm3001cdk)
-	Only a LinkTrack carries motion between drones; with the others, set *listen* and *send* in [link].
+*driver* (default linktrack; linktrack, dwm1001, mauwb, dwm3001cdk or line)
+	*line* is a home-made radio that prints lines such as _range 7 3.14_; see _home-made-radio.md_ in the manual.
+	Only it and a LinkTrack can carry motion between drones; with the others, set *listen* and *send* in [link].
 
 *baud* (default 0; 0 to 12000000 bit/s)
-	0 is the device's factory rate: 921600 for a LinkTrack, 115200 for the others.
+	0 is the device's factory rate: 921600 for a LinkTrack, 115200 for the others. A MaUWB is also tried at 250000.
 
 *range_offset* (default 0; -5 to 5 m; reloadable)
 	Added to every range of this radio.
@@ -223,6 +224,9 @@ Options marked _reloadable_ take effect on SIGHUP. The others need a restart.
 ## [anchor ID]
 
 Declares that the radio with this id does not move. There may be 16 such sections.
+
+A DWM1001, MaUWB or DWM3001CDK numbers its anchors separately from its tags. An anchor may then have this node's
+number, and appears as the peer with that number plus 100000.
 
 *height* (default unknown; -100 to 500 m; reloadable)
 	Its height above the floor.

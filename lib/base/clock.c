@@ -9,7 +9,8 @@
 #define BUCKET_NS (2 * NS_PER_S)
 #define BUCKETS_FOR_DRIFT 4
 #define DRIFT_MAX 2e-3               /* far beyond any crystal */
-#define REORDER_NS (500 * NS_PER_MS) /* a stamp further back than this is no late message */
+#define REORDER_NS (500 * NS_PER_MS) /* on one link, a stamp further back than this is no late message */
+#define LATE_MAX_NS (10 * NS_PER_S)  /* a second link is seldom slower than this */
 #define JUMP_NS (2 * NS_PER_S)       /* the two clocks disagree on how much time has passed */
 #define LAG_NS (100 * NS_PER_MS)     /* if no stamp is quicker than this ... */
 #define LAG_PATIENCE_NS NS_PER_S     /* ... for this long, the line is wrong */
@@ -114,10 +115,29 @@ static enum clock_event advance(struct device_clock *clock, int64_t stamp_ns, in
     return watch_lag(clock, lag_ns, received_ns);
 }
 
+int64_t device_clock_stamp_ns(uint64_t ticks, int64_t tick_ns)
+{
+    return (int64_t)(ticks % (uint64_t)(STAMP_MAX_NS / tick_ns)) * tick_ns;
+}
+
+/* A stamp that goes back is a reboot only with two of its three signs: the new stamps have stopped, the count
+ * began since they did, and it has gone further back than a link delays. */
+bool device_clock_is_late(const struct device_clock *clock, uint64_t ticks, int64_t tick_ns,
+                          int64_t received_ns)
+{
+    int64_t stamp_ns = device_clock_stamp_ns(ticks, tick_ns), wrap_ns = tick_ns * (INT64_C(1) << 32);
+    int64_t back_ns = clock->stamp_ns - stamp_ns, elapsed_ns = received_ns - clock->received_ns;
+    if (back_ns > -wrap_ns && back_ns < LATE_MAX_NS - wrap_ns && elapsed_ns < LATE_MAX_NS)
+        back_ns += wrap_ns; /* from before the counter wrapped */
+    int signs = (elapsed_ns > REORDER_NS) + (stamp_ns < elapsed_ns + JUMP_NS) + (back_ns > LATE_MAX_NS);
+    bool wrapped = back_ns < wrap_ns && back_ns > wrap_ns - elapsed_ns - JUMP_NS;
+    return clock->started && back_ns >= 0 && !wrapped && signs < 2;
+}
+
 enum clock_event device_clock_map(struct device_clock *clock, uint64_t ticks, int64_t tick_ns,
                                   int64_t received_ns, int64_t *host_ns)
 {
-    int64_t stamp_ns = (int64_t)(ticks % (uint64_t)(STAMP_MAX_NS / tick_ns)) * tick_ns;
+    int64_t stamp_ns = device_clock_stamp_ns(ticks, tick_ns);
     int64_t floor_ns = clock->started ? clock->mapped_ns : received_ns;
     enum clock_event event = clock->started ? advance(clock, stamp_ns, tick_ns, received_ns) : CLOCK_STEADY;
     if (event != CLOCK_STALE) {

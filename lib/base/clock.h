@@ -44,6 +44,12 @@ struct device_clock {
  * than received_ns, never earlier than the last one given. A counter may wrap at 32 bits. */
 enum clock_event device_clock_map(struct device_clock *clock, uint64_t ticks, int64_t tick_ns,
                                   int64_t received_ns, int64_t *host_ns);
+/* For a device whose messages may come by several links. Whether a stamp that device_clock_map() would take
+ * for a reboot or a step is more likely a late message, which must then not be mapped. */
+bool device_clock_is_late(const struct device_clock *clock, uint64_t ticks, int64_t tick_ns,
+                          int64_t received_ns);
+/* A stamp as `stamp_ns` holds it. */
+int64_t device_clock_stamp_ns(uint64_t ticks, int64_t tick_ns);
 /* The host time of the last stamp of `other`, supposing that both come from one counter.
  * Returns false if either has not started, or they are more than a minute apart. */
 bool device_clock_translate(const struct device_clock *clock, const struct device_clock *other,

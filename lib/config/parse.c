@@ -264,6 +264,16 @@ static int check_for_daemon(const struct parser *parser, char error[CONFIG_ERROR
                       breach.option->section, breach.option->name, breach.why);
 }
 
+/* Where tags and anchors are numbered separately, the driver renames the anchor that has this node's number.
+ */
+static void alias_anchor(struct config *config)
+{
+    struct engine_settings *engine = &config->engine;
+    for (size_t i = 0; config->uwb.driver->separate_ids && i < engine->anchor_count; i++)
+        if (engine->anchors[i].id == engine->self_id)
+            engine->anchors[i].id += DEVICE_ANCHOR_ALIAS;
+}
+
 /* Takes the reader over; it may be NULL, with errno set. */
 static int parse(struct text_reader *reader, enum config_use use, struct config *config,
                  char error[CONFIG_ERROR_SIZE])
@@ -278,6 +288,7 @@ static int parse(struct text_reader *reader, enum config_use use, struct config 
     if (parser.error == 0 && !parser.section && parser.has_title)
         parser.error = text_error(error, text_name(reader), 0,
                                   "holds no section such as [node]: is it a configuration file?");
+    alias_anchor(config);
     if (parser.error == 0 && use == CONFIG_FOR_DAEMON)
         parser.error = check_for_daemon(&parser, error);
     text_close(reader);

@@ -78,4 +78,9 @@ static void describe(const struct device *device, int64_t now_ns, struct device_
 }
 
 const struct device_ops ano_ops = {
-    sizeof(struct ano), open_sensor, receive, NULL, describe, "that the sensor was still at power-up"};
+    .size = sizeof(struct ano),
+    .open = open_sensor,
+    .receive = receive,
+    .describe = describe,
+    .silence_remedy = "that the sensor was still at power-up",
+};

@@ -194,9 +194,11 @@ static void describe(const struct device *device, int64_t now_ns, struct device_
     judge(autopilot, now_ns, status);
 }
 
-const struct device_ops autopilot_ops = {sizeof(struct autopilot),
-                                         open_session,
-                                         receive,
-                                         poll_session,
-                                         describe,
-                                         "that MAVLink is enabled on that port"};
+const struct device_ops autopilot_ops = {
+    .size = sizeof(struct autopilot),
+    .open = open_session,
+    .receive = receive,
+    .poll = poll_session,
+    .describe = describe,
+    .silence_remedy = "that MAVLink is enabled on that port",
+};

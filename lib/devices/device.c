@@ -1,21 +1,30 @@
 #include "base/geometry.h"
 #include "devices/driver.h"
 
+#include <assert.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
+#define DRIVER(NAME, TITLE, ROLE, BAUD, ...) \
+    &(const struct device_driver) \
+    { \
+        .name = (NAME), .title = (TITLE), .role = (ROLE), .default_baud = (BAUD), __VA_ARGS__ \
+    }
+
 const struct device_driver *const device_drivers[] = {
-    &(const struct device_driver){"linktrack", "Nooploop LinkTrack", ROLE_RADIO, 921600, true,
-                                  &linktrack_ops},
-    &(const struct device_driver){"dwm1001", "Qorvo DWM1001", ROLE_RADIO, 115200, false, &dwm1001_ops},
-    &(const struct device_driver){"mauwb", "Makerfabs MaUWB", ROLE_RADIO, 115200, false, &mauwb_ops},
-    &(const struct device_driver){"dwm3001cdk", "Qorvo DWM3001CDK", ROLE_RADIO, 115200, false,
-                                  &dwm3001cdk_ops},
-    &(const struct device_driver){"mavlink", "MAVLink autopilot", ROLE_AUTOPILOT, 921600, false,
-                                  &autopilot_ops},
-    &(const struct device_driver){"ano", "ANO optical flow", ROLE_FLOW, 500000, false, &ano_ops},
+    DRIVER("linktrack", "Nooploop LinkTrack", ROLE_RADIO, 921600, .carries_data = true, .data_expansion = 1,
+           .ops = &linktrack_ops),
+    DRIVER("dwm1001", "Qorvo DWM1001", ROLE_RADIO, 115200, .separate_ids = true, .ops = &dwm1001_ops),
+    DRIVER("mauwb", "Makerfabs MaUWB", ROLE_RADIO, 115200, .other_baud = 250000, .separate_ids = true,
+           .ops = &mauwb_ops),
+    DRIVER("dwm3001cdk", "Qorvo DWM3001CDK", ROLE_RADIO, 115200, .separate_ids = true,
+           .ops = &dwm3001cdk_ops),
+    DRIVER("line", "home-made radio", ROLE_RADIO, 115200, .carries_data = true, .data_expansion = 2,
+           .ops = &line_ops),
+    DRIVER("mavlink", "MAVLink autopilot", ROLE_AUTOPILOT, 921600, .ops = &autopilot_ops),
+    DRIVER("ano", "ANO optical flow", ROLE_FLOW, 500000, .ops = &ano_ops),
     NULL,
 };
 
@@ -36,6 +45,8 @@ struct device *device_new(const struct device_driver *driver, const struct devic
     device->driver = driver;
     device->settings = *settings;
     device->sink = *sink;
+    device->separate_ids = driver->separate_ids;
+    device->quiet_ns = DEVICE_QUIET_NS;
     const double *rpy = settings->mount_rpy_rad;
     quat_from_euler(rpy[0], rpy[1], rpy[2], device->mount_wxyz);
     device_reopened(device, now_ns);
@@ -66,9 +77,19 @@ size_t device_poll(struct device *device, int64_t now_ns, uint8_t out[DEVICE_OUT
     return device->driver->ops->poll ? device->driver->ops->poll(device, out) : 0;
 }
 
+size_t device_wrap_data(const struct device *device, const uint8_t *bytes, size_t len,
+                        uint8_t out[DEVICE_OUTPUT_MAX])
+{
+    assert(len <= DEVICE_DATA_MAX);
+    if (device->driver->ops->wrap_data)
+        return device->driver->ops->wrap_data(bytes, len, out);
+    memcpy(out, bytes, len);
+    return len;
+}
+
 void device_count_frames(struct device *device, uint64_t count)
 {
-    if (!rate_active(&device->frames, device->now_ns, DEVICE_QUIET_NS))
+    if (!rate_active(&device->frames, device->now_ns, device->quiet_ns))
         device->flowing_since_ns = device->now_ns;
     rate_add(&device->frames, device->now_ns, count);
 }
@@ -101,6 +122,9 @@ void device_emit(struct device *device, struct sample sample, const char *source
     device->source[kind] = source;
     rate_add(&device->samples[kind], device->now_ns, 1);
     turn_to_body(device->mount_wxyz, &sample);
+    if (kind == SAMPLE_RANGE && device->separate_ids && device->settings.has_node_id &&
+        sample.range.peer_id == device->settings.node_id)
+        sample.range.peer_id += DEVICE_ANCHOR_ALIAS;
     if (device->sink.sample)
         device->sink.sample(device->sink.context, &sample);
 }
@@ -116,16 +140,17 @@ void device_diagnose(struct device_status *status, enum device_condition conditi
 
 static void judge_dead_line(const struct device *device, int64_t now_ns, struct device_status *status)
 {
+    const char *garbage_remedy = device->driver->ops->garbage_remedy;
     /* A device that is unplugged in mid-frame leaves a few bytes after its last frame. */
     bool only_garbage = device->frames.last.total == 0 ||
                         device->bytes.last.t_ns - device->frames.last.t_ns > DEVICE_QUIET_NS / 2;
     if (now_ns - device->opened_ns < DEVICE_QUIET_NS)
         device_diagnose(status, DEVICE_STARTING, "waiting for the first frame");
     else if (only_garbage && rate_active(&device->bytes, now_ns, DEVICE_QUIET_NS))
-        device_diagnose(status, DEVICE_WRONG_BAUD,
-                        "bytes arrive, but no %s frames: the baud rate is wrong, or this is another device "
-                        "(sriboctl probe finds both)",
-                        device->driver->title);
+        device_diagnose(
+            status, DEVICE_WRONG_BAUD, "bytes arrive, but no %s frames: %s", device->driver->title,
+            garbage_remedy ? garbage_remedy
+                           : "the baud rate is wrong, or this is another device (sriboctl probe finds both)");
     else
         device_diagnose(status, DEVICE_SILENT, "nothing arrives: check the power, that TX goes to RX, and %s",
                         device->driver->ops->silence_remedy);
@@ -135,7 +160,8 @@ static void judge_dead_line(const struct device *device, int64_t now_ns, struct 
 static bool is_an_absence(enum device_condition condition)
 {
     return condition != DEVICE_OK && condition != DEVICE_DUPLICATE_ID && condition != DEVICE_FAULT &&
-           condition != DEVICE_SEVERAL_AUTOPILOTS;
+           condition != DEVICE_SEVERAL_AUTOPILOTS && condition != DEVICE_LP_MODE &&
+           condition != DEVICE_STARTING;
 }
 
 static void read_counters(const struct device *device, int64_t now_ns, struct device_status *out)
@@ -158,10 +184,11 @@ static void read_counters(const struct device *device, int64_t now_ns, struct de
 
 void device_status(const struct device *device, int64_t now_ns, struct device_status *out)
 {
-    *out = (struct device_status){.condition = DEVICE_OK, .clock_drift_ppm = NAN};
+    *out = (struct device_status){
+        .condition = DEVICE_OK, .separate_ids = device->separate_ids, .clock_drift_ppm = NAN};
     read_counters(device, now_ns, out);
     device->driver->ops->describe(device, now_ns, out);
-    if (!rate_active(&device->frames, now_ns, DEVICE_QUIET_NS))
+    if (!rate_active(&device->frames, now_ns, device->quiet_ns))
         judge_dead_line(device, now_ns, out);
     else if (is_an_absence(out->condition) && now_ns - device->flowing_since_ns < DEVICE_QUIET_NS)
         device_diagnose(out, DEVICE_STARTING, "waiting for measurements");
@@ -175,6 +202,7 @@ const char *device_condition_name(enum device_condition condition)
         [DEVICE_SILENT] = "silent",
         [DEVICE_WRONG_BAUD] = "wrong_baud",
         [DEVICE_WRONG_MODE] = "wrong_mode",
+        [DEVICE_LP_MODE] = "wrong_mode",
         [DEVICE_NO_PEERS] = "no_peers",
         [DEVICE_DUPLICATE_ID] = "duplicate_id",
         [DEVICE_FAULT] = "fault",

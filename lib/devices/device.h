@@ -10,8 +10,12 @@
 #include <stddef.h>
 
 #define DEVICE_POLL_NS (50 * NS_PER_MS) /* how often to call device_poll() */
-#define DEVICE_OUTPUT_MAX 128
-#define DEVICE_DETAIL_MAX 200
+#define DEVICE_OUTPUT_MAX 256
+#define DEVICE_DATA_MAX 120 /* of one packet of user data */
+#define DEVICE_DETAIL_MAX 300
+/* Added to the id of an anchor that has this node's number, where tags and anchors are numbered separately.
+ * No such radio has an address this large. */
+#define DEVICE_ANCHOR_ALIAS 100000
 
 enum device_role {
     ROLE_RADIO,
@@ -24,11 +28,14 @@ struct device_driver {
     const char *title; /* as written on the box */
     enum device_role role;
     unsigned default_baud;
-    bool carries_data; /* bytes written to the port reach the other radios, and theirs reach the sink */
+    unsigned other_baud;     /* at which it also ships; 0 if there is none */
+    bool carries_data;       /* device_wrap_data() reaches the other radios, and their bytes reach the sink */
+    unsigned data_expansion; /* bytes on the line for each byte of that data */
+    bool separate_ids;       /* it is always a tag, and anchors are numbered separately from tags */
     const struct device_ops *ops;
 };
 
-/* linktrack, dwm1001, mauwb, dwm3001cdk, mavlink, ano, then NULL. The first of each role is its default. */
+/* Ends with NULL. The first of each role is its default. */
 extern const struct device_driver *const device_drivers[];
 /* NULL if there is none of that name. */
 const struct device_driver *device_driver_find(const char *name);
@@ -39,6 +46,8 @@ struct device_settings {
     double mount_rpy_rad[3]; /* the sensor's axes within the body's, both forward-left-up */
     bool use_velocity;       /* pass on the autopilot's own velocity */
     uint8_t system_id;       /* the autopilot's MAVLink system; 0 takes the first that is heard */
+    bool has_node_id;
+    uint32_t node_id;
 };
 
 /* Called from within device_receive() and device_poll(). Either function may be NULL. Sample times are
@@ -55,6 +64,7 @@ enum device_condition {
     DEVICE_SILENT,             /* no bytes */
     DEVICE_WRONG_BAUD,         /* bytes but no frames: wrong baud rate, or another kind of device */
     DEVICE_WRONG_MODE,         /* frames, but not those with measurements */
+    DEVICE_LP_MODE,            /* a LinkTrack that works, but only as a tag among anchors */
     DEVICE_NO_PEERS,           /* the radio works and hears nobody */
     DEVICE_DUPLICATE_ID,       /* the radio hears its own id */
     DEVICE_FAULT,              /* the device reports an error of its own */
@@ -63,7 +73,7 @@ enum device_condition {
     DEVICE_SEVERAL_AUTOPILOTS, /* and system_id does not say which */
     DEVICE_RATES_REFUSED,      /* too little IMU or attitude, and the request for more was refused */
     DEVICE_NO_DATA,            /* no IMU or no attitude, though asked for */
-    DEVICE_LOW_RATE,           /* too little IMU or attitude, though asked for */
+    DEVICE_LOW_RATE,           /* too few ranges; or too little IMU or attitude, though asked for */
     DEVICE_CONDITIONS
 };
 
@@ -99,7 +109,8 @@ struct device_status {
     uint32_t id;       /* the radio's own id, or the autopilot's system id */
     const char *model; /* "PX4", "DR_MODE0" and the like, a static string; or NULL */
 
-    /* Radios only; link_budget() takes these. */
+    /* Radios only. */
+    bool separate_ids;          /* its id need not be the node's, as no peer ranges to it by that */
     double cycle_hz;            /* ranging frames */
     double ranging_bytes_per_s; /* their share of the line */
     unsigned peers;             /* the most in one recent frame */
@@ -119,6 +130,10 @@ void device_receive(struct device *device, int64_t now_ns, const uint8_t *bytes,
 /* Runs the timers and returns how many bytes of `out` to send, in one write. They may be discarded if the
  * port is blocked: whatever matters is sent again. */
 size_t device_poll(struct device *device, int64_t now_ns, uint8_t out[DEVICE_OUTPUT_MAX]);
+/* For a radio that carries data: writes what to send it so that it broadcasts up to DEVICE_DATA_MAX bytes,
+ * and returns the length of that. */
+size_t device_wrap_data(const struct device *device, const uint8_t *bytes, size_t len,
+                        uint8_t out[DEVICE_OUTPUT_MAX]);
 void device_status(const struct device *device, int64_t now_ns, struct device_status *out);
 
 /* Short names in snake case, such as "wrong_baud". */

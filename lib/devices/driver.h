@@ -15,6 +15,9 @@ struct device {
     struct device_settings settings;
     struct device_sink sink;
     double mount_wxyz[4]; /* sensor to body */
+    /* These start as the driver's row and DEVICE_QUIET_NS say, and the driver may change them. */
+    bool separate_ids;
+    int64_t quiet_ns;
 
     int64_t now_ns; /* of the call in progress */
     int64_t opened_ns, flowing_since_ns;
@@ -33,12 +36,16 @@ struct device_ops {
     void (*receive)(struct device *device, const uint8_t *bytes, size_t len);
     /* May be NULL. */
     size_t (*poll)(struct device *device, uint8_t out[DEVICE_OUTPUT_MAX]);
+    /* NULL if user data go out bare. */
+    size_t (*wrap_data)(const uint8_t *bytes, size_t len, uint8_t out[DEVICE_OUTPUT_MAX]);
     /* Adds what the driver knows, and judges the device on the assumption that frames are arriving. */
     void (*describe)(const struct device *device, int64_t now_ns, struct device_status *status);
     const char *silence_remedy; /* what else to check, besides power and wiring */
+    const char *garbage_remedy; /* for bytes without frames; NULL for the usual one */
 };
 
-extern const struct device_ops linktrack_ops, dwm1001_ops, mauwb_ops, dwm3001cdk_ops, autopilot_ops, ano_ops;
+extern const struct device_ops linktrack_ops, dwm1001_ops, mauwb_ops, dwm3001cdk_ops, line_ops, autopilot_ops,
+    ano_ops;
 
 /* Notes frames that show that the line is right. */
 void device_count_frames(struct device *device, uint64_t count);

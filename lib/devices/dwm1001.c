@@ -2,6 +2,7 @@
 #include "devices/text_scan.h"
 
 #include <math.h>
+#include <string.h>
 
 #define ANCHORS_WRITTEN 4
 #define DECIMALS 2
@@ -59,7 +60,9 @@ enum text_line dwm1001_decode(const char *line, struct text_report *out)
     uint32_t id = 0;
     if (scan_hex(&at, ID_DIGITS, ID_DIGITS, &id) && *at == '[')
         return read_les(line, out) ? TEXT_REPORT : TEXT_MALFORMED;
-    return prompted || scan_word(&line, "POS,") || scan_word(&line, "DWM1001") ? TEXT_OTHER : TEXT_UNKNOWN;
+    bool logged = scan_word(&line, "[") && strstr(line, " INF]");
+    return prompted || logged || scan_word(&line, "POS,") || scan_word(&line, "DWM1001") ? TEXT_OTHER
+                                                                                         : TEXT_UNKNOWN;
 }
 
 size_t dwm1001_encode_lec(const struct text_report *report, char out[TEXT_REPORT_MAX])

@@ -85,9 +85,13 @@ enum text_line dwm3001cdk_decode(const char *line, struct text_report *out)
 {
     *out = (struct text_report){0};
     const char *at = strstr(line, text.opening);
+    out->continues = !scan_word(&line, "SESSION_INFO_NTF");
+    if (!at && !out->continues)
+        return TEXT_REPORT;
     if (at)
         return read_list(&at, &text, out) && (*at == '\0' || *at == '}') ? TEXT_REPORT : TEXT_MALFORMED;
     if (scan_word(&line, "{\"Block\":")) {
+        out->continues = false;
         at = strstr(line, "\"results\":[");
         bool whole = at && scan_word(&at, "\"results\":[") && read_list(&at, &json, out) && *at == ']';
         return whole ? TEXT_REPORT : TEXT_MALFORMED;

@@ -28,6 +28,12 @@ enum linktrack_type {
     LINKTRACK_TYPES
 };
 
+/* In LP mode. In the DR modes the role is a label that the user may choose, and 0 unless chosen. */
+enum linktrack_role {
+    LINKTRACK_ANCHOR = 1,
+    LINKTRACK_TAG = 2
+};
+
 enum linktrack_error {
     LINKTRACK_DUPLICATE_ID = 0x01,
     LINKTRACK_RESTARTED = 0x08,

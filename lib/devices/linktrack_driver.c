@@ -14,6 +14,7 @@ struct linktrack {
     struct device_clock clock;
 
     bool has_id, long_ids;
+    bool hears_equals; /* since it started: radios that an LP tag would not hear */
     uint32_t id;
     struct rate_counter cycles, ranging_bytes, timely_cycles, other_frames, duplicate_ids, faults;
     uint8_t fault;
@@ -91,6 +92,17 @@ static unsigned emit_ranges(struct linktrack *radio, int64_t t_ns)
     return peers;
 }
 
+/* An LP tag writes the same frames as a DR node. Only the roles tell: it is a tag, and hears only anchors. */
+static void tell_mode(struct linktrack *radio, bool restarted)
+{
+    const struct linktrack_frame *frame = &radio->frame;
+    radio->hears_equals &= !restarted;
+    for (size_t i = 0; i < frame->count; i++)
+        radio->hears_equals |=
+            is_valid(radio, &frame->blocks[i]) && frame->blocks[i].role != LINKTRACK_ANCHOR;
+    radio->device.separate_ids = !radio->long_ids && frame->role == LINKTRACK_TAG && !radio->hears_equals;
+}
+
 static void take_ranges(struct linktrack *radio, size_t size)
 {
     int64_t now_ns = radio->device.now_ns, t_ns = 0;
@@ -104,6 +116,7 @@ static void take_ranges(struct linktrack *radio, size_t size)
         return;
     }
     radio->device.clock_restarts += event == CLOCK_RESTARTED;
+    tell_mode(radio, event == CLOCK_RESTARTED);
     rate_add(&radio->timely_cycles, now_ns, 1);
     unsigned peers = emit_ranges(radio, t_ns);
     if (peers >= radio->peers || now_ns - radio->peers_ns > DEVICE_QUIET_NS) {
@@ -189,10 +202,13 @@ static void judge(const struct linktrack *radio, int64_t now_ns, struct device_s
     else if (rate_active(&radio->faults, now_ns, ERROR_SHOWN_NS))
         device_diagnose(status, DEVICE_FAULT, "the radio reports %s", explain_fault(radio->fault));
     else if (!rate_active(&radio->cycles, now_ns, DEVICE_QUIET_NS))
-        device_diagnose(
-            status, DEVICE_WRONG_MODE,
-            "the radio is in the wrong mode: with NAssistant, choose DR_MODE0 and Node_Frame3, or "
-            "DR_MODE1 and Node_Frame5");
+        device_diagnose(status, DEVICE_WRONG_MODE,
+                        "the radio is in LP mode, or writes other frames than ranges: with NAssistant, "
+                        "choose DR_MODE0 and Node_Frame3, or DR_MODE1 and Node_Frame5");
+    else if (radio->device.separate_ids)
+        device_diagnose(status, DEVICE_LP_MODE,
+                        "the radio is a tag in LP mode, as it ships, so it hears only anchors and never "
+                        "another drone: with NAssistant, choose DR_MODE0, role 0 and Node_Frame3");
     else if (!rate_active(&radio->timely_cycles, now_ns, DEVICE_QUIET_NS))
         device_diagnose(status, DEVICE_BAD_VALUES, "the radio's clock stands still: switch it off and on");
     else if (!rate_active(&radio->device.samples[SAMPLE_RANGE], now_ns, DEVICE_QUIET_NS))
@@ -207,7 +223,9 @@ static void describe(const struct device *device, int64_t now_ns, struct device_
     const struct linktrack *radio = (const struct linktrack *)device;
     status->has_id = radio->has_id;
     status->id = radio->id;
-    if (radio->has_id)
+    if (device->separate_ids)
+        status->model = "LP mode";
+    else if (rate_active(&radio->cycles, now_ns, DEVICE_QUIET_NS))
         status->model = radio->long_ids ? "DR_MODE1" : "DR_MODE0";
     status->clock_drift_ppm = device_clock_drift_ppm(&radio->clock);
     status->cycle_hz = rate_per_s(&radio->cycles, now_ns);
@@ -217,4 +235,10 @@ static void describe(const struct device *device, int64_t now_ns, struct device_
 }
 
 const struct device_ops linktrack_ops = {
-    sizeof(struct linktrack), open_radio, receive, poll_radio, describe, "that the radio is in a DR mode"};
+    .size = sizeof(struct linktrack),
+    .open = open_radio,
+    .receive = receive,
+    .poll = poll_radio,
+    .describe = describe,
+    .silence_remedy = "that the radio is in a DR mode",
+};

@@ -6,7 +6,9 @@ lib_libdevices_a_SOURCES = \
 	lib/devices/autopilot.h lib/devices/autopilot_requests.c lib/devices/autopilot_samples.c \
 	lib/devices/autopilot_sources.c lib/devices/autopilot_sources.h lib/devices/aviation.h \
 	lib/devices/device.c lib/devices/device.h lib/devices/driver.h lib/devices/dwm1001.c \
-	lib/devices/dwm3001cdk.c lib/devices/linktrack.c lib/devices/linktrack.h \
+	lib/devices/dwm1001_shell.c lib/devices/dwm1001_shell.h lib/devices/dwm3001cdk.c \
+	lib/devices/line_buffer.c lib/devices/line_buffer.h lib/devices/line_driver.c lib/devices/line_radio.c \
+	lib/devices/line_radio.h lib/devices/linktrack.c lib/devices/linktrack.h \
 	lib/devices/linktrack_driver.c lib/devices/mauwb.c lib/devices/mavlink.c lib/devices/mavlink.h \
 	lib/devices/mavlink_dialect.h lib/devices/mavlink_messages.c lib/devices/mavlink_messages.h \
 	lib/devices/mavlink_report.c lib/devices/mavlink_report.h lib/devices/quantise.h \
@@ -19,11 +21,13 @@ tests_librig_a_SOURCES = tests/support/rig.c tests/support/rig.h
 RIG_LIBS = tests/librig.a $(TEST_LIBS) $(DEVICES_LIBS) $(BASE_LIBS)
 
 check_PROGRAMS += tests/unit/test_ano tests/unit/test_autopilot tests/unit/test_device_captures \
-	tests/unit/test_device_clock tests/unit/test_linktrack tests/unit/test_mavlink tests/unit/test_text_radio
+	tests/unit/test_device_clock tests/unit/test_line_radio tests/unit/test_linktrack \
+	tests/unit/test_mavlink tests/unit/test_text_radio
 tests_unit_test_ano_LDADD = $(RIG_LIBS)
 tests_unit_test_autopilot_LDADD = $(RIG_LIBS)
 tests_unit_test_device_captures_LDADD = $(RIG_LIBS) $(JANSSON_LIBS) $(SODIUM_LIBS)
 tests_unit_test_device_clock_LDADD = $(RIG_LIBS)
+tests_unit_test_line_radio_LDADD = $(RIG_LIBS)
 tests_unit_test_linktrack_LDADD = $(RIG_LIBS)
 tests_unit_test_mavlink_LDADD = $(RIG_LIBS)
 tests_unit_test_text_radio_LDADD = $(RIG_LIBS)

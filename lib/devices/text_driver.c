@@ -1,38 +1,48 @@
-/* The radios that print lines. They show no clock, so a range bears the time at which its line ended. */
-#include "devices/driver.h"
-#include "devices/text_radio.h"
+/* The makers' radios that print lines. They show no clock, so a range bears the time at which its line ended.
+ * Each is the tag of a star, whose anchors have numbers of their own. */
+#include "devices/dwm1001_shell.h"
+#include "devices/line_buffer.h"
 
+#include <math.h>
 #include <string.h>
 
 #define SEVERAL_TAGS_NS (10 * NS_PER_S)
-#define OUTAGE_NS (10 * NS_PER_S) /* without a report, before a stream that ran is restarted */
+#define PROMPT "dwm>"
 
 struct text_radio {
     struct device device;
     enum text_line (*decode)(const char *line, struct text_report *out);
-    char line[TEXT_REPORT_MAX];
-    size_t len;
-    bool overlong;
+    struct line_buffer buffer;
 
     bool has_id;
     uint32_t id;
-    unsigned peers;
-    struct rate_counter reports, id_changes;
+    unsigned peers, peers_in_round;
+    struct rate_counter rounds, id_changes;
 
-    size_t wake_step;
-    int64_t wake_due_ns;
+    struct dwm1001_shell shell;
+    int64_t pause_ns; /* between the last two rounds */
 };
+
+static void count_round(struct text_radio *radio, const struct text_report *report)
+{
+    int64_t now_ns = radio->device.now_ns;
+    if (!report->continues) {
+        radio->pause_ns = radio->rounds.last.total ? now_ns - radio->rounds.last.t_ns : 0;
+        rate_add(&radio->rounds, now_ns, 1);
+        radio->peers = radio->peers_in_round;
+        radio->peers_in_round = 0;
+    }
+    radio->peers_in_round += (unsigned)report->count;
+}
 
 static void take_report(struct text_radio *radio, const struct text_report *report)
 {
     int64_t now_ns = radio->device.now_ns;
-    rate_add(&radio->reports, now_ns, 1);
+    count_round(radio, report);
     rate_add(&radio->id_changes, now_ns, radio->has_id && report->id != radio->id);
     radio->has_id = report->has_id;
     radio->id = report->id;
-    radio->peers = (unsigned)report->count;
-    radio->wake_step = 0;
-    radio->wake_due_ns = now_ns + OUTAGE_NS;
+    dwm1001_shell_saw_report(&radio->shell, now_ns);
     if (rate_active(&radio->id_changes, now_ns, SEVERAL_TAGS_NS)) {
         radio->device.dropped[DEVICE_DROP_OTHER_SENDER]++; /* an anchor passes on every tag's ranges */
         return;
@@ -45,14 +55,13 @@ static void take_report(struct text_radio *radio, const struct text_report *repo
     }
 }
 
-static void take_line(struct text_radio *radio)
+static void take_line(struct device *device, const char *line)
 {
-    struct device *device = &radio->device;
+    struct text_radio *radio = (struct text_radio *)device;
     struct text_report report;
-    radio->line[radio->len] = '\0';
-    enum text_line kind = radio->overlong ? TEXT_UNKNOWN : radio->decode(radio->line, &report);
+    enum text_line kind = radio->decode(line, &report);
     if (kind == TEXT_UNKNOWN)
-        device->dropped[DEVICE_DROP_NOISE] += radio->len;
+        device->dropped[DEVICE_DROP_NOISE] += strlen(line);
     else if (kind == TEXT_MALFORMED)
         device->dropped[DEVICE_DROP_BAD_FRAME]++;
     else
@@ -63,45 +72,17 @@ static void take_line(struct text_radio *radio)
         take_report(radio, &report);
 }
 
-static void discard_line(struct text_radio *radio)
-{
-    radio->device.dropped[DEVICE_DROP_NOISE] += radio->len;
-    radio->len = 0;
-    radio->overlong = false;
-}
-
-static void take_byte(struct text_radio *radio, uint8_t byte)
-{
-    if (byte == '\r' || byte == '\n') {
-        if (radio->len > 0)
-            take_line(radio);
-        radio->len = 0;
-        radio->overlong = false;
-    } else if (byte < ' ' || byte > '~') {
-        /* A whole report may follow binary noise; the rest of a broken one will not parse. */
-        discard_line(radio);
-        radio->device.dropped[DEVICE_DROP_NOISE]++;
-    } else if (radio->len + 1 < TEXT_REPORT_MAX) {
-        radio->line[radio->len++] = (char)byte;
-    } else {
-        radio->overlong = true;
-        radio->device.dropped[DEVICE_DROP_NOISE]++;
-    }
-}
-
 static void receive(struct device *device, const uint8_t *bytes, size_t len)
 {
-    for (size_t i = 0; i < len; i++)
-        take_byte((struct text_radio *)device, bytes[i]);
+    line_buffer_feed(&((struct text_radio *)device)->buffer, device, bytes, len, take_line);
 }
 
 static void open_radio(struct device *device, enum text_line (*decode)(const char *, struct text_report *))
 {
     struct text_radio *radio = (struct text_radio *)device;
-    discard_line(radio);
+    line_buffer_discard(&radio->buffer, device);
     radio->decode = decode;
-    radio->wake_step = 0;
-    radio->wake_due_ns = device->now_ns + NS_PER_S;
+    dwm1001_shell_start(&radio->shell, device->now_ns);
 }
 
 static void open_dwm1001(struct device *device)
@@ -119,21 +100,23 @@ static void open_dwm3001cdk(struct device *device)
     open_radio(device, dwm3001cdk_decode);
 }
 
-/* Two returns open the shell. `lec` is a toggle and a bare return may repeat it, so each step is taken only
- * if no report has come since the last. */
-static size_t wake_dwm1001(struct device *device, uint8_t out[DEVICE_OUTPUT_MAX])
+/* The prompt has no line ending. Where the shell does not answer, only a long silence shows a dead tag. */
+static void receive_dwm1001(struct device *device, const uint8_t *bytes, size_t len)
 {
-    static const struct {
-        const char *text;
-        int64_t wait_ms;
-    } steps[] = {{"\r", 100}, {"\r", 1200}, {"lec\r", 2000}};
     struct text_radio *radio = (struct text_radio *)device;
-    if (device->now_ns < radio->wake_due_ns)
-        return 0;
-    size_t step = radio->wake_step, len = strlen(steps[step].text);
-    radio->wake_step = (step + 1) % ARRAY_LEN(steps);
-    radio->wake_due_ns = device->now_ns + steps[step].wait_ms * NS_PER_MS;
-    memcpy(out, steps[step].text, len);
+    for (size_t i = 0; i < len; i++) {
+        receive(device, bytes + i, 1);
+        if (radio->buffer.len == strlen(PROMPT) && memcmp(radio->buffer.text, PROMPT, strlen(PROMPT)) == 0)
+            dwm1001_shell_saw_prompt(&radio->shell);
+    }
+    device->quiet_ns = radio->shell.has_answered ? DEVICE_QUIET_NS : DWM1001_STILL_NS;
+}
+
+static size_t poll_dwm1001(struct device *device, uint8_t out[DEVICE_OUTPUT_MAX])
+{
+    const char *text = dwm1001_shell_type(&((struct text_radio *)device)->shell, device->now_ns);
+    size_t len = strlen(text);
+    memcpy(out, text, len + 1);
     return len;
 }
 
@@ -142,9 +125,10 @@ static void describe(const struct device *device, int64_t now_ns, struct device_
     const struct text_radio *radio = (const struct text_radio *)device;
     status->has_id = radio->has_id;
     status->id = radio->id;
-    status->cycle_hz = rate_per_s(&radio->reports, now_ns);
+    status->cycle_hz = rate_per_s(&radio->rounds, now_ns);
     status->ranging_bytes_per_s = status->bytes_per_s;
-    status->peers = rate_active(&radio->reports, now_ns, DEVICE_QUIET_NS) ? radio->peers : 0;
+    if (rate_active(&radio->rounds, now_ns, DEVICE_QUIET_NS))
+        status->peers = radio->peers > radio->peers_in_round ? radio->peers : radio->peers_in_round;
     if (rate_active(&radio->id_changes, now_ns, SEVERAL_TAGS_NS))
         device_diagnose(status, DEVICE_WRONG_MODE,
                         "the radio reports several tags' ranges, so it is an anchor: make it a tag");
@@ -154,14 +138,45 @@ static void describe(const struct device *device, int64_t now_ns, struct device_
                         "and in the same network");
 }
 
+static void describe_dwm1001(const struct device *device, int64_t now_ns, struct device_status *status)
+{
+    const struct text_radio *radio = (const struct text_radio *)device;
+    int64_t patience_ns = radio->pause_ns + NS_PER_S;
+    describe(device, now_ns, status);
+    bool slow = status->condition == DEVICE_NO_PEERS || radio->pause_ns > DEVICE_QUIET_NS;
+    if (slow && rate_active(&device->samples[SAMPLE_RANGE], now_ns,
+                            patience_ns > DWM1001_STILL_NS ? patience_ns : DWM1001_STILL_NS))
+        device_diagnose(status, DEVICE_LOW_RATE,
+                        "the tag pauses between reports, as it does for 10 s while it stands still: so that "
+                        "it cannot do that in a hover, type `aurs 1 1` into its shell once");
+    else if (status->condition == DEVICE_NO_PEERS && now_ns - device->flowing_since_ns < DWM1001_STILL_NS &&
+             radio->rounds.last.total == 0)
+        device_diagnose(status, DEVICE_STARTING, "waiting for a report, which takes a still tag up to 10 s");
+}
+
 const struct device_ops dwm1001_ops = {
-    sizeof(struct text_radio),       open_dwm1001, receive, wake_dwm1001, describe,
-    "that it runs the PANS firmware"};
-const struct device_ops mauwb_ops = {sizeof(struct text_radio),          open_mauwb, receive, NULL, describe,
-                                     "that reports are on (AT+SETRPT=1)"};
-const struct device_ops dwm3001cdk_ops = {sizeof(struct text_radio),
-                                          open_dwm3001cdk,
-                                          receive,
-                                          NULL,
-                                          describe,
-                                          "that a session has been started (INITF or RESPF)"};
+    .size = sizeof(struct text_radio),
+    .open = open_dwm1001,
+    .receive = receive_dwm1001,
+    .poll = poll_dwm1001,
+    .describe = describe_dwm1001,
+    .silence_remedy = "that it runs the PANS firmware",
+};
+
+const struct device_ops mauwb_ops = {
+    .size = sizeof(struct text_radio),
+    .open = open_mauwb,
+    .receive = receive,
+    .describe = describe,
+    .silence_remedy = "that reports are on (AT+SETRPT=1)",
+    .garbage_remedy = "it runs at 115200 or 250000 baud, and an ESP32 must pass its AT+RANGE lines on "
+                      "unchanged (sriboctl probe finds the rate)",
+};
+
+const struct device_ops dwm3001cdk_ops = {
+    .size = sizeof(struct text_radio),
+    .open = open_dwm3001cdk,
+    .receive = receive,
+    .describe = describe,
+    .silence_remedy = "that a session has been started (INITF or RESPF)",
+};

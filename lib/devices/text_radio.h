@@ -21,6 +21,7 @@ struct text_report {
     uint32_t sequence; /* written, never read */
     size_t count;
     struct text_range ranges[TEXT_RANGES_MAX];
+    bool continues; /* the round of ranges that an earlier line began */
 };
 
 enum text_line {

@@ -8,6 +8,7 @@
 #include <string.h>
 
 #define DIGITS_MAX 9
+#define UNSIGNED_DIGITS_MAX 19
 #define WRITTEN_MAX 99999999
 
 bool scan_word(const char **at, const char *word)
@@ -40,6 +41,16 @@ static size_t scan_digits(const char **at, int32_t *value)
     for (size_t i = 0; i < digits; i++, (*at)++)
         *value = *value * 10 + (**at - '0');
     return digits;
+}
+
+bool scan_unsigned(const char **at, uint64_t *value)
+{
+    size_t digits = strspn(*at, "0123456789");
+    if (digits == 0 || digits > UNSIGNED_DIGITS_MAX)
+        return false;
+    for (*value = 0; digits > 0; digits--, (*at)++)
+        *value = *value * 10 + (uint64_t)(**at - '0');
+    return true;
 }
 
 bool scan_integer(const char **at, int32_t *value)

@@ -1,4 +1,4 @@
-/* Strict reading and writing of the text radios' lines, whatever the locale. These lines have no checksum,
+/* Strict reading and writing of the text radios' lines, whatever the locale. Most lines have no checksum,
  * so their syntax is the only guard against damage. Private to this folder. */
 #ifndef SRIBO_DEVICES_TEXT_SCAN_H
 #define SRIBO_DEVICES_TEXT_SCAN_H
@@ -8,6 +8,8 @@
 /* Each scan function moves *at past what it read, or returns false and leaves it. */
 bool scan_word(const char **at, const char *word);
 bool scan_hex(const char **at, size_t min_digits, size_t max_digits, uint32_t *value);
+/* With up to 19 digits. */
+bool scan_unsigned(const char **at, uint64_t *value);
 /* Signed, with up to nine digits. */
 bool scan_integer(const char **at, int32_t *value);
 /* Signed, with a point and at least min_decimals after it; without either if that is 0. */

@@ -6,11 +6,17 @@
 #include <asm/termbits.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <linux/major.h>
 #include <linux/serial.h>
+#include <stdbool.h>
 #include <string.h>
 #include <sys/file.h>
 #include <sys/ioctl.h>
+#include <sys/stat.h>
+#include <sys/sysmacros.h>
 #include <unistd.h>
+
+#define OPEN_FLAGS (O_RDWR | O_NOCTTY | O_NONBLOCK | O_CLOEXEC)
 
 /* Other programs, stty among them, can read the rate back only if it is given by its traditional code. */
 static tcflag_t code_of(unsigned baud)
@@ -44,6 +50,18 @@ int serial_set_baud(int fd, unsigned baud)
     return 0;
 }
 
+int serial_get_settings(int fd, struct serial_settings *out)
+{
+    _Static_assert(sizeof(struct termios2) <= sizeof(out->bytes), "the settings fit");
+    *out = (struct serial_settings){{0}};
+    return ioctl(fd, TCGETS2, out->bytes) < 0 ? -errno : 0;
+}
+
+int serial_put_settings(int fd, const struct serial_settings *settings)
+{
+    return ioctl(fd, TCSETS2, settings->bytes) < 0 ? -errno : 0;
+}
+
 /* FTDI bridges otherwise hold bytes back for 16 ms. Most other drivers refuse, which does no harm. */
 static void ask_for_low_latency(int fd)
 {
@@ -54,28 +72,67 @@ static void ask_for_low_latency(int fd)
     ioctl(fd, TIOCSSERIAL, &info);
 }
 
-/* Not TIOCEXCL: root ignores it, and on a pseudo-terminal it outlives a process that was killed. */
+static bool is_pseudo_terminal(int fd)
+{
+    struct stat node;
+    return fstat(fd, &node) == 0 && major(node.st_rdev) >= UNIX98_PTY_SLAVE_MAJOR &&
+           major(node.st_rdev) < UNIX98_PTY_SLAVE_MAJOR + UNIX98_PTY_MAJOR_COUNT;
+}
+
+/* In exclusive mode, only root can open the port. A pseudo-terminal stays in it after its reader was killed,
+ * so there it is kept only by a process that could come back. */
+static void keep_others_off(int fd, const char *path)
+{
+    if (ioctl(fd, TIOCEXCL) < 0 || !is_pseudo_terminal(fd))
+        return;
+    int again = open(path, OPEN_FLAGS);
+    if (again < 0)
+        ioctl(fd, TIOCNXCL);
+    else
+        close(again);
+}
+
+/* For the programs that ask for a lock, and those that set the exclusive mode, which root can open past. */
 static int lock(int fd)
 {
+    int exclusive = 0;
+    if (ioctl(fd, TIOCGEXCL, &exclusive) == 0 && exclusive && !is_pseudo_terminal(fd))
+        return -EBUSY;
     if (flock(fd, LOCK_EX | LOCK_NB) == 0)
         return 0;
     return errno == EWOULDBLOCK ? -EBUSY : -errno;
 }
 
-int serial_open(const char *path, unsigned baud)
+int serial_open_saving(const char *path, unsigned baud, struct serial_settings *found)
 {
-    int fd = open(path, O_RDWR | O_NOCTTY | O_NONBLOCK | O_CLOEXEC);
+    int fd = open(path, OPEN_FLAGS);
     if (fd < 0)
         return -errno;
     int error = lock(fd);
+    if (error == 0)
+        error = serial_get_settings(fd, found);
     if (error == 0)
         error = serial_set_baud(fd, baud);
     if (error < 0) {
         close(fd);
         return error;
     }
+    keep_others_off(fd, path);
     ask_for_low_latency(fd);
     return fd;
+}
+
+int serial_open(const char *path, unsigned baud)
+{
+    struct serial_settings found;
+    return serial_open_saving(path, baud, &found);
+}
+
+void serial_close(int fd)
+{
+    ioctl(fd, TCFLSH, TCOFLUSH);
+    ioctl(fd, TIOCNXCL);
+    close(fd);
 }
 
 const char *serial_explain(int error)

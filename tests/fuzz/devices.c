@@ -3,6 +3,7 @@
 #include "base/geometry.h"
 #include "devices/ano.h"
 #include "devices/device.h"
+#include "devices/line_radio.h"
 #include "devices/linktrack.h"
 #include "devices/mavlink_report.h"
 #include "devices/text_radio.h"
@@ -68,8 +69,12 @@ static void run_driver(const char *name, mender mend, struct input input)
     static uint8_t bytes[UINT16_MAX];
     struct watch watch = {.now_ns = 100 * NS_PER_S};
     uint64_t choices = take_number(&input, 1);
-    const struct device_settings settings = {
-        choices & 1 ? 57600 : 0, {0, 0, choices & 2 ? 1 : 0}, !(choices & 4), choices >> 6};
+    const struct device_settings settings = {.baud = choices & 1 ? 57600 : 0,
+                                             .mount_rpy_rad = {0, 0, choices & 2 ? 1 : 0},
+                                             .use_velocity = !(choices & 4),
+                                             .system_id = choices >> 6,
+                                             .has_node_id = true,
+                                             .node_id = 2};
     struct device *device = device_new(device_driver_find(name), &settings,
                                        &(struct device_sink){check_sample, touch_data, &watch}, watch.now_ns);
     while (input.left > 0) {
@@ -222,11 +227,32 @@ static void seed_text_radios(void)
 {
     size_t (*const encoders[])(const struct text_report *, char *) = {
         dwm1001_encode_lec, dwm1001_encode_les, mauwb_encode, dwm3001cdk_encode_json, dwm3001cdk_encode_text};
-    const struct text_report report = {true, 1, 7, 2, {{2, 1.5, -80}, {3, 12, -90}}};
+    const struct text_report report = {true, 1, 7, 2, {{2, 1.5, -80}, {3, 12, -90}}, false};
     char line[TEXT_REPORT_MAX];
     for (size_t i = 0; i < ARRAY_LEN(encoders); i++) {
         FILE *seed = new_session();
         put_read(seed, line, encoders[i](&report, line));
+        fclose(seed);
+    }
+}
+
+static void run_line_radio(struct input input)
+{
+    run_driver("line", NULL, input);
+}
+
+static void seed_line_radio(void)
+{
+    static const char *const typed[] = {"range 0x2a\t314cm us=-5 rx=nan\r\n", "range 3 3140mm fp=-inf\n"};
+    struct radio_line line = {LINE_RANGE, false, 2, 3.5, -83, -80, NS_PER_MS, 1000, 3, {0xb5, 1, 2}};
+    char text[TEXT_REPORT_MAX];
+    for (size_t i = 0; i < ARRAY_LEN(typed); i++, line.has_checksum = true) {
+        FILE *seed = new_session();
+        put_read(seed, typed[i], strlen(typed[i]));
+        for (int k = 0; k < 2 * LINE_KINDS; k++, line.ticks += 100) {
+            line.kind = k % LINE_KINDS;
+            put_read(seed, text, line_radio_encode(&line, text));
+        }
         fclose(seed);
     }
 }
@@ -236,5 +262,6 @@ const struct target device_targets[] = {
     {"mavlink", run_mavlink, seed_mavlink},
     {"ano", run_ano, seed_ano},
     {"text-radios", run_text_radios, seed_text_radios},
+    {"line-radio", run_line_radio, seed_line_radio},
     {0},
 };

@@ -54,6 +54,7 @@ def test_a_silent_device_is_greeted_unless_that_is_forbidden():
 
 def test_it_says_why_it_found_nothing(lab):
     assert "no such port" in run("sriboctl", "probe", lab.folder / "absent").stderr
+    assert "serial ports only" in run("sriboctl", "probe", "udp://127.0.0.1:14540").stderr
     with played_port(lambda *_: b"$GPGGA,,,,,,0,00,,,,,,,*66\r\n") as (port, _):
         assert "no device that Sribo knows" in run("sriboctl", "probe", port, "--baud", 9600).stderr
         holder = os.open(port, os.O_RDONLY | os.O_NOCTTY)

@@ -1,13 +1,16 @@
-"""Real daemons on the radios that print text, with motion over UDP."""
+"""Real daemons on the radios that print text."""
+import collections
 import math
+import random
 import socket
+import termios
 import time
 
 import pytest
 
-from harness import pb, wait_until
+from harness import pb, run, wait_until
 from played_port import played_port
-from probes import device, free_port
+from probes import bare_daemon, device, free_port
 
 LINES = {
     "dwm1001": "DIST,1,AN0,0002,0.00,0.00,0.00,{m:.2f}",
@@ -36,3 +39,66 @@ def test_a_peer_gets_a_position(lab, driver):
         peer = daemon.wait_state(2, pb.STATE_CONVERGING, pb.STATE_TRACKING)
         assert peer.HasField("position") and round(100 * peer.range) in sent
         wait_until(lambda: device(daemon, "uwb").state == "ok", "a healthy radio")
+
+
+def mauwb_line(ranges="290,410"):
+    return f"AT+RANGE=tid:0,mask:03,seq:1,range:({ranges},0,0,0,0,0,0),ancid:(0,1,-1,-1,-1,-1,-1,-1)\r\n".encode()
+
+
+def radio_problems(daemon):
+    return [problem.code for problem in daemon.status().problems if problem.subject == "uwb"]
+
+
+@pytest.mark.parametrize("node, peers", [(0, {100000, 1}), (100, {0, 1})])
+def test_a_tag_may_have_an_anchors_number(lab, node, peers):
+    with played_port(lambda *_: mauwb_line(f"{random.randint(290, 299)},{random.randint(410, 419)}")) as (port, _):
+        daemon = bare_daemon(lab, settings={"node": {"id": node}, "uwb": {"device": port, "driver": "mauwb"},
+                                            "anchor 0": {"height": 1}})
+        wait_until(lambda: set(daemon.peers()) == peers and not radio_problems(daemon), "both anchors")
+        assert [peer.id for peer in daemon.peers().values() if peer.anchor] == list(peers - {1})
+
+
+def test_a_mauwb_at_250000_baud_is_found(lab):
+    def speak(speed, _):  # a rate without a name of its own reads as CBAUDEX
+        return mauwb_line() if speed == termios.CBAUDEX else b"\xf8\x80"
+
+    with played_port(speak) as (port, _):
+        daemon = bare_daemon(lab, settings={"uwb": {"device": port, "driver": "mauwb"}})
+        wait_until(daemon.peers, "ranges")
+        assert device(daemon, "uwb").baud == 250000
+        daemon.stop()
+        assert "baud = 250000" in run("sriboctl", "probe", port).stdout
+
+
+def test_four_responders_that_all_answer_give_no_warning(lab):
+    def speak(*_):
+        lines = (f'\r\n [mac_address=0x{i:04x}, status="SUCCESS", distance[cm]={100 * i + random.randrange(9)}]'
+                 for i in range(1, 5))
+        return f"SESSION_INFO_NTF: {{session_handle=1, n_measurements=4{';'.join(lines)}}}\r\n".encode()
+
+    with played_port(speak) as (port, _):
+        daemon = bare_daemon(lab, settings={"node": {"id": 0}, "uwb": {"device": port, "driver": "dwm3001cdk"}})
+        wait_until(lambda: daemon.status().uptime > 5, "the rates to settle")
+        assert len(daemon.peers()) == 4 and "sparse_ranges" not in radio_problems(daemon)
+
+
+def test_home_made_radios_carry_ranges_and_keyed_packets(lab):
+    sim = lab.sim("drone 1-2 sensors=flow,height")
+    key = lab.folder / "swarm.key"
+    key.write_text(f"swarm-key {'k' * 40}\n")
+    air = {1: collections.deque(), 2: collections.deque()}
+
+    def sketch(own, peer):
+        def speak(_, heard):
+            while b"\n" in heard:
+                line, _, heard[:] = heard.partition(b"\n")
+                air[peer].append(line.replace(b"send", b"data %d" % own) + b"\n")
+            metres = math.hypot(*sim.relative(1, 2, time.monotonic())[0])
+            return b"range %d %.3f\n" % (peer, metres) + b"".join(air[own].popleft() for _ in range(len(air[own])))
+        return speak
+
+    with played_port(sketch(1, 2)) as (first, _), played_port(sketch(2, 1)) as (second, _):
+        daemon, _ = (sim.daemon(own, {"uwb": {"device": port, "driver": "line"}, "link": {"key_file": key}})
+                     for own, port in ((1, first), (2, second)))
+        assert daemon.wait_state(2, pb.STATE_CONVERGING, pb.STATE_TRACKING).HasField("position")
+        wait_until(lambda: not radio_problems(daemon), "a healthy radio")

@@ -136,6 +136,24 @@ START_TEST(repeated_and_overtaken_stamps_are_stale)
 }
 END_TEST
 
+START_TEST(a_second_slow_link_is_no_restart_even_when_the_first_fails)
+{
+    /* The first stamp and the second link's delay, in ms: early in a run, far behind, and across a wrap. */
+    const uint32_t cases[][2] = {{100000, 700}, {800, 700}, {100000, 8000}, {UINT32_MAX - 2000, 700}};
+    struct device_clock clock = {0};
+    int64_t t_ns = 0;
+    for (uint32_t ms = 0; ms < 20000; ms += 10) {
+        int64_t now_ns = ms * NS_PER_MS;
+        for (uint32_t slow = ms >= 10000; slow < 2; slow++) {
+            uint32_t stamp = cases[_i][0] + ms - slow * cases[_i][1];
+            bool late = device_clock_is_late(&clock, stamp, NS_PER_MS, now_ns);
+            ck_assert_int_eq(late, slow && ms < 10000 + cases[_i][1]);
+            ck_assert(late || device_clock_map(&clock, stamp, NS_PER_MS, now_ns, &t_ns) != CLOCK_RESTARTED);
+        }
+    }
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
     tcase_add_loop_test(tests, follows_drift_through_jitter_and_batches, 0, 10);
@@ -143,6 +161,7 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, a_restart_is_reported_once, 0, 5);
     tcase_add_loop_test(tests, a_step_is_followed_but_is_no_restart, 0, 3);
     tcase_add_test(tests, a_link_that_turns_slow_is_no_restart);
+    tcase_add_loop_test(tests, a_second_slow_link_is_no_restart_even_when_the_first_fails, 0, 4);
     tcase_add_test(tests, a_backlog_keeps_its_true_times);
     tcase_add_test(tests, repeated_and_overtaken_stamps_are_stale);
 }

@@ -215,12 +215,38 @@ START_TEST(the_encoder_keeps_to_its_room)
 }
 END_TEST
 
+START_TEST(a_tag_in_lp_mode_is_named_and_its_anchors_are_used)
+{
+    rig_close(&rig);
+    rig_open(&rig, "linktrack", &(struct device_settings){.has_node_id = true, .node_id = 1});
+    frame.role = LINKTRACK_TAG;
+    send_frames(10); /* alone on the desk */
+    ck_assert_str_eq(rig_status(&rig).model, "LP mode");
+    add_range(1, 3);
+    frame.blocks[0].role = LINKTRACK_ANCHOR;
+    send_frames(150);
+    ck_assert_str_eq(rig_condition(&rig), "wrong_mode");
+    ck_assert(rig.count[SAMPLE_RANGE] == 150 && rig.last[SAMPLE_RANGE].range.peer_id == 100001);
+
+    /* A DR net whose owner has chosen the same labels. */
+    frame.blocks[0].id = 9;
+    add_range(2, 4);
+    frame.blocks[1].role = LINKTRACK_TAG;
+    send_frames(1);
+    frame.count = 1;
+    send_frames(10);
+    ck_assert_str_eq(rig_condition(&rig), "ok");
+    ck_assert_str_eq(rig_status(&rig).model, "DR_MODE0");
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
     tcase_add_checked_fixture(tests, set_up, tear_down);
     tcase_add_loop_test(tests, every_ranging_frame_gives_ranges, 0, 3);
     tcase_add_loop_test(tests, user_data_that_looks_like_a_frame_stays_data, 0, 2);
     tcase_add_loop_test(tests, no_frame_is_lost_to_garbage_or_chunking, 0, 10);
+    tcase_add_test(tests, a_tag_in_lp_mode_is_named_and_its_anchors_are_used);
     tcase_add_test(tests, a_false_start_holds_frames_back_only_briefly);
     tcase_add_test(tests, a_damaged_frame_is_counted);
     tcase_add_test(tests, a_repeated_peer_gives_its_median_once);

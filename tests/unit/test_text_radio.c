@@ -16,7 +16,7 @@ static const struct {
     {"dwm3001cdk", dwm3001cdk_encode_text, true},
 };
 
-static const struct text_report report = {true, 3, 7, 2, {{25, 1.05, -81.5}, {0xbeef, 12.34, -90.25}}};
+static const struct text_report report = {true, 3, 7, 2, {{25, 1.05, -81.5}, {0xbeef, 12.34, -90.25}}, false};
 static struct rig rig;
 static char line[TEXT_REPORT_MAX];
 
@@ -91,45 +91,103 @@ START_TEST(a_mauwb_anchor_is_refused)
 }
 END_TEST
 
+START_TEST(a_round_of_several_lines_is_one_cycle)
+{
+    rig_open(&rig, formats[_i].driver, NULL);
+    for (int i = 0; i < 20; i++) {
+        rig_wait(&rig, 0.2);
+        rig_feed(&rig, line, formats[_i].encode(&report, line));
+    }
+    ck_assert_double_eq_tol(rig_status(&rig).cycle_hz, 5, 0.01);
+    ck_assert_uint_eq(rig_status(&rig).peers, 2);
+}
+END_TEST
+
+START_TEST(an_anchor_with_this_nodes_number_is_another_peer)
+{
+    rig_open(&rig, formats[_i].driver, &(struct device_settings){.has_node_id = true, .node_id = 25});
+    rig_feed(&rig, line, formats[_i].encode(&report, line));
+    ck_assert_uint_eq(rig.first[SAMPLE_RANGE].range.peer_id, 100025);
+    ck_assert_uint_eq(rig.last[SAMPLE_RANGE].range.peer_id, 0xbeef);
+    ck_assert(rig_status(&rig).separate_ids);
+}
+END_TEST
+
 /* A DWM1001, on which a bare return repeats the last command. */
-struct shell {
-    bool open, streaming, used_lec;
-    int returns, writes;
+struct tag {
+    bool open, streaming, lec_was_last;
+    bool deaf;
+    int64_t return_ns;
+    int writes;
 };
 
-static void type_into(struct shell *shell, const uint8_t *bytes, size_t len)
+static void type_into(struct tag *tag, const uint8_t *bytes, size_t len)
 {
-    shell->writes++;
-    if (!shell->open) {
-        shell->returns = len == 1 ? shell->returns + 1 : 0;
-        shell->open = shell->returns == 2;
-        feed_text(shell->open ? "dwm> " : "\x40\x01\x01");
+    tag->writes++;
+    if (tag->deaf)
+        return;
+    if (!tag->open) {
+        tag->open = len == 1 && rig.now_ns - tag->return_ns < NS_PER_S;
+        tag->return_ns = rig.now_ns;
+        feed_text(tag->open ? "dwm> " : "\x40\x01\x01");
         return;
     }
-    shell->used_lec |= len == 4 && memcmp(bytes, "lec\r", 4) == 0;
-    shell->streaming ^= shell->used_lec;
-    feed_text("\r\ndwm> ");
+    if (len > 1)
+        tag->lec_was_last = len == 4 && memcmp(bytes, "lec\r", 4) == 0;
+    tag->streaming ^= tag->lec_was_last;
+    rig_feed(&rig, bytes, len);
+    feed_text("\ndwm> ");
 }
 
-START_TEST(a_dwm1001_is_woken_from_any_state_and_then_left_alone)
+/* Returns how many reports it printed. */
+static size_t run_tag(struct tag *tag, double seconds, double period_s)
 {
-    const struct shell states[] = {{0},
-                                   {.open = true},
-                                   {.open = true, .used_lec = true},
-                                   {.open = true, .streaming = true, .used_lec = true}};
-    struct shell shell = states[_i];
-    rig_open(&rig, "dwm1001", NULL);
-    for (int i = 0; i < 600; i++) {
+    size_t before = rig.count[SAMPLE_RANGE];
+    for (int64_t end_ns = rig.now_ns + s_to_ns(seconds); rig.now_ns < end_ns;) {
         uint8_t out[DEVICE_OUTPUT_MAX];
         rig.now_ns += DEVICE_POLL_NS;
         size_t len = device_poll(rig.device, rig.now_ns, out);
         if (len > 0)
-            type_into(&shell, out, len);
-        if (shell.streaming && i % 2)
+            type_into(tag, out, len);
+        if (tag->streaming && rig.now_ns % s_to_ns(period_s) == 0)
             rig_feed(&rig, line, dwm1001_encode_lec(&report, line));
     }
-    ck_assert_uint_gt(rig.count[SAMPLE_RANGE], 500);
-    ck_assert_int_le(shell.writes, states[_i].streaming ? 0 : 3);
+    return (rig.count[SAMPLE_RANGE] - before) / report.count;
+}
+
+static const struct tag tags[] = {{0},
+                                  {.open = true},
+                                  {.open = true, .lec_was_last = true},
+                                  {.open = true, .streaming = true, .lec_was_last = true},
+                                  {.open = true, .streaming = true, .deaf = true}};
+
+START_TEST(a_dwm1001_is_woken_from_any_state_and_then_left_alone)
+{
+    struct tag tag = tags[_i];
+    rig_open(&rig, "dwm1001", NULL);
+    ck_assert_uint_gt(run_tag(&tag, 30, 0.1), 275);
+    ck_assert_int_le(tag.writes, tags[_i].streaming ? 0 : 3);
+    tag = tags[0]; /* it reboots */
+    ck_assert_uint_gt(run_tag(&tag, 30, 0.1), 250);
+}
+END_TEST
+
+START_TEST(a_dwm1001_that_stands_still_is_not_dead_and_keeps_its_reports_on)
+{
+    struct tag tag = tags[_i];
+    rig_open(&rig, "dwm1001", NULL);
+    run_tag(&tag, 31, 10);
+    size_t reports = 0;
+    for (int i = 0; i < 100; i++) {
+        reports += run_tag(&tag, 1, 10);
+        ck_assert_str_eq(rig_condition(&rig), "low_rate");
+    }
+    ck_assert_uint_eq(reports, 10);
+    ck_assert_uint_eq(run_tag(&tag, 1, 0.1), 10);
+    ck_assert_str_eq(rig_condition(&rig), "ok");
+    run_tag(&tag, 3, 10);
+    run_tag(&(struct tag){.deaf = true}, tag.deaf ? 12 : 4, 10);
+    ck_assert_str_eq(rig_condition(&rig), "silent");
 }
 END_TEST
 
@@ -140,5 +198,8 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, a_line_cut_anywhere_gives_no_wrong_range, 0, ARRAY_LEN(formats));
     tcase_add_test(tests, an_endless_line_is_dropped_whole);
     tcase_add_test(tests, a_mauwb_anchor_is_refused);
-    tcase_add_loop_test(tests, a_dwm1001_is_woken_from_any_state_and_then_left_alone, 0, 4);
+    tcase_add_loop_test(tests, a_dwm1001_is_woken_from_any_state_and_then_left_alone, 0, 5);
+    tcase_add_loop_test(tests, a_dwm1001_that_stands_still_is_not_dead_and_keeps_its_reports_on, 0, 5);
+    tcase_add_loop_test(tests, a_round_of_several_lines_is_one_cycle, 0, ARRAY_LEN(formats));
+    tcase_add_loop_test(tests, an_anchor_with_this_nodes_number_is_another_peer, 0, ARRAY_LEN(formats));
 }
