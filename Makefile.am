@@ -33,6 +33,7 @@ include lib/devices/local.mk
 include lib/engine/local.mk
 include lib/text/local.mk
 include lib/config/local.mk
+include lib/logs/local.mk
 include lib/flight/local.mk
 include lib/sim/local.mk
 include proto/local.mk

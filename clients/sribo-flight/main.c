@@ -25,6 +25,8 @@ static const struct verb {
      .summary = "print one peer's path in the TUM format, for evo"},
     {"calibrate", verb_calibrate, TAKES_SELF | TAKES_REFERENCE, "FLIGHT",
      .summary = "fit drag and sensor offsets, and print them as configuration"},
+    {"import", NULL, TAKES_LOG | TAKES_OUTPUT, "LOG --id ID -o FOLDER",
+     "add a PX4 or ArduPilot log, or a telemetry log, to a flight folder", verb_import},
     {"export", NULL, TAKES_SELF | TAKES_OUTPUT, "RECORDING... -o FOLDER",
      "turn the recordings of one or several drones into a flight folder", verb_export},
     {"list", NULL, TAKES_JSON, "RECORDING...",

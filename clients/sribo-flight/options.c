@@ -35,6 +35,10 @@ static const struct flag {
     {"self", 0, WHOLE, AT(self), TAKES_SELF, "ID", "the drone whose view it is; needed if there are several"},
     {"run", 0, WHOLE, AT(run), TAKES_SELF, "N", "of a recorder's runs, as list numbers them (the latest)"},
     {"peer", 0, WHOLE, AT(peer), TAKES_PEER, "ID", "this peer alone"},
+    {"id", 0, WHOLE, AT(id), TAKES_LOG, "ID", "the vehicle's id in the folder, which is its radio's"},
+    {"system", 0, WHOLE, AT(system), TAKES_LOG, "N", "its MAVLink system id, in a log of several (ID)"},
+    {"offset", 0, NUMBER, AT(offset_s), TAKES_LOG, "SECONDS",
+     "added to the log's times (by its date, or start)"},
     {"output", 'o', PATH, AT(output), TAKES_OUTPUT, "PATH", "where to write"},
     {"from", 0, NUMBER, AT(from_s), TAKES_FROM, "SECONDS", "leave out this much of the start (20)"},
     {"json", 0, SWITCH, AT(json), TAKES_JSON, NULL, "print JSON"},
@@ -106,7 +110,7 @@ static int take(struct options *options, const struct flag *flag, const char *te
 
 static void start(struct options *options, struct option *longs)
 {
-    *options = (struct options){.from_s = SETTLE_S, .tracking_angle_deg = NAN};
+    *options = (struct options){.from_s = SETTLE_S, .tracking_angle_deg = NAN, .offset_s = NAN};
     for (size_t i = 0; i < ARRAY_LEN(flags); i++) {
         if (flags[i].type != PATH && flags[i].type != NUMBER)
             *(int64_t *)((char *)options + flags[i].offset) = NOT_GIVEN;
@@ -139,7 +143,7 @@ int options_parse(struct options *options, unsigned groups, int argc, char **arg
     options->inputs = argv + optind;
     options->input_count = (size_t)(argc - optind);
     if (options->input_count == 0 && options->help == NOT_GIVEN)
-        return text_error(error, argv[0], 0, "name a flight");
+        return text_error(error, argv[0], 0, groups & TAKES_LOG ? "name a log" : "name a flight");
     return 0;
 }
 

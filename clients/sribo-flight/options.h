@@ -18,6 +18,7 @@ enum option_group {
     TAKES_VERIFY = 64,
     TAKES_TRUTH = 128,
     TAKES_REFERENCE = 256,
+    TAKES_LOG = 1 << 20,
     TAKES_NOTHING = 1 << 30 /* but --help */
 };
 
@@ -28,11 +29,11 @@ struct options {
     char **inputs;
     size_t input_count;
     const char *config, *output;
-    int64_t self, peer, run;
+    int64_t self, peer, run, id, system;
     int64_t estimator, heading, preset, dimensions, preintegration, no_refine;
     int64_t json, verify, truth, reference, help;
     double from_s;
-    double tracking_angle_deg; /* NaN if not given */
+    double tracking_angle_deg, offset_s; /* NaN if not given */
 };
 
 /* argv[0] is the verb. Returns 0, or -EINVAL with a message. */

@@ -14,5 +14,7 @@ int verb_calibrate(struct source *source, char error[TEXT_ERROR_SIZE]);
 int verb_export(const struct options *options, char error[TEXT_ERROR_SIZE]);
 int verb_list(const struct options *options, char error[TEXT_ERROR_SIZE]);
 int verb_mend(const struct options *options, char error[TEXT_ERROR_SIZE]);
+/* This takes an autopilot's log. */
+int verb_import(const struct options *options, char error[TEXT_ERROR_SIZE]);
 
 #endif

@@ -11,6 +11,7 @@ sribo-flight - replay, score, draw, calibrate and convert Sribo flights
 *sribo-flight report* _FLIGHT_ [*--self* _ID_] *-o* _FILE_++
 *sribo-flight tum* _FLIGHT_ [*--self* _ID_] *--peer* _ID_ [*--truth*]++
 *sribo-flight calibrate* _FLIGHT_ [*--self* _ID_] [*--reference* _KIND_]++
+*sribo-flight import* _LOG_ *--id* _ID_ *-o* _FOLDER_ [*--system* _N_] [*--offset* _SECONDS_]++
 *sribo-flight export* _RECORDING_... [*--self* _ID_] [*--run* _N_] *-o* _FOLDER_++
 *sribo-flight list* _RECORDING_... [*--json*]++
 *sribo-flight mend* _RECORDING_...
@@ -44,6 +45,11 @@ A job that takes more than a moment shows its progress when standard error is a 
 	Fits the drag, accelerometer bias, flow scale, rangefinder offset and range offset, and prints them as lines of
 	*sribod.conf*(5). Whatever the flight cannot tell is left out, with the reason.
 
+*import*
+	Adds one vehicle to a new or existing flight folder, from a PX4 ULog, an ArduPilot DataFlash log or a MAVLink
+	telemetry log. The content tells which. It prints what it took, what it left out, and how the times were
+	moved. It refuses an id that already has sensor files in the folder.
+
 *export*
 	Turns the recordings of one or several drones into a flight folder. Their clocks need not agree. From a
 	directory it takes one run, by default the latest of the lowest id, and the runs that flew with it. Files that
@@ -68,6 +74,17 @@ A job that takes more than a moment shows its progress when standard error is a 
 
 *--peer* _ID_
 	This peer alone.
+
+*--id* _ID_
+	With *import*, the vehicle's id in the folder, which is that of its radio.
+
+*--system* _N_
+	With *import* of a telemetry log, the vehicle's MAVLink system id. The default is the log's only vehicle, or
+	else the one that *--id* names.
+
+*--offset* _SECONDS_
+	With *import*, what to add to the log's times, which count from boot or, in a telemetry log, from 1970. By
+	default the log is put in step with earlier ones by its date, or else starts at 0.
 
 *-o*, *--output* _PATH_
 	The page or folder to write. Without it, *report* writes to standard output unless that is a terminal.

@@ -43,6 +43,7 @@ static const struct table_column nodes[NODES_COLUMNS] = {
 static const struct table_column anchors[] = {
     {"id", NULL, COLUMN_ID}, {"x", "m", 0}, {"y", "m", 0}, {"z", "m", 0}};
 static const struct table_column format[] = {{"version", NULL, 0}};
+static const struct table_column date[] = {{"unix_time", "s", 0}};
 
 #define FILE_OF(name, columns) {name, columns, ARRAY_LEN(columns)}
 /* clang-format on */
@@ -64,6 +65,7 @@ const struct file_columns *columns_of(enum folder_file file)
         [FILE_ANCHORS] = FILE_OF("anchors", anchors),
         [FILE_FORMAT] = FILE_OF("format", format),
         [FILE_LAYOUT] = FILE_OF("layout", layout_columns),
+        [FILE_DATE] = FILE_OF("date", date),
     };
     return &files[file];
 }

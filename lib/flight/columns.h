@@ -24,6 +24,7 @@ enum folder_file {
     FILE_ANCHORS,
     FILE_FORMAT,
     FILE_LAYOUT,
+    FILE_DATE,
     FOLDER_FILES
 };
 #define SENSOR_FILES FILE_TRUTH

@@ -11,11 +11,13 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 #define ATTITUDE_LIFE_NS (500 * NS_PER_MS)
 
 struct output {
     FILE *file;
+    bool made;
     int64_t last_ns;
 };
 
@@ -58,14 +60,22 @@ static struct drone_files *files_of(struct folder_writer *writer, uint32_t id)
     return drone;
 }
 
+static void name_file(const struct folder_writer *writer, enum folder_file file, uint32_t id,
+                      char path[PATH_MAX])
+{
+    char suffix[16] = "";
+    if (file < NODE_FILES)
+        snprintf(suffix, sizeof(suffix), "_%u", id);
+    snprintf(path, PATH_MAX, "%s/%s%s.csv", writer->path, columns_of(file)->name, suffix);
+}
+
 static void create(struct folder_writer *writer, struct output *output, enum folder_file file, uint32_t id)
 {
     const struct file_columns *format = columns_of(file);
-    char path[PATH_MAX], suffix[16] = "";
-    if (file < NODE_FILES)
-        snprintf(suffix, sizeof(suffix), "_%u", id);
-    snprintf(path, sizeof(path), "%s/%s%s.csv", writer->path, format->name, suffix);
+    char path[PATH_MAX];
+    name_file(writer, file, id, path);
     *output = (struct output){.file = fopen(path, "wxe"), .last_ns = INT64_MIN};
+    output->made = output->file != NULL;
     if (!output->file)
         fail(writer, path);
     for (size_t i = 0; output->file && i < format->count; i++)
@@ -256,8 +266,15 @@ void folder_write_node(struct folder_writer *writer, const struct flight_node *n
     finish_row(writer, output->file, FILE_NODES, row, NODES_DRAG);
 }
 
-/* Left-over files of another flight would be read as part of this one. */
-static int prepare_folder(const char *path, char *error)
+void folder_write_date(struct folder_writer *writer, int64_t unix_ns)
+{
+    struct output *output = output_for(writer, FILE_DATE, 0);
+    if (output)
+        fprintf(output->file, "%.6f\n", ns_to_s(unix_ns));
+}
+
+/* Left-over files of another flight would be read as part of this one. `added` is NULL for a whole flight. */
+static int prepare_folder(const char *path, const uint32_t *added, bool *has_version, char *error)
 {
     DIR *directory = mkdir(path, 0777) == 0 || errno == EEXIST ? opendir(path) : NULL;
     if (!directory)
@@ -265,18 +282,27 @@ static int prepare_folder(const char *path, char *error)
     int status = 0;
     enum folder_file file;
     uint32_t id;
-    for (struct dirent *entry; status == 0 && (entry = readdir(directory));)
-        if (folder_parse_name(entry->d_name, &file, &id))
+    for (struct dirent *entry; status == 0 && (entry = readdir(directory));) {
+        if (!folder_parse_name(entry->d_name, &file, &id))
+            continue;
+        *has_version |= file == FILE_FORMAT;
+        if (!added)
             status =
                 text_error(error, path, 0, "it already holds a flight (%s): name a new folder, or empty it",
                            entry->d_name);
+        else if (file < SENSOR_FILES && id == *added)
+            status = text_error(error, path, 0,
+                                "it already holds %s: give another id, or remove that robot's files",
+                                entry->d_name);
+    }
     closedir(directory);
     return status;
 }
 
-struct folder_writer *folder_writer_open(const char *path, char error[TEXT_ERROR_SIZE])
+static struct folder_writer *start(const char *path, const uint32_t *added, char *error)
 {
-    if (prepare_folder(path, error) < 0)
+    bool has_version = false;
+    if (prepare_folder(path, added, &has_version, error) < 0)
         return NULL;
     struct folder_writer *writer = calloc(1, sizeof(*writer));
     if (!writer || !(writer->path = strdup(path))) {
@@ -285,13 +311,31 @@ struct folder_writer *folder_writer_open(const char *path, char error[TEXT_ERROR
         return NULL;
     }
     writer->error = error;
-    struct output *format = output_for(writer, FILE_FORMAT, 0);
-    if (!format || !output_for(writer, FILE_RANGE, 0)) {
-        folder_writer_close(writer);
-        return NULL;
-    }
-    fprintf(format->file, "%d\n", FOLDER_VERSION);
-    return writer;
+    struct output *format = has_version ? NULL : output_for(writer, FILE_FORMAT, 0);
+    if (format)
+        fprintf(format->file, "%d\n", FOLDER_VERSION);
+    if (!added)
+        output_for(writer, FILE_RANGE, 0);
+    if (writer->status == 0)
+        return writer;
+    folder_writer_close(writer);
+    return NULL;
+}
+
+struct folder_writer *folder_writer_open(const char *path, char error[TEXT_ERROR_SIZE])
+{
+    return start(path, NULL, error);
+}
+
+struct folder_writer *folder_writer_add(const char *path, uint32_t id, char error[TEXT_ERROR_SIZE])
+{
+    return start(path, &id, error);
+}
+
+bool folder_writer_has_tried(struct folder_writer *writer, uint32_t id, enum folder_file file)
+{
+    const struct drone_files *drone = files_of(writer, id);
+    return writer->status < 0 || (drone && drone->outputs[file].file);
 }
 
 uint64_t folder_writer_skipped(const struct folder_writer *writer)
@@ -299,20 +343,56 @@ uint64_t folder_writer_skipped(const struct folder_writer *writer)
     return writer->skipped;
 }
 
-static void close_all(struct folder_writer *writer, struct output *outputs, size_t count)
+typedef void output_action(struct folder_writer *writer, struct output *output, enum folder_file file,
+                           uint32_t id);
+
+static void for_each_output(struct folder_writer *writer, output_action *act)
 {
-    for (size_t i = 0; i < count; i++)
-        if (outputs[i].file && fclose(outputs[i].file) != 0)
-            fail(writer, writer->path);
+    for (enum folder_file file = NODE_FILES; file < FOLDER_FILES; file++)
+        if (writer->outputs[file].made)
+            act(writer, &writer->outputs[file], file, 0);
+    for (struct drone_files *drone = writer->drones; drone < writer->drones + writer->count; drone++)
+        for (enum folder_file file = 0; file < NODE_FILES; file++)
+            if (drone->outputs[file].made)
+                act(writer, &drone->outputs[file], file, drone->id);
+}
+
+static void close_output(struct folder_writer *writer, struct output *output, enum folder_file file,
+                         uint32_t id)
+{
+    char path[PATH_MAX];
+    name_file(writer, file, id, path);
+    if (fclose(output->file) != 0)
+        fail(writer, path);
+}
+
+static void remove_output(struct folder_writer *writer, struct output *output, enum folder_file file,
+                          uint32_t id)
+{
+    char path[PATH_MAX];
+    name_file(writer, file, id, path);
+    output->made = unlink(path) != 0;
+}
+
+static int finish(struct folder_writer *writer, bool all_or_nothing)
+{
+    for_each_output(writer, close_output);
+    int status = writer->status;
+    if (status < 0 && all_or_nothing)
+        for_each_output(writer, remove_output);
+    free(writer->path);
+    free(writer);
+    return status;
 }
 
 int folder_writer_close(struct folder_writer *writer)
 {
-    close_all(writer, writer->outputs, FOLDER_FILES);
-    for (size_t i = 0; i < writer->count; i++)
-        close_all(writer, writer->drones[i].outputs, NODE_FILES);
-    int status = writer->status;
-    free(writer->path);
-    free(writer);
-    return status;
+    return finish(writer, false);
+}
+
+int folder_writer_commit(struct folder_writer *writer, int status)
+{
+    if (status < 0)
+        writer->status = status;
+    return finish(writer, true);
 }

@@ -20,7 +20,7 @@ struct target {
 };
 
 /* Each ends with an entry that has no name. */
-extern const struct target device_targets[], link_targets[], text_targets[], flight_targets[],
+extern const struct target device_targets[], link_targets[], text_targets[], flight_targets[], log_targets[],
     recording_targets[], api_targets[], client_targets[];
 
 uint64_t take_number(struct input *input, size_t size);
