@@ -288,7 +288,8 @@ static int parse(struct text_reader *reader, enum config_use use, struct config 
     if (parser.error == 0 && !parser.section && parser.has_title)
         parser.error = text_error(error, text_name(reader), 0,
                                   "holds no section such as [node]: is it a configuration file?");
-    alias_anchor(config);
+    if (parser.error == 0)
+        alias_anchor(config);
     if (parser.error == 0 && use == CONFIG_FOR_DAEMON)
         parser.error = check_for_daemon(&parser, error);
     text_close(reader);
