@@ -93,8 +93,8 @@ static uint64_t add_summary(struct mcap_index *index, uint64_t origin, struct bu
 {
     struct buffer statistics = {0}, offsets = {0};
     describe(index, &statistics);
-    const struct buffer *groups[] = {&index->schemas, &index->channels, &statistics, &index->chunks, NULL};
-    for (const struct buffer **group = groups; *group; group++) {
+    const struct buffer *groups[4] = {&index->schemas, &index->channels, &statistics, &index->chunks};
+    for (const struct buffer **group = groups; group < groups + 4; group++) {
         if ((*group)->len == 0)
             continue;
         size_t start = begin_record(&offsets, MCAP_SUMMARY_OFFSET);
