@@ -4,4 +4,7 @@ docs/man/%: docs/man/%.scd
 
 CLEANFILES += $(man_MANS)
 EXTRA_DIST += docs
-doc_DATA = $(wildcard $(srcdir)/README.md $(srcdir)/docs/*.md $(srcdir)/docs/*.png $(srcdir)/docs/*.svg)
+# As in the source tree, so that the links between them work.
+doc_DATA = README.md
+guidesdir = $(docdir)/docs
+guides_DATA = $(wildcard $(srcdir)/docs/*.md $(srcdir)/docs/*.png $(srcdir)/docs/*.svg)
