@@ -1,10 +1,11 @@
-/* sribo-formation: an example controller on libsribo-client. It flies one drone of sribo-sim. */
-#include "clients/sribo-formation/pilot.h"
-#include "clients/sribo-formation/shape.h"
+/* sribo-formation: flies one drone of a formation by its daemon's estimates, through libsribo-client. */
+#include "clients/sribo-formation/arguments.h"
+#include "clients/sribo-formation/offboard.h"
+#include "clients/sribo-formation/wire.h"
 
 #include <err.h>
 #include <errno.h>
-#include <getopt.h>
+#include <math.h>
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -13,31 +14,18 @@
 #include <time.h>
 #include <unistd.h>
 
-#define EXIT_USAGE 2
 #define STEP_MS 50
+#define SHORTEST_STEP_S 0.02 /* however often the daemon publishes */
 #define LONGEST_STEP_S 0.5
-#define MAX_TRAVEL_MPS 1.0
+#define READS_PER_STEP 256
+#define PARTING_SETPOINTS 3 /* one may be lost */
 
-static const char usage[] =
-    "usage: sribo-formation --sim DIR --id ID --members ID,ID,... [OPTION]...\n"
-    "\n"
-    "Flies one simulated drone in a ring with the others, by its daemon's estimates alone.\n"
-    "Start one for each member. It cannot command a real aircraft.\n"
-    "\n"
-    "Options:\n"
-    "  --sim DIR            the folder of a running `sribo-sim run`\n"
-    "  --id ID              the drone to fly; it needs path=commanded\n"
-    "  --members ID,ID,...  the whole formation, leader first; the same list for all\n"
-    "  --spacing METRES     between neighbours, 2.5 to 20 (default 2.5)\n"
-    "  --travel E,N,U       the leader's velocity in m/s, up to 1 each (default 0.3,0,0)\n"
-    "  --publish ENDPOINT   the daemon's estimates (default ipc://DIR/ID/estimates)\n"
-    "  --help\n"
-    "  --version\n";
-
-struct arguments {
-    const char *sim, *publish;
-    double id;
-    struct plan plan;
+/* Where the velocity goes: to an autopilot, or to the simulator's control socket. */
+struct drone {
+    uint32_t id;
+    int simulator; /* -1 with an autopilot */
+    struct wire wire;
+    struct offboard offboard;
 };
 
 static volatile sig_atomic_t stopping;
@@ -47,92 +35,11 @@ static void on_signal(int number)
     stopping = number;
 }
 
-/* Reads `least` to `most` numbers with commas between, or exits. */
-static size_t parse_list(const char *option, const char *text, double min, double max, size_t least,
-                         size_t most, double *out)
+static double now_s(void)
 {
-    for (size_t count = 0; count < most;) {
-        char *end;
-        double value = strtod(text, &end);
-        if (end == text || !(value >= min && value <= max) || (*end && *end != ','))
-            break;
-        out[count++] = value;
-        if (!*end && count >= least)
-            return count;
-        text = *end ? end + 1 : end;
-    }
-    if (most == 1)
-        errx(EXIT_USAGE, "%s takes a number from %.10g to %.10g", option, min, max);
-    errx(EXIT_USAGE, "%s takes %s%zu numbers from %.10g to %.10g, with commas between", option,
-         least < most ? "2 to " : "", most, min, max);
-}
-
-static void parse_members(const char *text, struct plan *plan)
-{
-    double ids[PILOT_MAX_MEMBERS];
-    plan->count = parse_list("--members", text, 0, UINT32_MAX, 2, PILOT_MAX_MEMBERS, ids);
-    for (size_t i = 0; i < plan->count; i++) {
-        plan->members[i] = (uint32_t)ids[i];
-        for (size_t k = 0; k <= i; k++)
-            if (k < i ? ids[k] == ids[i] : plan->members[i] != ids[i])
-                errx(EXIT_USAGE, "--members takes whole numbers, each once");
-    }
-}
-
-static void take_option(int option, struct arguments *arguments)
-{
-    switch (option) {
-    case 's':
-        arguments->sim = optarg;
-        break;
-    case 'p':
-        arguments->publish = optarg;
-        break;
-    case 'i':
-        parse_list("--id", optarg, 0, UINT32_MAX, 1, 1, &arguments->id);
-        break;
-    case 'm':
-        parse_members(optarg, &arguments->plan);
-        break;
-    case 'd':
-        parse_list("--spacing", optarg, SHAPE_SPACING_M, 20, 1, 1, &arguments->plan.spacing_m);
-        break;
-    case 't':
-        parse_list("--travel", optarg, -MAX_TRAVEL_MPS, MAX_TRAVEL_MPS, 3, 3, arguments->plan.travel_enu_mps);
-        break;
-    case 'h':
-    case 'V':
-        fputs(option == 'h' ? usage : "sribo-formation " PACKAGE_VERSION "\n", stdout);
-        exit(EXIT_SUCCESS);
-    default:
-        errx(EXIT_USAGE, "see --help");
-    }
-}
-
-static struct arguments parse_arguments(int argc, char **argv)
-{
-    static const struct option options[] = {
-        {"sim", required_argument, NULL, 's'},
-        {"id", required_argument, NULL, 'i'},
-        {"members", required_argument, NULL, 'm'},
-        {"spacing", required_argument, NULL, 'd'},
-        {"travel", required_argument, NULL, 't'},
-        {"publish", required_argument, NULL, 'p'},
-        {"help", no_argument, NULL, 'h'},
-        {"version", no_argument, NULL, 'V'},
-        {0},
-    };
-    struct arguments arguments = {.id = NAN, .plan = {.spacing_m = SHAPE_SPACING_M, .travel_enu_mps = {0.3}}};
-    struct plan *plan = &arguments.plan;
-    for (int option; (option = getopt_long(argc, argv, "h", options, NULL)) != -1;)
-        take_option(option, &arguments);
-    if (optind < argc || !arguments.sim || isnan(arguments.id) || plan->count == 0)
-        errx(EXIT_USAGE, "give --sim, --id and --members, and nothing but options: see --help");
-    while (plan->rank < plan->count && plan->members[plan->rank] != arguments.id)
-        plan->rank++;
-    if (plan->rank == plan->count)
-        errx(EXIT_USAGE, "--id must be one of --members");
-    return arguments;
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (double)now.tv_sec + (double)now.tv_nsec * 1e-9;
 }
 
 static int connect_to_simulator(const char *directory)
@@ -148,7 +55,7 @@ static int connect_to_simulator(const char *directory)
 }
 
 /* Returns 1 while all is well, 0 once the simulation has ended, and -1 if it refused a command. */
-static int command(int simulator, uint32_t id, const double vel_enu_mps[3])
+static int command_simulator(int simulator, uint32_t id, const double vel_enu_mps[3])
 {
     char text[200];
     for (ssize_t len; (len = recv(simulator, text, sizeof(text), 0)) > 0;) {
@@ -162,51 +69,108 @@ static int command(int simulator, uint32_t id, const double vel_enu_mps[3])
     return send(simulator, text, (size_t)len, 0) >= 0 || errno == EAGAIN;
 }
 
-static double now_s(void)
+/* Returns as command_simulator() does. */
+static int command(struct drone *drone, const double vel_enu_mps[3])
 {
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return (double)now.tv_sec + (double)now.tv_nsec * 1e-9;
+    if (drone->simulator >= 0)
+        return command_simulator(drone->simulator, drone->id, vel_enu_mps);
+    uint8_t frames[OFFBOARD_WRITE_MAX];
+    wire_write(&drone->wire, frames, offboard_write(&drone->offboard, now_s(), vel_enu_mps, frames));
+    return 1;
+}
+
+static enum offboard_state hear_autopilot(struct drone *drone)
+{
+    if (drone->simulator >= 0)
+        return OFFBOARD_STEERING;
+    uint8_t bytes[WIRE_READ_MAX];
+    size_t len;
+    for (int i = 0; i < READS_PER_STEP && (len = wire_read(&drone->wire, bytes)) > 0; i++)
+        offboard_receive(&drone->offboard, now_s(), bytes, len);
+    return offboard_state(&drone->offboard, now_s());
+}
+
+/* Returns what it is doing, in words. */
+static const char *steer(struct pilot *pilot, struct drone *drone, const struct sribo_client *client,
+                         double dt_s)
+{
+    enum offboard_state state = hear_autopilot(drone);
+    if (state != OFFBOARD_STEERING) {
+        pilot_stand_by(pilot);
+        return offboard_state_text(state);
+    }
+    struct sribo_peer peers[SRIBO_MAX_PEERS];
+    int count = sribo_peers(client, peers, SRIBO_MAX_PEERS, sizeof(*peers));
+    pilot_step(pilot, peers, count > 0 ? (size_t)count : 0, dt_s);
+    return pilot_mode_name(pilot->mode);
 }
 
 /* Steers at each new estimate, and goes on steering without: silence shows as stale peers. */
-static int fly(const struct plan *plan, struct sribo_client *client, int simulator)
+static int fly(const struct plan *plan, struct sribo_client *client, struct drone *drone)
 {
     struct pilot pilot = {.plan = *plan};
     const double start_s = now_s();
+    const char *said = NULL;
     int going = 1;
     for (double last_s = start_s; going > 0 && !stopping;) {
-        struct sribo_peer peers[SRIBO_MAX_PEERS];
-        enum pilot_mode before = pilot.mode;
         sribo_receive(client, STEP_MS);
-        int count = sribo_peers(client, peers, SRIBO_MAX_PEERS, sizeof(*peers));
         double t_s = now_s();
-        pilot_step(&pilot, peers, count > 0 ? (size_t)count : 0,
-                   fmin(fmax(t_s - last_s, 1e-3), LONGEST_STEP_S));
+        if (t_s - last_s < SHORTEST_STEP_S)
+            continue;
+        size_t reached = pilot.waypoints_reached;
+        const char *doing = steer(&pilot, drone, client, fmin(t_s - last_s, LONGEST_STEP_S));
         last_s = t_s;
-        going = command(simulator, plan->members[plan->rank], pilot.command_enu_mps);
-        if (pilot.mode != before)
-            printf("%.1f s: %s\n", t_s - start_s, pilot_mode_name(pilot.mode));
+        going = command(drone, pilot.command_enu_mps);
+        if (doing != said)
+            printf("%.1f s: %s\n", t_s - start_s, doing);
+        if (pilot.waypoints_reached != reached)
+            printf("%.1f s: waypoint %zu of %zu\n", t_s - start_s, pilot.waypoints_reached,
+                   plan->waypoint_count);
+        said = doing;
     }
-    command(simulator, plan->members[plan->rank], (double[3]){0});
+    for (int i = 0; going > 0 && i < PARTING_SETPOINTS; i++)
+        command(drone, (double[3]){0});
     return going < 0 ? EXIT_FAILURE : EXIT_SUCCESS;
+}
+
+/* Exits if it cannot. */
+static void reach_drone(struct drone *drone, const struct arguments *arguments)
+{
+    *drone =
+        (struct drone){.id = arguments->plan.members[arguments->plan.rank], .simulator = -1, .wire.fd = -1};
+    if (arguments->sim) {
+        drone->simulator = connect_to_simulator(arguments->sim);
+        return;
+    }
+    struct offboard_settings settings = {arguments->system, arguments->min_height_m, NULL};
+    offboard_init(&drone->offboard, &settings);
+    if (wire_open(&drone->wire, arguments->autopilot, arguments->baud))
+        exit(EXIT_FAILURE);
 }
 
 int main(int argc, char **argv)
 {
-    struct arguments arguments = parse_arguments(argc, argv);
-    int simulator = connect_to_simulator(arguments.sim);
+    static const int stop_signals[] = {SIGINT, SIGTERM, SIGHUP};
+    struct arguments arguments = arguments_parse(argc, argv);
+    struct drone drone;
+    reach_drone(&drone, &arguments);
     char endpoint[sizeof(struct sockaddr_un) + sizeof("ipc:///4294967295/estimates")];
-    snprintf(endpoint, sizeof(endpoint), "ipc://%s/%.0f/estimates", arguments.sim, arguments.id);
-    struct sribo_options options = {.publish = arguments.publish ? arguments.publish : endpoint};
+    struct sribo_options options = {.publish = arguments.publish};
+    if (arguments.sim && !arguments.publish) {
+        snprintf(endpoint, sizeof(endpoint), "ipc://%s/%u/estimates", arguments.sim, drone.id);
+        options.publish = endpoint;
+    }
     struct sribo_client *client;
     if (sribo_open(&client, &options, sizeof(options)))
         errx(EXIT_FAILURE, "%s", sribo_error());
-    signal(SIGINT, on_signal);
-    signal(SIGTERM, on_signal);
+    for (size_t i = 0; i < sizeof(stop_signals) / sizeof(*stop_signals); i++)
+        signal(stop_signals[i], on_signal);
+    signal(SIGPIPE, SIG_IGN); /* a closed log must not end the flight */
     setvbuf(stdout, NULL, _IOLBF, 0);
-    int status = fly(&arguments.plan, client, simulator);
+    int status = fly(&arguments.plan, client, &drone);
     sribo_close(client);
-    close(simulator);
+    wire_close(&drone.wire);
+    if (drone.simulator >= 0)
+        close(drone.simulator);
     return status;
 }

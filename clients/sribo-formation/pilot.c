@@ -6,11 +6,11 @@
 #define SHAPE_GAIN_PER_S 0.7
 #define APPROACH_MPS 1.4
 #define BRAKING_S 1.2
-#define MAX_SPEED_MPS 2.0
 #define FORMED_M 0.7 /* the leader sets off when everyone is this near their place ... */
 #define BROKEN_M 1.5 /* ... and waits when anyone is this far from it */
 #define CRUISE_LAG_S 2.5
 #define STOPPING_LAG_S 0.5
+#define WAYPOINT_M 0.05
 
 #define KEEP_OUT_M 1.2 /* plus the estimate's uncertainty */
 #define AVOIDING_M 0.6 /* the depth of the zone around that in which a drone gives way */
@@ -20,6 +20,7 @@
 
 #define SEARCH_SWAY_M 1.0
 #define FORMATION_SWAY_M 0.3
+#define HEAVE_SHARE 0.5
 #define SWAY_LAG_S 1.0
 #define SWAY_RADPS 1.0
 #define SHARP_M 0.2   /* a sideways uncertainty that needs no sway ... */
@@ -69,6 +70,13 @@ static double sideways_sigma_m(const struct sribo_peer *peer)
     return sqrt(fabs(cov[0] + cov[4] + cov[8] - vec3_dot(pos, turned) / vec3_dot(pos, pos)));
 }
 
+/* Turns the leader's directions into this drone's. */
+static double leader_turn_rad(const struct plan *plan, struct view view)
+{
+    double turn_rad = plan->rank == 0 ? 0 : find(view, plan->members[0])->heading_offset_rad;
+    return isnan(turn_rad) ? 0 : turn_rad;
+}
+
 /* How far a member is from where it belongs, seen from this drone. */
 static void misplacement(const struct plan *plan, struct view view, size_t rank, double out_m[3])
 {
@@ -76,8 +84,10 @@ static void misplacement(const struct plan *plan, struct view view, size_t rank,
     shape_slot(plan->rank, plan->count, plan->spacing_m, own_m);
     shape_slot(rank, plan->count, plan->spacing_m, other_m);
     for (int i = 0; i < 3; i++)
-        out_m[i] =
-            rank == plan->rank ? 0 : find(view, plan->members[rank])->position_m[i] - other_m[i] + own_m[i];
+        out_m[i] = own_m[i] - other_m[i];
+    vec3_turn(out_m, leader_turn_rad(plan, view), out_m);
+    for (int i = 0; rank != plan->rank && i < 3; i++)
+        out_m[i] += find(view, plan->members[rank])->position_m[i];
 }
 
 static enum pilot_mode judge_shape(const struct pilot *pilot, struct view view)
@@ -112,17 +122,34 @@ static bool steers_by_estimates(const struct pilot *pilot)
     return pilot->mode == PILOT_FORMING || pilot->mode == PILOT_IN_FORMATION;
 }
 
+/* It steers the point where it would come to rest, so it rounds each corner and stops at the last. */
+static void follow_route(struct pilot *pilot, double dt_s, double vel_mps[3])
+{
+    const struct plan *plan = &pilot->plan;
+    if (pilot->waypoints_reached == plan->waypoint_count)
+        return;
+    const double *waypoint_m = plan->waypoints_enu_m[pilot->waypoints_reached];
+    for (int i = 0; i < 3; i++)
+        vel_mps[i] =
+            (waypoint_m[i] - pilot->travelled_enu_m[i] - pilot->cruise_enu_mps[i] * CRUISE_LAG_S) / dt_s;
+    pilot->waypoints_reached += vec3_norm(vel_mps) * dt_s < WAYPOINT_M;
+    limit(vel_mps, plan->route_mps);
+}
+
 static void update_cruise(struct pilot *pilot, struct view view, double dt_s)
 {
     const struct plan *plan = &pilot->plan;
+    double wanted_mps[3] = {0};
+    for (int i = 0; pilot->mode == PILOT_IN_FORMATION && i < 3; i++)
+        wanted_mps[i] = plan->rank == 0
+                            ? plan->travel_enu_mps[i]
+                            : pilot->command_enu_mps[i] + find(view, plan->members[0])->velocity_mps[i];
+    if (pilot->mode == PILOT_IN_FORMATION && plan->rank == 0)
+        follow_route(pilot, dt_s, wanted_mps);
+    double lag_s = steers_by_estimates(pilot) ? CRUISE_LAG_S : STOPPING_LAG_S;
     for (int i = 0; i < 3; i++) {
-        double wanted_mps = 0;
-        if (pilot->mode == PILOT_IN_FORMATION && plan->rank == 0)
-            wanted_mps = plan->travel_enu_mps[i];
-        else if (pilot->mode == PILOT_IN_FORMATION)
-            wanted_mps = pilot->command_enu_mps[i] + find(view, plan->members[0])->velocity_mps[i];
-        double lag_s = steers_by_estimates(pilot) ? CRUISE_LAG_S : STOPPING_LAG_S;
-        pilot->cruise_enu_mps[i] = approach(pilot->cruise_enu_mps[i], wanted_mps, lag_s, dt_s);
+        pilot->cruise_enu_mps[i] = approach(pilot->cruise_enu_mps[i], wanted_mps[i], lag_s, dt_s);
+        pilot->travelled_enu_m[i] += pilot->cruise_enu_mps[i] * dt_s;
     }
 }
 
@@ -168,19 +195,24 @@ static void add_avoidance(const struct sribo_peer *peer, double vel_mps[3])
     vel_mps[2] -= push_per_s * pos[2];
 }
 
-static double worst_sideways_sigma_m(const struct plan *plan, struct view view)
+/* The worst uncertainty of any member, round this drone and up and down: level motion sharpens the first, and
+ * a rise and fall the second. */
+static void worst_sigmas(const struct plan *plan, struct view view, double *level_m, double *vertical_m)
 {
-    double worst_m = 0;
+    *level_m = *vertical_m = 0;
     for (size_t rank = 0; rank < plan->count; rank++) {
-        double sigma_m = rank == plan->rank ? 0 : sideways_sigma_m(find(view, plan->members[rank]));
-        worst_m = fmax(worst_m, isnan(sigma_m) ? INFINITY : sigma_m);
+        if (rank == plan->rank)
+            continue;
+        const struct sribo_peer *peer = find(view, plan->members[rank]);
+        double sideways_m = sideways_sigma_m(peer), vertical_m2 = peer->covariance_m2[8];
+        *level_m =
+            fmax(*level_m, isnan(sideways_m) ? INFINITY : sqrt(fmax(square(sideways_m) - vertical_m2, 0)));
+        *vertical_m = fmax(*vertical_m, isnan(sideways_m) ? INFINITY : sqrt(vertical_m2));
     }
-    return worst_m;
 }
 
-static double wanted_sway_m(const struct pilot *pilot, struct view view)
+static double wanted_sway_m(const struct pilot *pilot, struct view view, double sigma_m)
 {
-    double sigma_m = worst_sideways_sigma_m(&pilot->plan, view);
     if (pilot->mode == PILOT_SEARCHING)
         return clamp(fmin(sigma_m, (nearest_unplaced_m(view) - KEEP_OUT_M) / 2), FORMATION_SWAY_M,
                      SEARCH_SWAY_M);
@@ -196,15 +228,18 @@ static void sway_offset(const struct pilot *pilot, double out_m[3])
     double angle = rate_radps * pilot->t_s + 2.4 * (double)rank;
     out_m[0] = pilot->sway_m * cos(angle);
     out_m[1] = pilot->sway_m * sin(angle);
-    out_m[2] = pilot->sway_m * 0.4 * sin(0.7 * angle);
+    out_m[2] = pilot->heave_m * sin(0.7 * angle);
 }
 
 static void add_sway(struct pilot *pilot, struct view view, double dt_s, double vel_mps[3])
 {
-    double before_m[3], after_m[3];
+    double before_m[3], after_m[3], level_m, vertical_m;
+    worst_sigmas(&pilot->plan, view, &level_m, &vertical_m);
     sway_offset(pilot, before_m);
     pilot->t_s += dt_s;
-    pilot->sway_m = approach(pilot->sway_m, wanted_sway_m(pilot, view), SWAY_LAG_S, dt_s);
+    pilot->sway_m = approach(pilot->sway_m, wanted_sway_m(pilot, view, level_m), SWAY_LAG_S, dt_s);
+    pilot->heave_m =
+        approach(pilot->heave_m, HEAVE_SHARE * wanted_sway_m(pilot, view, vertical_m), SWAY_LAG_S, dt_s);
     sway_offset(pilot, after_m);
     for (int i = 0; i < 3; i++)
         vel_mps[i] += (after_m[i] - before_m[i]) / dt_s;
@@ -222,15 +257,23 @@ void pilot_step(struct pilot *pilot, const struct sribo_peer *peers, size_t coun
     if (steers_by_estimates(pilot) && pilot->plan.rank > 0)
         add_shape(pilot, view, vel_mps);
     if (pilot->mode == PILOT_HOLDING || pilot->mode == PILOT_BACKING_OFF)
-        pilot->sway_m = 0;
+        pilot->sway_m = pilot->heave_m = 0;
     else
         add_sway(pilot, view, dt_s, vel_mps);
     for (size_t i = 0; i < count; i++)
         if (peers[i].usable)
             add_avoidance(&peers[i], vel_mps);
-    limit(vel_mps, MAX_SPEED_MPS);
+    limit(vel_mps, pilot->plan.max_speed_mps);
     for (int i = 0; i < 3; i++)
         pilot->trail_enu_m[i] = approach(pilot->trail_enu_m[i], 0, TRAIL_S, dt_s) - vel_mps[i] * dt_s;
+}
+
+void pilot_stand_by(struct pilot *pilot)
+{
+    pilot->mode = PILOT_HOLDING;
+    pilot->sway_m = pilot->heave_m = 0;
+    for (int i = 0; i < 3; i++)
+        pilot->cruise_enu_mps[i] = pilot->trail_enu_m[i] = pilot->command_enu_mps[i] = 0;
 }
 
 const char *pilot_mode_name(enum pilot_mode mode)

@@ -6,6 +6,7 @@
 #include <sribo/client.h>
 
 #define PILOT_MAX_MEMBERS 16
+#define PILOT_MAX_WAYPOINTS 32
 
 /* The same on every drone, apart from `rank`. */
 struct plan {
@@ -13,7 +14,12 @@ struct plan {
     uint32_t members[PILOT_MAX_MEMBERS]; /* the first leads */
     size_t rank;                         /* this drone's place among them */
     double spacing_m;
+    double max_speed_mps;
+    /* The leader's way, in its own world frame: a velocity, or else a route from where it sets off. */
     double travel_enu_mps[3];
+    double route_mps;
+    size_t waypoint_count;
+    double waypoints_enu_m[PILOT_MAX_WAYPOINTS][3];
 };
 
 enum pilot_mode {
@@ -29,7 +35,10 @@ struct pilot {
     struct plan plan;
     enum pilot_mode mode;
     double t_s;
-    double sway_m;            /* the radius of the circle that is laid over its flight */
+    double sway_m,
+        heave_m; /* the radius of the circle that is laid over its flight, and of its rise and fall */
+    double travelled_enu_m[3]; /* the sum of its cruise */
+    size_t waypoints_reached;
     double cruise_enu_mps[3]; /* the formation's velocity, as far as this drone knows */
     double trail_enu_m[3];    /* where it has come from in the last few seconds */
     double command_enu_mps[3];
@@ -37,6 +46,9 @@ struct pilot {
 
 /* Sets `mode` and `command_enu_mps` for the next dt_s. The peers are in SRIBO_FRAME_ENU. */
 void pilot_step(struct pilot *pilot, const struct sribo_peer *peers, size_t count, double dt_s);
+/* In place of a step, while somebody else flies. The next step starts from rest, and goes on with the route.
+ */
+void pilot_stand_by(struct pilot *pilot);
 const char *pilot_mode_name(enum pilot_mode mode);
 
 #endif

@@ -1,4 +1,5 @@
-/* The formation's shape: a level ring, with the leader at its east end. */
+/* The formation's shape: a level ring, with the leader at its east end. East is the leader's own, so the
+ * members need no shared north. */
 #ifndef SRIBO_FORMATION_SHAPE_H
 #define SRIBO_FORMATION_SHAPE_H
 

@@ -31,6 +31,8 @@ static const struct stream {
     {MAVLINK_OPTICAL_FLOW, SAMPLE_FLOW, NEVER, MAV_DATA_STREAM_EXTRA3},
     {MAVLINK_LOCAL_POSITION_NED, SAMPLE_VELOCITY, 1, MAV_DATA_STREAM_POSITION},
     {MAVLINK_ODOMETRY, SAMPLE_VELOCITY, 0, NEVER},
+    {MAVLINK_ESTIMATOR_STATUS, SAMPLE_ATTITUDE, 0.5, NEVER},
+    {MAVLINK_EKF_STATUS_REPORT, SAMPLE_ATTITUDE, NEVER, MAV_DATA_STREAM_EXTRA3},
     {MAVLINK_EXTENDED_SYS_STATE, SAMPLE_LANDED, 1, 0},
 };
 
@@ -86,6 +88,33 @@ static void queue_report(struct autopilot *autopilot, enum mavlink_id id)
         queue_own(autopilot, &message);
 }
 
+/* As a camera behind the autopilot would send it: unasked, and in a frame of its own. */
+static void queue_odometry(struct autopilot *autopilot)
+{
+    const struct sample *pose = &autopilot->odometry;
+    struct mavlink_report report = autopilot->report;
+    struct mavlink_message message = {.id = MAVLINK_ODOMETRY};
+    memcpy(report.pos_enu_m, pose->odometry.pos_m, sizeof(report.pos_enu_m));
+    memcpy(report.attitude_wxyz, pose->odometry.attitude_wxyz, sizeof(report.attitude_wxyz));
+    vec3_turn(report.vel_enu_mps, quat_yaw(report.attitude_wxyz) - quat_yaw(autopilot->report.attitude_wxyz),
+              report.vel_enu_mps);
+    mavlink_fill(&message, &report);
+    message.odometry.frame = MAV_FRAME_LOCAL_FRD;
+    message.odometry.reset_counter = (uint8_t)pose->odometry.reset_counter;
+    queue_own(autopilot, &message);
+}
+
+/* It is level and uses all its IMUs. */
+static void queue_parameter(struct autopilot *autopilot, const char name[MAVLINK_PARAM_NAME_SIZE])
+{
+    struct mavlink_message answer = {.id = MAVLINK_PARAM_VALUE};
+    bool is_use = strncmp(name, "INS_USE", strlen("INS_USE")) == 0;
+    answer.param_value.value = is_use;
+    memcpy(answer.param_value.name, name, MAVLINK_PARAM_NAME_SIZE);
+    if (is_use || strncmp(name, "AHRS_TRIM_", strlen("AHRS_TRIM_")) == 0)
+        queue_own(autopilot, &answer);
+}
+
 static uint8_t set_interval(struct autopilot *autopilot, double id, double interval_us)
 {
     if (fault(autopilot, FAULT_RATES_REFUSED))
@@ -135,6 +164,8 @@ static void on_message(void *context, const struct mavlink_message *message)
         obey(autopilot, message);
     if (message->id == MAVLINK_REQUEST_DATA_STREAM && !is_px4(autopilot))
         set_group_rate(autopilot, message);
+    if (message->id == MAVLINK_PARAM_REQUEST_READ && !is_px4(autopilot))
+        queue_parameter(autopilot, message->param_request_read.name);
 }
 
 void autopilot_init(struct autopilot *autopilot, const struct sim *sim, size_t node)
@@ -175,6 +206,9 @@ void autopilot_add_sample(struct autopilot *autopilot, const struct sample *samp
     case SAMPLE_VELOCITY:
         memcpy(report->vel_enu_mps, sample->vel_enu_mps, sizeof(report->vel_enu_mps));
         break;
+    case SAMPLE_ODOMETRY:
+        autopilot->odometry = *sample;
+        break;
     case SAMPLE_LANDED:
         report->landed = sample->landed;
         break;
@@ -200,7 +234,11 @@ static void update_report(struct autopilot *autopilot, const struct sim_truth *t
 /* A stream carries only new samples, so it is never faster than its sensor. */
 static void queue_streams(struct autopilot *autopilot)
 {
+    if (autopilot->fresh & 1U << SAMPLE_ODOMETRY)
+        queue_odometry(autopilot);
     for (size_t i = 0; i < AUTOPILOT_STREAMS; i++) {
+        if (streams[i].id == MAVLINK_ODOMETRY && autopilot->odometry.kind == SAMPLE_ODOMETRY)
+            continue;
         autopilot->credit[i] = fmin(autopilot->credit[i] + autopilot->rate_hz[i] * SIM_TICK_S, 2);
         if (autopilot->credit[i] < 1 || !(autopilot->fresh & 1U << streams[i].source))
             continue;

@@ -7,7 +7,7 @@
 #include "devices/mavlink_report.h"
 #include "sim/sim.h"
 
-#define AUTOPILOT_STREAMS 13
+#define AUTOPILOT_STREAMS 15
 
 struct autopilot {
     struct port port;
@@ -15,6 +15,7 @@ struct autopilot {
     const struct node_spec *spec;
     struct mavlink_parser parser;
     struct mavlink_report report;
+    struct sample odometry; /* the latest */
     double clock_drift;
     bool running, greeted, dropping_rates;
     uint8_t version, sequence, station_sequence;

@@ -30,6 +30,12 @@ const char demo_formation_scenario[] = "duration 55\n"
                                        "drone 2 autopilot=ardupilot drag=0.25\n"
                                        "drone 3 flow-port=ano\n";
 
+const char demo_wind_scenario[] = "duration 60\n"
+                                  "world spacing=6 wind=2.4,1.8,0 gust=0.5 local-gust=0.3\n"
+                                  "drone 1-5 sensors=baro quadratic-drag=0.01\n"
+                                  "drone 2 autopilot=ardupilot drag=0.25\n"
+                                  "drone 4 autopilot=ardupilot drag=0.45\n";
+
 struct demo {
     const struct scenario *scenario;
     bool formation;
@@ -52,8 +58,20 @@ static const char *file_in(const struct demo *demo, const char *folder, const ch
 static int start_drone(struct demo *demo, const char *id, const char *members)
 {
     const char *const daemon[] = {demo->daemon, "-c", FILE_IN(demo, id, "sribod.conf"), NULL};
-    const char *const pilot[] = {demo->controller, "--sim", demo->directory, "--id", id, "--members",
-                                 members,          NULL};
+    char estimates[sizeof("ipc://") + FILE_NAME_MAX];
+    snprintf(estimates, sizeof(estimates), "ipc://%s", FILE_IN(demo, id, "estimates"));
+    const char *const pilot[] = {demo->controller,
+                                 "--autopilot",
+                                 FILE_IN(demo, id, "offboard"),
+                                 "--publish",
+                                 estimates,
+                                 "--id",
+                                 id,
+                                 "--members",
+                                 members,
+                                 "--travel",
+                                 "0.3,0,0",
+                                 NULL};
     int result = child_start(&demo->children[demo->child_count++], daemon, FILE_IN(demo, id, "sribod.log"));
     if (result == 0 && demo->formation)
         result = child_start(&demo->children[demo->child_count++], pilot, FILE_IN(demo, id, "formation.log"));

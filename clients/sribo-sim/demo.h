@@ -6,6 +6,7 @@
 
 extern const char demo_scenario[];
 extern const char demo_formation_scenario[];
+extern const char demo_wind_scenario[];
 
 /* With `formation`, a sribo-formation flies each drone. `directory` may be NULL, for a new temporary one.
  * Returns 0 if all went as it should, and otherwise a negative errno after printing why. */

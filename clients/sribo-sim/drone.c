@@ -1,78 +1,49 @@
 #include "clients/sribo-sim/drone.h"
 
+#include "clients/sribo-sim/configure.h"
 #include "devices/ano.h"
 
 #include <err.h>
 #include <errno.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/stat.h>
 
-static bool has_ano(const struct node_spec *spec)
-{
-    return spec->flow_port == FLOW_PORT_ANO;
-}
-
-static void print_anchors(FILE *file, const struct sim *sim)
-{
-    const struct scenario *scenario = sim_scenario(sim);
-    for (size_t i = 0; i < scenario->node_count; i++) {
-        struct sim_truth truth;
-        if (!scenario->nodes[i].is_anchor || scenario->nodes[i].known == KNOWN_NOTHING)
-            continue;
-        sim_truth(sim, i, &truth);
-        fprintf(file, "[anchor %u]\n", scenario->nodes[i].id);
-        if (scenario->nodes[i].known == KNOWN_HEIGHT)
-            fprintf(file, "height = %g\n", truth.body.pos_enu_m[2]);
-    }
-}
-
-static void print_config(FILE *file, const struct drone *drone, const char *folder)
-{
-    const struct node_spec *spec = drone->autopilot.spec;
-    const double *antenna = spec->antenna_flu_m;
-    fprintf(file, "[node]\nid = %u\ndrag = %g\n", spec->id, spec->drag_per_s);
-    fprintf(file, "[uwb]\ndevice = %s\n", drone->radio.port.link);
-    if (antenna[0] != 0 || antenna[1] != 0 || antenna[2] != 0)
-        fprintf(file, "antenna = %g %g %g\n", antenna[0], antenna[1], antenna[2]);
-    fprintf(file, "[autopilot]\ndevice = %s\n", drone->autopilot.port.link);
-    if (node_has(spec, SAMPLE_VELOCITY))
-        fputs("use_velocity = yes\n", file);
-    if (has_ano(spec))
-        fprintf(file, "[flow]\ndevice = %s\n", drone->flow.link);
-    if (scenario_headings_differ(sim_scenario(drone->sim)))
-        fputs("[estimator]\nheading = unknown\n", file);
-    fprintf(file, "[api]\npublish = ipc://%s/estimates\nquery = ipc://%s/query\n", folder, folder);
-    print_anchors(file, drone->sim);
-}
-
-static int write_config(const struct drone *drone, const char *folder)
-{
-    char path[PATH_MAX + sizeof("/sribod.conf")];
-    snprintf(path, sizeof(path), "%s/sribod.conf", folder);
-    FILE *file = fopen(path, "we");
-    if (file)
-        print_config(file, drone, folder);
-    if (file && fclose(file) == 0)
-        return 0;
-    warn("cannot write %s", path);
-    return -EIO;
-}
+#define TRUTH_READS_PER_TICK 64
+#define TRUTH_PATIENCE_S 30
 
 static int open_ports(struct drone *drone, const char *folder)
 {
-    static const char *const names[DRONE_PORTS] = {"uwb", "autopilot", "flow"};
-    const struct scenario *scenario = sim_scenario(drone->sim);
-    const struct node_spec *spec = &scenario->nodes[drone->node];
+    static const char *const names[DRONE_PORTS] = {"uwb", "autopilot", "flow", "offboard"};
+    const struct node_spec *spec = drone->spec;
+    const bool wanted[DRONE_PORTS] = {spec->uwb != UWB_FEED, has_autopilot_port(spec), has_flow_port(spec),
+                                      has_offboard_port(spec)};
     if (mkdir(folder, 0777) && errno != EEXIST) {
         warn("cannot make %s", folder);
         return -EIO;
     }
-    for (uint64_t i = 0; i < (has_ano(spec) ? DRONE_PORTS : DRONE_PORTS - 1); i++)
-        if (port_open(drone->ports[i], folder, names[i],
-                      noise_stream(scenario->seed, STREAM_WIRE, i << 32 | spec->id)))
+    for (uint64_t i = 0; i < DRONE_PORTS; i++)
+        if (wanted[i] &&
+            port_open(drone->ports[i], folder, names[i],
+                      noise_stream(sim_scenario(drone->sim)->seed, STREAM_WIRE, i << 32 | spec->id)))
             return -EIO;
     return 0;
+}
+
+static int open_sockets(struct drone *drone, const char *folder)
+{
+    char endpoint[PATH_MAX + sizeof("ipc:///feed")];
+    snprintf(endpoint, sizeof(endpoint), "ipc://%s/feed", folder);
+    const struct sribo_options options = {.feed = endpoint, .flags = SRIBO_NONBLOCKING_QUERIES};
+    if (has_feed(drone->spec) && sribo_open(&drone->feed, &options, sizeof(options))) {
+        warnx("%s", sribo_error());
+        return -EIO;
+    }
+    if (drone->spec->path != PATH_EXTERNAL)
+        return 0;
+    snprintf(drone->truth_name, sizeof(drone->truth_name), "udp://127.0.0.1:%u", drone->spec->truth_port);
+    return wire_open(&drone->truth, drone->truth_name, 0);
 }
 
 struct drone *drone_new(struct sim *sim, size_t node, const char *directory)
@@ -85,26 +56,34 @@ struct drone *drone_new(struct sim *sim, size_t node, const char *directory)
     }
     drone->sim = sim;
     drone->node = node;
+    drone->spec = &sim_scenario(sim)->nodes[node];
+    drone->truth.fd = -1;
     drone->ports[0] = &drone->radio.port;
     drone->ports[1] = &drone->autopilot.port;
     drone->ports[2] = &drone->flow;
+    drone->ports[3] = &drone->guided.port;
     for (int i = 0; i < DRONE_PORTS; i++)
         drone->ports[i]->fd = -1;
-    snprintf(folder, sizeof(folder), "%s/%u", directory, sim_scenario(sim)->nodes[node].id);
-    if (open_ports(drone, folder) == 0) {
-        radio_init(&drone->radio, sim, node);
-        autopilot_init(&drone->autopilot, sim, node);
-        if (write_config(drone, folder) == 0)
-            return drone;
+    snprintf(folder, sizeof(folder), "%s/%u", directory, drone->spec->id);
+    if (open_ports(drone, folder) || open_sockets(drone, folder) || configure_daemon(sim, node, folder)) {
+        drone_free(drone);
+        return NULL;
     }
-    drone_free(drone);
-    return NULL;
+    radio_init(&drone->radio, sim, node);
+    autopilot_init(&drone->autopilot, sim, node);
+    guided_init(&drone->guided, sim, node);
+    external_init(&drone->external, sim, node);
+    return drone;
 }
 
 void drone_free(struct drone *drone)
 {
-    for (int i = 0; drone && i < DRONE_PORTS; i++)
+    if (!drone)
+        return;
+    for (int i = 0; i < DRONE_PORTS; i++)
         port_close(drone->ports[i]);
+    sribo_close(drone->feed);
+    wire_close(&drone->truth);
     free(drone);
 }
 
@@ -124,20 +103,59 @@ static void write_ano(struct drone *drone, const struct sample *sample)
     port_write(&drone->flow, bytes, ano_encode(&frame, bytes));
 }
 
+/* What no daemon takes is lost, as on a serial port that nobody has open. */
+static void feed(struct drone *drone, const struct sample *sample)
+{
+    if (sample->kind == SAMPLE_RANGE) {
+        const struct sribo_range range = {.timestamp = ns_to_s(sample->t_ns),
+                                          .peer_id = sample->range.peer_id,
+                                          .range_m = sample->range.range_m,
+                                          .first_path_dbm = sample->range.first_path_db,
+                                          .total_dbm = sample->range.total_db};
+        sribo_feed_range(drone->feed, &range, sizeof(range));
+        return;
+    }
+    struct sribo_odometry odometry = {.timestamp = ns_to_s(sample->t_ns),
+                                      .reset_counter = sample->odometry.reset_counter};
+    memcpy(odometry.position_m, sample->odometry.pos_m, sizeof(odometry.position_m));
+    memcpy(odometry.attitude_wxyz, sample->odometry.attitude_wxyz, sizeof(odometry.attitude_wxyz));
+    sribo_feed_odometry(drone->feed, &odometry, sizeof(odometry));
+}
+
 void drone_add_sample(struct drone *drone, const struct sample *sample)
 {
-    if (sample->kind == SAMPLE_RANGE)
+    if (is_fed(drone->spec, sample->kind))
+        feed(drone, sample);
+    else if (sample->kind == SAMPLE_RANGE)
         radio_add_range(&drone->radio, sample);
-    else if (has_ano(drone->autopilot.spec) && (sample->kind == SAMPLE_FLOW || sample->kind == SAMPLE_HEIGHT))
+    else if (has_flow_port(drone->spec) && (sample->kind == SAMPLE_FLOW || sample->kind == SAMPLE_HEIGHT))
         write_ano(drone, sample);
     else
         autopilot_add_sample(&drone->autopilot, sample);
+}
+
+static void follow_truth(struct drone *drone)
+{
+    uint8_t bytes[WIRE_READ_MAX];
+    size_t len;
+    for (int i = 0; i < TRUTH_READS_PER_TICK && (len = wire_read(&drone->truth, bytes)) > 0; i++)
+        external_receive(&drone->external, bytes, len);
+    if (due_in_tick(sim_tick(drone->sim), 1))
+        wire_write(&drone->truth, bytes, external_request(&drone->external, bytes));
+    if (!drone->external.has_origin && sim_tick(drone->sim) == (int64_t)TRUTH_PATIENCE_S * SIM_TICK_HZ)
+        warnx("drone %u has no ranges yet: its autopilot must send SIM_STATE or HIL_STATE_QUATERNION to %s, "
+              "in MAVLink 2",
+              drone->spec->id, drone->truth_name);
 }
 
 int drone_serve(struct drone *drone)
 {
     struct sim_truth truth;
     sim_truth(drone->sim, drone->node, &truth);
-    int result = autopilot_serve(&drone->autopilot, &truth);
+    if (drone->spec->path == PATH_EXTERNAL)
+        follow_truth(drone);
+    int result = has_autopilot_port(drone->spec) ? autopilot_serve(&drone->autopilot, &truth) : 0;
+    if (result == 0 && has_offboard_port(drone->spec))
+        result = guided_serve(&drone->guided, &truth);
     return result ? result : radio_serve(&drone->radio, truth.powered);
 }

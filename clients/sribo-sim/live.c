@@ -1,6 +1,7 @@
 #include "clients/sribo-sim/live.h"
 
 #include "base/geometry.h"
+#include "clients/sribo-sim/configure.h"
 #include "clients/sribo-sim/control.h"
 #include "clients/sribo-sim/drone.h"
 #include "clients/sribo-sim/record.h"
@@ -44,18 +45,6 @@ static void catch_signals(void)
         sigaction(numbers[i], &(struct sigaction){.sa_handler = on_signal, .sa_flags = SA_RESTART}, NULL);
 }
 
-static int check_ids(const struct scenario *scenario)
-{
-    for (size_t i = 0; scenario->radio_mode == 0 && i < scenario->node_count; i++) {
-        if (scenario->nodes[i].id > RADIO_DR0_MAX_ID) {
-            warnx("id %u does not fit DR_MODE0: keep to %d, or add `radio mode=dr1`", scenario->nodes[i].id,
-                  RADIO_DR0_MAX_ID);
-            return -EINVAL;
-        }
-    }
-    return 0;
-}
-
 int live_make_directory(const char *directory, char absolute[PATH_MAX])
 {
     if ((mkdir(directory, 0777) && errno != EEXIST) || !realpath(directory, absolute)) {
@@ -83,7 +72,7 @@ static int start(struct live *live, const struct scenario *scenario, const char 
                  const char *folder)
 {
     char absolute[PATH_MAX];
-    if (check_ids(scenario) || live_make_directory(directory, absolute) ||
+    if (configure_check(scenario) || live_make_directory(directory, absolute) ||
         control_open(&live->control, absolute) || (folder && record_open(&live->record, live->sim, folder)) ||
         open_truth(live, absolute))
         return -EIO;

@@ -17,12 +17,13 @@
 
 #define EXIT_USAGE 2
 #define SCENARIO_FILE_MAX 65536
+#define QUOTING_MAX 100
 #define MAX_DURATION_S 1e7
 
 static const char usage[] =
     "usage: sribo-sim VERB [ARGUMENT]... [OPTION]...\n"
     "\n"
-    "Flies simulated multirotors, with the sensor errors and faults that a scenario asks for.\n"
+    "Flies simulated multirotors and rovers, with the sensor errors and faults that a scenario asks for.\n"
     "\n"
     "Verbs:\n"
     "  demo [formation|SCENARIO]  run real daemons, and show their estimates beside the truth\n"
@@ -39,7 +40,7 @@ static const char usage[] =
     "  --help\n"
     "  --version\n"
     "\n"
-    "SCENARIO is a file, or the text itself:\n"
+    "SCENARIO is a file, `demo` or `wind` for one that is built in, or the text itself:\n"
     "  sribo-sim write 'drone 1-3 sensors=flow,height; fault range-outage from=30 to=50' flight\n"
     "See sribo-sim(1) for the format.\n";
 
@@ -81,14 +82,22 @@ static const struct scenario *load(const char *source, const struct arguments *a
 {
     static struct scenario scenario;
     static char contents[SCENARIO_FILE_MAX];
-    bool is_file = !strpbrk(source, " \t\n") || access(source, F_OK) == 0;
+    bool exists = access(source, F_OK) == 0;
+    if (!exists && strcmp(source, "demo") == 0)
+        source = demo_scenario;
+    else if (!exists && strcmp(source, "wind") == 0)
+        source = demo_wind_scenario;
+    bool is_file = exists || !strpbrk(source, " \t\n");
     if (is_file)
         read_file(source, contents, sizeof(contents));
     struct scenario_error error;
     if (scenario_parse(is_file ? contents : source, &scenario, &error)) {
-        char where[TEXT_ERROR_SIZE];
-        text_error(where, is_file ? source : "scenario", error.line, "%s", error.text);
-        errx(EXIT_FAILURE, "%s", where);
+        /* What the error quotes comes first, and is made safe to print. The list of faults after it is too
+         * long for text_error(). */
+        char start[TEXT_ERROR_SIZE];
+        size_t quoting = strnlen(error.text, QUOTING_MAX);
+        text_error(start, is_file ? source : "scenario", error.line, "%.*s", (int)quoting, error.text);
+        errx(EXIT_FAILURE, "%s%s", start, error.text + quoting);
     }
     apply_options(arguments, &scenario);
     return &scenario;

@@ -19,6 +19,7 @@ void radio_init(struct radio *radio, struct sim *sim, size_t node)
     radio->sim = sim;
     radio->node = node;
     radio->id = sim_scenario(sim)->nodes[node].id;
+    radio->prints_lines = sim_scenario(sim)->nodes[node].uwb == UWB_LINE;
     radio->clock_ms = START_UP_MS * rng_uniform(&radio->port.rng, 1, 100);
     radio->clock_drift = rng_uniform(&radio->port.rng, -CLOCK_DRIFT, CLOCK_DRIFT);
     radio->ranges.type = wide_ids ? LINKTRACK_NODE_FRAME5 : LINKTRACK_NODE_FRAME3;
@@ -43,8 +44,8 @@ static void hold(struct radio *radio, struct linktrack_frame *frame)
     frame->local_time_ms = (uint32_t)fmod(radio->clock_ms, CLOCK_SPAN_MS);
     if (frame->type == LINKTRACK_NODE_FRAME3)
         frame->system_time_ms = (uint32_t)(sim_tick(radio->sim) * SIM_TICK_NS / NS_PER_MS);
-    radio->held_len +=
-        linktrack_encode(frame, radio->held + radio->held_len, sizeof(radio->held) - radio->held_len);
+    radio->held_len += (radio->prints_lines ? lines_encode : linktrack_encode)(
+        frame, radio->held + radio->held_len, sizeof(radio->held) - radio->held_len);
     frame->count = 0;
 }
 
@@ -122,7 +123,9 @@ int radio_serve(struct radio *radio, bool powered)
         lose_power(radio);
         return port_plug(&radio->port, stays);
     }
-    if (!fault(radio, FAULT_RADIO_WRONG_MODE))
+    if (radio->prints_lines)
+        lines_send(&radio->input, sent, len, radio->sim, radio->node);
+    else if (!fault(radio, FAULT_RADIO_WRONG_MODE))
         sim_send(radio->sim, radio->node, sent, len);
     advance_clock(radio);
     hold_due_frames(radio);

@@ -1,10 +1,9 @@
-/* A LinkTrack in a DR mode, as its serial port shows it. */
+/* A LinkTrack in a DR mode, or a home-made radio, as its serial port shows it. */
 #ifndef SRIBO_SIM_RADIO_H
 #define SRIBO_SIM_RADIO_H
 
+#include "clients/sribo-sim/lines.h"
 #include "clients/sribo-sim/port.h"
-#include "devices/linktrack.h"
-#include "sim/sim.h"
 
 #define RADIO_DR0_MAX_ID 254
 
@@ -14,7 +13,8 @@ struct radio {
     size_t node;
     uint32_t id;
     double clock_ms, clock_drift;
-    bool wrapping;
+    bool wrapping, prints_lines;
+    struct lines_input input;
 
     struct linktrack_frame ranges, data; /* being gathered */
     uint8_t payloads[LINKTRACK_BLOCKS_MAX][AIR_BLOCK_MAX];

@@ -1,5 +1,6 @@
 #include "clients/sribo-sim/record.h"
 
+#include "sim/briefing.h"
 #include "text/progress.h"
 
 #include <err.h>
@@ -9,7 +10,7 @@
 static void record_node(struct record *record, size_t index)
 {
     const struct node_spec *spec = &sim_scenario(record->sim)->nodes[index];
-    struct flight_node node = flight_node(spec->id, spec->is_anchor ? NODE_ANCHOR : NODE_DRONE);
+    struct flight_node node = flight_node(spec->id, spec->is_rover ? NODE_ROVER : NODE_DRONE);
     struct sim_truth truth;
     sim_truth(record->sim, index, &truth);
     if (spec->is_anchor) {
@@ -17,7 +18,8 @@ static void record_node(struct record *record, size_t index)
         node.height_m = spec->known == KNOWN_HEIGHT ? truth.body.pos_enu_m[2] : NAN;
         folder_write_anchor_truth(record->writer, spec->id, truth.body.pos_enu_m);
     } else {
-        node.drag_per_s = spec->drag_per_s;
+        node.drag_per_s = spec->is_rover ? NAN : spec->drag_per_s;
+        node.height_m = spec->is_rover ? truth.body.pos_enu_m[2] + spec->antenna_flu_m[2] : NAN;
         memcpy(node.antenna_flu_m, spec->antenna_flu_m, sizeof(node.antenna_flu_m));
     }
     folder_write_node(record->writer, &node);
@@ -25,7 +27,20 @@ static void record_node(struct record *record, size_t index)
 
 int record_open(struct record *record, const struct sim *sim, const char *folder)
 {
+    struct place_setting places[SIM_MAX_NODES];
+    size_t place_count = briefing_layout(sim, places);
     *record = (struct record){.sim = sim};
+    for (size_t i = 0; i < sim_scenario(sim)->node_count; i++) {
+        if (sim_scenario(sim)->nodes[i].path == PATH_EXTERNAL) {
+            warnx("an external drone's sensors are not seen here, so no flight folder can be written: let "
+                  "its daemon record");
+            return -EINVAL;
+        }
+    }
+    if (place_count > ENGINE_MAX_PLACES) {
+        warnx("too many nodes for a layout: keep to %d", ENGINE_MAX_PLACES);
+        return -EINVAL;
+    }
     record->writer = folder_writer_open(folder, record->error);
     if (!record->writer) {
         warnx("%s", record->error);
@@ -33,6 +48,8 @@ int record_open(struct record *record, const struct sim *sim, const char *folder
     }
     for (size_t i = 0; i < sim_scenario(sim)->node_count; i++)
         record_node(record, i);
+    if (place_count > 0)
+        folder_write_layout(record->writer, places, place_count);
     record_truth(record);
     return 0;
 }

@@ -2,31 +2,31 @@ sribo-formation(1)
 
 # NAME
 
-sribo-formation - an example formation controller for simulated drones
+sribo-formation - fly a PX4 or ArduPilot multirotor in a ring with others
 
 # SYNOPSIS
 
+*sribo-formation* *--autopilot* _DEVICE_ *--id* _ID_ *--members* _ID_,_ID_,... [_OPTION_]...++
 *sribo-formation* *--sim* _DIR_ *--id* _ID_ *--members* _ID_,_ID_,... [_OPTION_]...
 
 # DESCRIPTION
 
-*sribo-formation* flies one drone of *sribo-sim*(1) in a level ring with the other members, by nothing but the estimates
-of that drone's *sribod*(8). Start one for each member. It cannot command a real aircraft; it is an example of steering
-by *sribo-client*(3).
+*sribo-formation* flies one drone in a level ring with the other members, by nothing but the estimates of that drone's
+*sribod*(8). Start one for each member. The members need no shared north.
 
-It circles until every member is *tracking*, takes its place, and keeps it while the leader travels. It holds still or
-backs off when an estimate is not to be trusted, and adds a little motion when the bearings decay. It prints a line at
-each change of mode, and ends with the simulation or on SIGINT or SIGTERM.
+It sends velocity setpoints over MAVLink. It steers only while the drone is in the air and its pilot has chosen offboard
+mode (PX4) or guided mode (ArduPilot). It never arms, and never changes the mode.
 
-*sribo-sim demo formation* starts a simulation, five daemons and five controllers, and shows the result.
+It circles until every member is *tracking*, takes its place, and keeps it while the leader follows its route. It holds
+still when an estimate is stale or not to be trusted, or when the autopilot's heartbeat stops. It prints a line at each
+change. On SIGINT, SIGTERM or SIGHUP it asks for zero velocity and ends.
 
-# OPTIONS
+Read _formation.md_, in Sribo's documentation, before you fly it. *sribo-sim demo formation* shows it in simulation.
 
-*--sim* _DIR_
-	The folder of a running *sribo-sim run*.
+# THE FORMATION
 
 *--id* _ID_
-	The drone to fly. The scenario must give it *path=commanded*.
+	The drone to fly.
 
 *--members* _ID_,_ID_,...
 	The 2 to 16 members, anticlockwise round the ring from the leader. Give all the same list.
@@ -34,18 +34,47 @@ each change of mode, and ends with the simulation or on SIGINT or SIGTERM.
 *--spacing* _METRES_
 	Between neighbours, from 2.5 to 20. Give all the same. Default: 2.5.
 
+*--waypoint* _EAST_,_NORTH_,_UP_
+	A point of the leader's route, in metres from where it sets off, in its own world frame. Give up to 32.
+
+*--speed* _M/S_
+	Along the route, from 0.1 to 3. Default: 0.5.
+
 *--travel* _EAST_,_NORTH_,_UP_
-	The leader's velocity in m/s, up to 1 on each axis. Default: 0.3,0,0.
+	In place of a route: the leader's velocity in m/s, up to 1 on each axis. Default: 0,0,0; with *--sim*, 0.3,0,0.
+
+*--max-speed* _M/S_
+	No setpoint is faster, from 0.5 to 5. Default: 2.
 
 *--publish* _ENDPOINT_
-	Where the daemon publishes. Default: ipc://_DIR_/_ID_/estimates.
+	Where the daemon publishes. Default: as in *sribo-client*(3); with *--sim*, ipc://_DIR_/_ID_/estimates.
+
+# THE AUTOPILOT
+
+*--autopilot* _DEVICE_
+	A serial port; or *udp://*_ADDRESS_:_PORT_ to listen there and answer whoever sends; or
+	*udpout://*_ADDRESS_:_PORT_ to call. Not the daemon's own port. The program speaks MAVLink 2 as component 192.
+
+*--baud* _RATE_
+	Of a serial port. Default: 921600.
+
+*--system* _ID_
+	The autopilot's MAVLink system id. Without it, the program stops steering when it hears a second autopilot.
+
+*--min-height* _METRES_
+	It never descends below this height above the autopilot's local origin. Default: 1.
+
+*--sim* _DIR_
+	In place of *--autopilot*: steers a drone with *path=commanded* through the control socket of a running
+	*sribo-sim run*, and ends with that simulation.
 
 *--help*, *--version*
 	Print that and exit.
 
 # EXIT STATUS
 
-0 on success, 1 if there is no simulation or it refuses the commands, 2 for a mistake in the command line.
+0 on success, 1 if the autopilot's port cannot be opened or the simulation is missing or refuses the commands, 2 for a
+mistake in the command line.
 
 # SEE ALSO
 

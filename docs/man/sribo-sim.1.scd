@@ -13,10 +13,13 @@ sribo-sim - simulated drones for real Sribo daemons
 
 # DESCRIPTION
 
-*sribo-sim* flies seeded multirotors with rotor drag, wind, sensor errors and faults. It speaks LinkTrack, MAVLink and
-ANO on pseudo-terminals, and carries user data between the radios.
+*sribo-sim* flies seeded multirotors and rovers with wind, sensor errors and faults. It speaks LinkTrack, MAVLink, ANO
+and the lines of a home-made radio on pseudo-terminals, feeds odometry to a daemon's feed socket, and carries user data
+between the radios. A drone with *path=external* is flown by another simulator and gets only its radio here: see
+_outside-autopilots.md_ in Sribo's documentation.
 
-_SCENARIO_ is a file, or the text itself. Statements end at a newline or a semicolon:
+_SCENARIO_ is a file, the text itself, or *demo* or *wind* for one that is built in. The last flies on IMU and
+barometer in 3 m/s of wind. Statements end at a newline or a semicolon:
 
 ```
 seed 7; duration 120
@@ -68,8 +71,15 @@ with a list of those that would be.
 _DIR/ID/uwb_, _DIR/ID/autopilot_, _DIR/ID/flow_
 	Links to a drone's serial ports.
 
+_DIR/ID/offboard_
+	A second MAVLink port of a drone with *path=commanded*, which takes velocity setpoints.
+
+_DIR/ID/layout.csv_
+	Where all start, if the scenario has a *layout*.
+
 _DIR/ID/sribod.conf_
-	A configuration for its daemon, with the sockets _DIR/ID/estimates_ and _DIR/ID/query_.
+	A configuration for its daemon, with the sockets _DIR/ID/estimates_, _DIR/ID/query_ and, if it is
+	fed, _DIR/ID/feed_.
 
 _DIR/truth.csv_
 	Every node's true position and velocity at 25 Hz, with time stamps on the daemons' clock.

@@ -17,7 +17,9 @@ static void place(const struct scenario *scenario, size_t index, struct rng *rng
     double height_m = rng_uniform(rng, 2, 3.5);
     out[0] = scenario->spacing_m * (double)(index % side);
     out[1] = scenario->spacing_m * (double)row;
-    out[2] = node->is_anchor ? ANCHOR_HEIGHT_M : node->is_rover ? ROVER_HEIGHT_M : height_m;
+    out[2] = node->is_anchor || node->path == PATH_EXTERNAL ? ANCHOR_HEIGHT_M
+             : node->is_rover                               ? ROVER_HEIGHT_M
+                                                            : height_m;
     if (!isnan(node->at_enu_m[0]))
         memcpy(out, node->at_enu_m, sizeof(node->at_enu_m));
 }

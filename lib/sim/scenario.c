@@ -72,6 +72,7 @@ static const struct key radio_keys[] = {
     {"rate", VALUE_NUMBER, SCENARIO(range_hz), 0.1, SIM_TICK_HZ, NULL},
     {"errors", VALUE_NUMBER, SCENARIO(range_errors), 0, 10, NULL},
     {"mode", VALUE_CHOICE, SCENARIO(radio_mode), 0, 0, mode_names},
+    {"link-port", VALUE_WHOLE, SCENARIO(link_port), 1, UINT16_MAX, NULL},
     {0},
 };
 static const struct key layout_keys[] = {
@@ -118,7 +119,7 @@ static unsigned sensor_bit(enum sample_kind kind)
 
 bool node_has(const struct node_spec *node, enum sample_kind sensor)
 {
-    if (node->is_anchor || node->path == PATH_EXTERNAL)
+    if (node->is_anchor)
         return false;
     if (sensor == SAMPLE_IMU || sensor == SAMPLE_ATTITUDE || sensor == SAMPLE_LANDED)
         return node->has_imu;

@@ -106,7 +106,8 @@ struct scenario {
     double gust_mps, local_gust_mps;
     double range_hz; /* NaN: 25, or 10 in a net of over 20 nodes */
     double range_errors;
-    int radio_mode; /* DR_MODE 0 or 1 */
+    int radio_mode;     /* DR_MODE 0 or 1 */
+    uint32_t link_port; /* UDP, on which the daemons exchange their motion too; 0 for none */
     size_t node_count;
     struct node_spec nodes[SIM_MAX_NODES];
     struct layout_spec layout;

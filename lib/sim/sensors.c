@@ -36,7 +36,8 @@ static void boot(struct sensors *sensors)
 {
     double any_heading_rad = rng_uniform(&sensors->noise[SAMPLE_ATTITUDE], -M_PI, M_PI);
     sensors->heading_rad = isnan(sensors->spec->heading_rad) ? any_heading_rad : sensors->spec->heading_rad;
-    sensors->frame_rad = sensors->heading_rad;
+    /* Which way an external autopilot's north lies is not known here. */
+    sensors->frame_rad = sensors->spec->path == PATH_EXTERNAL ? 0 : sensors->heading_rad;
     sensors->baro_offset_m = white(sensors, SAMPLE_BARO, 0.3);
     for (int i = 0; i < 3; i++) {
         sensors->accel_bias_mps2[i] = white(sensors, SAMPLE_IMU, 0.05);

@@ -9,6 +9,7 @@
 #include <string.h>
 
 #define CLOCK_DRIFT 40e-6
+#define PLACE_LASTS_TICKS (SIM_TICK_HZ / 4)
 #define GUST_TAU_S 4.0
 #define LOCAL_GUST_TAU_S 3.0
 #define GUST_SMOOTHING_S 0.5
@@ -27,7 +28,8 @@ struct node {
     struct antenna antenna;
     double start_enu_m[3];
     struct air_queue inbox;
-    int64_t radio_free_tick; /* when it has sent all that it was given */
+    int64_t placed_until_tick; /* when what is known of an external drone's place grows too old */
+    int64_t radio_free_tick;   /* when it has sent all that it was given */
 
     struct rng clock_rng;
     int64_t clock_offset_ns;
@@ -63,7 +65,8 @@ static void update_power(const struct sim *sim, struct node *node)
 
 static bool on_air(const struct sim *sim, const struct node *node)
 {
-    return node->powered && !fault_on_node(&sim->faults, FAULT_AWAY, node->spec->id);
+    bool placed = node->spec->path != PATH_EXTERNAL || sim->tick < node->placed_until_tick;
+    return placed && node->powered && !fault_on_node(&sim->faults, FAULT_AWAY, node->spec->id);
 }
 
 static void select_faults(struct sim *sim)
@@ -218,7 +221,7 @@ void sim_step(struct sim *sim, const struct sim_sink *sink)
             move(sim, &sim->nodes[i]);
     }
     for (size_t i = 0; i < count; i++)
-        if (!sim->nodes[i].spec->is_anchor)
+        if (!sim->nodes[i].spec->is_anchor && sim->nodes[i].spec->path != PATH_EXTERNAL)
             sense(sim, i, sink);
     if (due_in_tick(sim->tick, scenario_range_hz(&sim->scenario)))
         range_all(sim, sink);
@@ -269,6 +272,7 @@ int sim_command(struct sim *sim, size_t node, const double vel_enu_mps[3])
 void sim_place(struct sim *sim, size_t node, const struct body_state *body)
 {
     sim->nodes[node].vehicle.body = *body;
+    sim->nodes[node].placed_until_tick = sim->tick + PLACE_LASTS_TICKS;
 }
 
 int sim_add_fault(struct sim *sim, const struct fault *fault)
@@ -315,6 +319,7 @@ void sim_truth(const struct sim *sim, size_t node, struct sim_truth *out)
                               .frame_rad = own->sensors.frame_rad,
                               .drag_per_s = own->vehicle.drag_per_s,
                               .clock_ns = clock_ns(sim, own),
+                              .taking_off = own->vehicle.taking_off,
                               .powered = own->powered,
                               .boots = own->boots};
     memcpy(out->start_enu_m, own->start_enu_m, sizeof(out->start_enu_m));

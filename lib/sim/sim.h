@@ -28,6 +28,7 @@ struct sim_truth {
     double drag_per_s;
     double accel_bias_flu_mps2[3];
     int64_t clock_ns; /* what its own clock shows: it has an offset, drifts, and restarts at a reboot */
+    bool taking_off;  /* it has left the ground, and not yet reached its height */
     bool powered;     /* its computer and radio run */
     uint32_t boots;   /* how often they have started */
 };
@@ -46,7 +47,7 @@ void sim_send(struct sim *sim, size_t node, const uint8_t *bytes, size_t len);
  * Returns 0, or -EINVAL for another kind of node or a speed above SIM_MAX_COMMAND_MPS. */
 int sim_command(struct sim *sim, size_t node, const double vel_enu_mps[3]);
 #define SIM_MAX_COMMAND_MPS 10.0
-/* Says where an `external` drone is. It stays so until the next call. */
+/* Says where an `external` drone is. A quarter of a second after the last call its radio falls silent. */
 void sim_place(struct sim *sim, size_t node, const struct body_state *body);
 
 /* Adds a fault whose times count from now. Returns 0, or -ENOSPC at SIM_MAX_FAULTS. */

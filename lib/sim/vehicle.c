@@ -128,6 +128,8 @@ static struct setpoint guide(struct vehicle *vehicle, const struct fault_set *fa
     double limit_mps = CLIMB_MPS + fabs(goal.vel_enu_mps[2]);
     double climb_mps = clamp(gap_m / SIM_TICK_S, -limit_mps, limit_mps);
     vehicle->height_m += climb_mps * SIM_TICK_S;
+    vehicle->taking_off =
+        climb_mps == limit_mps && (vehicle->taking_off || vehicle->body.support != SUPPORT_ROTORS);
     if (fabs(vehicle->height_m - goal.pos_enu_m[2]) > 1e-6) {
         goal.pos_enu_m[2] = vehicle->height_m;
         goal.vel_enu_mps[2] = climb_mps;

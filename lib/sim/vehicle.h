@@ -43,7 +43,8 @@ struct vehicle {
     double path_speed; /* ... and how fast that advances: 0 in a hover, 1 in flight */
     struct setpoint goal;
     double height_m; /* the goal's height, which moves at a limited rate */
-    double moved_m;  /* how far a hand has taken it from its start */
+    bool taking_off;
+    double moved_m; /* how far a hand has taken it from its start */
 
     double command_enu_mps[3];
     double command_age_s;

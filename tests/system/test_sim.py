@@ -27,6 +27,13 @@ def test_a_written_folder_replays(tmp_path):
     assert {row["peer"] for row in csv.DictReader(done.stdout.splitlines())} == {"2", "100"}
 
 
+def test_rovers_odometry_and_the_layout_are_written(tmp_path):
+    files = written(tmp_path / "flight", "duration 1; drone 1 sensors=odometry; rover 2 at=3,1,0.4; layout errors=0")
+    assert {"imu_1.csv", "odometry_1.csv", "odometry_2.csv"} <= files.keys() and "imu_2.csv" not in files
+    rover, place = (list(csv.DictReader(files[name].decode().splitlines()))[1] for name in ("nodes.csv", "layout.csv"))
+    assert (rover["kind"], float(rover["height"]), float(place["z"]), float(place["sigma"])) == ("rover", 0.4, 0.4, 0.3)
+
+
 def test_the_flight_depends_on_the_seed_and_not_on_how_the_file_was_saved(tmp_path):
     saved = tmp_path / "saved scenario.txt"
     saved.write_text(SCENARIO.upper(), encoding="utf-16", newline="\r\n")
@@ -41,6 +48,9 @@ def test_the_flight_depends_on_the_seed_and_not_on_how_the_file_was_saved(tmp_pa
     (["write", "drone 1", "out", "--seed", "x"], 2, "--seed takes a whole number"),
     (["write", "drone 1"], 2, "usage: sribo-sim write SCENARIO FOLDER"),
     (["run", "drone 300", "out"], 1, "add `radio mode=dr1`"),
+    (["run", "drone 1 uwb=feed", "out"], 1, "add `radio link-port=PORT`"),
+    (["run", "drone 1 path=external", "out"], 1, "give it truth-port=PORT"),
+    (["write", "drone 1 path=external", "out"], 1, "let its daemon record"),
     (["send", "out", "clear"], 1, "no simulation answers in out"),
 ])
 def test_a_mistake_is_explained(tmp_path, arguments, status, complaint):
@@ -71,10 +81,11 @@ def test_a_running_simulation_takes_requests_and_keeps_its_folder(lab):
 
 def test_the_manual_lists_every_word_of_the_format_and_its_examples_fly(tmp_path):
     manual = (SOURCE / "docs/simulator.md").read_text()
-    for mistake in ("fault ?", "drone 1 ?", "drone 1 path=?", "anchor 1 ?", "world ?", "radio ?", "? 1"):
+    for mistake in ("fault ?", "drone 1 ?", "drone 1 path=?", "anchor 1 ?", "world ?", "radio ?", "layout ?",
+                    "change ?", "? 1"):
         words = re.split("one of|key from", run("sribo-sim", "write", mistake, tmp_path).stderr)[1].split()
         assert [word for word in words if not re.search(f"[` ]{word}[`= ]", manual)] == []
     examples = re.findall(r"```scenario\n(.*?)```", manual, re.DOTALL) + re.findall(r"sribo-sim run '(.*?)'", manual)
-    assert len(examples) == 3
+    assert len(examples) == 5
     for k, example in enumerate(examples):
         written(tmp_path / str(k), example, "--duration", 0.1)

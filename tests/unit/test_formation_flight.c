@@ -33,7 +33,7 @@ static struct flight start(int seed, const char *faults)
                             .closest_m = INFINITY};
     for (size_t rank = 0; rank < MEMBERS; rank++)
         flight.pilots[rank].plan =
-            (struct plan){MEMBERS, {1, 2, 3, 4, 5}, rank, SHAPE_SPACING_M, {0.3, 0, 0}};
+            (struct plan){MEMBERS, {1, 2, 3, 4, 5}, rank, SHAPE_SPACING_M, 2, .travel_enu_mps = {0.3, 0, 0}};
     return flight;
 }
 

@@ -9,7 +9,7 @@
 /* In a ring of two, the leader belongs 2.5 m east of the follower. */
 static struct pilot pilot_of(size_t rank)
 {
-    return (struct pilot){.plan = {2, {1, 2}, rank, 2.5, {0, 0.3, 0}}};
+    return (struct pilot){.plan = {2, {1, 2}, rank, 2.5, 2, .travel_enu_mps = {0, 0.3, 0}}};
 }
 
 static struct sribo_peer peer_at(uint32_t id, double east_m, double sigma_m)
@@ -119,6 +119,48 @@ START_TEST(it_sways_only_when_the_bearing_has_decayed)
 }
 END_TEST
 
+START_TEST(it_rises_and_falls_only_when_the_height_has_decayed)
+{
+    struct pilot pilot = pilot_of(0);
+    struct sribo_peer peer = peer_at(2, -2.6, 0.1);
+    pilot.plan.travel_enu_mps[1] = 0;
+    peer.covariance_m2[8] = square(0.45);
+    ck_assert_double_gt(fly(&pilot, peer, 20, NULL), 1);
+    ck_assert_double_lt(hypot(pilot.command_enu_mps[0], pilot.command_enu_mps[1]), 0.01);
+}
+END_TEST
+
+START_TEST(the_ring_lies_in_the_leaders_frame)
+{
+    struct pilot pilot = pilot_of(1);
+    struct sribo_peer leader = peer_at(1, -2.5, 0.1);
+    leader.heading_offset_rad = M_PI;
+    ck_assert_double_lt(fly(&pilot, leader, 5, NULL), 0.01);
+    ck_assert_int_eq(pilot.mode, PILOT_IN_FORMATION);
+}
+END_TEST
+
+START_TEST(the_leader_flies_its_route_despite_a_pause_and_stays_at_the_end)
+{
+    struct pilot pilot = {.plan = {2, {1, 2}, 0, 2.5, 2, .route_mps = 0.5, 2, {{0, 6, 0}, {5, 6, 1}}}};
+    double moved_m[3] = {0};
+    ck_assert_double_lt(fly(&pilot, peer_at(2, -2.5, 0.1), 8, moved_m), 0.5 * 8);
+    pilot_stand_by(&pilot);
+    ck_assert_double_eq(vec3_norm(pilot.command_enu_mps), 0);
+    ck_assert_double_gt(fly(&pilot, peer_at(2, -2.5, 0.1), 50, moved_m), 7);
+    ck_assert_double_lt(vec3_distance(moved_m, pilot.plan.waypoints_enu_m[1]), 0.06);
+    ck_assert_uint_eq(pilot.waypoints_reached, 2);
+}
+END_TEST
+
+START_TEST(it_keeps_to_its_speed_limit)
+{
+    struct pilot pilot = pilot_of(1);
+    pilot.plan.max_speed_mps = 0.5;
+    ck_assert_double_eq_tol(fly(&pilot, peer_at(1, 20, 0.5), 10, NULL), 5, 0.03);
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
     tcase_add_test(tests, it_circles_on_the_spot_while_a_member_converges);
@@ -128,4 +170,8 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, it_retraces_its_way_from_something_near_and_unplaced);
     tcase_add_test(tests, it_gives_way_to_a_tracked_peer_on_its_way);
     tcase_add_test(tests, it_sways_only_when_the_bearing_has_decayed);
+    tcase_add_test(tests, it_rises_and_falls_only_when_the_height_has_decayed);
+    tcase_add_test(tests, the_ring_lies_in_the_leaders_frame);
+    tcase_add_test(tests, the_leader_flies_its_route_despite_a_pause_and_stays_at_the_end);
+    tcase_add_test(tests, it_keeps_to_its_speed_limit);
 }

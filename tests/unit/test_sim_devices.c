@@ -14,7 +14,8 @@
 enum {
     RADIO,
     AUTOPILOT,
-    FLOW
+    FLOW,
+    HOST_PORTS
 };
 
 /* The first drone of a scenario, and a host on its ports. */
@@ -22,8 +23,8 @@ static struct {
     char folder[32];
     struct sim *sim;
     struct drone *drone;
-    struct device *devices[DRONE_PORTS];
-    int fds[DRONE_PORTS];
+    struct device *devices[HOST_PORTS];
+    int fds[HOST_PORTS];
     struct sample sent[SAMPLE_KINDS], heard[SAMPLE_KINDS];
     char received[AIR_BLOCK_MAX + 1], broadcast[AIR_BLOCK_MAX + 1];
     uint32_t received_from;
@@ -67,7 +68,7 @@ static void on_received(void *context, uint32_t radio_id, const uint8_t *bytes, 
 
 static void start(const char *text)
 {
-    static const char *const drivers[DRONE_PORTS] = {"linktrack", "mavlink", "ano"};
+    const char *drivers[HOST_PORTS] = {strstr(text, "uwb=line") ? "line" : "linktrack", "mavlink", "ano"};
     struct scenario scenario;
     struct scenario_error error;
     ck_assert_msg(scenario_parse(text, &scenario, &error) == 0, "%s", error.text);
@@ -77,7 +78,7 @@ static void start(const char *text)
     rig.sim = sim_new(&scenario);
     rig.drone = drone_new(rig.sim, 0, rig.folder);
     ck_assert_ptr_nonnull(rig.drone);
-    for (int i = 0; i < DRONE_PORTS; i++) {
+    for (int i = 0; i < HOST_PORTS; i++) {
         rig.fds[i] = open(rig.drone->ports[i]->link, O_RDWR | O_NOCTTY | O_NONBLOCK);
         rig.devices[i] =
             device_new(device_driver_find(drivers[i]), &(struct device_settings){.use_velocity = true},
@@ -88,7 +89,7 @@ static void start(const char *text)
 static void finish(void)
 {
     char path[PATH_MAX];
-    for (int i = 0; i < DRONE_PORTS; i++) {
+    for (int i = 0; i < HOST_PORTS; i++) {
         device_free(rig.devices[i]);
         close(rig.fds[i]);
     }
@@ -113,7 +114,7 @@ static void serve_host(int port)
 static void fly(double until_s)
 {
     while (sim_time_s(rig.sim) < until_s) {
-        for (int i = 0; i < DRONE_PORTS; i++) {
+        for (int i = 0; i < HOST_PORTS; i++) {
             struct pollfd fd = {.fd = rig.drone->ports[i]->fd, .events = POLLIN};
             poll(&fd, 1, 0);
             rig.drone->ports[i]->events = fd.revents;
@@ -121,7 +122,7 @@ static void fly(double until_s)
         sim_step(rig.sim, &(struct sim_sink){on_sent, on_air, NULL});
         if (drone_serve(rig.drone))
             ck_abort_msg("a port failed");
-        for (int i = 0; i < DRONE_PORTS; i++)
+        for (int i = 0; i < HOST_PORTS; i++)
             if (rig.fds[i] >= 0)
                 serve_host(i);
     }
@@ -137,7 +138,7 @@ static struct device_status status_of(int port)
 #define PAIR "drone 1-2 sensors=flow,height,baro,velocity; "
 
 static const char *const makes[] = {PAIR, PAIR "drone 1 autopilot=ardupilot; radio mode=dr1",
-                                    PAIR "drone 1 flow-port=ano"};
+                                    PAIR "drone 1 flow-port=ano uwb=line"};
 
 /* Flies on to a tick in which the host is given a sample of that kind. */
 static const struct sample *next_heard(enum sample_kind kind)
@@ -170,6 +171,19 @@ START_TEST(the_host_hears_what_the_sensors_measured)
     ck_assert_double_gt(status_of(AUTOPILOT).rate_hz[SAMPLE_IMU], 45);
     ck_assert_double_gt(status_of(AUTOPILOT).rate_hz[SAMPLE_BARO], 4);
     ck_assert_uint_eq(status_of(RADIO).id, 1);
+    finish();
+}
+END_TEST
+
+START_TEST(user_data_goes_both_ways_as_lines)
+{
+    start(makes[2]);
+    ck_assert_int_eq(write(rig.fds[RADIO], "send 6f7574\n", 12), 12);
+    sim_send(rig.sim, 1, (const uint8_t *)"in\r\n", 4);
+    fly(1);
+    ck_assert_str_eq(rig.broadcast, "out");
+    ck_assert_str_eq(rig.received, "in\r\n");
+    ck_assert_uint_eq(rig.received_from, 2);
     finish();
 }
 END_TEST
@@ -250,6 +264,7 @@ END_TEST
 void add_tests(TCase *tests)
 {
     tcase_add_loop_test(tests, the_host_hears_what_the_sensors_measured, 0, ARRAY_LEN(makes));
+    tcase_add_test(tests, user_data_goes_both_ways_as_lines);
     tcase_add_loop_test(tests, user_data_goes_both_ways, 0, 2);
     tcase_add_loop_test(tests, a_fault_on_the_line_looks_as_it_would_on_a_real_one, 0, ARRAY_LEN(faults));
     tcase_add_test(tests, bad_values_and_garbage_reach_the_host);

@@ -1,0 +1,203 @@
+/* When sribo-formation steers an autopilot, and what it sends. */
+#include "base/geometry.h"
+#include "base/units.h"
+#include "clients/sribo-formation/offboard.h"
+#include "clients/sribo-formation/setpoint.h"
+#include "tests/support/runner.h"
+
+#include <string.h>
+
+#define STEP_S 0.05
+#define SYSTEM 7
+
+static const double wanted_mps[3] = {1, 0.5, -0.25};
+
+/* An autopilot, and what it received in the last second. */
+struct rig {
+    struct offboard offboard;
+    double t_s, height_m;
+    uint8_t autopilot, type, landed_state;
+    uint32_t mode;
+    bool armed, silent;
+    int setpoints, requests, others;
+    double vel_mps[3];
+};
+
+static void on_message(void *context, const struct mavlink_message *message)
+{
+    struct rig *rig = context;
+    double vel_mps[3];
+    if (setpoint_read(message, SYSTEM, vel_mps)) {
+        memcpy(rig->vel_mps, vel_mps, sizeof(vel_mps));
+        rig->setpoints++;
+    } else if (message->id == MAVLINK_COMMAND_LONG &&
+               message->command_long.command == MAV_CMD_SET_MESSAGE_INTERVAL) {
+        rig->requests++;
+    } else if (message->id != MAVLINK_HEARTBEAT) {
+        rig->others++;
+    }
+}
+
+static void say(struct rig *rig, uint8_t system, struct mavlink_message message)
+{
+    uint8_t frame[MAVLINK_FRAME_MAX];
+    message.version = 2;
+    message.system = system;
+    message.component = MAV_COMP_ID_AUTOPILOT;
+    offboard_receive(&rig->offboard, rig->t_s, frame, mavlink_encode(&message, frame));
+}
+
+static void say_heartbeat(struct rig *rig, uint8_t system)
+{
+    say(rig, system,
+        (struct mavlink_message){
+            .id = MAVLINK_HEARTBEAT,
+            .heartbeat = {rig->mode, rig->type, rig->autopilot, rig->armed ? MAV_MODE_FLAG_ARMED : 0}});
+}
+
+static enum offboard_state fly(struct rig *rig, double seconds)
+{
+    struct mavlink_parser parser;
+    uint8_t out[OFFBOARD_WRITE_MAX];
+    mavlink_parser_init(&parser, on_message, rig);
+    parser.dialect = setpoint_dialect;
+    rig->setpoints = rig->requests = 0;
+    for (long step = 0; step < lround(seconds / STEP_S); step++) {
+        rig->t_s += STEP_S;
+        if (!rig->silent) {
+            say_heartbeat(rig, SYSTEM);
+            say(rig, SYSTEM,
+                (struct mavlink_message){.id = MAVLINK_EXTENDED_SYS_STATE,
+                                         .extended_sys_state = {0, rig->landed_state}});
+        }
+        if (!rig->silent && !isnan(rig->height_m))
+            say(rig, SYSTEM,
+                (struct mavlink_message){.id = MAVLINK_LOCAL_POSITION_NED,
+                                         .local_position.pos_m[2] = (float)-rig->height_m});
+        mavlink_parser_feed(&parser, out, offboard_write(&rig->offboard, rig->t_s, wanted_mps, out));
+    }
+    ck_assert_msg(rig->others == 0, "it sent more than heartbeats, requests for rates and setpoints");
+    return offboard_state(&rig->offboard, rig->t_s);
+}
+
+/* In the air, in the mode. */
+static void start(struct rig *rig, bool px4, uint8_t system)
+{
+    *rig = (struct rig){.height_m = 3,
+                        .autopilot = px4 ? MAV_AUTOPILOT_PX4 : MAV_AUTOPILOT_ARDUPILOT,
+                        .type = MAV_TYPE_QUADROTOR,
+                        .landed_state = MAV_LANDED_STATE_IN_AIR,
+                        .mode = px4 ? PX4_MODE_OFFBOARD : COPTER_MODE_GUIDED,
+                        .armed = true};
+    offboard_init(&rig->offboard, &(struct offboard_settings){.system = system, .min_height_m = 1});
+    ck_assert_int_eq(offboard_state(&rig->offboard, 0), OFFBOARD_NO_AUTOPILOT);
+    ck_assert_int_eq(fly(rig, 2), OFFBOARD_STEERING);
+    ck_assert_double_eq(vec3_distance(rig->vel_mps, wanted_mps), 0);
+}
+
+/* PX4 must go on getting setpoints, or the pilot could not choose the mode. ArduPilot must get none. */
+static void expect_no_steering(struct rig *rig, enum offboard_state state)
+{
+    ck_assert_int_eq(fly(rig, STEP_S), state);
+    if (rig->autopilot == MAV_AUTOPILOT_PX4)
+        ck_assert(rig->setpoints == 1 && vec3_norm(rig->vel_mps) == 0);
+    else
+        ck_assert_int_eq(rig->setpoints, 0);
+}
+
+START_TEST(it_stops_at_once_when_the_pilot_leaves_the_mode)
+{
+    struct rig rig;
+    start(&rig, _i, 0);
+    uint32_t mode = rig.mode;
+    rig.mode = _i ? PX4_MODE_POSITION : COPTER_MODE_LOITER;
+    expect_no_steering(&rig, OFFBOARD_OTHER_MODE);
+    rig.mode = mode;
+    ck_assert_int_eq(fly(&rig, STEP_S), OFFBOARD_STEERING);
+}
+END_TEST
+
+START_TEST(it_leaves_the_ground_the_take_off_and_the_landing_to_the_pilot)
+{
+    struct rig rig;
+    start(&rig, _i, 0);
+    for (rig.landed_state = 0; rig.landed_state <= MAV_LANDED_STATE_LANDING; rig.landed_state++)
+        if (rig.landed_state != MAV_LANDED_STATE_IN_AIR)
+            expect_no_steering(&rig, OFFBOARD_NOT_AIRBORNE);
+    rig.landed_state = MAV_LANDED_STATE_IN_AIR;
+    rig.armed = false;
+    expect_no_steering(&rig, OFFBOARD_NOT_AIRBORNE);
+}
+END_TEST
+
+START_TEST(it_asks_for_a_hold_when_the_autopilot_falls_silent)
+{
+    struct rig rig;
+    start(&rig, _i, 0);
+    fly(&rig, 3);
+    ck_assert_int_eq(rig.requests, 0);
+    rig.silent = true;
+    ck_assert_int_eq(fly(&rig, 1.6), OFFBOARD_LINK_LOST);
+    fly(&rig, 2);
+    ck_assert(rig.setpoints > 0 && rig.requests > 0 && vec3_norm(rig.vel_mps) == 0);
+}
+END_TEST
+
+START_TEST(it_does_not_descend_to_the_ground)
+{
+    struct rig rig;
+    start(&rig, true, 0);
+    const double heights_m[] = {1, 0.2, NAN};
+    for (size_t i = 0; i < ARRAY_LEN(heights_m); i++) {
+        rig.height_m = 5;
+        fly(&rig, 1);
+        rig.height_m = heights_m[i];
+        fly(&rig, 2);
+        ck_assert(rig.vel_mps[0] == 1 && rig.vel_mps[2] == 0);
+    }
+}
+END_TEST
+
+START_TEST(it_steers_no_other_vehicle)
+{
+    struct rig rig;
+    start(&rig, false, SYSTEM);
+    rig.mode = COPTER_MODE_LOITER;
+    fly(&rig, 1);
+    rig.mode = COPTER_MODE_GUIDED;
+    say_heartbeat(&rig, SYSTEM + 1);
+    ck_assert_int_eq(offboard_state(&rig.offboard, rig.t_s), OFFBOARD_OTHER_MODE);
+
+    start(&rig, true, 0);
+    say_heartbeat(&rig, SYSTEM + 1);
+    expect_no_steering(&rig, OFFBOARD_SEVERAL_AUTOPILOTS);
+
+    start(&rig, false, 0);
+    rig.type = 10; /* a rover, whose mode 4 is "hold" */
+    expect_no_steering(&rig, OFFBOARD_UNSUPPORTED);
+}
+END_TEST
+
+START_TEST(a_setpoint_is_north_east_down_on_the_wire)
+{
+    struct mavlink_message message = {.version = 2, .system = 1, .component = 192};
+    uint8_t frame[MAVLINK_FRAME_MAX];
+    setpoint_fill(&message, SYSTEM, wanted_mps);
+    ck_assert_uint_eq(mavlink_encode_with(setpoint_dialect, NULL, &message, frame), 65);
+    const uint8_t *payload = frame + 10;
+    const uint8_t velocity[] = {0, 0, 0, 0x3f, 0, 0, 0x80, 0x3f, 0, 0, 0x80, 0x3e},
+                  end[] = {0xc7, 0x05, SYSTEM, 1, 1};
+    ck_assert_mem_eq(payload + 16, velocity, sizeof(velocity));
+    ck_assert_mem_eq(payload + 48, end, sizeof(end));
+}
+END_TEST
+
+void add_tests(TCase *tests)
+{
+    tcase_add_loop_test(tests, it_stops_at_once_when_the_pilot_leaves_the_mode, 0, 2);
+    tcase_add_loop_test(tests, it_leaves_the_ground_the_take_off_and_the_landing_to_the_pilot, 0, 2);
+    tcase_add_loop_test(tests, it_asks_for_a_hold_when_the_autopilot_falls_silent, 0, 2);
+    tcase_add_test(tests, it_does_not_descend_to_the_ground);
+    tcase_add_test(tests, it_steers_no_other_vehicle);
+    tcase_add_test(tests, a_setpoint_is_north_east_down_on_the_wire);
+}
