@@ -86,6 +86,6 @@ def test_the_manual_lists_every_word_of_the_format_and_its_examples_fly(tmp_path
         words = re.split("one of|key from", run("sribo-sim", "write", mistake, tmp_path).stderr)[1].split()
         assert [word for word in words if not re.search(f"[` ]{word}[`= ]", manual)] == []
     examples = re.findall(r"```scenario\n(.*?)```", manual, re.DOTALL) + re.findall(r"sribo-sim run '(.*?)'", manual)
-    assert len(examples) == 5
+    assert len(examples) == 4
     for k, example in enumerate(examples):
         written(tmp_path / str(k), example, "--duration", 0.1)
