@@ -21,7 +21,7 @@ struct target {
 
 /* Each ends with an entry that has no name. */
 extern const struct target device_targets[], link_targets[], text_targets[], flight_targets[], log_targets[],
-    recording_targets[], api_targets[], client_targets[];
+    recording_targets[], api_targets[], client_targets[], formation_targets[];
 
 uint64_t take_number(struct input *input, size_t size);
 /* What put_piece() wrote. */

@@ -9,6 +9,7 @@ FUZZ_LDLIBS = $(ZMQ_LIBS) $(PROTOBUF_C_LIBS) $(UV_LIBS) $(INIH_LIBS) $(CSV_LIBS)
 fuzz_wraps = -Wl,--wrap=channel_open,--wrap=channel_read,--wrap=zmq_send,--wrap=zmq_setsockopt
 
 fuzz_harness = tests/fuzz/api.c tests/fuzz/clients.c tests/fuzz/devices.c tests/fuzz/flight.c tests/fuzz/fuzz.h \
+	tests/fuzz/formation.c \
 	tests/fuzz/link.c tests/fuzz/logs.c tests/fuzz/main.c tests/fuzz/recording.c tests/fuzz/text.c
 fuzz_omitted = daemon/main.c clients/sriboctl/main.c clients/sribo-flight/main.c $(ONE_THREAD_SOURCES)
 fuzz_sources = $(sort $(filter-out $(fuzz_omitted),$(filter %.c,$(fuzz_harness) $(lib_libbase_a_SOURCES) \
@@ -17,7 +18,8 @@ fuzz_sources = $(sort $(filter-out $(fuzz_omitted),$(filter %.c,$(fuzz_harness) 
 	$(lib_libframing_a_SOURCES) $(lib_liblink_a_SOURCES) $(lib_libpaper_a_SOURCES) $(lib_libserial_a_SOURCES) \
 	$(lib_liblogs_a_SOURCES) $(lib_libsim_a_SOURCES) $(lib_libtext_a_SOURCES) $(nodist_proto_libproto_la_SOURCES) \
 	$(daemon_sribod_SOURCES) $(lib_libsession_la_SOURCES) $(clients_sriboctl_sriboctl_SOURCES) \
-	$(clients_sribo_flight_sribo_flight_SOURCES) clients/sribo-sim/control.c)))
+	$(clients_sribo_flight_sribo_flight_SOURCES) clients/sribo-sim/control.c clients/sribo-sim/external.c \
+	clients/sribo-formation/offboard.c clients/sribo-formation/setpoint.c)))
 # The estimators parse nothing, and tracing their inner loops would take most of the time.
 fuzz_untraced = $(if $(filter lib/estimator/% lib/paper/%,$*),-fno-sanitize=fuzzer)
 fuzz_compile = $(AM_V_CC)$(MKDIR_P) $(@D) && \

@@ -166,8 +166,9 @@ int LLVMFuzzerInitialize(int *argc, char ***argv)
 {
     (void)argc;
     (void)argv;
-    const struct target *const groups[] = {device_targets, link_targets,      text_targets, flight_targets,
-                                           log_targets,    recording_targets, api_targets,  client_targets};
+    const struct target *const groups[] = {device_targets, link_targets,   text_targets,
+                                           flight_targets, log_targets,    recording_targets,
+                                           api_targets,    client_targets, formation_targets};
     const char *name = getenv("SRIBO_FUZZ_TARGET");
     for (size_t i = 0; i < ARRAY_LEN(groups); i++) {
         for (const struct target *each = groups[i]; each->name; each++) {

@@ -171,6 +171,9 @@ static void seed_scenario(void)
               "drone 1-2 path=circle sensors=flow,height heading=random; anchor 100 at=1,2,0.15 known=id\n"
               "fault range-bias node=1 peer=100 from=0 to=9 every=20 size=1!fault yaw-jump node=1 size=1");
     seed_text("drone 1 path=commanded autopilot=ardupilot imu-rate=50!velocity 1 0.5 0 -1");
+    seed_text(
+        "version 2; rover 1 imu=yes; drone 2 sensors=odometry; layout swap=1,2 mirror=yes\n"
+        "change node=2 over=0.5 at=1,2,3 travel=1,0,0 sway=0; fault late-odometry!fault odometry-reset");
 }
 
 const struct target text_targets[] = {

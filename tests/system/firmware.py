@@ -6,7 +6,8 @@ from pathlib import Path
 
 PILOT, TRUTH, DAEMON, CONTROLLER = range(4)  # what is on each of a vehicle's MAVLink ports
 HEARTBEAT, SET_ORIGIN, COMMAND_LONG, EXTENDED_SYS_STATE, STATUSTEXT = 0, 48, 76, 245, 253
-CRC_EXTRA = {HEARTBEAT: 50, SET_ORIGIN: 41, COMMAND_LONG: 152}
+SIM_STATE, HIL_STATE_QUATERNION = 108, 115
+CRC_EXTRA = {HEARTBEAT: 50, SET_ORIGIN: 41, COMMAND_LONG: 152, SIM_STATE: 32, HIL_STATE_QUATERNION: 4}
 TAKE_OFF, SET_MODE, ARM, SET_MESSAGE_INTERVAL = 22, 176, 400, 511
 IN_AIR = 2
 HOME = (47.3977, 8.5456, 488)
@@ -26,6 +27,11 @@ def crc(data):
     return value
 
 
+def pack(message_id, payload, system, component, sequence=0):
+    body = bytes([len(payload), 0, 0, sequence, system, component, message_id, 0, 0]) + payload
+    return b"\xfd" + body + struct.pack("<H", crc(body + bytes([CRC_EXTRA[message_id]])))
+
+
 class Vehicle:
     """Call pilot() about twice a second. It takes off, and then hands over to sribo-formation."""
 
@@ -40,9 +46,7 @@ class Vehicle:
 
     def send(self, message_id, payload):
         self.sequence = (self.sequence + 1) % 256
-        body = bytes([len(payload), 0, 0, self.sequence, 255, 190, message_id, 0, 0]) + payload
-        checksum = struct.pack("<H", crc(body + bytes([CRC_EXTRA[message_id]])))
-        self.socket.sendto(b"\xfd" + body + checksum, self.address)
+        self.socket.sendto(pack(message_id, payload, 255, 190, self.sequence), self.address)
 
     def command(self, number, *parameters):
         self.send(COMMAND_LONG, struct.pack("<7fHBBB", *(parameters + (0,) * 7)[:7], number, self.id, 1, 0))

@@ -1,10 +1,16 @@
 """sribo-sim as its users meet it. tests/unit/test_sim*.c cover the physics and the devices."""
 import csv
+import math
 import re
+import socket
+import struct
+import time
 
 import pytest
 
+from firmware import HIL_STATE_QUATERNION, SIM_STATE, pack
 from harness import SOURCE, run, wait_until
+from probes import free_port
 
 SCENARIO = "duration 3\ndrone 1-2 sensors=flow,height\nanchor 100 at=1,2,0.15\n"
 
@@ -77,6 +83,34 @@ def test_a_running_simulation_takes_requests_and_keeps_its_folder(lab):
     wait_until(sim.port(1, "uwb").exists, "the port to return")
     assert sim.stop() == 0
     assert not sim.port(1, "uwb").is_symlink() and not (sim.folder / "control").exists()
+
+
+def sim_state(latitude, longitude, altitude):
+    return SIM_STATE, struct.pack("<f56xf20x2i", 1, altitude, round(latitude * 1e7), round(longitude * 1e7))
+
+
+def hil_state(latitude, longitude, altitude):
+    place = round(latitude * 1e7), round(longitude * 1e7), round(altitude * 1000)
+    return HIL_STATE_QUATERNION, struct.pack("<8xf24x3i16x", 1, *place)
+
+
+@pytest.mark.parametrize("state", [sim_state, hil_state])
+def test_an_outside_drone_gets_ranges_from_its_true_position(lab, state):
+    ports = free_port(socket.SOCK_DGRAM), free_port(socket.SOCK_DGRAM)
+    sim = lab.sim("radio errors=0; anchor 9 at=0,0,0; drone 1 path=external at=1,0,0 "
+                  "truth-port=%d autopilot-port=%d" % ports)
+    daemon = sim.daemon(1)
+
+    def range_is(metres, *place):
+        with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as outside:
+            outside.sendto(pack(*state(*place), 1, 1), ("127.0.0.1", ports[0]))
+        return any(abs(peer.range - metres) < 0.02 for peer in daemon.peers().values())
+
+    wait_until(lambda: range_is(1, 60, 10, 500), "the range at the start")
+    degree = 1 / 111320
+    wait_until(lambda: range_is(7, 60 + 2 * degree, 10 + 4 * degree, 506), "the range after a move")
+    assert math.dist(sim.truth(1, time.monotonic())[:3], (3, 2, 6)) < 0.02
+    wait_until(lambda: daemon.peers()[9].range_age > 0.5, "the ranges to stop with the positions")
 
 
 def test_the_manual_lists_every_word_of_the_format_and_its_examples_fly(tmp_path):
