@@ -1,5 +1,6 @@
 #include "daemon/daemon.h"
 
+#include "base/descriptors.h"
 #include "daemon/clock.h"
 #include "daemon/diagnosis.h"
 #include "daemon/log.h"
@@ -15,6 +16,8 @@
 #include <sysexits.h>
 
 #define CHECKUP_NS (500 * NS_PER_MS)
+#define DESCRIPTORS_NEEDED 32 /* to start and serve one client */
+#define DESCRIPTORS_PER_ENDPOINT 4
 
 struct daemon {
     const char *path;
@@ -26,6 +29,8 @@ struct daemon {
     struct publisher *publisher;
     struct requests *requests;
     struct query *query;
+    struct feed *feed;
+    struct sensor *radio; /* one of `sensors`, or NULL */
     struct sensor *sensors[SENSORS_MAX];
     size_t sensor_count;
     struct exchange *exchange;
@@ -55,6 +60,14 @@ static void on_sample(void *context, const struct sample *sample)
 {
     struct daemon *daemon = context;
     tracker_add_sample(daemon->tracker, sample);
+}
+
+static void on_device_sample(void *context, const struct sample *sample)
+{
+    struct daemon *daemon = context;
+    if (sample->kind == SAMPLE_ODOMETRY)
+        feed_note_autopilot_odometry(daemon->feed, monotonic_ns());
+    on_sample(daemon, sample);
 }
 
 static void on_radio_data(void *context, uint32_t radio_id, const uint8_t *bytes, size_t len)
@@ -91,6 +104,8 @@ static void examine(struct daemon *daemon, int64_t now_ns)
         sensor_status(daemon->sensors[i], now_ns, &readings->sensors[i]);
     exchange_status(daemon->exchange, &readings->exchange);
     query_status(daemon->query, &readings->query);
+    endpoints_status(daemon->endpoints, &readings->connections);
+    feed_status(daemon->feed, now_ns, &readings->feed);
     if (daemon->recorder)
         recorder_status(daemon->recorder, &readings->recorder);
     usage_status(daemon->usage, &readings->usage);
@@ -139,6 +154,7 @@ static void adopt(struct daemon *daemon, struct setup *fresh)
     if (fresh->secrets.has_server_key) {
         running->secrets.client_count = fresh->secrets.client_count;
         memcpy(running->secrets.clients, fresh->secrets.clients, sizeof(fresh->secrets.clients));
+        endpoints_review_subscribers(daemon->endpoints);
     }
     tracker_reconfigure(daemon->tracker, monotonic_ns(), &running->config);
     publisher_set_rate(daemon->publisher, running->config.api.rate_hz);
@@ -177,9 +193,11 @@ static bool open_sensor(struct daemon *daemon, const char *name, const struct co
     if (!*config->device)
         return true;
     struct sensor *sensor = sensor_new(name, config, daemon->setup->config.engine.self_id,
-                                       &(struct sensor_sink){on_sample, on_radio_data, on_ranged, daemon});
+                                       &(struct sensor_sink){on_device_sample, on_radio_data, on_ranged, daemon});
     struct sensor_status status;
     daemon->sensors[daemon->sensor_count++] = sensor;
+    if (config->driver->role == ROLE_RADIO)
+        daemon->radio = sensor;
     sensor_status(sensor, monotonic_ns(), &status);
     if (status.port.error == PORT_TAKEN)
         log_line(LOG_ERR, "cannot open %s: %s", config->device, status.port_detail);
@@ -195,7 +213,10 @@ static bool open_api(struct daemon *daemon)
         return false;
     daemon->requests = requests_new(daemon->tracker, daemon->publisher, on_status_request, daemon);
     daemon->query = query_new(config, daemon->endpoints, daemon->requests);
-    return daemon->query;
+    if (!daemon->query)
+        return false;
+    daemon->feed = feed_new(config, daemon->endpoints, &(struct feed_sink){on_sample, on_ranged, daemon});
+    return daemon->feed;
 }
 
 /* The recorder comes last, so that a daemon that must refuse to start deletes no recording. */
@@ -213,7 +234,7 @@ static bool start(struct daemon *daemon)
         !open_sensor(daemon, "autopilot", &config->autopilot) || !open_sensor(daemon, "flow", &config->flow))
         return false;
     daemon->exchange =
-        exchange_new(config, &daemon->setup->secrets, daemon->boot_id, daemon->tracker, daemon->sensors[0]);
+        exchange_new(config, &daemon->setup->secrets, daemon->boot_id, daemon->tracker, daemon->radio);
     if (!daemon->exchange)
         return false;
     if (*config->recorder.directory)
@@ -229,6 +250,7 @@ static void finish(struct daemon *daemon)
     exchange_free(daemon->exchange);
     for (size_t i = 0; i < daemon->sensor_count; i++)
         sensor_free(daemon->sensors[i]);
+    feed_free(daemon->feed);
     query_free(daemon->query);
     requests_free(daemon->requests);
     publisher_free(daemon->publisher);
@@ -245,8 +267,24 @@ static void finish(struct daemon *daemon)
     free(daemon);
 }
 
+/* libuv and libzmq abort if they run out while they start. */
+static bool has_descriptors(const struct config *config)
+{
+    size_t endpoints = config->api.publish.count + config->api.query.count + config->api.feed.count;
+    size_t needed = DESCRIPTORS_NEEDED + DESCRIPTORS_PER_ENDPOINT * endpoints;
+    if ((size_t)descriptors_free() >= needed)
+        return true;
+    log_line(LOG_ERR,
+             "cannot open the %zu files that are needed: raise the limit with ulimit -n, or LimitNOFILE= in "
+             "the service",
+             needed);
+    return false;
+}
+
 int daemon_run(const char *path, struct setup *setup)
 {
+    if (!has_descriptors(&setup->config))
+        return EX_OSERR;
     if (sodium_init() < 0) {
         log_line(LOG_ERR, "libsodium cannot start");
         return EX_OSERR;

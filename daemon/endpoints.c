@@ -1,20 +1,21 @@
 #include "daemon/endpoints.h"
 
 #include "config/address.h"
-#include "daemon/inbox.h"
 #include "daemon/local_socket.h"
 #include "daemon/log.h"
+#include "daemon/relay.h"
+#include "daemon/tcp.h"
 #include "daemon/udp.h"
 
-#include <arpa/inet.h>
+#include <inttypes.h>
+#include <sodium.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
 #define KEY_TEXT_SIZE 41
 #define HANDSHAKE_MS 5000
-#define DEAD_HOST_S 10
-#define INPUT_BACKLOG 64
+#define INPUT_BACKLOG (2 * RELAY_FRAMES_MAX)
 
 /* A request of the ZeroMQ Authentication Protocol (RFC 27), as a REP socket sees it. */
 enum zap_frame {
@@ -33,7 +34,8 @@ struct endpoints {
     struct inbox *zap;
     const struct secrets *secrets;
     uint64_t refusals;
-    char *files[2 * CONFIG_ENDPOINTS_MAX];
+    struct connections *connections;
+    char *files[LISTENERS_MAX];
     size_t file_count;
 };
 
@@ -78,6 +80,7 @@ struct endpoints *endpoints_new(const struct secrets *secrets)
 {
     struct endpoints *endpoints = allocate(sizeof(*endpoints));
     endpoints->secrets = secrets;
+    endpoints->connections = connections_new();
     endpoints->zmq = allocated(zmq_ctx_new());
     zmq_ctx_set(endpoints->zmq, ZMQ_BLOCKY, false);
     if (!secrets->has_server_key)
@@ -91,6 +94,7 @@ struct endpoints *endpoints_new(const struct secrets *secrets)
 
 void endpoints_free(struct endpoints *endpoints)
 {
+    connections_free(endpoints->connections);
     inbox_free(endpoints->zap);
     while (zmq_ctx_term(endpoints->zmq) < 0 && errno == EINTR)
         continue;
@@ -109,35 +113,60 @@ void *endpoints_socket(struct endpoints *endpoints, int type, int backlog)
     set_option(socket, ZMQ_SNDHWM, backlog);
     set_option(socket, ZMQ_RCVHWM, INPUT_BACKLOG);
     set_option(socket, ZMQ_HANDSHAKE_IVL, HANDSHAKE_MS);
-    /* Lets go of a client whose host has left the network. */
-    set_option(socket, ZMQ_TCP_KEEPALIVE, 1);
-    set_option(socket, ZMQ_TCP_KEEPALIVE_IDLE, DEAD_HOST_S / 2);
-    set_option(socket, ZMQ_TCP_KEEPALIVE_INTVL, 1);
-    set_option(socket, ZMQ_TCP_KEEPALIVE_CNT, DEAD_HOST_S / 2);
-    set_option(socket, ZMQ_TCP_MAXRT, DEAD_HOST_S * 1000);
     return socket;
 }
 
-/* A listener keeps the options that its socket had when it was bound. */
-static int bind_tcp(const struct endpoints *endpoints, void *socket, const char *text)
+static int ask_for_curve(const struct endpoints *endpoints, void *socket)
 {
     static const char domain[] = "sribo";
-    union address address;
-    char endpoint[sizeof(SCHEME_TCP) + CONFIG_TEXT_SIZE];
-    address_parse(text, &address);
-    set_option(socket, ZMQ_IPV6, address.any.sa_family == AF_INET6);
-    if (address.any.sa_family == AF_INET6)
-        snprintf(endpoint, sizeof(endpoint), SCHEME_TCP "%s", text);
-    else /* ZeroMQ would take "localhost" for the name of an interface */
-        snprintf(endpoint, sizeof(endpoint), SCHEME_TCP "%s:%u", inet_ntoa(address.v4.sin_addr),
-                 ntohs(address.v4.sin_port));
+    bool set =
+        zmq_setsockopt(socket, ZMQ_CURVE_SECRETKEY, endpoints->secrets->server_key.bytes, KEY_SIZE) == 0 &&
+        zmq_setsockopt(socket, ZMQ_CURVE_SERVER, &(int){1}, sizeof(int)) == 0 &&
+        zmq_setsockopt(socket, ZMQ_ZAP_DOMAIN, domain, strlen(domain)) == 0;
+    return set ? 0 : -EPROTONOSUPPORT;
+}
 
-    if (endpoints->secrets->has_server_key &&
-        (zmq_setsockopt(socket, ZMQ_CURVE_SECRETKEY, endpoints->secrets->server_key.bytes, KEY_SIZE) < 0 ||
-         zmq_setsockopt(socket, ZMQ_CURVE_SERVER, &(int){1}, sizeof(int)) < 0 ||
-         zmq_setsockopt(socket, ZMQ_ZAP_DOMAIN, domain, strlen(domain)) < 0))
-        return -EPROTONOSUPPORT;
-    return zmq_bind(socket, endpoint) < 0 ? -errno : 0;
+/* Makes libzmq listen for the relays. An abstract socket has no file and no permissions, so libzmq is told to
+ * close what comes from any other process. Its listener keeps the options that the socket has now. */
+static int bind_private(void *socket, struct listener_settings *settings)
+{
+    char endpoint[64];
+    pid_t self = getpid();
+    snprintf(endpoint, sizeof(endpoint), SCHEME_IPC "@sribod-%08" PRIx32 "%08" PRIx32, randombytes_random(),
+             randombytes_random());
+    if (zmq_setsockopt(socket, ZMQ_IPC_FILTER_PID, &self, sizeof(self)) < 0 || zmq_bind(socket, endpoint) < 0)
+        return -errno;
+    const char *name = after_scheme(endpoint, SCHEME_IPC "@");
+    settings->zmq_address.sun_family = AF_UNIX;
+    memcpy(settings->zmq_address.sun_path + 1, name, strlen(name));
+    settings->zmq_address_size = (socklen_t)(offsetof(struct sockaddr_un, sun_path) + 1 + strlen(name));
+    return 0;
+}
+
+static int listen_on(struct endpoints *endpoints, void *socket, const char *endpoint)
+{
+    const char *path = after_scheme(endpoint, SCHEME_IPC);
+    struct listener_settings settings = {.tcp = !path,
+                                         .curve = endpoints_trust(endpoints, endpoint) == TRUST_LISTED_KEY};
+    int type = 0;
+    zmq_getsockopt(socket, ZMQ_TYPE, &type, &(size_t){sizeof(type)});
+    settings.subscribers = type == ZMQ_XPUB;
+    int error = settings.curve ? ask_for_curve(endpoints, socket) : 0;
+    if (error == 0)
+        error = bind_private(socket, &settings);
+    if (error < 0)
+        return error;
+
+    union address address;
+    if (!path)
+        address_parse(after_scheme(endpoint, SCHEME_TCP), &address);
+    settings.fd = path ? local_socket_listen(path) : tcp_listen(&address);
+    if (settings.fd < 0)
+        return settings.fd;
+    connections_listen(endpoints->connections, &settings);
+    if (path)
+        endpoints->files[endpoints->file_count++] = allocated(strdup(path));
+    return 0;
 }
 
 static const char *explain(int error)
@@ -163,13 +192,9 @@ static const char *explain(int error)
 
 bool endpoints_bind(struct endpoints *endpoints, void *socket, const char *endpoint)
 {
-    const char *path = after_scheme(endpoint, SCHEME_IPC);
-    int error = path ? local_socket_bind(socket, endpoint)
-                     : bind_tcp(endpoints, socket, after_scheme(endpoint, SCHEME_TCP));
+    int error = listen_on(endpoints, socket, endpoint);
     if (error < 0)
         log_line(LOG_ERR, "cannot bind %s: %s", endpoint, explain(error));
-    else if (path)
-        endpoints->files[endpoints->file_count++] = allocated(strdup(path));
     return error == 0;
 }
 
@@ -180,12 +205,75 @@ enum trust endpoints_trust(const struct endpoints *endpoints, const char *endpoi
     return endpoints->secrets->has_server_key ? TRUST_LISTED_KEY : TRUST_ANYONE;
 }
 
-bool endpoints_still_admits(const struct endpoints *endpoints, const zmq_msg_t *frame)
+/* False unless the frame came from a CURVE client. */
+static bool key_of(const zmq_msg_t *frame, struct key *key)
+{
+    const char *user = zmq_msg_gets(frame, "User-Id");
+    return user && strlen(user) == KEY_TEXT_SIZE - 1 && zmq_z85_decode(key->bytes, user);
+}
+
+static struct connection *note_served(struct endpoints *endpoints, const struct envelope *message,
+                                      size_t added_frames)
+{
+    return connections_served(endpoints->connections,
+                              zmq_msg_get(&message->frames[message->count - 1], ZMQ_SRCFD),
+                              message->count + message->discarded - added_frames);
+}
+
+bool endpoints_take_message(struct endpoints *endpoints, struct envelope *message, size_t added_frames,
+                            enum trust trust)
 {
     struct key key;
-    const char *user = zmq_msg_gets(frame, "User-Id");
-    return user && strlen(user) == KEY_TEXT_SIZE - 1 && zmq_z85_decode(key.bytes, user) &&
-           is_listed(endpoints, key.bytes);
+    note_served(endpoints, message, added_frames);
+    return trust != TRUST_LISTED_KEY ||
+           (key_of(&message->frames[message->count - 1], &key) && is_listed(endpoints, key.bytes));
+}
+
+/* libzmq may have given a closed connection's descriptor to a new one, so two keys on one connection end it.
+ */
+static bool note_key(const struct endpoints *endpoints, struct subscriber_state *subscriber,
+                     const zmq_msg_t *frame)
+{
+    struct key key;
+    if (!key_of(frame, &key))
+        return true;
+    if (!subscriber->has_key)
+        subscriber->key = key;
+    subscriber->has_key = true;
+    return memcmp(&subscriber->key, &key, sizeof(key)) == 0 && is_listed(endpoints, key.bytes);
+}
+
+void endpoints_take_subscription(struct endpoints *endpoints, struct envelope *message)
+{
+    struct connection *connection = note_served(endpoints, message, 0);
+    if (!connection)
+        return;
+    struct subscriber_state *subscriber = connection_subscriber(connection);
+    bool within_limits = message->discarded == 0;
+    for (size_t i = 0; within_limits && i < message->count; i++)
+        within_limits = subscriptions_apply(&subscriber->subscriptions, zmq_msg_data(&message->frames[i]),
+                                            zmq_msg_size(&message->frames[i]));
+    if (!within_limits)
+        connection_close_over_limit(connection);
+    else if (!note_key(endpoints, subscriber, &message->frames[message->count - 1]))
+        connection_close(connection);
+}
+
+/* A subscriber's key is known only from its first subscription. Before that, it loses nothing by connecting
+ * again. */
+static bool may_stay(void *context, const struct subscriber_state *subscriber)
+{
+    return subscriber->has_key && is_listed(context, subscriber->key.bytes);
+}
+
+void endpoints_review_subscribers(struct endpoints *endpoints)
+{
+    connections_review(endpoints->connections, may_stay, endpoints);
+}
+
+void endpoints_status(const struct endpoints *endpoints, struct connections_status *out)
+{
+    connections_status(endpoints->connections, out);
 }
 
 uint64_t endpoints_refusals(const struct endpoints *endpoints)

@@ -3,9 +3,9 @@
 #ifndef SRIBO_DAEMON_ENDPOINTS_H
 #define SRIBO_DAEMON_ENDPOINTS_H
 
+#include "daemon/connections.h"
+#include "daemon/inbox.h"
 #include "daemon/secrets.h"
-
-#include <zmq.h>
 
 #define FRAME_MAX_BYTES 4096 /* a client that sends a longer frame is disconnected */
 
@@ -29,10 +29,17 @@ void *endpoints_socket(struct endpoints *endpoints, int type, int backlog);
 bool endpoints_bind(struct endpoints *endpoints, void *socket, const char *endpoint);
 enum trust endpoints_trust(const struct endpoints *endpoints, const char *endpoint);
 
-/* For a frame from a CURVE client: whether its key is on the list, which may have changed since it connected.
- */
-bool endpoints_still_admits(const struct endpoints *endpoints, const zmq_msg_t *frame);
+/* Call one of these for every message, or its client is held up. `added_frames` are the socket's own: 1 for a
+ * ROUTER. Returns false if the client's key has been taken off the list since it connected. */
+bool endpoints_take_message(struct endpoints *endpoints, struct envelope *message, size_t added_frames,
+                            enum trust trust);
+/* For an XPUB socket. Disconnects a subscriber that asks for too much, or whose key is no longer listed. */
+void endpoints_take_subscription(struct endpoints *endpoints, struct envelope *message);
+/* Call when the list of clients has changed. Disconnects the subscribers that are no longer on it. */
+void endpoints_review_subscribers(struct endpoints *endpoints);
+
 /* How many connections were refused for their key. */
 uint64_t endpoints_refusals(const struct endpoints *endpoints);
+void endpoints_status(const struct endpoints *endpoints, struct connections_status *out);
 
 #endif

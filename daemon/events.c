@@ -102,7 +102,12 @@ struct event *event_on_input(int fd, event_fn fire, void *context)
 
 void event_want_output(struct event *event, bool wanted)
 {
-    int mask = wanted ? UV_READABLE | UV_WRITABLE : UV_READABLE;
+    event_watch(event, true, wanted);
+}
+
+void event_watch(struct event *event, bool input, bool output)
+{
+    int mask = (input ? UV_READABLE : 0) | (output ? UV_WRITABLE : 0);
     if (mask != event->mask)
         must(uv_poll_start(&event->poll, mask, on_poll));
     event->mask = mask;

@@ -10,7 +10,8 @@
 struct event;
 typedef void (*event_fn)(void *context);
 
-/* Zeroed memory. The daemon allocates little, and only at start-up or for a port; without it, it exits. */
+/* Zeroed memory. The daemon allocates little, and only at start-up, or for a port or a client; without it, it
+ * exits. */
 void *allocate(size_t size);
 void *allocated(void *memory);
 
@@ -18,6 +19,8 @@ void *allocated(void *memory);
 struct event *event_on_input(int fd, event_fn fire, void *context);
 /* Makes it fire while the descriptor is writable too, or stops that. */
 void event_want_output(struct event *event, bool wanted);
+/* The same, and it can also stop watching for input. With neither, it never fires. */
+void event_watch(struct event *event, bool input, bool output);
 
 struct event *event_every(int64_t period_ns, event_fn fire, void *context);
 /* Fires once after each event_set_alarm(), to the millisecond. */

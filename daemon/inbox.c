@@ -31,8 +31,7 @@ static void receive(void *socket, struct envelope *message)
         more = zmq_msg_more(frame);
         message->count++;
     }
-    message->overflowed = more;
-    while (more)
+    for (; more; message->discarded++)
         more = zmq_recv(socket, NULL, 0, ZMQ_DONTWAIT) >= 0 && socket_option(socket, ZMQ_RCVMORE);
 }
 
@@ -64,6 +63,11 @@ struct inbox *inbox_new(void *socket, void (*handle)(void *context, struct envel
     inbox->more = event_task(on_more, inbox);
     on_changed(inbox);
     return inbox;
+}
+
+void inbox_check(struct inbox *inbox)
+{
+    on_changed(inbox);
 }
 
 void inbox_free(struct inbox *inbox)

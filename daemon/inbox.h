@@ -12,14 +12,16 @@
 struct envelope {
     zmq_msg_t frames[ENVELOPE_FRAMES];
     size_t count;
-    bool overflowed; /* further frames were thrown away */
+    size_t discarded; /* further frames, which were thrown away */
 };
 
 struct inbox;
 
 /* Hands over one message in each turn of the loop, so that a flood delays nothing else. The handler may
- * send on the socket, and nothing else may use it. Freeing the inbox closes the socket. */
+ * send on the socket. Freeing the inbox closes the socket. */
 struct inbox *inbox_new(void *socket, void (*handle)(void *context, struct envelope *message), void *context);
+/* Call after any other use of the socket. */
+void inbox_check(struct inbox *inbox);
 void inbox_free(struct inbox *inbox);
 
 #endif

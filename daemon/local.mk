@@ -2,12 +2,20 @@ bin_PROGRAMS += daemon/sribod
 daemon_sribod_SOURCES = $(ONE_THREAD_SOURCES) \
 	daemon/archive.c daemon/archive.h \
 	daemon/clock.h \
+	daemon/command_line.c daemon/command_line.h \
+	daemon/connections.c daemon/connections.h \
 	daemon/daemon.c daemon/daemon.h \
-	daemon/diagnosis.c daemon/diagnosis.h daemon/diagnosis_parts.h \
-	daemon/diagnosis_device.c daemon/diagnosis_host.c daemon/diagnosis_link.c daemon/diagnosis_motion.c \
+	daemon/diagnosis.c daemon/diagnosis.h \
+	daemon/diagnosis_device.c \
+	daemon/diagnosis_host.c \
+	daemon/diagnosis_link.c \
+	daemon/diagnosis_motion.c \
+	daemon/diagnosis_parts.h \
 	daemon/endpoints.c daemon/endpoints.h \
 	daemon/events.c daemon/events.h \
 	daemon/exchange.c daemon/exchange.h \
+	daemon/feed.c daemon/feed.h \
+	daemon/feed_decoder.c daemon/feed_decoder.h \
 	daemon/frame_timer.c daemon/frame_timer.h \
 	daemon/inbox.c daemon/inbox.h \
 	daemon/local_socket.c daemon/local_socket.h \
@@ -20,16 +28,21 @@ daemon_sribod_SOURCES = $(ONE_THREAD_SOURCES) \
 	daemon/problems.c daemon/problems.h \
 	daemon/publisher.c daemon/publisher.h \
 	daemon/query.c daemon/query.h \
+	daemon/rate_limit.h \
 	daemon/readings.h \
 	daemon/recorder.c daemon/recorder.h \
+	daemon/relay.c daemon/relay.h \
 	daemon/requests.c daemon/requests.h \
 	daemon/secrets.c daemon/secrets.h \
 	daemon/sensor.c daemon/sensor.h \
 	daemon/service.c daemon/service.h \
 	daemon/status.c daemon/status.h \
+	daemon/subscriptions.c daemon/subscriptions.h \
+	daemon/tcp.c daemon/tcp.h \
 	daemon/tracker.c daemon/tracker.h \
 	daemon/udp.c daemon/udp.h \
-	daemon/usage.c daemon/usage.h
+	daemon/usage.c daemon/usage.h \
+	daemon/zmtp.c daemon/zmtp.h
 daemon_sribod_CPPFLAGS = $(AM_CPPFLAGS) -DSYSCONFDIR='"$(sysconfdir)"'
 daemon_sribod_LDADD = $(FLIGHT_LIBS) $(LINK_LIBS) $(SERIAL_LIBS) $(CONFIG_LIBS) $(PROTO_LIBS) $(UV_LIBS) \
 	$(SYSTEMD_LIBS)
@@ -41,3 +54,7 @@ man_MANS += docs/man/sribod.8 docs/man/sribo-protocol.7
 check_PROGRAMS += tests/unit/test_pacer
 tests_unit_test_pacer_SOURCES = tests/unit/test_pacer.c daemon/pacer.c
 tests_unit_test_pacer_LDADD = $(TEST_LIBS) $(BASE_LIBS)
+
+check_PROGRAMS += tests/unit/test_feed_decoder
+tests_unit_test_feed_decoder_SOURCES = tests/unit/test_feed_decoder.c daemon/feed_decoder.c
+tests_unit_test_feed_decoder_LDADD = $(TEST_LIBS) $(BASE_LIBS) $(PROTO_LIBS)

@@ -1,17 +1,16 @@
 #include "daemon/local_socket.h"
 
-#include "config/address.h"
-
+#include <errno.h>
 #include <fcntl.h>
 #include <libgen.h>
 #include <limits.h>
+#include <stdbool.h>
 #include <stdio.h>
 #include <sys/file.h>
 #include <sys/socket.h>
 #include <sys/stat.h>
 #include <sys/un.h>
 #include <unistd.h>
-#include <zmq.h>
 
 #define DIRECTORY_MODE 0750
 #define SOCKET_UMASK 0117
@@ -34,6 +33,13 @@ static int lock_directory(const char *path, bool create)
     return fd;
 }
 
+static struct sockaddr_un address_of(const char *path)
+{
+    struct sockaddr_un address = {.sun_family = AF_UNIX};
+    snprintf(address.sun_path, sizeof(address.sun_path), "%s", path);
+    return address;
+}
+
 /* 0 if the path may be taken. A listener that is stopped or swamped still counts as one. */
 static int check_free(const char *path)
 {
@@ -43,8 +49,7 @@ static int check_free(const char *path)
     if (!S_ISSOCK(info.st_mode))
         return -EEXIST;
 
-    struct sockaddr_un address = {.sun_family = AF_UNIX};
-    snprintf(address.sun_path, sizeof(address.sun_path), "%s", path);
+    struct sockaddr_un address = address_of(path);
     int fd = socket(AF_UNIX, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
     if (fd < 0)
         return -errno;
@@ -53,19 +58,31 @@ static int check_free(const char *path)
     return error == ECONNREFUSED ? 0 : error == EACCES ? -EACCES : -EADDRINUSE;
 }
 
-int local_socket_bind(void *socket, const char *endpoint)
+static int replace(const char *path)
 {
-    const char *path = after_scheme(endpoint, SCHEME_IPC);
+    struct sockaddr_un address = address_of(path);
+    int fd = socket(AF_UNIX, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+    if (fd < 0)
+        return -errno;
+    unlink(path);
+    mode_t before = umask(SOCKET_UMASK);
+    int error =
+        bind(fd, (struct sockaddr *)&address, sizeof(address)) < 0 || listen(fd, SOMAXCONN) < 0 ? errno : 0;
+    umask(before);
+    if (error)
+        close(fd);
+    return error ? -error : fd;
+}
+
+int local_socket_listen(const char *path)
+{
     int lock = lock_directory(path, true);
-    int error = check_free(path);
-    if (error == 0) {
-        mode_t before = umask(SOCKET_UMASK);
-        error = zmq_bind(socket, endpoint) < 0 ? -errno : 0;
-        umask(before);
-    }
+    int result = check_free(path);
+    if (result == 0)
+        result = replace(path);
     if (lock >= 0)
         close(lock);
-    return error;
+    return result;
 }
 
 void local_socket_remove(const char *path)

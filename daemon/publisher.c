@@ -13,6 +13,8 @@
 
 struct publisher {
     void *socket;
+    struct endpoints *endpoints;
+    struct inbox *subscriptions;
     struct tracker *tracker;
     struct frame_timer *timer;
     Sribo__Source source; /* without what changes from instant to instant */
@@ -62,6 +64,13 @@ static void publish(void *context)
         send_message(publisher->socket, topic, &peer->message.base);
         tracker_note_published(publisher->tracker, &peer->estimate);
     }
+    inbox_check(publisher->subscriptions);
+}
+
+static void on_subscription(void *context, struct envelope *message)
+{
+    struct publisher *publisher = context;
+    endpoints_take_subscription(publisher->endpoints, message);
 }
 
 static bool bind_scheme(struct endpoints *endpoints, void *socket, const struct config_list *list,
@@ -76,7 +85,10 @@ static bool bind_scheme(struct endpoints *endpoints, void *socket, const struct 
 struct publisher *publisher_new(const struct config *config, uint32_t boot_id, struct endpoints *endpoints,
                                 struct tracker *tracker)
 {
-    void *socket = endpoints_socket(endpoints, ZMQ_PUB, SUBSCRIBER_BACKLOG);
+    /* To a client this is a PUB socket. It also shows the daemon every subscription, so that they can be
+     * limited. */
+    void *socket = endpoints_socket(endpoints, ZMQ_XPUB, SUBSCRIBER_BACKLOG);
+    zmq_setsockopt(socket, ZMQ_XPUB_VERBOSER, &(int){1}, sizeof(int));
     if (!bind_scheme(endpoints, socket, &config->api.publish, SCHEME_IPC) ||
         !bind_scheme(endpoints, socket, &config->api.publish, SCHEME_TCP)) {
         zmq_close(socket);
@@ -84,6 +96,8 @@ struct publisher *publisher_new(const struct config *config, uint32_t boot_id, s
     }
     struct publisher *publisher = allocate(sizeof(*publisher));
     publisher->socket = socket;
+    publisher->endpoints = endpoints;
+    publisher->subscriptions = inbox_new(socket, on_subscription, publisher);
     publisher->tracker = tracker;
     sribo__source__init(&publisher->source);
     publisher->source.id = config->engine.self_id;
@@ -98,7 +112,7 @@ void publisher_free(struct publisher *publisher)
     if (!publisher)
         return;
     frame_timer_free(publisher->timer);
-    zmq_close(publisher->socket);
+    inbox_free(publisher->subscriptions);
     free(publisher);
 }
 

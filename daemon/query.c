@@ -1,22 +1,22 @@
 #include "daemon/query.h"
 
 #include "daemon/clock.h"
-#include "daemon/inbox.h"
+#include "daemon/rate_limit.h"
 #include "proto/names.h"
 
 #include <stdlib.h>
 
 #define REPLY_BACKLOG 1024 /* for a client that asks without reading */
 
-/* Each endpoint has its own socket and allowance, so that a flood over TCP cannot lock out the local clients.
+/* Each endpoint has its own socket and rate limit, so that a flood over TCP cannot lock out the local
+ * clients.
  */
 struct responder {
     struct query *query;
     void *socket;
     struct inbox *inbox;
     enum trust trust;
-    double allowance; /* requests; refills at the configured rate, up to one second's worth */
-    int64_t refilled_ns;
+    struct rate_limit limit;
 };
 
 struct query {
@@ -26,17 +26,6 @@ struct query {
     struct responder responders[CONFIG_ENDPOINTS_MAX];
     struct query_status status;
 };
-
-static bool take_allowance(struct responder *responder, int64_t now_ns)
-{
-    double rate = responder->query->config->api.request_rate_hz;
-    responder->allowance = fmin(rate, responder->allowance + rate * ns_to_s(now_ns - responder->refilled_ns));
-    responder->refilled_ns = now_ns;
-    if (responder->allowance < 1)
-        return false;
-    responder->allowance--;
-    return true;
-}
 
 /* How many frames lead back to the sender: up to the empty one, or just its identity if there is none. */
 static size_t route_length(struct envelope *message)
@@ -52,13 +41,14 @@ static const Sribo__Reply *answer(struct responder *responder, struct envelope *
 {
     struct requests *requests = responder->query->requests;
     zmq_msg_t *body = &message->frames[message->count - 1];
-    if (!take_allowance(responder, now_ns))
+    bool admitted = endpoints_take_message(responder->query->endpoints, message, 1, responder->trust);
+    if (!rate_limit_allows(&responder->limit, responder->query->config->api.request_rate_hz, now_ns))
         return requests_refuse(requests, now_ns, SRIBO__ERROR__CODE__BUSY,
                                "over [api] request_rate: try again later");
-    if (responder->trust == TRUST_LISTED_KEY && !endpoints_still_admits(responder->query->endpoints, body))
+    if (!admitted)
         return requests_refuse(requests, now_ns, SRIBO__ERROR__CODE__FORBIDDEN,
                                "this key is no longer in [api] clients_file");
-    if (message->overflowed || message->count != route + 1)
+    if (message->discarded > 0 || message->count != route + 1)
         return requests_refuse(requests, now_ns, SRIBO__ERROR__CODE__MALFORMED,
                                "a request is exactly one frame");
     if (zmq_msg_size(body) > REQUEST_MAX_BYTES)

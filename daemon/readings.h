@@ -3,6 +3,7 @@
 #define SRIBO_DAEMON_READINGS_H
 
 #include "daemon/exchange.h"
+#include "daemon/feed.h"
 #include "daemon/query.h"
 #include "daemon/recorder.h"
 #include "daemon/usage.h"
@@ -19,12 +20,14 @@ struct readings {
     int64_t now_ns;
     const struct config *config;
     size_t sensor_count;
-    struct sensor_status sensors[SENSORS_MAX]; /* the radio, the autopilot, and perhaps flow */
+    struct sensor_status sensors[SENSORS_MAX]; /* those that are configured */
     struct engine_status engine;
     size_t peer_count;
     struct peer_estimate peers[ENGINE_MAX_PEERS];
     struct exchange_status exchange;
     struct query_status query;
+    struct connections_status connections;
+    struct feed_status feed;
     struct recorder_status recorder;
     struct usage_status usage;
     const struct reload_status *reload;

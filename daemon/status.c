@@ -8,11 +8,13 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define COUNTERS_MAX 160
-#define TEXTS_MAX (2 * PROBLEMS_MAX + SENSORS_MAX + 1)
+#define DEVICES_MAX (SENSORS_MAX + 1) /* with the feed */
+#define COUNTERS_MAX 200
+#define TEXTS_MAX (2 * PROBLEMS_MAX + DEVICES_MAX + 1)
 #define WANTED_IMU_HZ 20
 #define WANTED_ATTITUDE_HZ 10
 #define WANTED_RANGE_HZ 5
+#define WANTED_ODOMETRY_HZ 5
 
 struct device_message {
     Sribo__Device message;
@@ -23,8 +25,8 @@ struct device_message {
 struct status {
     Sribo__Status message;
     Sribo__Problem problems[PROBLEMS_MAX], *problem_pointers[PROBLEMS_MAX];
-    struct device_message devices[SENSORS_MAX];
-    Sribo__Device *device_pointers[SENSORS_MAX];
+    struct device_message devices[DEVICES_MAX];
+    Sribo__Device *device_pointers[DEVICES_MAX];
     Sribo__Motion motion;
     Sribo__Vector3 velocity, accel_bias, wind;
     Sribo__LayoutCheck layout;
@@ -109,6 +111,17 @@ static void add_problems(struct status *status, const struct problems *problems)
     status->message.n_problems = problems->count;
 }
 
+static void add_rate(struct device_message *out, const char *name, double rate_hz, double wanted_hz)
+{
+    Sribo__Rate *rate = out->rate_pointers[out->message.n_rates] = &out->rates[out->message.n_rates];
+    sribo__rate__init(rate);
+    rate->name = (char *)name;
+    rate->rate = rate_hz;
+    rate->wanted = wanted_hz;
+    out->message.rates = out->rate_pointers;
+    out->message.n_rates++;
+}
+
 /* What a role must send is always listed; the rest once it has been seen. */
 static void add_rates(struct device_message *out, const struct sensor_status *sensor)
 {
@@ -127,16 +140,10 @@ static void add_rates(struct device_message *out, const struct sensor_status *se
         [SAMPLE_ODOMETRY] = {"odometry", ROLE_AUTOPILOT, 0},
         [SAMPLE_RANGE] = {"range", ROLE_RADIO, WANTED_RANGE_HZ},
     };
-    out->message.rates = out->rate_pointers;
     for (int kind = 0; kind < SAMPLE_KINDS; kind++) {
         bool needed = kinds[kind].wanted_hz > 0 && kinds[kind].needed_of == sensor->config->driver->role;
-        if (!kinds[kind].name || !(needed || sensor->device.samples[kind] > 0))
-            continue;
-        Sribo__Rate *rate = out->rate_pointers[out->message.n_rates++] = &out->rates[kind];
-        sribo__rate__init(rate);
-        rate->name = (char *)kinds[kind].name;
-        rate->rate = sensor->device.rate_hz[kind];
-        rate->wanted = needed ? kinds[kind].wanted_hz : 0;
+        if (kinds[kind].name && (needed || sensor->device.samples[kind] > 0))
+            add_rate(out, kinds[kind].name, sensor->device.rate_hz[kind], needed ? kinds[kind].wanted_hz : 0);
     }
 }
 
@@ -190,6 +197,28 @@ static void add_device(struct status *status, const struct sensor_status *sensor
     m->counters = take_counters(status, &m->n_counters);
 }
 
+static void add_feed(struct status *status, const struct readings *readings, const struct problems *problems)
+{
+    const struct config *config = readings->config;
+    const struct feed_status *feed = &readings->feed;
+    struct device_message *out = &status->devices[status->message.n_devices];
+    Sribo__Device *m = status->device_pointers[status->message.n_devices++] = &out->message;
+    sribo__device__init(m);
+    m->name = m->driver = "feed";
+    m->path = as_utf8(status, config->api.feed.items[0]);
+    m->open = true;
+    m->state = state_of(m->name, problems);
+    m->data_age = fmin(feed->odometry.age_s, feed->ranges.age_s);
+    m->byte_rate = feed->bytes_per_s;
+    m->clock_drift = NAN; /* each sender has a clock of its own */
+    add_rate(out, "odometry", feed->odometry.rate_hz, *config->autopilot.device ? 0 : WANTED_ODOMETRY_HZ);
+    add_rate(out, "range", feed->ranges.rate_hz, *config->uwb.device ? 0 : WANTED_RANGE_HZ);
+    for (int outcome = 0; outcome < FEED_OUTCOMES; outcome++)
+        count(status, feed_outcome_name(outcome), feed->outcomes[outcome]);
+    count(status, "clock_restarts", feed->clock_restarts);
+    m->counters = take_counters(status, &m->n_counters);
+}
+
 static void add_engine(struct status *status, const struct readings *readings)
 {
     const struct engine_status *engine = &readings->engine;
@@ -232,8 +261,12 @@ static void add_link(struct status *status, const struct exchange_status *exchan
     m->counters = take_counters(status, &m->n_counters);
 }
 
-static void add_requests(struct status *status, const struct query_status *query)
+static void add_requests(struct status *status, const struct query_status *query,
+                         const struct connections_status *connections)
 {
+    count(status, "local", connections->local);
+    count(status, "tcp", connections->tcp);
+    status->message.connections = take_counters(status, &status->message.n_connections);
     count(status, "served", query->served);
     count(status, "failed", query->failed);
     count(status, "malformed", query->malformed);
@@ -241,6 +274,9 @@ static void add_requests(struct status *status, const struct query_status *query
     count(status, "over_rate", query->over_rate);
     count(status, "forbidden", query->forbidden);
     count(status, "unknown_key", query->unknown_key);
+    count(status, "too_many_connections", connections->no_place);
+    count(status, "no_descriptor", connections->no_descriptor);
+    count(status, "over_limit", connections->over_limit);
     status->message.requests = take_counters(status, &status->message.n_requests);
 }
 
@@ -292,9 +328,11 @@ Sribo__Status *status_build(struct status *status, const struct readings *readin
     add_problems(status, problems);
     for (size_t i = 0; i < readings->sensor_count; i++)
         add_device(status, &readings->sensors[i], problems);
+    if (config->api.feed.count > 0)
+        add_feed(status, readings, problems);
     add_engine(status, readings);
     add_link(status, &readings->exchange);
-    add_requests(status, &readings->query);
+    add_requests(status, &readings->query, &readings->connections);
     if (*config->recorder.directory)
         add_recorder(status, &readings->recorder);
     add_process(status, readings);

@@ -49,7 +49,7 @@ struct word duration(double seconds)
 
 const char *sensor_name(unsigned bit)
 {
-    static const char *const names[] = {"imu", "flow", "height", "baro", "velocity"};
+    static const char *const names[] = {"imu", "flow", "height", "baro", "velocity", "odometry"};
     return bit < ARRAY_LEN(names) ? names[bit] : NULL;
 }
 
@@ -60,6 +60,44 @@ struct word sensor_list(unsigned sensors)
         if (sensors & 1U << bit)
             APPEND(word, "%s%s", word.text[0] ? " " : "", sensor_name(bit));
     return word.text[0] ? word : (struct word){"none"};
+}
+
+struct line layout_text(const struct layout_view *layout)
+{
+    static const char *const texts[] = {
+        [SRIBO_LAYOUT_NONE] = "no row",
+        [SRIBO_LAYOUT_UNCHECKED] = "not checked yet",
+        [SRIBO_LAYOUT_CONFIRMED] = "confirmed by the ranges",
+        [SRIBO_LAYOUT_LEFT] = "not used: it was not seen standing at its start",
+        [SRIBO_LAYOUT_WRONG] = "not used: it stands somewhere else",
+        [SRIBO_LAYOUT_SWAPPED] = "not used: it stands in the place of",
+        [SRIBO_LAYOUT_DISPUTED] = "not used: this row or another is wrong",
+        [SRIBO_LAYOUT_REFUTED] = "not used: the whole layout is turned or mirrored",
+    };
+    struct line line = {""};
+    APPEND(line, "%s", (unsigned)layout->verdict < ARRAY_LEN(texts) ? texts[layout->verdict] : "unknown");
+    if (layout->verdict == SRIBO_LAYOUT_SWAPPED)
+        APPEND(line, " %" PRIu32, layout->swapped_with);
+    if (isfinite(layout->misfit_m))
+        APPEND(line, "; ranges differ by up to %s", quantity(layout->misfit_m, 2, " m").text);
+    return line;
+}
+
+/* Only what the user can mend. */
+static const char *layout_note(enum sribo_layout verdict)
+{
+    switch (verdict) {
+    case SRIBO_LAYOUT_WRONG:
+        return "misplaced in the layout";
+    case SRIBO_LAYOUT_SWAPPED:
+        return "swapped in the layout";
+    case SRIBO_LAYOUT_DISPUTED:
+        return "layout in doubt";
+    case SRIBO_LAYOUT_REFUTED:
+        return "layout turned or mirrored";
+    default:
+        return "";
+    }
 }
 
 struct line rate_list(const Sribo__Device *device)
@@ -100,9 +138,10 @@ struct line peer_row(const struct peer_view *view, unsigned columns)
     if (columns & COLUMNS_LINK)
         APPEND(line, " %3s %4s", number(view->range_rate_hz, 0).text,
                quantity(100 * view->packet_loss, 0, "%").text);
-    if (peer->anchor || peer->reason_text[0])
-        APPEND(line, "  %s%s%s", peer->anchor ? "anchor" : "",
-               peer->anchor && peer->reason_text[0] ? "; " : "", peer->reason_text);
+    const char *notes[] = {peer->anchor ? "anchor" : "", peer->reason_text, layout_note(peer->layout)};
+    for (size_t i = 0, shown = 0; i < ARRAY_LEN(notes); i++)
+        if (*notes[i])
+            APPEND(line, "%s%s", shown++ ? "; " : "  ", notes[i]);
     return line;
 }
 

@@ -25,6 +25,8 @@ struct word sensor_list(unsigned sensors);
 const char *sensor_name(unsigned bit);
 /* "imu 100 Hz, attitude 50 Hz": what arrives, and what is wanted. */
 struct line rate_list(const Sribo__Device *device);
+/* The verdict on a row of the layout, in words. */
+struct line layout_text(const struct layout_view *layout);
 
 enum optional_columns {
     COLUMNS_HORIZONTAL = 1, /* the first two axes */

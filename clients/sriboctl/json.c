@@ -43,6 +43,18 @@ static json_t *enum_name(const ProtobufCEnumDescriptor *type, int value, const c
     return json_string(name.text);
 }
 
+/* As message_to_json() gives a LayoutCheck. */
+static json_t *layout_to_json(const struct layout_view *layout)
+{
+    if (layout->verdict == SRIBO_LAYOUT_NONE)
+        return json_null();
+    return json_pack(
+        "{so so so}", "verdict",
+        enum_name(&sribo__layout_check__verdict__descriptor, (int)layout->verdict, ""), "swapped_with",
+        layout->verdict == SRIBO_LAYOUT_SWAPPED ? json_integer(layout->swapped_with) : json_null(), "misfit",
+        real(layout->misfit_m));
+}
+
 json_t *peer_to_json(const struct peer_view *view)
 {
     const struct sribo_peer *peer = &view->peer;
@@ -71,6 +83,8 @@ json_t *peer_to_json(const struct peer_view *view)
     json_object_set_new(object, "sensors", sensors(view->sensors));
     json_object_set_new(object, "hypotheses", json_integer(view->hypotheses));
     json_object_set_new(object, "refined", json_boolean(view->refined));
+    json_object_set_new(object, "velocity_covariance", reals(peer->velocity_covariance_m2ps2, 9));
+    json_object_set_new(object, "layout", layout_to_json(&view->layout));
     return object;
 }
 

@@ -27,7 +27,7 @@ static void print_vector(const char *label, const double v[3], const char *unit)
 static void print_peer(const struct peer_view *view)
 {
     const struct sribo_peer *peer = &view->peer;
-    const double *c = peer->covariance_m2;
+    const double *c = peer->covariance_m2, *v = peer->velocity_covariance_m2ps2;
     printf("%s %" PRIu32 " is %s%s%s\n", peer->anchor ? "Anchor" : "Peer", peer->id,
            sribo_state_name(peer->state), peer->reason_text[0] ? ": " : "", peer->reason_text);
     if (advice_for(peer->reason))
@@ -37,6 +37,7 @@ static void print_peer(const struct peer_view *view)
     print_vector("position", peer->position_m, "m");
     print_vector("sigma", (double[]){sqrt(c[0]), sqrt(c[4]), sqrt(c[8])}, "m");
     print_vector("velocity", peer->velocity_mps, "m/s");
+    print_vector("sigma", (double[]){sqrt(v[0]), sqrt(v[4]), sqrt(v[8])}, "m/s");
     printf("\nrange       %s, age %s, rate %s, bias %s\n", quantity(peer->range_m, 2, " m").text,
            quantity(peer->range_age_s, 2, " s").text, quantity(view->range_rate_hz, 0, " Hz").text,
            quantity(view->range_bias_m, 2, " m").text);
@@ -47,6 +48,8 @@ static void print_peer(const struct peer_view *view)
                quantity(peer->heading_offset_rad * DEGREES_PER_RAD, 1, " deg").text,
                quantity(peer->heading_sigma_rad * DEGREES_PER_RAD, 1, " deg").text);
     }
+    if (peer->layout != SRIBO_LAYOUT_NONE)
+        printf("layout      %s\n", layout_text(&view->layout).text);
     printf("estimator   hypotheses %u, resets %" PRIu32 ", %s\n", view->hypotheses, peer->reset_counter,
            view->refined ? "refined by the swarm" : "this pair alone");
     printf("timestamp   %.3f\n", peer->timestamp);

@@ -124,7 +124,7 @@ static void print_peers(const struct swarm_view *swarm)
 static void print_parts(const Sribo__Status *status)
 {
     if (status->motion) {
-        single("motion_valid", "1 if IMU and attitude are fresh.", status->motion->valid);
+        single("motion_valid", "1 if IMU and attitude, or odometry, are fresh.", status->motion->valid);
         single("airborne", "1 in flight.", status->motion->airborne);
         single("gravity_meters_per_second_squared", "Mean size of the specific force.",
                status->motion->gravity);
@@ -162,5 +162,7 @@ void print_prometheus(const Sribo__Status *status, const struct swarm_view *swar
              status->n_dropped);
     counters(family("request_events_total", "Requests and connections, by what became of them."), "event",
              status->requests, status->n_requests);
+    counters(family("connections", "Clients that are connected now."), "kind", status->connections,
+             status->n_connections);
     print_parts(status);
 }

@@ -97,10 +97,14 @@ static void print_status(const Sribo__Status *status)
     putchar('\n');
     if (status->motion)
         print_motion(status->motion, status->source ? status->source->yaw : NAN);
+    struct layout_view layout = view_layout(status->layout);
+    if (status->layout)
+        print_wrapped("layout", INDENT, "%s", layout_text(&layout).text);
     print_counters("peers", status->peers, status->n_peers);
     print_counters("dropped", status->dropped, status->n_dropped);
     if (status->link)
         print_link(status->link);
+    print_counters("clients", status->connections, status->n_connections);
     print_counters("requests", status->requests, status->n_requests);
     if (status->recorder) {
         printf(LABEL "%s\n", "recorder", status->recorder->path[0] ? status->recorder->path : "no file");

@@ -4,6 +4,12 @@
 
 #include "client/peer.h"
 
+struct layout_view view_layout(const Sribo__LayoutCheck *check)
+{
+    return (struct layout_view){layout_from_message(check), check ? check->swapped_with : 0,
+                                check ? check->misfit : NAN};
+}
+
 struct peer_view view_peer(const Sribo__Estimate *estimate, const Sribo__Source *source,
                            enum sribo_frame frame)
 {
@@ -13,7 +19,8 @@ struct peer_view view_peer(const Sribo__Estimate *estimate, const Sribo__Source 
                              .range_bias_m = estimate->range_bias,
                              .sensors = estimate->sensors,
                              .hypotheses = estimate->hypotheses,
-                             .refined = estimate->refined};
+                             .refined = estimate->refined,
+                             .layout = view_layout(estimate->layout)};
     make_printable(view.peer.reason_text);
     sribo_convert(&view.peer, sizeof(view.peer), frame); /* without a yaw, it shows as unknown */
     return view;

@@ -4,11 +4,18 @@
 
 #include "clients/sriboctl/connection.h"
 
+struct layout_view {
+    enum sribo_layout verdict;
+    uint32_t swapped_with;
+    double misfit_m;
+};
+
 struct peer_view {
     struct sribo_peer peer;
     double range_rate_hz, packet_loss, range_bias_m;
     unsigned sensors, hypotheses;
     bool refined;
+    struct layout_view layout;
 };
 
 struct swarm_view {
@@ -20,6 +27,8 @@ struct swarm_view {
     struct peer_view peers[SRIBO_MAX_PEERS];
 };
 
+/* `check` may be NULL. */
+struct layout_view view_layout(const Sribo__LayoutCheck *check);
 struct peer_view view_peer(const Sribo__Estimate *estimate, const Sribo__Source *source,
                            enum sribo_frame frame);
 void view_swarm(struct swarm_view *view, const Sribo__Swarm *swarm, enum sribo_frame frame);

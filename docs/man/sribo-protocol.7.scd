@@ -2,7 +2,7 @@ sribo-protocol(7)
 
 # NAME
 
-sribo-protocol - what sribod publishes, and the requests that it answers
+sribo-protocol - what sribod publishes, answers, and can be fed
 
 # DESCRIPTION
 
@@ -10,8 +10,8 @@ sribo-protocol - what sribod publishes, and the requests that it answers
 with its unit. Later releases only add to it.
 
 Units are SI. The world frame is this drone's east-north-up, and an estimate is the peer minus this drone. An
-unknown number is NaN, and an unknown vector or matrix is absent. Every *timestamp* is in seconds on the daemon
-host's CLOCK_MONOTONIC.
+unknown number is NaN, and an unknown vector or matrix is absent. Every *timestamp* that the daemon sends is in seconds
+on its host's CLOCK_MONOTONIC.
 
 # PUBLICATIONS
 
@@ -39,7 +39,7 @@ that subscriber alone, which shows as a gap in the sequence.
 	A best guess, whose covariance spans the rival positions. Do not steer by it.
 
 *tracking*
-	One position, within *tracking_sigma*.
+	One position, within *tracking_sigma* or *tracking_angle*.
 
 *coasting*
 	Ranges or motion have stopped: dead reckoning, with growing covariance.
@@ -48,6 +48,23 @@ that subscriber alone, which shows as a gap in the sequence.
 	Silent for longer than *peer_timeout*.
 
 *reset_counter* rises whenever the position starts anew or jumps.
+
+# LAYOUT VERDICTS
+
+With a layout file, *Estimate.layout* says what became of the peer's row, and *Status.layout* of this robot's own.
+Only a confirmed row is used.
+
+*unchecked*, *confirmed*
+	There are too few ranges so far; the ranges agree with the row.
+
+*left*
+	The robot was not seen standing at its start, as after a restart in the air.
+
+*wrong*, *swapped*, *disputed*
+	It stands somewhere else; it stands in the place of *swapped_with*; this row or another is wrong.
+
+*refuted*
+	Motion has shown that the whole layout is turned or mirrored.
 
 # REQUESTS
 
@@ -86,9 +103,51 @@ Any request may be answered with an *Error*:
 	Over *request_rate* on this endpoint.
 
 *TOO_LARGE*
-	Over 1024 bytes. A frame over 4096 bytes closes the connection without a reply.
+	Over 1024 bytes.
 
 At most 1024 replies wait for a client that does not read them.
+
+# THE FEED
+
+With *feed* in [api], a PUSH socket may send messages of one frame. Each holds a *Feed* with one *Odometry* or one
+*Range*. There is no reply. Set ZMQ_IMMEDIATE, so that no samples wait for a daemon that is away.
+
+*timestamp* is when the sample was measured, in seconds on any steady clock of the sender's. *delay* is the time from
+then until it was sent. The daemon learns the offset of that clock from the quickest deliveries, for each *sender*
+and kind of sample, and follows 16 such clocks. With a *timestamp* of 0, the sample is dated *delay* before its arrival.
+
+Odometry is taken from one *sender* at a time, and the autopilot's goes first. After a second of silence, another may
+take over; that counts as a reset of the frame. Ranges may come from several senders, and beside the radio's.
+
+*Status.devices* has an entry named feed. It counts the *samples* that were taken, and those that were dropped:
+
+*malformed*, *too_large*
+	Not one frame holding a Feed; over 1024 bytes.
+
+*bad_value*
+	A number is not finite, a time is negative, or the quaternion's length is not between 0.9 and 1.1.
+
+*late*
+	It was measured more than a second ago.
+
+*second_source*, *over_rate*, *forbidden*
+	Another source has the odometry; over *feed_rate* on this endpoint; the key is no longer listed.
+
+# CONNECTIONS
+
+A client needs ZeroMQ 3.2 or later. The daemon keeps at most 192 local connections, of which 128 may come from one
+process, and 96 on TCP, of which 64 may come from one host. When there is no place, a new connection takes that of the
+oldest unfinished handshake. If there is none, the new one is closed, and ZeroMQ tries again by itself.
+
+A connection takes three file descriptors, so these limits fit the usual 1024. With fewer, TCP clients are turned
+away first, and eight descriptors always stay free for the daemon's own use.
+
+The daemon closes a connection that sends a frame of over 4096 bytes or a message of over 64 frames, or that holds
+over 300 subscriptions or one of over 32 bytes. (ZeroMQ 3 may subscribe and unsubscribe 63 times in all.) It also
+closes one whose handshake takes 5 s, or whose TCP host has not answered for 10 s.
+
+*Status.connections* has the numbers that are open. *Status.requests* counts *too_many_connections*, *no_descriptor*
+and *over_limit*.
 
 # PROBLEMS
 
@@ -160,6 +219,17 @@ that comes from a counter clears within five seconds of the last event. Texts ma
 *forged*, *replayed*, *unproven*, *key_mismatch*
 	Packets fail authentication, are old, cannot be shown to be fresh, or only one end has a key.
 
+## The feed
+
+*no_odometry*, *no_fed_ranges*
+	There is no [autopilot], and no odometry has come for 1 s; there is no [uwb], and no range for 3 s.
+
+*feed_rejected*, *feed_late*, *feed_flood*, *second_odometry*
+	Samples are dropped: they make no sense, are too old, are too many, or come from a second source of odometry.
+
+*feed_clock*
+	A sender's time stamps jump again and again, so its samples are dated by their arrival.
+
 ## The host (subjects clock, api, config, recorder)
 
 *wall_clock_stepped*
@@ -167,6 +237,12 @@ that comes from a counter clears within five seconds of the last event. Texts ma
 
 *request_flood*, *unknown_client*
 	Requests are refused for their rate, or connections for their key.
+
+*too_many_connections*, *out_of_descriptors*, *client_over_limit*
+	New clients are turned away, for lack of a place or of file descriptors; a client was disconnected.
+
+*likely_slip*
+	A value in the configuration was probably not meant.
 
 *reload_failed*, *restart_needed*
 	The file is bad, or holds changes that wait for a restart. These stay until the next reload.

@@ -127,7 +127,8 @@ report is printed once more with that member true.
 
 It goes on with *reason* (such as "little_sideways_motion"), *reason_text*, *timestamp*, *anchor*, *reset_counter*,
 *range_age*, *motion_age*, *heading_offset*, *heading_sigma*, *range_bias*, *range_rate*, *packet_loss*, *sensors*,
-*hypotheses* and *refined*, which are the fields of Estimate in *sribo-protocol*(7).
+*hypotheses*, *refined*, *velocity_covariance* and *layout*, which are the fields of Estimate in *sribo-protocol*(7).
+*layout* is null, or has *verdict*, *swapped_with* and *misfit*.
 
 *status* prints the Status message field by field. Lists of counters and of rates become objects by name.
 

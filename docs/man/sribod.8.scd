@@ -28,7 +28,9 @@ wrong is logged once, and shown with its remedy by *sriboctl status*. The daemon
 	the Debian package.
 
 *--check*
-	Read the configuration and its key files, print every value in force, and exit. No port is opened.
+	Read the configuration, its layout and its key files, print every value in force, and exit. No port is opened.
+	It also names likely slips and what was probably meant: an unusual baud rate, a misspelt port, *~* or *$* in a
+	path, a rotation in radians. A slip that cannot work fails the check. Without *--check*, a slip is a warning.
 
 *-h*, *--help*
 	Print a summary of the options.
@@ -43,7 +45,8 @@ wrong is logged once, and shown with its remedy by *sriboctl status*. The daemon
 
 *SIGHUP*
 	Read the configuration again. The options that *sribod.conf*(5) marks as reloadable, the anchors and the
-	list of allowed clients take effect; status names any other change as waiting for a restart. If the file is
+	list of allowed clients take effect, and a removed client is shut out at once;
+	status names any other change as waiting for a restart. If the file is
 	bad, the old configuration stays, and status gives the line.
 
 # RECORDING
@@ -75,10 +78,10 @@ When the wall clock is set, it begins a new part, so that viewers show the right
 	An endpoint cannot be bound, or another *sribod* holds a port.
 
 *71*
-	The system refused memory or another resource.
+	The system refused memory, file descriptors or another resource.
 
 *78*
-	The configuration or a key file is bad.
+	The configuration, the layout or a key file is bad.
 
 # FILES
 

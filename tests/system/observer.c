@@ -2,7 +2,8 @@
  *
  *   observer follow      lives in a poll loop, and prints each change in the subscription and in the queries
  *   observer list FRAME  prints the first peers that it receives
- *   observer tour ID     makes each query of one peer, and prints the outcomes */
+ *   observer tour ID     makes each query of one peer, and prints the outcomes
+ *   observer feed ID     feeds bad samples, then a pose and a range to that peer, and prints the outcomes */
 #include <errno.h>
 #include <inttypes.h>
 #include <poll.h>
@@ -19,8 +20,9 @@ static struct sribo_peer peers[SRIBO_MAX_PEERS];
 static const char *outcome(int result)
 {
     static const char *const names[] = {
-        [ENOENT] = "unknown_peer", [ERANGE] = "out_of_range", [EINVAL] = "invalid",  [EPERM] = "forbidden",
-        [EAGAIN] = "not_ready",    [EBUSY] = "busy",          [EPROTO] = "nonsense", [ETIMEDOUT] = "timeout"};
+        [ENOENT] = "unknown_peer", [ERANGE] = "out_of_range", [EINVAL] = "invalid",
+        [EPERM] = "forbidden",     [EAGAIN] = "not_ready",    [EBUSY] = "busy",
+        [EPROTO] = "nonsense",     [ETIMEDOUT] = "timeout",   [ENOTCONN] = "not_connected"};
     if (result >= 0)
         return "ok";
     return (size_t)-result < sizeof(names) / sizeof(names[0]) && names[-result] ? names[-result]
@@ -69,6 +71,7 @@ static void list(struct sribo_client *client, enum sribo_frame frame)
         print_numbers(peer->position_m, 3);
         print_numbers(peer->velocity_mps, 3);
         print_numbers(peer->covariance_m2, 9);
+        print_numbers(peer->velocity_covariance_m2ps2, 9);
         putchar('\n');
     }
 }
@@ -97,11 +100,23 @@ static void tour(struct sribo_client *client, uint32_t id)
     printf("resets %s %" PRIu32 "\n", outcome(result), then.reset_counter - now.reset_counter);
 }
 
+static void feed(struct sribo_client *client, uint32_t id)
+{
+    struct sribo_odometry odometry = {.position_m = {1, 2, 3}};
+    struct sribo_range range = {.delay_s = -1, .range_m = 4.25, .peer_id = id};
+    printf("bad_odometry %s\n", outcome(sribo_feed_odometry(client, &odometry, sizeof(odometry))));
+    printf("bad_range %s\n", outcome(sribo_feed_range(client, &range, sizeof(range))));
+    odometry.attitude_wxyz[0] = 1;
+    range.delay_s = 0.25;
+    printf("odometry %s\n", outcome(sribo_feed_odometry(client, &odometry, sizeof(odometry))));
+    printf("range %s\n", outcome(sribo_feed_range(client, &range, sizeof(range))));
+}
+
 int main(int argc, char **argv)
 {
     bool following = argc == 2 && strcmp(argv[1], "follow") == 0;
     struct sribo_options options = {.timeout_s = PATIENCE_S, .stale_after_s = PATIENCE_S};
-    if (following)
+    if (following || getenv("OBSERVER_NONBLOCKING"))
         options = (struct sribo_options){.flags = SRIBO_NONBLOCKING_QUERIES};
     struct sribo_client *client;
     if (sribo_open(&client, &options, sizeof(options))) {
@@ -115,6 +130,8 @@ int main(int argc, char **argv)
         list(client, (enum sribo_frame)strtol(argv[2], NULL, 10));
     else if (argc == 3 && strcmp(argv[1], "tour") == 0)
         tour(client, (uint32_t)strtol(argv[2], NULL, 10));
+    else if (argc == 3 && strcmp(argv[1], "feed") == 0)
+        feed(client, (uint32_t)strtol(argv[2], NULL, 10));
     sribo_close(client);
     return EXIT_SUCCESS;
 }

@@ -1,5 +1,6 @@
 """The twin of observer.c, on the Python package."""
 import math
+import os
 import select
 import sys
 
@@ -18,6 +19,10 @@ def attempt(query, *arguments, **options):
         return "timeout", None
     except sribo.Refused as refusal:
         return refusal.code, None
+    except sribo.NotConnected:
+        return "not_connected", None
+    except ValueError:
+        return "invalid", None
     except sribo.Error:
         return "nonsense", None
 
@@ -44,7 +49,8 @@ def list_peers(client, frame):
     client.receive(PATIENCE_S)
     unknown = (math.nan,) * 3
     for peer in (each.convert(list(sribo.Frame)[frame]) for each in client.peers()):
-        rows = (peer.position or unknown, peer.velocity or unknown, *(peer.covariance or (unknown,) * 3))
+        rows = (peer.position or unknown, peer.velocity or unknown, *(peer.covariance or (unknown,) * 3),
+                *(peer.velocity_covariance or (unknown,) * 3))
         print(peer.id, peer.state, int(peer.usable), peer.range or math.nan, *sum(rows, ()))
 
 
@@ -67,11 +73,19 @@ def tour(client, peer_id):
     step("resets", lambda peer: peer.reset_counter - now.reset_counter, client.query_peer, peer_id)
 
 
+def feed(client, peer_id):
+    print("bad_odometry", attempt(client.feed_odometry, (1, 2, 3), (0, 0, 0, 0))[0])
+    print("bad_range", attempt(client.feed_range, peer_id, 4.25, delay=-1)[0])
+    print("odometry", attempt(client.feed_odometry, (1, 2, 3), (1, 0, 0, 0))[0])
+    print("range", attempt(client.feed_range, peer_id, 4.25, delay=0.25)[0])
+
+
 def main(mode, number=None):
     if mode == "follow":
         follow(sribo.Client(nonblocking_queries=True))
-    with sribo.Client(timeout=PATIENCE_S, stale_after=PATIENCE_S) as client:
-        {"list": list_peers, "tour": tour}[mode](client, int(number))
+    with sribo.Client(timeout=PATIENCE_S, stale_after=PATIENCE_S,
+                      nonblocking_queries="OBSERVER_NONBLOCKING" in os.environ) as client:
+        {"list": list_peers, "tour": tour, "feed": feed}[mode](client, int(number))
 
 
 if __name__ == "__main__":

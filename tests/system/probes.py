@@ -7,7 +7,10 @@ import subprocess
 import time
 from pathlib import Path
 
-from harness import pb, run, wait_until
+import zmq
+from zmq.utils.monitor import recv_monitor_message
+
+from harness import PATIENCE_S, pb, run, wait_until
 
 ALONE = "drone 1 sensors=flow,height,baro; anchor 100"
 PAIR = "drone 1-2 sensors=flow,height,baro"
@@ -76,6 +79,35 @@ def free_port(kind=socket.SOCK_STREAM):
     with socket.socket(socket.AF_INET, kind) as probe:
         probe.bind(("127.0.0.1", 0))
         return probe.getsockname()[1]
+
+
+def ask(requester, request):
+    requester.send(request.SerializeToString())
+    return pb.Reply.FromString(requester.recv())
+
+
+def keygen(lab, name, *options):
+    """Returns the keys by kind."""
+    assert run("sriboctl", "keygen", *options, lab.folder / name).returncode == 0
+    lines = [line.split() for line in (lab.folder / f"{name}.key").read_bytes().splitlines()]
+    return {words[0].decode(): words[1] for words in lines if len(words) > 1}
+
+
+def connect(lab, kind, endpoint, server=None, client=None):
+    """Returns the socket, and whether its handshake succeeded."""
+    new = lab.context.socket(kind)
+    new.rcvtimeo = PATIENCE_S * 1000
+    if server:
+        new.curve_serverkey = server["curve-public"]
+        new.curve_publickey, new.curve_secretkey = client["curve-public"], client["curve-secret"]
+    monitor = new.get_monitor_socket(zmq.EVENT_HANDSHAKE_SUCCEEDED | zmq.EVENT_DISCONNECTED)
+    monitor.rcvtimeo = PATIENCE_S * 1000
+    new.connect(endpoint)
+    admitted = recv_monitor_message(monitor)["event"] == zmq.EVENT_HANDSHAKE_SUCCEEDED
+    new.disable_monitor()
+    if not admitted:
+        new.close(linger=0)
+    return new, admitted
 
 
 def bare_daemon(lab, name="bare", settings=None, **options):

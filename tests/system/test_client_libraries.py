@@ -1,10 +1,12 @@
 """The C library and the Python package, held to the same behaviour."""
 import math
 import os
+import resource
 import shutil
 import signal
 import socket
 import subprocess
+import sys
 from types import SimpleNamespace
 
 import pytest
@@ -67,9 +69,31 @@ def test_frames_and_unknowns(lab, language):
         tracked, guessed, ranged, novel = observe(language, environment(puppet), "list", 3)
         assert [row[:3] for row in (tracked, guessed, ranged, novel)] == [
             ["2", "tracking", "1"], ["3", "converging", "0"], ["100", "range-only", "0"], ["101", "unknown", "0"]]
+        turned = [0.04, -0.001, 0.002, -0.001, 0.05, -0.003, 0.002, -0.003, 0.06]
         assert [float(word) for word in tracked[3:]] == pytest.approx(
-            [3.75, -1, 2, -3, -0.1, 0.2, -0.3, 0.04, -0.001, 0.002, -0.001, 0.05, -0.003, 0.002, -0.003, 0.06])
+            [3.75, -1, 2, -3, -0.1, 0.2, -0.3, *turned, *(c / 10 for c in turned)])
         assert float(ranged[3]) == 5.1 and all(math.isnan(float(word)) for word in ranged[4:])
+
+
+def test_python_names_sensors_and_layout_verdicts(lab):
+    program = ("import sribo; c = sribo.Client(timeout=60); "
+               "print([(sorted(each.sensors), each.layout) for each in (c.query_status(), *c.query_peers())])")
+    with Puppet(lab) as puppet:
+        puppet.status.layout.verdict = pb.LayoutCheck.CONFIRMED
+        puppet.swarm.peers[1].layout.verdict = pb.LayoutCheck.SWAPPED
+        said = subprocess.check_output([sys.executable, "-c", program], env=environment(puppet), text=True)
+    assert said == "[(['imu'], 'confirmed'), (['flow', 'imu'], None), (['odometry'], 'swapped'), ([], None)]\n"
+
+
+@both
+def test_a_program_with_no_descriptors_to_spare_gets_an_error(lab, language):
+    def limit():
+        resource.setrlimit(resource.RLIMIT_NOFILE, (7, 7))
+
+    with Puppet(lab) as puppet:
+        done = subprocess.run([*OBSERVERS[language], "tour", "2"], env=environment(puppet), preexec_fn=limit,
+                              capture_output=True, text=True, timeout=PATIENCE_S)
+    assert done.returncode >= 0 and "too many open files" in (done.stdout + done.stderr).lower()
 
 
 def test_delayed_data_is_stale_though_it_keeps_coming(lab):

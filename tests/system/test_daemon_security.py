@@ -6,18 +6,13 @@ import time
 import zlib
 
 import zmq
-from zmq.utils.monitor import recv_monitor_message
 
 from harness import PATIENCE_S, pb, run, wait_until
-from probes import (ALONE, PAIR, bare_daemon, counters, free_port, take, wait_fresh, wait_gone, wait_problem)
+from probes import (ALONE, PAIR, ask, bare_daemon, connect, counters, free_port, keygen, take, wait_fresh, wait_gone,
+                    wait_problem)
 
 STATUS, RESET = pb.Request(get_status={}), pb.Request(reset_peer={"id": 100})
 PLACE = pb.Request(place_peer={"id": 100, "position": {"x": 1}})
-
-
-def ask(requester, request):
-    requester.send(request.SerializeToString())
-    return pb.Reply.FromString(requester.recv())
 
 
 def on_tcp_too(lab, **api):
@@ -28,30 +23,6 @@ def on_tcp_too(lab, **api):
     daemon = lab.sim(ALONE).daemon(1, {"api": {**both, **api}})
     daemon.publish, daemon.query = local["publish"], local["query"]
     return daemon, publish, query
-
-
-def keygen(lab, name, *options):
-    """Returns the keys by kind."""
-    assert run("sriboctl", "keygen", *options, lab.folder / name).returncode == 0
-    lines = [line.split() for line in (lab.folder / f"{name}.key").read_bytes().splitlines()]
-    return {words[0].decode(): words[1] for words in lines if len(words) > 1}
-
-
-def connect(lab, kind, endpoint, server=None, client=None):
-    """Returns the socket, and whether its handshake succeeded."""
-    new = lab.context.socket(kind)
-    new.rcvtimeo = PATIENCE_S * 1000
-    if server:
-        new.curve_serverkey = server["curve-public"]
-        new.curve_publickey, new.curve_secretkey = client["curve-public"], client["curve-secret"]
-    monitor = new.get_monitor_socket(zmq.EVENT_HANDSHAKE_SUCCEEDED | zmq.EVENT_DISCONNECTED)
-    monitor.rcvtimeo = PATIENCE_S * 1000
-    new.connect(endpoint)
-    admitted = recv_monitor_message(monitor)["event"] == zmq.EVENT_HANDSHAKE_SUCCEEDED
-    new.disable_monitor()
-    if not admitted:
-        new.close(linger=0)
-    return new, admitted
 
 
 def test_plain_tcp_may_look_but_not_touch(lab):
@@ -88,6 +59,46 @@ def test_curve_admits_listed_clients_alone_until_they_are_struck_off(lab):
     daemon.wait_log("reloaded")
     assert ask(requester, RESET).error.code == pb.Error.FORBIDDEN
     assert not connect(lab, zmq.SUB, publish, server, laptop)[1]
+
+
+def test_a_removed_client_loses_its_subscription_at_once_and_so_does_the_last(lab):
+    server, first, second = (keygen(lab, name) for name in ("drone", "first", "second"))
+    allowed = lab.folder / "allowed"
+    allowed.write_text((lab.folder / "first.pub").read_text() + (lab.folder / "second.pub").read_text())
+    daemon, publish, query = on_tcp_too(lab, key_file=lab.folder / "drone.key", clients_file=allowed)
+    removed, kept, idle = (connect(lab, zmq.SUB, publish, server, client)[0] for client in (first, second, first))
+    requester, _ = connect(lab, zmq.REQ, query, server, second)
+    for subscriber in (removed, kept):
+        subscriber.subscribe("swarm/")
+        subscriber.recv_multipart()
+
+    def reload(text):
+        """Returns the number of a publication that came after it."""
+        before = counters(daemon.status().process.counters)["reloads"]
+        allowed.write_text(text)
+        daemon.send_signal(signal.SIGHUP)
+        wait_until(lambda: counters(daemon.status().process.counters)["reloads"] > before, "the reload")
+        return daemon.status().source.sequence + 1
+
+    def received(subscriber):
+        sequences = []
+        while subscriber.poll(0):
+            sequences.append(pb.Swarm.FromString(subscriber.recv_multipart()[1]).source.sequence)
+        return sequences
+
+    cut = reload((lab.folder / "second.pub").read_text())
+    idle.subscribe("")
+    take(daemon.subscribe(), 15)
+    sequences = received(kept)
+    assert sequences == list(range(sequences[0], sequences[-1] + 1)) and sequences[-1] > cut
+    assert max(received(removed), default=0) < cut and not received(idle)
+
+    cut = reload("# nobody\n")
+    take(daemon.subscribe(), 15)
+    assert max(received(kept), default=0) < cut
+    assert ask(requester, STATUS).error.code == pb.Error.FORBIDDEN
+    assert not connect(lab, zmq.REQ, query, server, second)[1]
+    assert run("sribod", "--check", "-c", daemon.config).returncode == 0
 
 
 def test_a_flood_on_one_endpoint_is_refused_and_leaves_the_other_alone(lab):

@@ -41,6 +41,13 @@ def test_check_prints_what_reads_back_and_a_bad_file_is_refused(tmp_path):
     assert run("sribod", file).returncode == EX_USAGE
 
 
+def test_check_says_what_a_slip_meant_and_the_daemon_still_starts(lab):
+    daemon = bare_daemon(lab, settings={"uwb": {"baud": 921}, "autopilot": {"device": f"{lab.folder}/fc:57600"}})
+    assert "921600" in wait_problem(daemon, "likely_slip").remedy
+    checked = run("sribod", "--check", "-c", daemon.config)
+    assert checked.returncode == 78 and "mean 921600" in checked.stderr and "baud = 57600" in checked.stderr
+
+
 def test_systemd_hears_of_readiness_status_reload_and_stop_and_is_fed(lab):
     with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as manager:
         manager.bind(str(lab.folder / "notify"))
@@ -225,7 +232,8 @@ def test_a_threaded_blas_starts_no_threads(lab, blas):
 
 
 def test_the_manual_lists_every_problem_code():
-    diagnosis, devices = (SOURCE / "daemon/diagnosis.c").read_text(), (SOURCE / "lib/devices/device.c").read_text()
+    diagnosis = "".join(path.read_text() for path in SOURCE.glob("daemon/diagnosis*.c"))
+    devices = (SOURCE / "lib/devices/device.c").read_text()
     found = set(re.findall(r'(?:name|"[a-z]+"),\s+"([a-z_]+)",\s+"', diagnosis) + re.findall(r'"(port_\w+)"', diagnosis)
                 + re.findall(r'\[DEVICE_(?!DROP|OK)\w+\] = "(\w+)"', devices))
     manual = (SOURCE / "docs/man/sribo-protocol.7.scd").read_text().partition("# PROBLEMS")[2]

@@ -57,6 +57,26 @@ def test_peers_as_a_table(puppet):
     assert "across the line to the peer" in ctl(puppet, "peer", 3).stdout
 
 
+def test_velocity_covariance_odometry_and_the_layout_are_shown(puppet):
+    for message in (puppet.swarm.peers[1], puppet.status):
+        message.layout.MergeFrom(pb.LayoutCheck(verdict=pb.LayoutCheck.SWAPPED, swapped_with=0, misfit=1.5))
+    tracked, guessed, _ = as_json(puppet, "peers")["peers"]
+    assert tracked["velocity_covariance"] == pytest.approx([c / 10 for c in COVARIANCE]) and tracked["layout"] is None
+    assert guessed["velocity_covariance"] is None and guessed["sensors"] == ["odometry"]
+    assert guessed["layout"] == {"verdict": "swapped", "swapped_with": 0, "misfit": 1.5}
+    assert as_json(puppet, "status")["layout"] == guessed["layout"]
+    assert "too little sideways motion; swapped in the layout" in ctl(puppet, "peers").stdout
+    assert re.search(r"sigma +0.06 +0.07 +0.08 +m/s", ctl(puppet, "peer", 2).stdout)
+    for words in (["peer", 3], ["status"]):
+        assert "stands in the place of 0;" in ctl(puppet, *words).stdout
+
+
+def test_every_reason_comes_with_advice(puppet):
+    for reason in pb.Reason.values()[1:]:
+        puppet.swarm.peers[1].reason = reason
+        assert ctl(puppet, "peer", 3).stdout.splitlines()[1].endswith("."), pb.Reason.Name(reason)
+
+
 def test_place_takes_negative_numbers_in_any_frame(puppet):
     ctl(puppet, "place", 2, -1.5, "--frame=frd", 2, "--sigma", 0.5, "-.5")
     place = puppet.requests[-1].place_peer

@@ -57,6 +57,21 @@ START_TEST(any_chain_of_frames_keeps_the_distance_in_sigmas_and_comes_home)
 }
 END_TEST
 
+/* In an array of the first release's structs, what follows one peer is the next. */
+START_TEST(the_first_releases_struct_keeps_its_size_and_nothing_beyond_it_is_touched)
+{
+    struct sribo_peer peer = example();
+    memcpy(peer.velocity_covariance_m2ps2, peer.covariance_m2, sizeof(peer.covariance_m2));
+    struct sribo_peer before = peer, whole = peer;
+    ck_assert_uint_eq(FIRST_PEER_SIZE, 312);
+    ck_assert_uint_eq(FIRST_STATUS_SIZE, 304);
+    ck_assert_int_eq(sribo_convert(&peer, FIRST_PEER_SIZE, SRIBO_FRAME_NED), 0);
+    assert_close(peer.velocity_covariance_m2ps2, before.velocity_covariance_m2ps2, 9);
+    ck_assert_int_eq(sribo_convert(&whole, sizeof(whole), SRIBO_FRAME_NED), 0);
+    assert_close(whole.velocity_covariance_m2ps2, peer.covariance_m2, 9);
+}
+END_TEST
+
 START_TEST(body_level_axes_need_a_yaw_and_ned_does_not)
 {
     struct sribo_peer peer = example();
@@ -121,6 +136,7 @@ void add_tests(TCase *tests)
 {
     tcase_add_loop_test(tests, each_frame_has_the_axes_that_it_names, 0, 4);
     tcase_add_loop_test(tests, any_chain_of_frames_keeps_the_distance_in_sigmas_and_comes_home, 0, 16);
+    tcase_add_test(tests, the_first_releases_struct_keeps_its_size_and_nothing_beyond_it_is_touched);
     tcase_add_test(tests, body_level_axes_need_a_yaw_and_ned_does_not);
     tcase_add_test(tests, wrong_sizes_and_frames_are_refused);
     tcase_add_test(tests, released_members_stay_where_they_are);
