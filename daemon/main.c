@@ -2,9 +2,24 @@
 #include "daemon/daemon.h"
 #include "daemon/log.h"
 
+#include <inttypes.h>
 #include <signal.h>
 #include <stdlib.h>
 #include <sysexits.h>
+
+/* The layout's rows are comments, so that the whole reads back as a configuration. */
+static int print_checked(const struct config *config)
+{
+    config_print(config, stdout);
+    if (*config->layout_file)
+        puts("\n# The layout: id, east, north, up, sigma");
+    for (size_t i = 0; i < config->engine.place_count; i++) {
+        const struct place_setting *place = &config->engine.places[i];
+        printf("# %" PRIu32 ", %.10g, %.10g, %.10g, %.10g\n", place->id, place->pos_enu_m[0],
+               place->pos_enu_m[1], place->pos_enu_m[2], place->sigma_m);
+    }
+    return fflush(stdout) == 0 ? EXIT_SUCCESS : EX_IOERR;
+}
 
 int main(int argc, char **argv)
 {
@@ -18,12 +33,8 @@ int main(int argc, char **argv)
         log_line(LOG_ERR, "%s", error);
         return EX_CONFIG;
     }
-    if (arguments.check && setup.config.slips.unworkable)
-        return EX_CONFIG;
-    if (arguments.check) {
-        config_print(&setup.config, stdout);
-        return fflush(stdout) == 0 ? EXIT_SUCCESS : EX_IOERR;
-    }
+    if (arguments.check)
+        return setup.config.slips.unworkable ? EX_CONFIG : print_checked(&setup.config);
     /* A closed log or a limit on file size must show as a failed write, not end the daemon. */
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN);

@@ -27,6 +27,8 @@ bool secrets_load(const struct config *config, struct secrets *out, char error[K
     if (!read_secret(config->api.key_file, KEY_CURVE_SECRET, &out->server_key, error))
         return false;
     int count = keys_read_clients(config->api.clients_file, out->clients, CLIENTS_MAX, error);
+    if (count == 0)
+        log_line(LOG_WARNING, "%s lists no client, so nobody may connect over TCP", config->api.clients_file);
     out->client_count = count < 0 ? 0 : count;
     return count >= 0;
 }

@@ -1,12 +1,18 @@
-/* The daemon's interface from both sides: its handling of requests, and the clients' of what it sends. */
+/* The daemon's interface from both sides: its handling of connections, requests and the feed, and the
+ * clients' of what it sends. */
+#include "base/geometry.h"
 #include "client/peer.h"
+#include "daemon/feed_decoder.h"
+#include "daemon/relay.h"
 #include "daemon/requests.h"
+#include "daemon/zmtp.h"
 #include "tests/fuzz/fuzz.h"
 
 #include <assert.h>
 #include <string.h>
 
 #define MESSAGE_MAX 65536
+#define FEED_MESSAGES_MAX 100
 #define ANCHOR_ID 100
 #define START_NS (1000 * NS_PER_S)
 
@@ -149,8 +155,121 @@ static void seed_reply(void)
     for_each_request(write_reply_seed);
 }
 
+/* Each message comes after a pause in milliseconds. What is taken goes on to an engine. */
+static void run_feed(struct input input)
+{
+    struct feed_decoder decoder = {0};
+    struct engine_settings settings = engine_default_settings();
+    settings.rover = take_number(&input, 1) & 1;
+    struct engine *engine = engine_new(&settings);
+    int64_t now_ns = START_NS;
+    for (int count = 0; input.left > 0 && count < FEED_MESSAGES_MAX; count++) {
+        now_ns += (int64_t)take_number(&input, 2) * NS_PER_MS;
+        struct input message = take_piece(&input);
+        struct sample sample;
+        if (feed_decode(&decoder, now_ns, message.at, message.left, &sample) != FEED_TAKEN)
+            continue;
+        assert(sample.t_ns <= now_ns && sample.t_ns >= now_ns - FEED_AGE_MAX_NS);
+        assert(sample.kind == SAMPLE_RANGE
+                   ? isfinite(sample.range.range_m)
+                   : all_finite(sample.odometry.pos_m, 3) && all_finite(sample.odometry.attitude_wxyz, 4));
+        engine_add_sample(engine, &sample);
+        while (engine_step(engine, now_ns))
+            continue;
+    }
+    engine_free(engine);
+}
+
+static void seed_feed(void)
+{
+    Sribo__Vector3 position = SRIBO__VECTOR3__INIT;
+    Sribo__Quaternion attitude = SRIBO__QUATERNION__INIT;
+    Sribo__Odometry odometry = SRIBO__ODOMETRY__INIT;
+    Sribo__Range range = SRIBO__RANGE__INIT;
+    Sribo__Feed feed = SRIBO__FEED__INIT;
+    odometry.position = &position;
+    odometry.attitude = &attitude;
+    attitude.w = 1;
+    range.id = feed.sender = 2;
+    FILE *seed = new_seed();
+    put_number(seed, 1, 1);
+    for (int i = 0; i < 10; i++) {
+        position.x = range.range = feed.timestamp = 5 + 0.02 * i;
+        feed.delay = 0.01;
+        feed.kind_case = i % 2 ? SRIBO__FEED__KIND_RANGE : SRIBO__FEED__KIND_ODOMETRY;
+        if (i % 2)
+            feed.range = &range;
+        else
+            feed.odometry = &odometry;
+        struct input message = pack(&feed.base);
+        put_number(seed, 2, 20);
+        put_piece(seed, message.at, message.left);
+    }
+    fclose(seed);
+}
+
+/* However a client's bytes are cut into reads, the count is the same and keeps to its limit. */
+static void run_zmtp(struct input input)
+{
+    uint64_t choice = take_number(&input, 1);
+    struct zmtp_counter whole = {.curve = choice & 1}, cut = whole;
+    size_t read_size = 1 + choice / 2, expected = zmtp_count(&whole, input.at, input.left, RELAY_FRAMES_MAX),
+           taken = 0;
+    for (size_t at = 0; at < input.left; at += read_size)
+        taken += zmtp_count(&cut, input.at + at, input.left - at < read_size ? input.left - at : read_size,
+                            RELAY_FRAMES_MAX);
+    assert(taken == expected && cut.frames == whole.frames && cut.pongs == whole.pongs &&
+           cut.stage == whole.stage);
+    assert(whole.finished <= whole.frames && whole.frames <= RELAY_FRAMES_MAX);
+    assert(taken == input.left || whole.frames == RELAY_FRAMES_MAX || whole.stage == ZMTP_FOREIGN);
+}
+
+static void seed_zmtp(void)
+{
+    static const uint8_t greeting[64] = {0xff, [9] = 0x7f, 3, 1, 'N', 'U', 'L', 'L'};
+    static const uint8_t frames[] = "\4\6\5READY"
+                                    "\1\0"
+                                    "\2\0\0\0\0\0\0\0\2ok"
+                                    "\4\5\4PONG";
+    FILE *seed = new_seed();
+    put_number(seed, 1, 6);
+    fwrite(greeting, 1, sizeof(greeting), seed);
+    fwrite(frames, 1, sizeof(frames) - 1, seed);
+    fclose(seed);
+}
+
+/* A subscription that was taken is held, and can be cancelled. */
+static void run_subscriptions(struct input input)
+{
+    struct subscriptions subscriptions = {.count = take_number(&input, 2) % (SUBSCRIPTIONS_MAX + 1)};
+    while (input.left > 0) {
+        struct input frame = take_piece(&input);
+        bool taken = subscriptions_apply(&subscriptions, frame.at, frame.left);
+        assert(subscriptions.count <= SUBSCRIPTIONS_MAX);
+        if (!taken || frame.left == 0 || frame.at[0] != 1)
+            continue;
+        uint8_t cancel[1 + SUBSCRIPTION_BYTES_MAX] = {0};
+        struct subscriptions after = subscriptions;
+        memcpy(cancel + 1, frame.at + 1, frame.left - 1);
+        assert(subscriptions_apply(&after, cancel, frame.left) && after.count == subscriptions.count - 1);
+    }
+}
+
+static void seed_subscriptions(void)
+{
+    FILE *seed = new_seed();
+    put_number(seed, 2, SUBSCRIPTIONS_MAX - 1);
+    put_piece(seed, "\1swarm/", 7);
+    put_piece(seed, "\0swarm/", 7);
+    put_piece(seed, "\1peer/2/", 8);
+    fclose(seed);
+}
+
 const struct target api_targets[] = {
     {"request", run_request, seed_request},
     {"reply", run_reply, seed_reply},
+    {"feed", run_feed, seed_feed},
+    {"zmtp", run_zmtp, seed_zmtp},
+    {"subscriptions", run_subscriptions, seed_subscriptions},
     {0},
 };

@@ -3,6 +3,7 @@
 #include "clients/sribo-flight/options.h"
 #include "clients/sriboctl/screen.h"
 #include "clients/sriboctl/verbs.h"
+#include "daemon/command_line.h"
 #include "tests/fuzz/fuzz.h"
 
 #include <assert.h>
@@ -244,6 +245,24 @@ static void parse_as_sribo_flight(int argc, char **argv)
     assert((options_parse(&options, ~0U, argc, argv, error) == 0) == (*error == '\0'));
 }
 
+/* A command line that goes no further has printed why: help on stdout, or a complaint on stderr. */
+static void assert_explained(int status, bool goes_on)
+{
+    struct capture printed = end_capture();
+    assert((*printed.out != '\0') == (!goes_on && status == EXIT_SUCCESS));
+    assert((*printed.err != '\0') == (!goes_on && status != EXIT_SUCCESS));
+}
+
+static void parse_as_sribod(int argc, char **argv)
+{
+    struct command_line line;
+    optind = 0;
+    begin_capture();
+    int status = command_line_parse(argc, argv, &line);
+    assert_explained(status, status == COMMAND_LINE_GO_ON);
+    assert(line.path);
+}
+
 /* An input has one word to a line. It is only read: no verb runs. */
 static void run_command_line(struct input input)
 {
@@ -253,12 +272,14 @@ static void run_command_line(struct input input)
         argv[argc++] = strsep(&rest, "\n");
     parse_as_sriboctl(argc, argv);
     parse_as_sribo_flight(argc, argv);
+    parse_as_sribod(argc, argv);
     free(text);
 }
 
 static void seed_command_line(void)
 {
     seed_text("2\n0x2e\n--query=tcp://127.0.0.1:7711\n--frame\nned\n--ago\n1.5\n--json\n--count=3\n--\n4");
+    seed_text("--config=file\n--check");
     seed_text("-c\nfile\n--query\nipc://query\n-1.5");
     seed_text("flight\n--self\n1\n--from=0,5\n--estimator\npaper\n-o\npage\n--no-refine\n--preintegration=4");
 }

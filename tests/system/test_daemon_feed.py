@@ -123,6 +123,7 @@ def test_a_fed_rover_with_a_layout_is_recorded_and_replays_exactly(lab):
         time.sleep(0.04)
     wait_until(lambda: outcomes(daemon).get("samples") == 180, "all samples")
     assert not codes(daemon) & {"no_odometry", "no_fed_ranges"}
+    assert "\n# 101, 0, 5, 2, 0.05\n" in run("sribod", "--check", "-c", daemon.config).stdout
     layout.unlink()
     assert daemon.stop() == 0
     done = run("sribo-flight", "replay", folder, "--verify")
