@@ -131,6 +131,7 @@ static void note_changed_keys(struct reload_status *reload, const struct secrets
 {
     size_t used = strlen(reload->skipped);
     if (memcmp(&running->swarm_key, &fresh->swarm_key, sizeof(struct key)) != 0 ||
+        memcmp(&running->signing_key, &fresh->signing_key, sizeof(struct key)) != 0 ||
         memcmp(&running->server_key, &fresh->server_key, sizeof(struct key)) != 0)
         snprintf(reload->skipped + used, sizeof(reload->skipped) - used, "%sa secret key", used ? ", " : "");
 }
@@ -192,8 +193,11 @@ static bool open_sensor(struct daemon *daemon, const char *name, const struct co
 {
     if (!*config->device)
         return true;
-    struct sensor *sensor = sensor_new(name, config, daemon->setup->config.engine.self_id,
-                                       &(struct sensor_sink){on_device_sample, on_radio_data, on_ranged, daemon});
+    const struct secrets *secrets = &daemon->setup->secrets;
+    const struct sensor_identity identity = {daemon->setup->config.engine.self_id,
+                                             secrets->has_signing_key ? secrets->signing_key.bytes : NULL};
+    struct sensor *sensor = sensor_new(
+        name, config, &identity, &(struct sensor_sink){on_device_sample, on_radio_data, on_ranged, daemon});
     struct sensor_status status;
     daemon->sensors[daemon->sensor_count++] = sensor;
     if (config->driver->role == ROLE_RADIO)

@@ -29,7 +29,8 @@ static void check_condition(struct problems *problems, const struct sensor_statu
     bool vital = sensor->config->driver->role != ROLE_FLOW;
     bool mild = condition == DEVICE_STARTING || condition == DEVICE_NO_PEERS || condition == DEVICE_LP_MODE ||
                 condition == DEVICE_LOW_RATE || condition == DEVICE_RATES_REFUSED ||
-                condition == DEVICE_SEVERAL_AUTOPILOTS;
+                condition == DEVICE_SEVERAL_AUTOPILOTS || condition == DEVICE_NO_VELOCITY ||
+                (condition == DEVICE_NO_ODOMETRY && sensor->device.rate_hz[SAMPLE_IMU] > 0);
     if (sensor->port.error < 0 || sensor->port.shared)
         problems_add(problems, vital ? SEVERITY_ERROR : SEVERITY_WARNING, sensor->name,
                      port_code(&sensor->port), "%s - %s", sensor->config->device, sensor->port_detail);

@@ -1,8 +1,11 @@
 /* What can be wrong with this robot's knowledge of its own motion. */
 #include "daemon/diagnosis_parts.h"
 
+#include <math.h>
+
 #define GRAVITY_TOLERANCE_MPS2 1.5
 #define VIBRATION_LIMIT_MPS2 5.0
+#define COMPASS_LIMIT_DEG 15.0 /* healthy compasses differ by up to about 10 */
 
 void diagnose_motion(struct problems *problems, const struct readings *readings)
 {
@@ -14,12 +17,18 @@ void diagnose_motion(struct problems *problems, const struct readings *readings)
         {&engine->dropped[DROP_BAD_VALUE], 5, "motion", "impossible_samples",
          "samples are physically impossible, and are dropped: check the sensors"},
         {&engine->dropped[DROP_FLOW_OUTLIER], 50, "motion", "flow_rejected",
-         "flow is at odds with the IMU: check its mounting, and the floor's texture and light"},
+         "flow is at odds with the IMU: check its mounting, and the ground's texture and light"},
     };
     if (!engine->has_motion && autopilot && autopilot->port.error == 0 &&
         autopilot->device.condition == DEVICE_OK)
-        FAIL("motion", "no_motion",
-             "the autopilot's IMU and attitude cannot be used yet: wait, or check its calibration");
+        FAIL("motion", "no_motion", "the autopilot's %s cannot be used yet: wait, or check its calibration",
+             autopilot->device.needs_imu ? "IMU and attitude" : "odometry");
+    double compass_error_deg = fabs(engine->compass_error_rad) * 180 / M_PI;
+    if (compass_error_deg > COMPASS_LIMIT_DEG)
+        WARN("motion", "compass_error",
+             "the peers agree that this robot's compass is %.0f degrees off, so they all appear turned by "
+             "that: calibrate it and keep it from motors and steel, or set [estimator] heading = unknown",
+             compass_error_deg);
     if (engine->has_motion && fabs(engine->force_mps2 - GRAVITY_MPS2) > GRAVITY_TOLERANCE_MPS2 &&
         engine->vibration_mps2 < VIBRATION_LIMIT_MPS2)
         WARN("motion", "wrong_gravity",

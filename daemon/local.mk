@@ -8,9 +8,10 @@ daemon_sribod_SOURCES = $(ONE_THREAD_SOURCES) \
 	daemon/diagnosis.c daemon/diagnosis.h \
 	daemon/diagnosis_device.c \
 	daemon/diagnosis_host.c \
-	daemon/diagnosis_link.c \
+	daemon/diagnosis_layout.c daemon/diagnosis_link.c \
+	\
 	daemon/diagnosis_motion.c \
-	daemon/diagnosis_parts.h \
+	daemon/diagnosis_parts.c daemon/diagnosis_parts.h \
 	daemon/endpoints.c daemon/endpoints.h \
 	daemon/events.c daemon/events.h \
 	daemon/exchange.c daemon/exchange.h \
@@ -58,3 +59,8 @@ tests_unit_test_pacer_LDADD = $(TEST_LIBS) $(BASE_LIBS)
 check_PROGRAMS += tests/unit/test_feed_decoder
 tests_unit_test_feed_decoder_SOURCES = tests/unit/test_feed_decoder.c daemon/feed_decoder.c
 tests_unit_test_feed_decoder_LDADD = $(TEST_LIBS) $(BASE_LIBS) $(PROTO_LIBS)
+
+check_PROGRAMS += tests/unit/test_diagnosis
+tests_unit_test_diagnosis_SOURCES = tests/unit/test_diagnosis.c daemon/diagnosis_layout.c \
+	daemon/diagnosis_motion.c daemon/diagnosis_parts.c daemon/problems.c
+tests_unit_test_diagnosis_LDADD = $(TEST_LIBS) $(BASE_LIBS)

@@ -9,7 +9,7 @@
 
 #define PROBLEMS_MAX 24 /* further ones are left out, warnings first */
 #define PROBLEM_TEXT_SIZE 400
-#define TRENDS_MAX 64
+#define TRENDS_MAX 128
 
 enum severity {
     SEVERITY_WARNING,

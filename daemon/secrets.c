@@ -1,18 +1,23 @@
 #include "daemon/secrets.h"
 
+#include "config/signing_key.h"
 #include "daemon/log.h"
 
 #include <string.h>
 #include <sys/stat.h>
 
-static bool read_secret(const char *path, enum key_kind kind, struct key *key, char error[KEY_ERROR_SIZE])
+/* `result` is that of reading it. */
+static bool check_secret(const char *path, int result)
 {
     struct stat info;
-    if (keys_read(path, kind, key, 1, error) < 0)
-        return false;
-    if (stat(path, &info) == 0 && (info.st_mode & (S_IROTH | S_IWOTH)))
+    if (result >= 0 && stat(path, &info) == 0 && (info.st_mode & (S_IROTH | S_IWOTH)))
         log_line(LOG_WARNING, "%s is open to every user: chmod o-rw it", path);
-    return true;
+    return result >= 0;
+}
+
+static bool read_secret(const char *path, enum key_kind kind, struct key *key, char error[KEY_ERROR_SIZE])
+{
+    return check_secret(path, keys_read(path, kind, key, 1, error));
 }
 
 bool secrets_load(const struct config *config, struct secrets *out, char error[KEY_ERROR_SIZE])
@@ -20,6 +25,11 @@ bool secrets_load(const struct config *config, struct secrets *out, char error[K
     memset(out, 0, sizeof(*out));
     out->has_swarm_key = *config->link.key_file;
     out->has_server_key = *config->api.key_file;
+    const char *signing_file = config->autopilot.signing_key_file;
+    out->has_signing_key = *signing_file;
+    if (out->has_signing_key &&
+        !check_secret(signing_file, signing_key_read(signing_file, &out->signing_key, error)))
+        return false;
     if (out->has_swarm_key && !read_secret(config->link.key_file, KEY_SWARM, &out->swarm_key, error))
         return false;
     if (!out->has_server_key)

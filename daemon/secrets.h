@@ -8,8 +8,8 @@
 #define CLIENTS_MAX 256
 
 struct secrets {
-    bool has_swarm_key, has_server_key;
-    struct key swarm_key, server_key;
+    bool has_swarm_key, has_server_key, has_signing_key;
+    struct key swarm_key, server_key, signing_key;
     size_t client_count;
     struct key clients[CLIENTS_MAX];
 };

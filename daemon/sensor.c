@@ -86,25 +86,30 @@ static void on_poll(void *context)
     try_other_baud(sensor, monotonic_ns());
 }
 
-static struct device_settings settings_of(const struct config_device *config, uint32_t node_id)
+static struct device_settings settings_of(const struct config_device *config,
+                                          const struct sensor_identity *identity)
 {
     struct device_settings settings = {
         .baud = config_baud(config),
         .use_velocity = config->use_velocity,
         .system_id = (uint8_t)config->system_id,
         .has_node_id = true,
-        .node_id = node_id,
+        .node_id = identity->node_id,
+        .signing_key = identity->signing_key,
+        .component_id = (uint8_t)config->component_id,
+        .use_odometry = config->use_odometry,
+        .networked = config_baud(config) == 0,
     };
     for (int k = 0; k < 3; k++)
         settings.mount_rpy_rad[k] = config->rotation_deg[k] * M_PI / 180;
     return settings;
 }
 
-struct sensor *sensor_new(const char *name, const struct config_device *config, uint32_t node_id,
-                          const struct sensor_sink *sink)
+struct sensor *sensor_new(const char *name, const struct config_device *config,
+                          const struct sensor_identity *identity, const struct sensor_sink *sink)
 {
     struct sensor *sensor = allocate(sizeof(*sensor));
-    struct device_settings settings = settings_of(config, node_id);
+    struct device_settings settings = settings_of(config, identity);
     sensor->baud = settings.baud;
     sensor->name = name;
     sensor->config = config;

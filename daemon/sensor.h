@@ -24,11 +24,17 @@ struct sensor_status {
     uint64_t bursts;   /* reads that brought several ranging frames */
 };
 
+/* What the daemon is to its devices. */
+struct sensor_identity {
+    uint32_t node_id;
+    const uint8_t *signing_key; /* as in struct device_settings */
+};
+
 struct sensor;
 
 /* `name` and `config` must outlive the sensor. */
-struct sensor *sensor_new(const char *name, const struct config_device *config, uint32_t node_id,
-                          const struct sensor_sink *sink);
+struct sensor *sensor_new(const char *name, const struct config_device *config,
+                          const struct sensor_identity *identity, const struct sensor_sink *sink);
 void sensor_free(struct sensor *sensor);
 
 /* Has a radio broadcast up to DEVICE_DATA_MAX bytes. Returns as port_write(). */

@@ -111,15 +111,16 @@ static void add_problems(struct status *status, const struct problems *problems)
     status->message.n_problems = problems->count;
 }
 
-static void add_rate(struct device_message *out, const char *name, double rate_hz, double wanted_hz)
+static Sribo__Rate *add_rate(struct device_message *out, const char *name, double rate_hz, double wanted_hz)
 {
     Sribo__Rate *rate = out->rate_pointers[out->message.n_rates] = &out->rates[out->message.n_rates];
     sribo__rate__init(rate);
     rate->name = (char *)name;
-    rate->rate = rate_hz;
+    rate->rate = rate->heard = rate_hz;
     rate->wanted = wanted_hz;
     out->message.rates = out->rate_pointers;
     out->message.n_rates++;
+    return rate;
 }
 
 /* What a role must send is always listed; the rest once it has been seen. */
@@ -141,9 +142,15 @@ static void add_rates(struct device_message *out, const struct sensor_status *se
         [SAMPLE_RANGE] = {"range", ROLE_RADIO, WANTED_RANGE_HZ},
     };
     for (int kind = 0; kind < SAMPLE_KINDS; kind++) {
-        bool needed = kinds[kind].wanted_hz > 0 && kinds[kind].needed_of == sensor->config->driver->role;
-        if (kinds[kind].name && (needed || sensor->device.samples[kind] > 0))
-            add_rate(out, kinds[kind].name, sensor->device.rate_hz[kind], needed ? kinds[kind].wanted_hz : 0);
+        const struct device_status *device = &sensor->device;
+        enum device_role role = sensor->config->driver->role;
+        bool needed = kinds[kind].wanted_hz > 0 && kinds[kind].needed_of == role &&
+                      (role != ROLE_AUTOPILOT || device->needs_imu);
+        if (!kinds[kind].name || !(needed || device->samples[kind] > 0 || device->heard_hz[kind] > 0))
+            continue;
+        Sribo__Rate *rate =
+            add_rate(out, kinds[kind].name, device->rate_hz[kind], needed ? kinds[kind].wanted_hz : 0);
+        rate->heard = device->heard_hz[kind];
     }
 }
 

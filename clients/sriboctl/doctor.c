@@ -1,5 +1,5 @@
-/* The doctor verb. The daemon judges its own ports, rates, gravity and clocks; this lists its problems,
- * confirms what has none, and judges the peers. */
+/* The doctor verb. The daemon judges its own ports, rates, gravity, clocks and layout; this lists its
+ * problems, confirms what has none, and judges the peers. */
 #include <errno.h>
 #include <math.h>
 #include <string.h>
@@ -42,20 +42,78 @@ static void check_device(struct findings *findings, const Sribo__Status *status,
                      "%s on %s: %s", device->driver, device->path, device->state);
 }
 
+/* From whichever device sends it most often. */
+static double heard_rate(const Sribo__Status *status, const char *name, double *usable_hz)
+{
+    double heard_hz = 0;
+    for (size_t i = 0; i < status->n_devices; i++) {
+        for (size_t k = 0; k < status->devices[i]->n_rates; k++) {
+            const Sribo__Rate *rate = status->devices[i]->rates[k];
+            if (strcmp(rate->name, name) != 0)
+                continue;
+            heard_hz = fmax(heard_hz, fmax(rate->heard, rate->rate));
+            *usable_hz = fmax(*usable_hz, rate->rate);
+        }
+    }
+    return heard_hz;
+}
+
+static void add_to_list(struct line *list, const char *name, const char *note)
+{
+    size_t len = strlen(list->text);
+    snprintf(list->text + len, sizeof(list->text) - len, "%s%s%s", len ? ", " : "", name, note);
+}
+
+/* On the ground a rangefinder is below its minimum, and flow has no distance to be scaled by. */
+static void check_sensors(struct findings *findings, const Sribo__Status *status)
+{
+    static const struct {
+        const char *rate, *title;
+        bool needs_height, only_if_configured;
+    } sensors[] = {{"imu", "IMU", false, false},           {"baro", "barometer", false, false},
+                   {"height", "rangefinder", true, false}, {"flow", "optical flow", true, false},
+                   {"velocity", "velocity", false, true},  {"odometry", "odometry", false, true}};
+    struct line seen = {""}, unseen = {""}, blind = {""};
+    bool airborne = status->motion && status->motion->airborne;
+    for (size_t i = 0; i < ARRAY_LEN(sensors); i++) {
+        double usable_hz = 0, heard_hz = heard_rate(status, sensors[i].rate, &usable_hz);
+        bool excused = sensors[i].needs_height && !airborne;
+        if (heard_hz > 0)
+            add_to_list(&seen, sensors[i].title,
+                        usable_hz > 0 ? ""
+                        : excused     ? " (no reading on the ground)"
+                                      : " (no reading)");
+        else if (!sensors[i].only_if_configured)
+            add_to_list(&unseen, sensors[i].title, "");
+        if (heard_hz > 0 && usable_hz == 0 && sensors[i].needs_height && airborne)
+            add_to_list(&blind, sensors[i].title, "");
+    }
+    if (*seen.text)
+        findings_add(findings, VERDICT_OK, "sensors", "sensors", NULL, "seen: %s%s%s", seen.text,
+                     *unseen.text ? "; not seen: " : "", unseen.text);
+    if (*blind.text)
+        findings_add(findings, VERDICT_WARNING, "sensors", "no_reading",
+                     "Stay within the rangefinder's reach, over ground with light and texture.",
+                     "no reading in the air from: %s", blind.text);
+}
+
 static void check_motion(struct findings *findings, const Sribo__Status *status)
 {
     const Sribo__Motion *motion = status->motion;
     if (relay_problems(findings, status, "motion"))
         return;
-    if (!motion || !motion->valid || !isfinite(motion->gravity))
+    if (!motion || !motion->valid)
         findings_add(findings, VERDICT_WARNING, "motion", "unchecked", NULL,
-                     "gravity cannot be checked until the autopilot sends IMU and attitude");
+                     "motion cannot be checked until IMU and attitude, or odometry, arrive");
+    else if (!isfinite(motion->gravity))
+        findings_add(findings, VERDICT_OK, "motion", "odometry", NULL, "no IMU is in use; in use: %s",
+                     sensor_list(motion->sensors).text);
     else if (!motion->airborne && fabs(motion->gravity - GRAVITY_MPS2) > RESTING_TOLERANCE_MPS2)
         findings_add(findings, VERDICT_WARNING, "motion", "wrong_gravity",
                      "Calibrate the accelerometer from the ground station.",
                      "at rest the accelerometer reads %.2f m/s2, not 9.81", motion->gravity);
     else
-        findings_add(findings, VERDICT_OK, "motion", "gravity", NULL, "gravity %s, vibration %s; sensors: %s",
+        findings_add(findings, VERDICT_OK, "motion", "gravity", NULL, "gravity %s, vibration %s; in use: %s",
                      quantity(motion->gravity, 2, " m/s2").text, quantity(motion->vibration, 2, " m/s2").text,
                      sensor_list(motion->sensors).text);
 }
@@ -93,6 +151,7 @@ static void check_daemon(struct findings *findings, const Sribo__Status *status)
                  status->version, status->source ? status->source->id : 0, duration(status->uptime).text);
     for (size_t i = 0; i < status->n_devices; i++)
         check_device(findings, status, status->devices[i]);
+    check_sensors(findings, status);
     check_motion(findings, status);
     check_clocks(findings, status);
     for (size_t i = 0; i < status->n_problems; i++)
@@ -111,7 +170,7 @@ static void check_peer(struct findings *findings, const struct sribo_peer *peer,
         findings_add(findings, VERDICT_OK, subject, state, NULL, "tracking at %s, sigma %s",
                      quantity(peer->range_m, 1, " m").text, quantity(peer_sigma(peer), 2, " m").text);
     else if (peer->state == SRIBO_STATE_CONVERGING && !airborne)
-        findings_add(findings, VERDICT_OK, subject, state, NULL, "heard at %s; its position needs flight",
+        findings_add(findings, VERDICT_OK, subject, state, NULL, "heard at %s; its position needs motion",
                      quantity(peer->range_m, 1, " m").text);
     else
         findings_add(findings, VERDICT_WARNING, subject, state, advice, "%s: %s", state, peer->reason_text);
@@ -127,6 +186,27 @@ static void check_peers(struct findings *findings, const struct swarm_view *swar
         check_peer(findings, &swarm->peers[i].peer, airborne);
 }
 
+/* The daemon names each row that is wrong; this says how many are right. */
+static void check_layout(struct findings *findings, const Sribo__Status *status,
+                         const struct swarm_view *swarm)
+{
+    size_t rows = status->layout != NULL;
+    size_t confirmed = status->layout && status->layout->verdict == SRIBO__LAYOUT_CHECK__VERDICT__CONFIRMED;
+    for (size_t i = 0; i < swarm->count; i++) {
+        rows += swarm->peers[i].peer.layout != SRIBO_LAYOUT_NONE;
+        confirmed += swarm->peers[i].peer.layout == SRIBO_LAYOUT_CONFIRMED;
+    }
+    if (confirmed > 0)
+        findings_add(
+            findings, VERDICT_OK, "layout", "layout", NULL,
+            "the ranges confirm %zu of the %zu places heard; they cannot show that all is turned or mirrored",
+            confirmed, rows);
+    else if (rows > 0 && !(status->motion && status->motion->airborne))
+        findings_add(findings, VERDICT_WARNING, "layout", "unchecked",
+                     "Switch the others on in their places, and ask again in a few seconds.",
+                     "no place of the layout is confirmed");
+}
+
 /* Returns 0, or the library's error. */
 static int examine(struct findings *findings, struct sribo_client *client)
 {
@@ -137,8 +217,10 @@ static int examine(struct findings *findings, struct sribo_client *client)
         return error;
     check_daemon(findings, status);
     error = ask_swarm(client, SRIBO_FRAME_ENU, &swarm);
-    if (!error)
+    if (!error) {
+        check_layout(findings, status, &swarm);
         check_peers(findings, &swarm, status->motion && status->motion->airborne);
+    }
     free_status(status);
     return error;
 }

@@ -130,7 +130,8 @@ static void add_named(json_t *object, const ProtobufCMessage *message)
     } else {
         const Sribo__Rate *rate = (const Sribo__Rate *)message;
         json_object_set_new(object, rate->name,
-                            json_pack("{so so}", "rate", real(rate->rate), "wanted", real(rate->wanted)));
+                            json_pack("{so so so}", "rate", real(rate->rate), "wanted", real(rate->wanted),
+                                      "heard", real(rate->heard)));
     }
 }
 

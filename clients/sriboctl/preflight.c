@@ -8,7 +8,8 @@
 #include <unistd.h>
 
 #include "client/channel.h"
-#include "config/keys.h"
+#include "config/signing_key.h"
+#include "serial/sharing.h"
 
 #define CLIENTS_MAX 256
 
@@ -20,7 +21,10 @@ bool preflight_load(struct findings *findings, const char *path, struct config *
         findings_add(findings, VERDICT_ERROR, "config", "bad_config", NULL, "%s", message);
         return false;
     }
-    findings_add(findings, VERDICT_OK, "config", "config", NULL, "%s is valid", path);
+    for (size_t i = 0; i < config->slips.count; i++)
+        findings_add(findings, VERDICT_WARNING, "config", "likely_slip", NULL, "%s", config->slips.text[i]);
+    if (config->slips.count == 0)
+        findings_add(findings, VERDICT_OK, "config", "config", NULL, "%s is valid", path);
     return true;
 }
 
@@ -28,6 +32,7 @@ static void check_port(struct findings *findings, const char *name, const struct
 {
     const char *path = device->device;
     struct stat info;
+    struct serial_holder holder = {0};
     if (!path[0] || strstr(path, "://"))
         return;
     if (stat(path, &info)) {
@@ -43,6 +48,10 @@ static void check_port(struct findings *findings, const char *name, const struct
         findings_add(
             findings, VERDICT_WARNING, name, "port_denied", "Make sure that sribod's user is in that group.",
             "this user may not open %s, which belongs to the group %s", path, group ? group->gr_name : "?");
+    } else if (serial_find_holder(path, &holder)) {
+        findings_add(findings, VERDICT_ERROR, name, "port_busy",
+                     "Stop it, or give each program a port of its own.", "%s (process %d) has %s open",
+                     holder.name, holder.pid, path);
     } else {
         findings_add(findings, VERDICT_OK, name, "port", NULL,
                      "%s is there; `sriboctl probe` tells whether it speaks at %u baud", path,
@@ -50,20 +59,35 @@ static void check_port(struct findings *findings, const char *name, const struct
     }
 }
 
-static void check_key(struct findings *findings, const char *subject, const char *path, enum key_kind kind,
-                      size_t room)
+/* `result` is negative if reading failed. A secret may well be hidden from this user and not from the
+ * daemon's. */
+static void report_key(struct findings *findings, const char *subject, const char *path, int result,
+                       const char *message)
+{
+    if (result >= 0)
+        findings_add(findings, VERDICT_OK, subject, "key", NULL, "%s is a valid key file", path);
+    else
+        findings_add(findings, result == -EACCES ? VERDICT_WARNING : VERDICT_ERROR, subject, "bad_key", NULL,
+                     "%s", message);
+}
+
+static void check_keys(struct findings *findings, const struct config *config)
 {
     static struct key keys[CLIENTS_MAX];
     char message[KEY_ERROR_SIZE];
-    if (!path[0])
-        return;
-    int count = keys_read(path, kind, keys, room, message);
+    const char *path = config->autopilot.signing_key_file;
+    if (*path)
+        report_key(findings, "autopilot", path, signing_key_read(path, keys, message), message);
+    path = config->link.key_file;
+    if (*path)
+        report_key(findings, "link", path, keys_read(path, KEY_SWARM, keys, 1, message), message);
+    path = config->api.key_file;
+    if (*path)
+        report_key(findings, "api", path, keys_read(path, KEY_CURVE_SECRET, keys, 1, message), message);
+    path = config->api.clients_file;
+    if (*path)
+        report_key(findings, "api", path, keys_read_clients(path, keys, CLIENTS_MAX, message), message);
     explicit_bzero(keys, sizeof(keys));
-    if (count > 0)
-        findings_add(findings, VERDICT_OK, subject, "key", NULL, "%s is a valid key file", path);
-    else /* a secret may well be hidden from this user and not from the daemon's */
-        findings_add(findings, count == -EACCES ? VERDICT_WARNING : VERDICT_ERROR, subject, "bad_key", NULL,
-                     "%s", message);
 }
 
 static void check_sockets(struct findings *findings, const struct config_list *endpoints)
@@ -87,9 +111,8 @@ void preflight_check(struct findings *findings, const struct config *config)
     check_port(findings, "uwb", &config->uwb);
     check_port(findings, "autopilot", &config->autopilot);
     check_port(findings, "flow", &config->flow);
-    check_key(findings, "link", config->link.key_file, KEY_SWARM, 1);
-    check_key(findings, "api", config->api.key_file, KEY_CURVE_SECRET, 1);
-    check_key(findings, "api", config->api.clients_file, KEY_CURVE_PUBLIC, CLIENTS_MAX);
+    check_keys(findings, config);
+    check_sockets(findings, &config->api.feed);
     check_sockets(findings, &config->api.query);
     check_sockets(findings, &config->api.publish);
 }

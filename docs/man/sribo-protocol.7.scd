@@ -202,11 +202,33 @@ that comes from a counter clears within five seconds of the last event. Texts ma
 *no_data*, *low_rate*, *rates_refused*
 	IMU or attitude is missing or too slow, though asked for; or the request was refused.
 
+*signing*
+	It drops the requests, which are not signed with its key.
+
+*no_velocity*, *no_odometry*
+	The configuration asks for it, but none arrives, or none that is marked as valid.
+
+*compass_error*
+	The peers agree that this robot's north is more than 15 degrees off.
+
 *no_motion*, *impossible_samples*, *flow_rejected*
 	The estimator cannot use what arrives.
 
 *wrong_gravity*, *vibration*, *yaw_jump*
 	The accelerometer's mean is off by 1.5 m/s^2, it shakes by 5 m/s^2, or the yaw jumped.
+
+## The layout
+
+Each names the ids that it is about. Their rows are not used.
+
+*layout_swapped*, *layout_misplaced*, *layout_disputed*
+	Two stand in each other's places; one is somewhere else; one of several is, and the ranges cannot tell which.
+
+*layout_left*
+	A robot was not seen standing at its start. This is said only on the ground.
+
+*layout_refuted*
+	Motion has shown that the whole layout is turned or mirrored.
 
 ## The link
 

@@ -98,16 +98,28 @@ Options marked _reloadable_ take effect on SIGHUP. The others need a restart.
 *system_id* (default 0; 0 to 255)
 	The autopilot's MAVLink system, on a link that carries several. 0 takes the first that is heard.
 
+*component_id* (default 191; 2 to 255)
+	The daemon's own MAVLink component. Choose another, such as 192, on a link that MAVROS shares: it is 191 too.
+
+*signing_key_file* (default none)
+	For an autopilot with MAVLink signing on: a file with one line, which is its passphrase or its key as 64 hex
+	digits. The key of a passphrase is its SHA-256. The daemon then signs what it sends.
+
 *rotation* (default 0 0 0; -360 to 360 degrees)
 	Roll, pitch and yaw of the autopilot's reported axes within the body's, both forward-left-up. Leave it
 	alone if the autopilot already knows how it is mounted.
 
 *accel_bias* (default 0 0 0; -3 to 3 m/s^2)
-	Subtracted from the accelerometer's reading.
+	Subtracted from the accelerometer's reading. ArduPilot's AHRS_TRIM is taken out before that, so find this value
+	again if it was fitted with a release that did not do so.
 
 *use_velocity* (default no)
-	Use the autopilot's own velocity. Say yes only if that rests on satellites or vision, and never if it
-	rests on this daemon's output.
+	Use the autopilot's own velocity, while it says that this is valid. Say yes only if that rests on satellites
+	or vision, and never if it rests on this daemon's output.
+
+*use_odometry* (default no)
+	Use the robot's own pose from MAVLink's ODOMETRY message: the autopilot's, while it says that this is valid, or
+	else that of a camera or computer with the same system id. No IMU is then needed, nor even an autopilot.
 
 ## [flow]
 

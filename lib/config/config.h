@@ -33,8 +33,9 @@ struct config_device {
     const struct device_driver *driver;
     uint32_t baud; /* 0 for the driver's default */
     double rotation_deg[3];
-    bool use_velocity;
-    uint32_t system_id;
+    bool use_velocity, use_odometry;
+    uint32_t system_id, component_id;
+    char signing_key_file[CONFIG_TEXT_SIZE];
 };
 
 /* Values that are allowed, but were probably not meant. */

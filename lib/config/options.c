@@ -73,9 +73,13 @@ const struct option_spec config_options[] = {
     {OPTION("autopilot", "driver", DRIVER, autopilot.driver), .fallback = "mavlink", .role = ROLE_AUTOPILOT},
     {OPTION("autopilot", "baud", WHOLE, autopilot.baud), BAUD_LIMITS},
     {OPTION("autopilot", "system_id", WHOLE, autopilot.system_id), LIMITS(0, 255, NULL)},
+    {OPTION("autopilot", "component_id", WHOLE, autopilot.component_id), .fallback = "191",
+     LIMITS(2, 255, NULL)},
+    {OPTION("autopilot", "signing_key_file", TEXT, autopilot.signing_key_file)},
     {OPTION("autopilot", "rotation", VECTOR, autopilot.rotation_deg), ROTATION_LIMITS},
     {OPTION("autopilot", "accel_bias", VECTOR, engine.accel_bias_flu_mps2), LIMITS(-3, 3, "m/s^2")},
     {OPTION("autopilot", "use_velocity", SWITCH, autopilot.use_velocity)},
+    {OPTION("autopilot", "use_odometry", SWITCH, autopilot.use_odometry)},
 
     {OPTION("flow", "device", TEXT, flow.device), .check = check_serial},
     {OPTION("flow", "driver", DRIVER, flow.driver), .fallback = "ano", .role = ROLE_FLOW},

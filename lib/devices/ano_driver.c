@@ -2,13 +2,15 @@
 #include "devices/ano.h"
 #include "devices/driver.h"
 
+#include <math.h>
+
 #define FALLBACK_NS (500 * NS_PER_MS)
 
 struct ano {
     struct device device;
     struct framer framer;
     uint8_t buffer[4 * ANO_FRAME_MAX];
-    struct rate_counter plain, fused;
+    struct rate_counter plain, fused, distances;
 };
 
 static void emit(struct ano *sensor, const struct ano_frame *frame)
@@ -44,6 +46,7 @@ static void take_frame(void *context, const uint8_t *bytes, size_t size)
     device_count_frames(&sensor->device, 1);
     rate_add(&sensor->plain, sensor->device.now_ns, frame.type == ANO_FLOW);
     rate_add(&sensor->fused, sensor->device.now_ns, frame.type == ANO_FLOW_FUSED);
+    rate_add(&sensor->distances, sensor->device.now_ns, frame.type == ANO_DISTANCE);
     if (!is_wanted(sensor, frame.type))
         sensor->device.dropped[DEVICE_DROP_OTHER_FRAME]++;
     else if (!frame.valid)
@@ -70,6 +73,9 @@ static void receive(struct device *device, const uint8_t *bytes, size_t len)
 static void describe(const struct device *device, int64_t now_ns, struct device_status *status)
 {
     const struct ano *sensor = (const struct ano *)device;
+    status->heard_hz[SAMPLE_FLOW] =
+        fmax(rate_per_s(&sensor->plain, now_ns), rate_per_s(&sensor->fused, now_ns));
+    status->heard_hz[SAMPLE_HEIGHT] = rate_per_s(&sensor->distances, now_ns);
     if (!rate_active(&sensor->plain, now_ns, DEVICE_QUIET_NS) &&
         !rate_active(&sensor->fused, now_ns, DEVICE_QUIET_NS))
         device_diagnose(

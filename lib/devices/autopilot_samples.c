@@ -2,16 +2,18 @@
 #include "devices/autopilot.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 #define STALE_MIN_S 0.2
 #define STALE_PERIODS 3
 #define HEIGHT_FRESH_NS (300 * NS_PER_MS)
+#define LATE_STREAM_NS (200 * NS_PER_MS)
 #define SAME_CLOCK_NS (300 * NS_PER_MS)
 
 /* Beyond these rates, a faster source is no better. */
 static const double ample_hz[SAMPLE_KINDS] = {
-    [SAMPLE_IMU] = 45,   [SAMPLE_ATTITUDE] = 45, [SAMPLE_FLOW] = 9,
-    [SAMPLE_HEIGHT] = 9, [SAMPLE_BARO] = 4,      [SAMPLE_VELOCITY] = 9,
+    [SAMPLE_IMU] = 45, [SAMPLE_ATTITUDE] = 45, [SAMPLE_FLOW] = 9,     [SAMPLE_HEIGHT] = 9,
+    [SAMPLE_BARO] = 4, [SAMPLE_VELOCITY] = 9,  [SAMPLE_ODOMETRY] = 9,
 };
 
 static double source_hz(const struct autopilot *autopilot, size_t source, int64_t now_ns)
@@ -64,12 +66,44 @@ static bool displaces(const struct autopilot *autopilot, size_t source, const st
     return offered > 1.5 * present && offered > 0.5 * ample;
 }
 
+/* READ_ABSENT unless the source has been heard lately. */
+static enum read_result latest_result(const struct autopilot *autopilot, size_t source)
+{
+    const struct source_state *state = &autopilot->samples.sources[source];
+    return rate_active(&state->arrivals, autopilot->device.now_ns, DEVICE_QUIET_NS) ? state->result
+                                                                                    : READ_ABSENT;
+}
+
+/* Whether a better message about the same sensor says that its reading is invalid. */
+static bool is_disowned(const struct autopilot *autopilot, size_t source)
+{
+    while (autopilot_sources[source].same_sensor) {
+        enum read_result result = latest_result(autopilot, --source);
+        if (result != READ_OK && result != READ_ABSENT)
+            return true;
+    }
+    return false;
+}
+
 static struct read_context context_of(const struct autopilot *autopilot)
 {
-    const struct choice *height = &autopilot->samples.choices[SAMPLE_HEIGHT];
-    bool fresh = height->made && autopilot->device.now_ns - height->used_ns <= HEIGHT_FRESH_NS;
-    return (struct read_context){autopilot->firmware, fresh ? autopilot->samples.height_m : NAN,
-                                 autopilot->samples.cos_tilt};
+    const struct autopilot_samples *samples = &autopilot->samples;
+    const struct choice *height = &samples->choices[SAMPLE_HEIGHT];
+    int64_t now_ns = autopilot->device.now_ns;
+    struct read_context context = {
+        .firmware = autopilot->firmware,
+        .height_m = height->made && now_ns - height->used_ns <= HEIGHT_FRESH_NS ? samples->height_m : NAN,
+        .cos_tilt = samples->choices[SAMPLE_ATTITUDE].made
+                        ? 1 - 2 * (square(samples->attitude_wxyz[1]) + square(samples->attitude_wxyz[2]))
+                        : 0,
+        .rangefinder = latest_result(autopilot, RANGEFINDER_SOURCE),
+        .barometer_failed = samples->validity.barometer_failed,
+        .estimate_valid = autopilot_velocity_claim(&samples->validity, autopilot->firmware, samples->landed,
+                                                   now_ns) == VELOCITY_VALID,
+        .first_imu = ardupilot_first_imu(&samples->ardupilot),
+    };
+    autopilot_velocity_sigma(&samples->validity, now_ns, context.vel_sigma_mps);
+    return context;
 }
 
 /* A sensor's stamp is older than the message that bears it, which shows only against the IMU's clock.
@@ -84,12 +118,23 @@ static int64_t shared_time(const struct autopilot *autopilot, size_t source, int
     return own_ns;
 }
 
-static void remember(struct autopilot_samples *samples, struct sample *sample, bool new_source)
+static void remember(struct autopilot *autopilot, struct sample *sample, bool new_source)
 {
+    struct autopilot_samples *samples = &autopilot->samples;
     if (sample->kind == SAMPLE_HEIGHT) {
         samples->height_m = sample->height_m;
     } else if (sample->kind == SAMPLE_ATTITUDE) {
-        samples->cos_tilt = 1 - 2 * (square(sample->attitude_wxyz[1]) + square(sample->attitude_wxyz[2]));
+        memcpy(samples->attitude_wxyz, sample->attitude_wxyz, sizeof(samples->attitude_wxyz));
+    } else if (sample->kind == SAMPLE_LANDED) {
+        samples->landed = sample->landed;
+    } else if (sample->kind == SAMPLE_IMU && autopilot->firmware == MAV_AUTOPILOT_ARDUPILOT) {
+        bool resting = samples->landed && !is_stale(autopilot, &samples->choices[SAMPLE_ATTITUDE]);
+        ardupilot_trim(&samples->ardupilot, resting ? samples->attitude_wxyz : NULL, sample);
+    } else if (sample->kind == SAMPLE_ODOMETRY) {
+        autopilot->odometry_resets +=
+            new_source || sample->odometry.reset_counter != samples->odometry_counter;
+        samples->odometry_counter = sample->odometry.reset_counter;
+        sample->odometry.reset_counter = autopilot->odometry_resets;
     } else if (sample->kind == SAMPLE_BARO) {
         if (new_source) /* sources differ in their zero: carry on from the last height */
             samples->baro_level_m = sample->baro_m - samples->baro_m;
@@ -101,17 +146,27 @@ static void remember(struct autopilot_samples *samples, struct sample *sample, b
 static void use(struct autopilot *autopilot, size_t source, struct reading *reading)
 {
     struct choice *choice = &autopilot->samples.choices[reading->sample.kind];
-    bool new_source = !choice->made || choice->source != source;
+    bool new_source = !choice->made || choice->source != source || choice->instance != reading->instance;
     *choice = (struct choice){true, source, reading->instance, autopilot->device.now_ns};
-    remember(&autopilot->samples, &reading->sample, new_source);
+    remember(autopilot, &reading->sample, new_source);
     device_emit(&autopilot->device, reading->sample, mavlink_name(autopilot_sources[source].id));
 }
 
 static enum device_drop drop_for(enum read_result result)
 {
+    if (result == READ_REPEATED)
+        return DEVICE_DROP_STALE;
     if (result == READ_ZERO_INTEGRATION)
         return DEVICE_DROP_ZERO_INTEGRATION;
     return result == READ_BAD_VALUE ? DEVICE_DROP_BAD_VALUE : DEVICE_DROP_NO_READING;
+}
+
+/* Without an IMU, odometry has the autopilot's clock. */
+static bool shows_reboots(const struct autopilot *autopilot, size_t source)
+{
+    enum sample_kind kind = autopilot_sources[source].kind;
+    return kind == SAMPLE_IMU || kind == SAMPLE_ATTITUDE ||
+           (kind == SAMPLE_ODOMETRY && source != COMPANION_SOURCE && !autopilot_clock(autopilot));
 }
 
 /* Sets the reading's time. Only the autopilot's own stamps, not a sensor's, can show that it rebooted. */
@@ -119,50 +174,126 @@ static enum clock_event stamp(struct autopilot *autopilot, size_t source, struct
 {
     struct device_clock *clock = &autopilot->samples.sources[source].clock;
     int64_t now_ns = autopilot->device.now_ns, tick_ns = autopilot_sources[source].tick_ns, t_ns = now_ns;
-    enum sample_kind kind = reading->sample.kind;
     enum clock_event event = CLOCK_STEADY;
     if (reading->ticks != 0) {
+        if (device_clock_is_late(clock, reading->ticks, tick_ns, now_ns))
+            return CLOCK_STALE;
         event = device_clock_map(clock, reading->ticks, tick_ns, now_ns, &t_ns);
-        if (event == CLOCK_RESTARTED && (kind == SAMPLE_IMU || kind == SAMPLE_ATTITUDE)) {
+        if (event == CLOCK_RESTARTED && shows_reboots(autopilot, source)) {
             autopilot_restart(autopilot);
             device_clock_map(clock, reading->ticks, tick_ns, now_ns, &t_ns);
         } else if (event == CLOCK_RESTARTED) {
             event = CLOCK_STEPPED;
+            autopilot->odometry_resets += reading->sample.kind == SAMPLE_ODOMETRY;
         }
         t_ns = shared_time(autopilot, source, t_ns);
     }
-    reading->sample.t_ns = t_ns - reading->age_ns;
+    reading->sample.t_ns = t_ns;
     return event;
 }
 
-/* Returns whether the autopilot has rebooted. */
-static bool read_source(struct autopilot *autopilot, size_t source, const struct mavlink_message *message)
+/* CLOCK_STALE if the message is late or repeated. */
+static enum clock_event read_source(struct autopilot *autopilot, size_t source,
+                                    const struct mavlink_message *message)
 {
+    struct source_state *state = &autopilot->samples.sources[source];
     struct read_context context = context_of(autopilot);
     struct reading reading = {.sample.kind = autopilot_sources[source].kind};
+    int64_t now_ns = autopilot->device.now_ns;
+    context.estimate_valid |= source == COMPANION_SOURCE;
     enum read_result result = autopilot_sources[source].read(message, &context, &reading);
     const struct choice *choice = &autopilot->samples.choices[reading.sample.kind];
     bool second_sensor = choice->source == source && choice->instance != reading.instance;
     if (result == READ_ABSENT || (second_sensor && !is_stale(autopilot, choice)))
-        return false;
+        return CLOCK_STEADY;
 
     enum clock_event event = stamp(autopilot, source, &reading);
-    rate_add(&autopilot->samples.sources[source].arrivals, autopilot->device.now_ns, 1);
+    rate_add(&state->heard, now_ns, 1);
+    if (event == CLOCK_STALE) {
+        autopilot->device.dropped[DEVICE_DROP_STALE]++;
+        return event;
+    }
+    rate_add(&state->arrivals, now_ns, 1);
+    state->result = result;
+    if (result == READ_OK && is_disowned(autopilot, source))
+        result = READ_NO_READING;
+    if (result == READ_OK && message->id == MAVLINK_OPTICAL_FLOW &&
+        !ardupilot_flow_is_new(&autopilot->samples.ardupilot, message, now_ns, &reading.age_ns))
+        result = READ_REPEATED;
+    reading.sample.t_ns -= reading.age_ns;
     if (result != READ_OK)
         autopilot->device.dropped[drop_for(result)]++;
-    else if (event == CLOCK_STALE)
-        autopilot->device.dropped[DEVICE_DROP_STALE]++;
     else if (choice->source == source || is_stale(autopilot, choice) || displaces(autopilot, source, choice))
         use(autopilot, source, &reading);
-    return event == CLOCK_RESTARTED;
+    return event;
+}
+
+static bool has_stamp(enum mavlink_id id)
+{
+    return id != MAVLINK_HEARTBEAT && id != MAVLINK_EXTENDED_SYS_STATE && id != MAVLINK_SYS_STATUS &&
+           id != MAVLINK_EKF_STATUS_REPORT && id != MAVLINK_PARAM_VALUE;
+}
+
+/* While a second link brings late frames, a message belongs to the stream whose numbers it follows more
+ * closely. */
+static bool follows_late_frames(const struct sequences *sequences, uint8_t sequence, int64_t now_ns)
+{
+    return rate_active(&sequences->late_frames, now_ns, LATE_STREAM_NS) &&
+           (uint8_t)(sequence - sequences->late) < (uint8_t)(sequence - sequences->fresh);
+}
+
+/* For the messages that are about other readings. */
+static bool is_late(struct autopilot *autopilot, const struct mavlink_message *message)
+{
+    struct autopilot_samples *samples = &autopilot->samples;
+    int64_t now_ns = autopilot->device.now_ns, t_ns = 0;
+    if (message->id != MAVLINK_ESTIMATOR_STATUS || message->estimator_status.time_us == 0)
+        return !has_stamp(message->id) && follows_late_frames(&samples->sequences, message->sequence, now_ns);
+    if (device_clock_is_late(&samples->flags_clock, message->estimator_status.time_us, NS_PER_US, now_ns))
+        return true;
+    device_clock_map(&samples->flags_clock, message->estimator_status.time_us, NS_PER_US, now_ns, &t_ns);
+    return false;
+}
+
+static bool is_enabled(const struct autopilot *autopilot, enum sample_kind kind)
+{
+    const struct device_settings *settings = &autopilot->device.settings;
+    return kind == SAMPLE_VELOCITY ? settings->use_velocity
+                                   : kind != SAMPLE_ODOMETRY || settings->use_odometry;
+}
+
+static void note_sequence(struct autopilot *autopilot, uint8_t sequence, bool late)
+{
+    struct sequences *sequences = &autopilot->samples.sequences;
+    rate_add(&sequences->late_frames, autopilot->device.now_ns, late);
+    *(late ? &sequences->late : &sequences->fresh) = sequence;
 }
 
 bool autopilot_read(struct autopilot *autopilot, const struct mavlink_message *message)
 {
+    struct autopilot_samples *samples = &autopilot->samples;
+    if (is_late(autopilot, message)) {
+        autopilot->device.dropped[DEVICE_DROP_STALE]++;
+        return false;
+    }
+    if (message->id != MAVLINK_ODOMETRY ||
+        !follows_late_frames(&samples->sequences, message->sequence, autopilot->device.now_ns))
+        autopilot_validity_take(&samples->validity, message, autopilot->device.now_ns);
+    ardupilot_take(&samples->ardupilot, message);
     bool rebooted = false;
-    for (size_t i = 0; i < AUTOPILOT_SOURCES; i++)
-        if (autopilot_sources[i].id == message->id &&
-            (autopilot_sources[i].kind != SAMPLE_VELOCITY || autopilot->device.settings.use_velocity))
-            rebooted |= read_source(autopilot, i, message);
+    for (size_t i = 0; i < COMPANION_SOURCE; i++) {
+        enum sample_kind kind = autopilot_sources[i].kind;
+        if (autopilot_sources[i].id != message->id || !is_enabled(autopilot, kind))
+            continue;
+        enum clock_event event = read_source(autopilot, i, message);
+        rebooted |= event == CLOCK_RESTARTED;
+        if (kind == SAMPLE_IMU || kind == SAMPLE_ATTITUDE)
+            note_sequence(autopilot, message->sequence, event == CLOCK_STALE);
+    }
     return rebooted;
+}
+
+void autopilot_read_companion(struct autopilot *autopilot, const struct mavlink_message *message)
+{
+    read_source(autopilot, COMPANION_SOURCE, message);
 }

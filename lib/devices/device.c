@@ -99,10 +99,12 @@ static void turn_to_body(const double mount[4], struct sample *sample)
     if (sample->kind == SAMPLE_IMU) {
         quat_rotate(mount, sample->imu.force_flu_mps2, sample->imu.force_flu_mps2);
         quat_rotate(mount, sample->imu.rate_flu_radps, sample->imu.rate_flu_radps);
-    } else if (sample->kind == SAMPLE_ATTITUDE) {
+    } else if (sample->kind == SAMPLE_ATTITUDE || sample->kind == SAMPLE_ODOMETRY) {
         double body_to_sensor[4];
+        double *attitude =
+            sample->kind == SAMPLE_ATTITUDE ? sample->attitude_wxyz : sample->odometry.attitude_wxyz;
         quat_conjugate(mount, body_to_sensor);
-        quat_multiply(sample->attitude_wxyz, body_to_sensor, sample->attitude_wxyz);
+        quat_multiply(attitude, body_to_sensor, attitude);
     } else if (sample->kind == SAMPLE_FLOW) {
         double *vel = sample->flow.vel_flu_mps;
         vel[2] = 0;
@@ -140,7 +142,9 @@ void device_diagnose(struct device_status *status, enum device_condition conditi
 
 static void judge_dead_line(const struct device *device, int64_t now_ns, struct device_status *status)
 {
-    const char *garbage_remedy = device->driver->ops->garbage_remedy;
+    const char *garbage_remedy = device->settings.networked
+                                     ? "another program sends to this address, so choose another port"
+                                     : device->driver->ops->garbage_remedy;
     /* A device that is unplugged in mid-frame leaves a few bytes after its last frame. */
     bool only_garbage = device->frames.last.total == 0 ||
                         device->bytes.last.t_ns - device->frames.last.t_ns > DEVICE_QUIET_NS / 2;
@@ -151,6 +155,10 @@ static void judge_dead_line(const struct device *device, int64_t now_ns, struct 
             status, DEVICE_WRONG_BAUD, "bytes arrive, but no %s frames: %s", device->driver->title,
             garbage_remedy ? garbage_remedy
                            : "the baud rate is wrong, or this is another device (sriboctl probe finds both)");
+    else if (device->settings.networked)
+        device_diagnose(status, DEVICE_SILENT,
+                        "nothing arrives: have the autopilot or the router send to this address and port; "
+                        "use udp:// to listen, and udpout:// to call");
     else
         device_diagnose(status, DEVICE_SILENT, "nothing arrives: check the power, that TX goes to RX, and %s",
                         device->driver->ops->silence_remedy);
@@ -172,7 +180,7 @@ static void read_counters(const struct device *device, int64_t now_ns, struct de
     out->frames_per_s = rate_per_s(&device->frames, now_ns);
     for (int kind = 0; kind < SAMPLE_KINDS; kind++) {
         out->samples[kind] = device->samples[kind].last.total;
-        out->rate_hz[kind] = rate_per_s(&device->samples[kind], now_ns);
+        out->heard_hz[kind] = out->rate_hz[kind] = rate_per_s(&device->samples[kind], now_ns);
         out->source[kind] = device->source[kind];
     }
     memcpy(out->dropped, device->dropped, sizeof(out->dropped));
@@ -212,6 +220,9 @@ const char *device_condition_name(enum device_condition condition)
         [DEVICE_RATES_REFUSED] = "rates_refused",
         [DEVICE_NO_DATA] = "no_data",
         [DEVICE_LOW_RATE] = "low_rate",
+        [DEVICE_SIGNING] = "signing",
+        [DEVICE_NO_VELOCITY] = "no_velocity",
+        [DEVICE_NO_ODOMETRY] = "no_odometry",
     };
     return names[condition];
 }

@@ -42,10 +42,14 @@ const struct device_driver *device_driver_find(const char *name);
 
 /* All zero is a valid choice. */
 struct device_settings {
-    unsigned baud;           /* limits the rates that are asked for; 0 for no limit */
-    double mount_rpy_rad[3]; /* the sensor's axes within the body's, both forward-left-up */
-    bool use_velocity;       /* pass on the autopilot's own velocity */
-    uint8_t system_id;       /* the autopilot's MAVLink system; 0 takes the first that is heard */
+    unsigned baud;              /* limits the rates that are asked for; 0 for no limit */
+    double mount_rpy_rad[3];    /* the sensor's axes within the body's, both forward-left-up */
+    bool use_velocity;          /* pass on the autopilot's own velocity */
+    uint8_t system_id;          /* the autopilot's MAVLink system; 0 takes the first that is heard */
+    bool use_odometry;          /* pass on MAVLink's ODOMETRY, and do without an IMU */
+    uint8_t component_id;       /* our own in MAVLink; 0 for 191 */
+    const uint8_t *signing_key; /* MAVLink's 32 bytes, which must outlive the device; NULL not to sign */
+    bool networked;             /* the bytes come over UDP */
     bool has_node_id;
     uint32_t node_id;
 };
@@ -74,6 +78,9 @@ enum device_condition {
     DEVICE_RATES_REFUSED,      /* too little IMU or attitude, and the request for more was refused */
     DEVICE_NO_DATA,            /* no IMU or no attitude, though asked for */
     DEVICE_LOW_RATE,           /* too few ranges; or too little IMU or attitude, though asked for */
+    DEVICE_SIGNING,            /* too little data, as it drops requests that are not signed with its key */
+    DEVICE_NO_VELOCITY,        /* though configured, none arrives, or none that is valid */
+    DEVICE_NO_ODOMETRY,        /* likewise */
     DEVICE_CONDITIONS
 };
 
@@ -85,7 +92,7 @@ enum device_drop {
     DEVICE_DROP_BAD_VALUE,        /* NaN, infinite, or an invalid id */
     DEVICE_DROP_NO_READING,       /* the sensor says that it has nothing: out of range, no texture */
     DEVICE_DROP_ZERO_INTEGRATION, /* flow over no time */
-    DEVICE_DROP_STALE,            /* a time stamp that did not advance */
+    DEVICE_DROP_STALE,            /* late or repeated */
     DEVICE_DROP_REPEATED_PEER,    /* further listings of one peer in one frame */
     DEVICE_DROPS
 };
@@ -100,6 +107,8 @@ struct device_status {
     uint64_t dropped[DEVICE_DROPS];
     double bytes_per_s, frames_per_s;
     double rate_hz[SAMPLE_KINDS];
+    double heard_hz[SAMPLE_KINDS];    /* with those in which the sensor says that it has no reading */
+    bool needs_imu;                   /* it is an autopilot, and has no odometry to take the IMU's place */
     const char *source[SAMPLE_KINDS]; /* the message last used for each kind, a static string; or NULL */
 
     uint64_t clock_restarts;

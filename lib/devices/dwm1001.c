@@ -61,8 +61,8 @@ enum text_line dwm1001_decode(const char *line, struct text_report *out)
     if (scan_hex(&at, ID_DIGITS, ID_DIGITS, &id) && *at == '[')
         return read_les(line, out) ? TEXT_REPORT : TEXT_MALFORMED;
     bool logged = scan_word(&line, "[") && strstr(line, " INF]");
-    return prompted || logged || scan_word(&line, "POS,") || scan_word(&line, "DWM1001") ? TEXT_OTHER
-                                                                                         : TEXT_UNKNOWN;
+    return prompted || logged || scan_word(&line, "POS,") || strstr(line, "DWM1001") ? TEXT_OTHER
+                                                                                     : TEXT_UNKNOWN;
 }
 
 size_t dwm1001_encode_lec(const struct text_report *report, char out[TEXT_REPORT_MAX])

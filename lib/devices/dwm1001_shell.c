@@ -32,6 +32,11 @@ static const char *then(struct dwm1001_shell *shell, enum shell_step step, int64
     return text;
 }
 
+void dwm1001_shell_saw_banner(struct dwm1001_shell *shell, int64_t now_ns)
+{
+    then(shell, SHELL_FIRST_TOGGLE, now_ns + OPENING_NS, "");
+}
+
 /* A short wait finds a moving tag at once. The number of waits is odd, so each falls on both states in turn.
  */
 static const char *toggle(struct dwm1001_shell *shell, int64_t now_ns)

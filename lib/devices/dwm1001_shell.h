@@ -26,6 +26,8 @@ struct dwm1001_shell {
 
 void dwm1001_shell_start(struct dwm1001_shell *shell, int64_t now_ns);
 void dwm1001_shell_saw_report(struct dwm1001_shell *shell, int64_t now_ns);
+/* The shell has just opened, so its reports are off. */
+void dwm1001_shell_saw_banner(struct dwm1001_shell *shell, int64_t now_ns);
 void dwm1001_shell_saw_prompt(struct dwm1001_shell *shell);
 /* What to type now: a static string, often empty. */
 const char *dwm1001_shell_type(struct dwm1001_shell *shell, int64_t now_ns);

@@ -2,11 +2,12 @@ include lib/serial/local.mk
 
 noinst_LIBRARIES += lib/libdevices.a
 lib_libdevices_a_SOURCES = \
-	lib/devices/ano.c lib/devices/ano.h lib/devices/ano_driver.c lib/devices/autopilot.c \
-	lib/devices/autopilot.h lib/devices/autopilot_requests.c lib/devices/autopilot_samples.c \
-	lib/devices/autopilot_sources.c lib/devices/autopilot_sources.h lib/devices/aviation.h \
-	lib/devices/device.c lib/devices/device.h lib/devices/driver.h lib/devices/dwm1001.c \
-	lib/devices/dwm1001_shell.c lib/devices/dwm1001_shell.h lib/devices/dwm3001cdk.c \
+	lib/devices/ano.c lib/devices/ano.h lib/devices/ano_driver.c lib/devices/ardupilot.c \
+	lib/devices/ardupilot.h lib/devices/autopilot.c lib/devices/autopilot.h lib/devices/autopilot_health.c \
+	lib/devices/autopilot_requests.c lib/devices/autopilot_samples.c lib/devices/autopilot_sources.c \
+	lib/devices/autopilot_sources.h lib/devices/autopilot_validity.c lib/devices/autopilot_validity.h \
+	lib/devices/aviation.h lib/devices/device.c lib/devices/device.h lib/devices/driver.h \
+	lib/devices/dwm1001.c lib/devices/dwm1001_shell.c lib/devices/dwm1001_shell.h lib/devices/dwm3001cdk.c \
 	lib/devices/line_buffer.c lib/devices/line_buffer.h lib/devices/line_driver.c lib/devices/line_radio.c \
 	lib/devices/line_radio.h lib/devices/linktrack.c lib/devices/linktrack.h \
 	lib/devices/linktrack_driver.c lib/devices/mauwb.c lib/devices/mavlink.c lib/devices/mavlink.h \
@@ -17,12 +18,17 @@ lib_libdevices_a_SOURCES = \
 DEVICES_LIBS = lib/libdevices.a $(FRAMING_LIBS) $(SODIUM_LIBS)
 
 check_LIBRARIES += tests/librig.a
-tests_librig_a_SOURCES = tests/support/rig.c tests/support/rig.h
+tests_librig_a_SOURCES = tests/support/craft.c tests/support/craft.h tests/support/rig.c tests/support/rig.h
 RIG_LIBS = tests/librig.a $(TEST_LIBS) $(DEVICES_LIBS) $(BASE_LIBS)
 
 check_PROGRAMS += tests/unit/test_ano tests/unit/test_autopilot tests/unit/test_device_captures \
 	tests/unit/test_device_clock tests/unit/test_line_radio tests/unit/test_linktrack \
 	tests/unit/test_mavlink tests/unit/test_text_radio
+check_PROGRAMS += tests/unit/test_autopilot_advice tests/unit/test_autopilot_readings \
+	tests/unit/test_firmware_captures
+tests_unit_test_autopilot_advice_LDADD = $(RIG_LIBS)
+tests_unit_test_autopilot_readings_LDADD = $(RIG_LIBS)
+tests_unit_test_firmware_captures_LDADD = $(RIG_LIBS)
 tests_unit_test_ano_LDADD = $(RIG_LIBS)
 tests_unit_test_autopilot_LDADD = $(RIG_LIBS)
 tests_unit_test_device_captures_LDADD = $(RIG_LIBS) $(JANSSON_LIBS) $(SODIUM_LIBS)

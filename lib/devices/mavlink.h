@@ -34,6 +34,8 @@ enum mavlink_signature mavlink_check_signature(struct mavlink_signer *signer, co
 size_t mavlink_encode(const struct mavlink_message *message, uint8_t out[MAVLINK_FRAME_MAX]);
 size_t mavlink_encode_with(const struct mavlink_definition *dialect, struct mavlink_signer *signer,
                            const struct mavlink_message *message, uint8_t out[MAVLINK_FRAME_MAX]);
+/* Whether a heartbeat is an autopilot's, and not that of a ground station, a gimbal or the like. */
+bool mavlink_is_from_a_vehicle(const struct mavlink_message *heartbeat);
 /* Such as "HIGHRES_IMU"; NULL for an unknown id. */
 const char *mavlink_name(uint32_t id);
 

@@ -1,4 +1,4 @@
-#include "devices/mavlink_messages.h"
+#include "devices/mavlink.h"
 
 #define FIELDS_AT offsetof(struct mavlink_message, fields)
 #define RUN(first, count) \
@@ -56,3 +56,10 @@ const struct mavlink_definition mavlink_builtin[] = {
     MESSAGE(ODOMETRY, 91, 230, RUN(odometry.time_us, 1), RUN(odometry.pos_m[0], 55), RUN(odometry.frame, 5)),
     {0},
 };
+
+bool mavlink_is_from_a_vehicle(const struct mavlink_message *heartbeat)
+{
+    uint8_t type = heartbeat->heartbeat.type;
+    return heartbeat->heartbeat.autopilot != MAV_AUTOPILOT_INVALID && type != MAV_TYPE_GCS &&
+           type != MAV_TYPE_ANTENNA_TRACKER && type != MAV_TYPE_ONBOARD_CONTROLLER && type != MAV_TYPE_GIMBAL;
+}

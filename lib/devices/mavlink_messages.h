@@ -69,8 +69,16 @@ enum {
     MAV_DATA_STREAM_EXTRA3 = 12,
 
     MAV_FRAME_LOCAL_NED = 1,
+    MAV_FRAME_LOCAL_ENU = 4,
+    MAV_FRAME_BODY_NED = 8, /* the old name of the next */
     MAV_FRAME_BODY_FRD = 12,
+    MAV_FRAME_MOCAP_NED = 14, /* this and the next two are withdrawn, and still sent */
+    MAV_FRAME_VISION_NED = 16,
+    MAV_FRAME_ESTIM_NED = 18,
     MAV_FRAME_LOCAL_FRD = 20,
+    MAV_FRAME_LOCAL_FLU = 21,
+
+    MAV_ESTIMATOR_TYPE_AUTOPILOT = 8,
 
     MAV_SENSOR_FACING_DOWN = 25,
     MAV_HIGHRES_IMU_MOTION = 0x3f, /* bits of fields_updated */

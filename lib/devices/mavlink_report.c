@@ -8,7 +8,10 @@
 
 #define RANGEFINDER_MIN_CM 1
 #define RANGEFINDER_MAX_CM 12000
-#define ESTIMATOR_TYPE_AUTOPILOT 8
+#define AIDED_SIGMA_MPS 0.1F
+#define UNAIDED_SIGMA_MPS 2.0F
+#define AIDED_FLAGS 0x33f  /* attitude, velocity and position are good */
+#define UNAIDED_FLAGS 0x25 /* only attitude and the vertical are */
 
 /* The report in MAVLink's axes and units. */
 struct view {
@@ -135,10 +138,26 @@ static void fill_odometry(struct mavlink_message *m, const struct view *view)
     narrow(view->wxyz, 4, m->odometry.wxyz);
     narrow(body_vel, 3, m->odometry.vel_mps);
     narrow(view->rate, 3, m->odometry.rate_radps);
-    m->odometry.pose_covariance[0] = m->odometry.velocity_covariance[0] = NAN;
+    float sigma = view->report->unaided ? UNAIDED_SIGMA_MPS : AIDED_SIGMA_MPS,
+          *covariance = m->odometry.velocity_covariance;
+    covariance[0] = covariance[6] = sigma * sigma;
+    covariance[11] = AIDED_SIGMA_MPS * AIDED_SIGMA_MPS;
+    m->odometry.pose_covariance[0] = NAN;
+    m->odometry.reset_counter = view->report->reset_counter;
     m->odometry.frame = MAV_FRAME_LOCAL_NED;
     m->odometry.child_frame = MAV_FRAME_BODY_FRD;
-    m->odometry.estimator_type = ESTIMATOR_TYPE_AUTOPILOT;
+    m->odometry.estimator_type = MAV_ESTIMATOR_TYPE_AUTOPILOT;
+}
+
+static void fill_estimator_status(struct mavlink_message *m, const struct view *view)
+{
+    m->estimator_status.time_us = view->time_us;
+    m->estimator_status.flags = view->report->unaided ? UNAIDED_FLAGS : AIDED_FLAGS;
+}
+
+static void fill_ekf_status_report(struct mavlink_message *m, const struct view *view)
+{
+    m->ekf_status_report.flags = view->report->unaided ? UNAIDED_FLAGS : AIDED_FLAGS;
 }
 
 static void fill_optical_flow(struct mavlink_message *m, const struct view *view)
@@ -187,6 +206,8 @@ static const struct {
 } fillers[] = {
     {MAVLINK_HEARTBEAT, fill_heartbeat},
     {MAVLINK_SCALED_IMU, fill_scaled_imu},
+    {MAVLINK_SCALED_IMU2, fill_scaled_imu},
+    {MAVLINK_SCALED_IMU3, fill_scaled_imu},
     {MAVLINK_RAW_IMU, fill_raw_imu},
     {MAVLINK_HIGHRES_IMU, fill_highres_imu},
     {MAVLINK_SCALED_PRESSURE, fill_scaled_pressure},
@@ -195,6 +216,8 @@ static const struct {
     {MAVLINK_ATTITUDE_QUATERNION, fill_attitude_quaternion},
     {MAVLINK_LOCAL_POSITION_NED, fill_local_position},
     {MAVLINK_ODOMETRY, fill_odometry},
+    {MAVLINK_ESTIMATOR_STATUS, fill_estimator_status},
+    {MAVLINK_EKF_STATUS_REPORT, fill_ekf_status_report},
     {MAVLINK_OPTICAL_FLOW, fill_optical_flow},
     {MAVLINK_OPTICAL_FLOW_RAD, fill_optical_flow_rad},
     {MAVLINK_DISTANCE_SENSOR, fill_distance_sensor},

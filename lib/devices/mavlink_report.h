@@ -13,10 +13,12 @@ struct mavlink_report {
     double force_flu_mps2[3], rate_flu_radps[3];
     double pos_enu_m[3], vel_enu_mps[3];
     double flow_flu_mps[2];
-    double flow_quality;  /* 0 to 1 */
-    double flow_window_s; /* the flow is the mean over this time, which ends at boot_ns */
-    double height_m;      /* downward rangefinder, which also scales the flow; NaN if out of range */
-    double altitude_m;    /* barometric, above sea level */
+    double flow_quality;   /* 0 to 1 */
+    double flow_window_s;  /* the flow is the mean over this time, which ends at boot_ns */
+    double height_m;       /* downward rangefinder, which also scales the flow; NaN if out of range */
+    double altitude_m;     /* barometric, above sea level */
+    bool unaided;          /* its velocity and position rest on the IMU alone, and it says so */
+    uint8_t reset_counter; /* rises when its position jumps */
 };
 
 /* Fills in the payload for message->id. Returns false for the ids of requests and their answers. */

@@ -8,6 +8,7 @@
 
 #define SEVERAL_TAGS_NS (10 * NS_PER_S)
 #define PROMPT "dwm>"
+#define BANNER "DWM1001 TWR"
 
 struct text_radio {
     struct device device;
@@ -66,6 +67,8 @@ static void take_line(struct device *device, const char *line)
         device->dropped[DEVICE_DROP_BAD_FRAME]++;
     else
         device_count_frames(device, 1);
+    if (strstr(line, BANNER))
+        dwm1001_shell_saw_banner(&radio->shell, device->now_ns);
     if (kind == TEXT_OTHER)
         device->dropped[DEVICE_DROP_OTHER_FRAME]++;
     if (kind == TEXT_REPORT)

@@ -28,11 +28,11 @@ typedef size_t (*mender)(uint8_t *bytes, size_t len);
 static void check_sample(void *context, const struct sample *sample)
 {
     static const size_t finite_values[SAMPLE_KINDS] = {
-        [SAMPLE_IMU] = 6,    [SAMPLE_ATTITUDE] = 4, [SAMPLE_FLOW] = 2,
-        [SAMPLE_HEIGHT] = 1, [SAMPLE_BARO] = 1,     [SAMPLE_VELOCITY] = 3};
+        [SAMPLE_IMU] = 6,  [SAMPLE_ATTITUDE] = 4, [SAMPLE_FLOW] = 2,    [SAMPLE_HEIGHT] = 1,
+        [SAMPLE_BARO] = 1, [SAMPLE_VELOCITY] = 3, [SAMPLE_ODOMETRY] = 7};
     struct watch *watch = context;
-    double values[6];
-    memcpy(values, &sample->imu, sizeof(values));
+    double values[7];
+    memcpy(values, &sample->odometry, sizeof(values));
     assert(all_finite(values, finite_values[sample->kind]));
     assert(sample->kind != SAMPLE_RANGE || isfinite(sample->range.range_m));
     assert(sample->t_ns <= watch->now_ns && sample->t_ns >= watch->last_ns[sample->kind]);
@@ -49,6 +49,7 @@ static void check_request(void *context, const struct mavlink_message *message)
 {
     (void)context;
     assert(message->id == MAVLINK_HEARTBEAT || message->id == MAVLINK_REQUEST_DATA_STREAM ||
+           message->id == MAVLINK_PARAM_REQUEST_READ ||
            (message->id == MAVLINK_COMMAND_LONG &&
             message->command_long.command == MAV_CMD_SET_MESSAGE_INTERVAL));
 }
@@ -67,11 +68,14 @@ static void poll_device(struct device *device, int64_t now_ns)
 static void run_driver(const char *name, mender mend, struct input input)
 {
     static uint8_t bytes[UINT16_MAX];
+    static const uint8_t key[MAVLINK_KEY_SIZE] = {1};
     struct watch watch = {.now_ns = 100 * NS_PER_S};
     uint64_t choices = take_number(&input, 1);
     const struct device_settings settings = {.baud = choices & 1 ? 57600 : 0,
                                              .mount_rpy_rad = {0, 0, choices & 2 ? 1 : 0},
                                              .use_velocity = !(choices & 4),
+                                             .use_odometry = !(choices & 8),
+                                             .signing_key = choices & 16 ? key : NULL,
                                              .system_id = choices >> 6,
                                              .has_node_id = true,
                                              .node_id = 2};
@@ -159,25 +163,25 @@ static void put_message(FILE *seed, enum mavlink_id id, const struct mavlink_rep
     struct mavlink_message message = {
         id % 2 ? 2 : 1, 0, 1, 1, id, .command_ack = {.command = MAV_CMD_SET_MESSAGE_INTERVAL}};
     mavlink_fill(&message, report);
+    if (id == MAVLINK_PARAM_VALUE)
+        strcpy(message.param_value.name, report->boot_ns / (200 * NS_PER_MS) % 2 ? "AHRS_TRIM_X" : "INS_USE");
     put_read(seed, bytes, mavlink_encode(&message, bytes));
 }
 
 static void seed_mavlink(void)
 {
-    struct mavlink_report report = {MAV_AUTOPILOT_ARDUPILOT,
-                                    NS_PER_S,
-                                    true,
-                                    false,
-                                    {1},
-                                    {0, 0, 9.8},
-                                    {0.1},
-                                    {1},
-                                    {1},
-                                    {1},
-                                    1,
-                                    0.02,
-                                    2,
-                                    400};
+    struct mavlink_report report = {.autopilot = MAV_AUTOPILOT_ARDUPILOT,
+                                    .boot_ns = NS_PER_S,
+                                    .attitude_wxyz = {1},
+                                    .force_flu_mps2 = {0, 0, 9.8},
+                                    .rate_flu_radps = {0.01},
+                                    .pos_enu_m = {1},
+                                    .vel_enu_mps = {1},
+                                    .flow_flu_mps = {1},
+                                    .flow_quality = 1,
+                                    .flow_window_s = 0.02,
+                                    .height_m = 2,
+                                    .altitude_m = 400};
     for (enum mavlink_id id = 0; id <= MAVLINK_ODOMETRY; id++) {
         if (!mavlink_name(id))
             continue;

@@ -19,6 +19,8 @@ static void take_sample(void *context, const struct sample *sample)
     if (rig->count[kind]++ == 0)
         rig->first[kind] = *sample;
     rig->last[kind] = *sample;
+    if (rig->watch)
+        rig->watch(sample);
     rig->digest = rng_next(&(struct rng){rig->digest + kind + (uint64_t)llround(1e6 * first_value(sample))});
 }
 

@@ -12,7 +12,8 @@ struct rig {
     int64_t now_ns;
     size_t count[SAMPLE_KINDS];
     struct sample first[SAMPLE_KINDS], last[SAMPLE_KINDS];
-    uint64_t digest; /* of the kinds and first values of all samples, in order */
+    uint64_t digest;                            /* of the kinds and first values of all samples, in order */
+    void (*watch)(const struct sample *sample); /* may be set after rig_open() */
     size_t data_len;
     uint32_t data_id;
     uint8_t data[8192];

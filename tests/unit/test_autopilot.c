@@ -1,147 +1,14 @@
 #include "base/geometry.h"
-#include "devices/mavlink_report.h"
-#include "tests/support/rig.h"
+#include "tests/support/craft.h"
 #include "tests/support/runner.h"
 
 #include <string.h>
 
-#define TICK_MS 5
-#define IDS 332
-
-enum manner {
-    OBEYS,
-    KNOWS_ONLY_STREAMS,
-    REFUSES,
-    PASSIVE
-};
-
-/* The other end of the line. */
-static struct {
-    struct mavlink_report report;
-    struct mavlink_parser parser;
-    enum manner manner;
-    uint8_t system, version;
-    bool mute; /* until it is greeted */
-    int period_ms[IDS];
-    int heartbeats, commands, stream_requests;
-} craft;
-
-static struct rig rig;
-
-static void send_message(struct mavlink_message message)
-{
-    uint8_t bytes[MAVLINK_FRAME_MAX];
-    rig_feed(&rig, bytes, mavlink_encode(&message, bytes));
-}
-
-static struct mavlink_message message_of(enum mavlink_id id)
-{
-    struct mavlink_message message = {craft.version, 0, craft.system, 1, id, {{0}}};
-    mavlink_fill(&message, &craft.report);
-    return message;
-}
-
-static void obey_command(const struct mavlink_message *request)
-{
-    struct mavlink_message answer = message_of(MAVLINK_COMMAND_ACK);
-    ck_assert_int_eq(request->command_long.command, MAV_CMD_SET_MESSAGE_INTERVAL);
-    ck_assert(request->command_long.target_system == craft.system && request->system == craft.system);
-    craft.commands++;
-    if (craft.manner == OBEYS)
-        craft.period_ms[(int)request->command_long.param[0]] =
-            (int)request->command_long.param[1] / 1000 / TICK_MS * TICK_MS;
-    answer.command_ack.command = MAV_CMD_SET_MESSAGE_INTERVAL;
-    answer.command_ack.result = craft.manner == OBEYS ? MAV_RESULT_ACCEPTED : MAV_RESULT_UNSUPPORTED;
-    if (craft.manner != PASSIVE)
-        send_message(answer);
-}
-
-static void obey_stream_request(const struct mavlink_message *request)
-{
-    int period_ms = 1000 / request->request_data_stream.rate_hz;
-    craft.stream_requests++;
-    if (craft.manner == KNOWS_ONLY_STREAMS &&
-        request->request_data_stream.stream == MAV_DATA_STREAM_RAW_SENSORS)
-        craft.period_ms[MAVLINK_RAW_IMU] = period_ms;
-    if (craft.manner == KNOWS_ONLY_STREAMS && request->request_data_stream.stream == MAV_DATA_STREAM_EXTRA1)
-        craft.period_ms[MAVLINK_ATTITUDE] = period_ms;
-}
-
-/* Fails the test for anything but a heartbeat or a request for rates. */
-static void hear(void *context, const struct mavlink_message *message)
-{
-    (void)context;
-    ck_assert_int_eq(message->component, MAV_COMP_ID_ONBOARD_COMPUTER);
-    if (message->id == MAVLINK_HEARTBEAT) {
-        craft.heartbeats++;
-        craft.mute = false;
-        return;
-    }
-    ck_assert_int_eq(message->version, craft.version);
-    if (message->id == MAVLINK_REQUEST_DATA_STREAM) {
-        obey_stream_request(message);
-        return;
-    }
-    ck_assert_int_eq(message->id, MAVLINK_COMMAND_LONG);
-    obey_command(message);
-}
-
-static void run(double seconds)
-{
-    for (int64_t end_ns = rig.now_ns + s_to_ns(seconds); rig.now_ns < end_ns;) {
-        uint8_t out[DEVICE_OUTPUT_MAX];
-        rig.now_ns += TICK_MS * NS_PER_MS;
-        craft.report.boot_ns += TICK_MS * NS_PER_MS;
-        for (int id = 0; id < IDS && !craft.mute; id++)
-            if (craft.period_ms[id] && rig.now_ns / NS_PER_MS % craft.period_ms[id] == 0)
-                send_message(message_of(id));
-        if (rig.now_ns % DEVICE_POLL_NS == 0)
-            mavlink_parser_feed(&craft.parser, out, device_poll(rig.device, rig.now_ns, out));
-    }
-}
-
-static void drop_rates(void)
-{
-    for (int id = 1; id < IDS; id++)
-        craft.period_ms[id] = 0;
-}
-
-static void start(uint8_t firmware, enum manner manner, struct device_settings settings)
-{
-    rig_open(&rig, "mavlink", &settings);
-    memset(&craft, 0, sizeof(craft));
-    craft.report = (struct mavlink_report){firmware,
-                                           100 * NS_PER_S,
-                                           true,
-                                           false,
-                                           {0},
-                                           {0.5, -1, 9.7},
-                                           {0.1, 0.2, -0.3},
-                                           {0},
-                                           {1, -2, 0.5},
-                                           {1.5, -0.5},
-                                           0.8,
-                                           0.02,
-                                           2.5,
-                                           420};
-    quat_from_euler(0.1, -0.2, 2, craft.report.attitude_wxyz);
-    mavlink_parser_init(&craft.parser, hear, NULL);
-    craft.manner = manner;
-    craft.system = 7;
-    craft.version = 2;
-    craft.period_ms[MAVLINK_HEARTBEAT] = 1000;
-}
-
-static void tear_down(void)
-{
-    rig_close(&rig);
-}
-
-static double attitude_error(const double expected[4])
+static double attitude_error(const double found[4], const double expected[4])
 {
     double difference[4], rotvec[3];
     quat_conjugate(expected, difference);
-    quat_multiply(difference, rig.last[SAMPLE_ATTITUDE].attitude_wxyz, difference);
+    quat_multiply(difference, found, difference);
     quat_to_rotvec(difference, rotvec);
     return vec3_norm(rotvec);
 }
@@ -156,7 +23,7 @@ static double error_of(enum sample_kind kind)
         return vec3_distance(sample->imu.force_flu_mps2, report->force_flu_mps2) +
                vec3_distance(sample->imu.rate_flu_radps, report->rate_flu_radps);
     case SAMPLE_ATTITUDE:
-        return attitude_error(report->attitude_wxyz);
+        return attitude_error(sample->attitude_wxyz, report->attitude_wxyz);
     case SAMPLE_FLOW:
         return hypot(sample->flow.vel_flu_mps[0] - 1.5, sample->flow.vel_flu_mps[1] + 0.5) +
                fabs(sample->flow.quality - 0.8);
@@ -164,6 +31,9 @@ static double error_of(enum sample_kind kind)
         return fabs(sample->height_m - report->height_m);
     case SAMPLE_BARO:
         return fabs(sample->baro_m - 3);
+    case SAMPLE_ODOMETRY:
+        return vec3_distance(sample->odometry.pos_m, report->pos_enu_m) +
+               attitude_error(sample->odometry.attitude_wxyz, report->attitude_wxyz);
     case SAMPLE_VELOCITY:
         return vec3_distance(sample->vel_enu_mps, report->vel_enu_mps);
     default:
@@ -189,6 +59,7 @@ static const struct {
     {MAVLINK_ALTITUDE, SAMPLE_BARO},
     {MAVLINK_LOCAL_POSITION_NED, SAMPLE_VELOCITY},
     {MAVLINK_ODOMETRY, SAMPLE_VELOCITY},
+    {MAVLINK_ODOMETRY, SAMPLE_ODOMETRY},
     {MAVLINK_EXTENDED_SYS_STATE, SAMPLE_LANDED},
     {MAVLINK_HEARTBEAT, SAMPLE_LANDED},
 };
@@ -196,14 +67,15 @@ static const struct {
 START_TEST(each_message_of_a_passive_stream_serves_alone)
 {
     enum sample_kind kind = sources[_i].kind;
-    start(MAV_AUTOPILOT_ARDUPILOT, PASSIVE, (struct device_settings){.use_velocity = true});
+    craft_start(MAV_AUTOPILOT_ARDUPILOT, PASSIVE,
+                (struct device_settings){.use_velocity = true, .use_odometry = true});
     craft.period_ms[sources[_i].id] = 20;
     if (kind != SAMPLE_ATTITUDE)
         craft.period_ms[MAVLINK_ATTITUDE] = 20;
-    run(2);
+    craft_run(4);
     craft.report.altitude_m += 3;
     craft.report.landed = true;
-    run(1);
+    craft_run(1);
     ck_assert_str_eq(rig_status(&rig).source[kind], mavlink_name(sources[_i].id));
     ck_assert_double_eq_tol(rig_status(&rig).rate_hz[kind], 50, 1);
     ck_assert_double_lt(error_of(kind), 0.01);
@@ -212,9 +84,10 @@ END_TEST
 
 START_TEST(greets_asks_and_then_keeps_quiet)
 {
-    start(_i ? MAV_AUTOPILOT_PX4 : MAV_AUTOPILOT_ARDUPILOT, OBEYS, (struct device_settings){.baud = 921600});
+    craft_start(_i ? MAV_AUTOPILOT_PX4 : MAV_AUTOPILOT_ARDUPILOT, OBEYS,
+                (struct device_settings){.baud = 921600});
     craft.mute = true;
-    run(30);
+    craft_run(30);
     struct device_status status = rig_status(&rig);
     ck_assert_str_eq(rig_condition(&rig), "ok");
     ck_assert_str_eq(status.model, _i ? "PX4" : "ArduPilot");
@@ -222,13 +95,14 @@ START_TEST(greets_asks_and_then_keeps_quiet)
     for (enum sample_kind kind = 0; kind <= SAMPLE_LANDED; kind++)
         ck_assert_int_eq(status.rate_hz[kind] >= 5, kind != SAMPLE_VELOCITY);
     ck_assert(craft.heartbeats == 30 && craft.commands == 6 && craft.stream_requests == 0);
+    ck_assert_int_eq(craft.questions, _i ? 0 : 3);
 }
 END_TEST
 
 START_TEST(asks_for_no_more_than_a_slow_line_carries)
 {
-    start(MAV_AUTOPILOT_PX4, OBEYS, (struct device_settings){.baud = 57600, .use_velocity = true});
-    run(10);
+    craft_start(MAV_AUTOPILOT_PX4, OBEYS, (struct device_settings){.baud = 57600, .use_velocity = true});
+    craft_run(10);
     ck_assert_double_lt(rig_status(&rig).bytes_per_s, 0.75 * 5760);
     ck_assert_str_eq(rig_condition(&rig), "ok");
 }
@@ -236,9 +110,9 @@ END_TEST
 
 START_TEST(old_firmware_is_asked_the_old_way)
 {
-    start(MAV_AUTOPILOT_ARDUPILOT, KNOWS_ONLY_STREAMS, (struct device_settings){0});
+    craft_start(MAV_AUTOPILOT_ARDUPILOT, KNOWS_ONLY_STREAMS, (struct device_settings){0});
     craft.version = 1;
-    run(4);
+    craft_run(4);
     ck_assert_str_eq(rig_condition(&rig), "ok");
     ck_assert_double_eq_tol(rig_status(&rig).rate_hz[SAMPLE_IMU], 50, 1);
 }
@@ -246,27 +120,27 @@ END_TEST
 
 START_TEST(names_why_data_is_lacking_and_keeps_asking)
 {
-    start(_i ? MAV_AUTOPILOT_PX4 : MAV_AUTOPILOT_ARDUPILOT, PASSIVE, (struct device_settings){0});
-    run(6);
+    craft_start(_i ? MAV_AUTOPILOT_PX4 : MAV_AUTOPILOT_ARDUPILOT, PASSIVE, (struct device_settings){0});
+    craft_run(6);
     ck_assert_str_eq(rig_condition(&rig), "no_data");
     craft.period_ms[MAVLINK_SCALED_IMU] = craft.period_ms[MAVLINK_ATTITUDE] = 250;
-    run(4);
+    craft_run(4);
     ck_assert_str_eq(rig_condition(&rig), "low_rate");
     craft.manner = REFUSES;
-    run(60);
+    craft_run(60);
     ck_assert_str_eq(rig_condition(&rig), "rates_refused");
     craft.manner = OBEYS;
-    run(6);
+    craft_run(6);
     ck_assert_str_eq(rig_condition(&rig), "ok");
 }
 END_TEST
 
 START_TEST(dropped_rates_are_asked_for_again)
 {
-    start(MAV_AUTOPILOT_PX4, OBEYS, (struct device_settings){0});
-    run(20);
-    drop_rates();
-    run(2.5);
+    craft_start(MAV_AUTOPILOT_PX4, OBEYS, (struct device_settings){0});
+    craft_run(20);
+    craft_drop_rates();
+    craft_run(2.5);
     for (enum sample_kind kind = 0; kind <= SAMPLE_BARO; kind++)
         ck_assert_int_gt(rig.last[kind].t_ns, rig.now_ns - 200 * NS_PER_MS);
     ck_assert_uint_eq(rig.count[SAMPLE_RESTART], 0);
@@ -275,16 +149,16 @@ END_TEST
 
 START_TEST(a_reboot_is_announced_once_and_a_wrap_never)
 {
-    start(MAV_AUTOPILOT_PX4, OBEYS, (struct device_settings){0});
+    craft_start(MAV_AUTOPILOT_PX4, OBEYS, (struct device_settings){0});
     craft.report.boot_ns = (INT64_C(1) << 32) * NS_PER_MS - 5 * NS_PER_S;
-    run(10);
+    craft_run(10);
     ck_assert_uint_eq(rig.count[SAMPLE_RESTART], 0);
     ck_assert_int_eq(rig.last[SAMPLE_ATTITUDE].t_ns, rig.now_ns);
-    drop_rates();
+    craft_drop_rates();
     rig_wait(&rig, _i ? 6 : 0);
     craft.report.boot_ns = 8 * NS_PER_S;
     craft.report.altitude_m += 30;
-    run(5);
+    craft_run(5);
     ck_assert_uint_eq(rig.count[SAMPLE_RESTART], 1);
     ck_assert_int_eq(rig.last[SAMPLE_IMU].t_ns, rig.now_ns);
     ck_assert_double_eq_tol(rig.last[SAMPLE_BARO].baro_m, 0, 0.01);
@@ -295,11 +169,11 @@ END_TEST
 static void run_beside_other_vehicle(int seconds)
 {
     for (int i = 0; i < seconds; i++) {
-        run(1);
+        craft_run(1);
         for (int k = 0; k < 2; k++) {
-            struct mavlink_message message = message_of(k ? MAVLINK_ATTITUDE : MAVLINK_HEARTBEAT);
+            struct mavlink_message message = craft_message(k ? MAVLINK_ATTITUDE : MAVLINK_HEARTBEAT);
             message.system = 8;
-            send_message(message);
+            craft_send(message);
         }
     }
 }
@@ -308,12 +182,12 @@ START_TEST(only_the_autopilot_is_listened_to)
 {
     const uint8_t others[][4] = {
         {255, 190, MAV_TYPE_GCS, 3}, {7, 0, MAV_TYPE_QUADROTOR, 8}, {7, 154, MAV_TYPE_GIMBAL, 3}};
-    start(MAV_AUTOPILOT_PX4, OBEYS, (struct device_settings){0});
+    craft_start(MAV_AUTOPILOT_PX4, OBEYS, (struct device_settings){0});
     for (int i = 0; i < 12; i++) {
         const uint8_t *other = others[i % 3];
-        send_message((struct mavlink_message){2, 0, other[0], other[1], MAVLINK_HEARTBEAT,
-                                              .heartbeat = {0, other[2], other[3], 0, 4, 3}});
-        send_message((struct mavlink_message){2, 0, other[0], other[1], MAVLINK_ATTITUDE, {{0}}});
+        craft_send((struct mavlink_message){2, 0, other[0], other[1], MAVLINK_HEARTBEAT,
+                                            .heartbeat = {0, other[2], other[3], 0, 4, 3}});
+        craft_send((struct mavlink_message){2, 0, other[0], other[1], MAVLINK_ATTITUDE, {{0}}});
         rig_wait(&rig, 0.5);
     }
     ck_assert_str_eq(rig_condition(&rig), "no_autopilot");
@@ -322,7 +196,7 @@ START_TEST(only_the_autopilot_is_listened_to)
     ck_assert_str_eq(rig_condition(&rig), "several_autopilots");
 
     size_t before = rig.count[SAMPLE_ATTITUDE];
-    drop_rates();
+    craft_drop_rates();
     craft.period_ms[MAVLINK_HEARTBEAT] = 0;
     craft.manner = PASSIVE;
     run_beside_other_vehicle(20);
@@ -332,12 +206,12 @@ END_TEST
 
 START_TEST(the_system_id_can_be_set_or_can_change)
 {
-    start(MAV_AUTOPILOT_PX4, OBEYS, (struct device_settings){.system_id = _i ? 9 : 0});
-    run(3);
+    craft_start(MAV_AUTOPILOT_PX4, OBEYS, (struct device_settings){.system_id = _i ? 9 : 0});
+    craft_run(3);
     ck_assert_int_eq(rig.count[SAMPLE_IMU] > 0, !_i);
     rig_wait(&rig, 6);
     craft.system = 9;
-    run(4);
+    craft_run(4);
     ck_assert_uint_eq(rig_status(&rig).id, 9);
     ck_assert_str_eq(rig_condition(&rig), "ok");
 }
@@ -345,12 +219,12 @@ END_TEST
 
 START_TEST(unusable_values_are_dropped_and_counted)
 {
-    start(MAV_AUTOPILOT_PX4, OBEYS, (struct device_settings){0});
-    run(4);
+    craft_start(MAV_AUTOPILOT_PX4, OBEYS, (struct device_settings){0});
+    craft_run(4);
     struct rig before = rig;
     craft.report.force_flu_mps2[1] = craft.report.attitude_wxyz[2] = craft.report.height_m = NAN;
     craft.report.flow_window_s = 0;
-    run(4);
+    craft_run(4);
     for (enum sample_kind kind = 0; kind <= SAMPLE_HEIGHT; kind++)
         ck_assert_uint_eq(rig.count[kind], before.count[kind]);
     struct device_status status = rig_status(&rig);
@@ -363,19 +237,19 @@ END_TEST
 
 START_TEST(one_source_is_used_and_another_takes_over)
 {
-    start(MAV_AUTOPILOT_PX4, PASSIVE, (struct device_settings){0});
+    craft_start(MAV_AUTOPILOT_PX4, PASSIVE, (struct device_settings){0});
     craft.period_ms[MAVLINK_HIGHRES_IMU] = craft.period_ms[MAVLINK_ATTITUDE] = 20;
     craft.period_ms[MAVLINK_SCALED_IMU] = 10;
     craft.period_ms[MAVLINK_ATTITUDE_QUATERNION] = craft.period_ms[MAVLINK_ALTITUDE] = 100;
-    run(3);
+    craft_run(3);
     craft.report.altitude_m += 3;
-    run(3);
+    craft_run(3);
     struct device_status status = rig_status(&rig);
     ck_assert_str_eq(status.source[SAMPLE_IMU], "HIGHRES_IMU");
     ck_assert_str_eq(status.source[SAMPLE_ATTITUDE], "ATTITUDE"); /* the better one is too slow */
     ck_assert_double_eq_tol(status.rate_hz[SAMPLE_IMU], 50, 0.1);
     craft.period_ms[MAVLINK_HIGHRES_IMU] = 0;
-    run(0.3);
+    craft_run(0.3);
     ck_assert_str_eq(rig_status(&rig).source[SAMPLE_IMU], "SCALED_IMU");
     ck_assert_str_eq(rig_status(&rig).source[SAMPLE_BARO], "ALTITUDE");
     ck_assert_double_lt(error_of(SAMPLE_BARO), 0.01);
@@ -384,18 +258,18 @@ END_TEST
 
 START_TEST(a_sensors_delay_shows_and_other_rangefinders_are_ignored)
 {
-    start(MAV_AUTOPILOT_PX4, PASSIVE, (struct device_settings){0});
+    craft_start(MAV_AUTOPILOT_PX4, PASSIVE, (struct device_settings){0});
     craft.period_ms[MAVLINK_HIGHRES_IMU] = 10;
     for (int i = 0; i < 30; i++) {
-        run(0.1);
-        struct mavlink_message message = message_of(MAVLINK_DISTANCE_SENSOR);
+        craft_run(0.1);
+        struct mavlink_message message = craft_message(MAVLINK_DISTANCE_SENSOR);
         message.distance_sensor.time_ms -= 40;
-        send_message(message);
+        craft_send(message);
         message.distance_sensor.time_ms++;
         message.distance_sensor.distance_cm = 900;
         message.distance_sensor.instance = i % 2;
         message.distance_sensor.orientation = i % 2 ? MAV_SENSOR_FACING_DOWN : 0;
-        send_message(message);
+        craft_send(message);
         ck_assert(rig.count[SAMPLE_HEIGHT] == 0 || rig.last[SAMPLE_HEIGHT].height_m == 2.5);
     }
     ck_assert_int_eq(rig.last[SAMPLE_HEIGHT].t_ns, rig.now_ns - 40 * NS_PER_MS);
@@ -404,10 +278,11 @@ END_TEST
 
 START_TEST(a_turned_board_gives_the_bodys_axes)
 {
-    start(MAV_AUTOPILOT_PX4, OBEYS, (struct device_settings){.mount_rpy_rad = {0, 0, M_PI / 2}});
+    craft_start(MAV_AUTOPILOT_PX4, OBEYS, (struct device_settings){.mount_rpy_rad = {0, 0, M_PI / 2}});
     quat_from_euler(0, 0, M_PI / 2, craft.report.attitude_wxyz); /* the board faces north, so the nose east */
-    run(2);
-    ck_assert_double_lt(attitude_error((const double[]){1, 0, 0, 0}), 1e-6);
+    craft_run(2);
+    ck_assert_double_lt(attitude_error(rig.last[SAMPLE_ATTITUDE].attitude_wxyz, (const double[]){1, 0, 0, 0}),
+                        1e-6);
     ck_assert_double_lt(vec3_distance(rig.last[SAMPLE_IMU].imu.force_flu_mps2, (const double[]){1, 0.5, 9.7}),
                         1e-6);
 }
@@ -415,7 +290,7 @@ END_TEST
 
 void add_tests(TCase *tests)
 {
-    tcase_add_checked_fixture(tests, NULL, tear_down);
+    tcase_add_checked_fixture(tests, NULL, craft_stop);
     tcase_add_loop_test(tests, each_message_of_a_passive_stream_serves_alone, 0, ARRAY_LEN(sources));
     tcase_add_loop_test(tests, greets_asks_and_then_keeps_quiet, 0, 2);
     tcase_add_test(tests, asks_for_no_more_than_a_slow_line_carries);

@@ -191,12 +191,22 @@ START_TEST(a_dwm1001_that_stands_still_is_not_dead_and_keeps_its_reports_on)
 }
 END_TEST
 
+START_TEST(a_shell_that_greets_has_its_reports_switched_on_once)
+{
+    struct tag tag = {.open = true};
+    rig_open(&rig, "dwm1001", NULL);
+    feed_text("\r\n DWM1001 TWR Real Time Location System\r\n\r\ndwm> ");
+    ck_assert_uint_eq(run_tag(&tag, 30, 10), 3);
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
     tcase_add_checked_fixture(tests, NULL, tear_down);
     tcase_add_loop_test(tests, reports_survive_chunking_and_garbage, 0, ARRAY_LEN(formats));
     tcase_add_loop_test(tests, a_line_cut_anywhere_gives_no_wrong_range, 0, ARRAY_LEN(formats));
     tcase_add_test(tests, an_endless_line_is_dropped_whole);
+    tcase_add_test(tests, a_shell_that_greets_has_its_reports_switched_on_once);
     tcase_add_test(tests, a_mauwb_anchor_is_refused);
     tcase_add_loop_test(tests, a_dwm1001_is_woken_from_any_state_and_then_left_alone, 0, 5);
     tcase_add_loop_test(tests, a_dwm1001_that_stands_still_is_not_dead_and_keeps_its_reports_on, 0, 5);

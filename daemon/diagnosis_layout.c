@@ -1,0 +1,103 @@
+/* Names the robots and anchors that are not where the layout says. The engine has judged each row. */
+#include "daemon/diagnosis_parts.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <stdio.h>
+
+#define NAMED_MAX 8 /* in one problem; further ones are counted */
+
+struct row {
+    uint32_t id;
+    struct place_check check;
+};
+
+struct rows {
+    size_t count;
+    struct row rows[ENGINE_MAX_PEERS + 1];
+};
+
+/* All the rows with one verdict. */
+struct group {
+    size_t count;
+    char names[NAMED_MAX * sizeof("4294967295 and 4294967295, ") + sizeof(" and 65 more")];
+    double misfit_m;
+};
+
+/* A pair is named once, though both of its rows may tell of it. */
+static bool is_named_by_partner(const struct rows *rows, const struct row *row)
+{
+    for (const struct row *other = rows->rows; other < row; other++)
+        if (other->check.verdict == PLACE_SWAPPED && other->id == row->check.swapped_with &&
+            other->check.swapped_with == row->id)
+            return true;
+    return false;
+}
+
+static struct group group_of(const struct rows *rows, enum place_verdict verdict)
+{
+    struct group group = {.misfit_m = NAN};
+    size_t len = 0;
+    for (const struct row *row = rows->rows; row < rows->rows + rows->count; row++) {
+        if (row->check.verdict != verdict || (verdict == PLACE_SWAPPED && is_named_by_partner(rows, row)))
+            continue;
+        group.misfit_m = fmax(group.misfit_m, row->check.misfit_m);
+        if (group.count++ >= NAMED_MAX)
+            continue;
+        len += (size_t)snprintf(group.names + len, sizeof(group.names) - len, "%s%" PRIu32, len ? ", " : "",
+                                row->id);
+        if (verdict == PLACE_SWAPPED)
+            len += (size_t)snprintf(group.names + len, sizeof(group.names) - len, " and %" PRIu32,
+                                    row->check.swapped_with);
+    }
+    if (group.count > NAMED_MAX)
+        snprintf(group.names + len, sizeof(group.names) - len, " and %zu more", group.count - NAMED_MAX);
+    return group;
+}
+
+static void name_misplaced(struct problems *problems, const struct group *group)
+{
+    char misfit[48] = "";
+    if (isfinite(group->misfit_m))
+        snprintf(misfit, sizeof(misfit), " (a range is %.1f m off)", group->misfit_m);
+    bool one = group->count == 1;
+    WARN("layout", "layout_misplaced",
+         "%s %s %s not where the layout says%s, so %s not used: move %s there, or correct the layout on "
+         "every robot",
+         one ? "id" : "ids", group->names, one ? "is" : "are", misfit,
+         one ? "its place is" : "their places are", one ? "it" : "them");
+}
+
+void diagnose_layout(struct problems *problems, const struct readings *readings)
+{
+    struct rows rows = {1, {{readings->config->engine.self_id, readings->engine.place}}};
+    for (size_t i = 0; i < readings->peer_count; i++)
+        rows.rows[rows.count++] = (struct row){readings->peers[i].id, readings->peers[i].place};
+
+    struct group group = group_of(&rows, PLACE_SWAPPED);
+    if (group.count > 0)
+        WARN("layout", "layout_swapped",
+             "ids %s stand in each other's places, which are not used: swap them back, or swap their rows of "
+             "the layout on every robot",
+             group.names);
+    group = group_of(&rows, PLACE_WRONG);
+    if (group.count > 0)
+        name_misplaced(problems, &group);
+    group = group_of(&rows, PLACE_DISPUTED);
+    if (group.count > 0)
+        WARN("layout", "layout_disputed",
+             "the ranges do not fit the places of ids %s, and cannot tell which is wrong, so none is used: "
+             "measure them again, or add a robot or an anchor",
+             group.names);
+    if (group_of(&rows, PLACE_REFUTED).count > 0)
+        WARN("layout", "layout_refuted",
+             "motion shows that the layout is turned or mirrored, so it is no longer used: x must point east "
+             "and y north, as the robots' compasses have them");
+    /* In the air this is the normal result of a restart, and nothing can be done about it. */
+    group = group_of(&rows, PLACE_LEFT);
+    if (group.count > 0 && !readings->engine.airborne && !readings->config->engine.rover)
+        WARN("layout", "layout_left",
+             "%s %s moved, or was not seen standing at the start, so the layout is not used there: put it "
+             "back in its place, and restart the daemons",
+             group.count == 1 ? "id" : "each of ids", group.names);
+}

@@ -1,0 +1,86 @@
+/* From the engine's verdicts to the problems that status and doctor show. */
+#include "daemon/diagnosis_parts.h"
+#include "tests/support/runner.h"
+
+#include <math.h>
+#include <string.h>
+
+static struct config config = {.engine.self_id = 1};
+static struct readings readings = {.config = &config};
+static struct problems problems;
+
+static void add_peer(uint32_t id, enum place_verdict verdict, uint32_t swapped_with)
+{
+    readings.peers[readings.peer_count++] =
+        (struct peer_estimate){.id = id, .place = {verdict, swapped_with, 1.5}};
+}
+
+/* `code` is NULL if there must be no problem. */
+static void expect_only(const char *code, const char *words)
+{
+    problems_begin(&problems, 0);
+    diagnose_layout(&problems, &readings);
+    diagnose_motion(&problems, &readings);
+    ck_assert_uint_eq(problems.count, code != NULL);
+    if (!code)
+        return;
+    ck_assert_str_eq(problems.list[0].code, code);
+    ck_assert_msg(strstr(problems.list[0].text, words) && *problems.list[0].remedy, "%s",
+                  problems.list[0].text);
+}
+
+START_TEST(each_swapped_pair_is_named_once)
+{
+    readings.engine.place = (struct place_check){PLACE_SWAPPED, 4, 2};
+    add_peer(2, PLACE_SWAPPED, 3);
+    add_peer(3, PLACE_SWAPPED, 2);
+    add_peer(4, PLACE_SWAPPED, 1);
+    add_peer(5, PLACE_CONFIRMED, 0);
+    expect_only("layout_swapped", "ids 1 and 4, 2 and 3 stand");
+}
+END_TEST
+
+START_TEST(misplaced_robots_are_named_and_many_are_counted)
+{
+    add_peer(2, PLACE_UNCHECKED, 0);
+    expect_only(NULL, NULL);
+    add_peer(3, PLACE_WRONG, 0);
+    expect_only("layout_misplaced", "id 3 is not where the layout says (a range is 1.5 m off)");
+    while (readings.peer_count < ENGINE_MAX_PEERS)
+        add_peer(UINT32_MAX - (uint32_t)readings.peer_count, PLACE_WRONG, 0);
+    expect_only("layout_misplaced", "and 55 more are not");
+}
+END_TEST
+
+START_TEST(a_robot_that_left_its_place_is_named_only_on_the_ground)
+{
+    add_peer(2, PLACE_LEFT, 0);
+    expect_only("layout_left", "id 2 moved");
+    readings.engine.airborne = true;
+    expect_only(NULL, NULL);
+    readings.engine.place.verdict = PLACE_REFUTED;
+    expect_only("layout_refuted", "turned or mirrored");
+    readings.engine.place.verdict = readings.peers[0].place.verdict = PLACE_DISPUTED;
+    expect_only("layout_disputed", "ids 1, 2,");
+}
+END_TEST
+
+START_TEST(a_compass_is_named_when_it_is_far_off_and_a_missing_imu_never)
+{
+    readings.engine = (struct engine_status){
+        .has_motion = true, .force_mps2 = NAN, .vibration_mps2 = NAN, .compass_error_rad = NAN};
+    expect_only(NULL, NULL);
+    readings.engine.compass_error_rad = 0.1;
+    expect_only(NULL, NULL);
+    readings.engine.compass_error_rad = -M_PI / 6;
+    expect_only("compass_error", "30 degrees");
+}
+END_TEST
+
+void add_tests(TCase *tests)
+{
+    tcase_add_test(tests, each_swapped_pair_is_named_once);
+    tcase_add_test(tests, misplaced_robots_are_named_and_many_are_counted);
+    tcase_add_test(tests, a_robot_that_left_its_place_is_named_only_on_the_ground);
+    tcase_add_test(tests, a_compass_is_named_when_it_is_far_off_and_a_missing_imu_never);
+}
