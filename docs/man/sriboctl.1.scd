@@ -50,14 +50,15 @@ only ever added.
 	wrong estimate until motion contradicts it.
 
 *doctor*
-	Checks the configuration, ports, rates, gravity, clocks, link and peers, and says what to change. If no
+	Checks the configuration, ports, rates, gravity, clocks, link, layout and peers, and says what to change. It
+	lists the sensors that it has seen, and names robots that are swapped or not in their places. If no
 	daemon answers, it says why not, and checks the ports, key files and sockets that the configuration names,
 	without opening any port. It reads _/etc/sribo/sribod.conf_ (below the prefix, if Sribo was built with one)
 	unless a file or a query endpoint is named. Warnings alone leave the exit status 0.
 
 *probe* [*--baud* _N_] [*--passive*] _PORT_
 	Listens on a serial port at one baud rate after another, and tells which device is there. It needs no daemon,
-	and refuses a port that one holds. *--baud* tries that rate alone. *--passive* never writes to the port, and so
+	and leaves alone a port that any program uses. *--baud* tries that rate alone. *--passive* never writes to the port, and so
 	misses a device that is silent until greeted.
 
 *keygen* _NAME_
