@@ -26,7 +26,16 @@ check-container: deb
 	lintian --allow-root --fail-on error deb/*.changes
 	$(srcdir)/tests/platform/container.sh deb
 
-distclean-local:
-	rm -rf deb build-aarch64
+# The same for 64-bit Arm, in deb-arm64/, on a computer of any kind.
+deb-arm64:
+	$(MAKE) $(AM_MAKEFLAGS) distdir
+	$(srcdir)/tests/platform/arm64-packages.sh build $(distdir)
+	chmod -R u+w $(distdir) && rm -rf $(distdir)
 
-.PHONY: check-atom check-aarch64 deb check-container
+check-deb-arm64: deb-arm64 all
+	$(srcdir)/tests/platform/arm64-packages.sh check
+
+distclean-local:
+	rm -rf --one-file-system deb deb-arm64 build-aarch64 build-arm64-root tests/ros2
+
+.PHONY: check-atom check-aarch64 deb check-container deb-arm64 check-deb-arm64
