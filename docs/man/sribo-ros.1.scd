@@ -14,6 +14,8 @@ The node *sribo_ros* subscribes to *sribod*(8) and publishes two topics for each
 for the daemon, and outlasts the daemon's restarts. _NAME_:=_VALUE_ arguments go to ROS: *\_\_ns:=drone1* gives one
 drone's topics a namespace. It needs rospy, nav_msgs, pyzmq and protobuf.
 
+For ROS 2, build the package *sribo_ros* with colcon. _ros2.md_, in Sribo's documentation, describes it.
+
 # TOPICS
 
 *sribo/peer_ID/odom* (nav_msgs/Odometry)
@@ -21,9 +23,9 @@ drone's topics a namespace. It needs rospy, nav_msgs, pyzmq and protobuf.
 	place for a state. A subscriber must stop trusting the last message when no more come.
 
 	Position and linear velocity are the peer's minus this drone's, both in the header's frame. The stamp is the
-	estimate's instant on the ROS clock. The position has its covariance. The peer's attitude is not estimated:
-	the orientation is the identity, so that the child frame *peer_ID* is parallel to the header's. Orientation and
-	twist have a variance of 1e6, which stands for unknown.
+	estimate's instant on the ROS clock. Both have their covariance. The peer's attitude is not estimated:
+	the orientation is the identity, so that the child frame *peer_ID* is parallel to the header's. Whatever is
+	not estimated has a variance of 1e6, which stands for unknown.
 
 *sribo/peer_ID/state* (std_msgs/String, latched)
 	At each change: range-only, converging, tracking, coasting or lost; or stale while the daemon is silent.

@@ -2,9 +2,11 @@
 from __future__ import annotations
 
 import argparse
+import os
 import sys
 
-from . import Client, Frame, Peer, State, __version__
+from . import Client, Frame, __version__
+from ._ros import has_guess
 
 __all__ = ["main"]
 
@@ -28,23 +30,21 @@ def _parse(argv: list[str]) -> argparse.Namespace:
     return parser.parse_args([word for word in argv if ":=" not in word])
 
 
-def _has_guess(peer: Peer) -> bool:
-    return not peer.stale and peer.state in (State.CONVERGING, State.TRACKING, State.COASTING)
-
-
 def main() -> int:
     arguments = _parse(sys.argv[1:])
     try:
         from ._bridge import run  # only here, so that --help works without ROS
     except ImportError as error:
-        sys.exit(f"sribo-ros: {error}: source ROS's setup.bash, or install {DEBIAN_PACKAGES}")
+        if os.environ.get("ROS_VERSION") == "2":
+            sys.exit("sribo-ros: this is the bridge to ROS 1. For ROS 2, see ros2.md in Sribo's documentation")
+        sys.exit(f"sribo-ros: {error}: source ROS 1's setup.bash, or install {DEBIAN_PACKAGES}")
     try:
         client = Client(publish=arguments.publish, server_key_file=arguments.server_key, secret_key_file=arguments.key)
     except (OSError, ValueError) as error:
         sys.exit(f"sribo-ros: {error}")
     with client:
         run(client, Frame(arguments.frame), arguments.frame_id or f"sribo_{arguments.frame}",
-            _has_guess if arguments.all else lambda peer: peer.usable)
+            has_guess if arguments.all else lambda peer: peer.usable)
     return 0
 
 
