@@ -2,6 +2,8 @@
 docs/man/%: docs/man/%.scd
 	$(AM_V_GEN)$(MKDIR_P) $(@D) && $(SCDOC) <$< >$@.tmp && mv $@.tmp $@
 
+man_MANS += docs/man/sribo-scenario.5
+
 CLEANFILES += $(man_MANS)
 EXTRA_DIST += docs
 # As in the source tree, so that the links between them work.

@@ -29,7 +29,7 @@ anchor 100 at=2,2,0.15
 fault range-outage node=1 from=40 to=60
 ```
 
-_simulator.md_, in Sribo's documentation, lists every statement, key and fault. A word that is not understood is refused
+*sribo-scenario*(5) lists every statement, key and fault. A word that is not understood is refused
 with a list of those that would be.
 
 # VERBS
@@ -46,7 +46,8 @@ with a list of those that would be.
 
 *send* _DIR_ _REQUEST_...
 	Sends one request to the simulation in _DIR_. *fault* _KIND_ ... adds a fault whose times count from now, *clear*
-	ends all faults, and *velocity* _ID_ _EAST_ _NORTH_ _UP_ steers a drone with *path=commanded* for a second.
+	ends all faults, and *velocity* _ID_ _EAST_ _NORTH_ _UP_ steers a drone with *path=commanded* for a second,
+	in m/s in its own world frame.
 
 *write* _SCENARIO_ _FOLDER_
 	Writes a flight folder with truth for *sribo-flight*(1), faster than real time.
@@ -82,10 +83,14 @@ _DIR/ID/sribod.conf_
 	fed, _DIR/ID/feed_.
 
 _DIR/truth.csv_
-	Every node's true position and velocity at 25 Hz, with time stamps on the daemons' clock.
+	Every node's true motion at 25 Hz: _timestamp,t,id,x,y,z,vx,vy,vz,yaw,frame_. _timestamp_ is on the daemons'
+	clock, _t_ counts from the start, and the rest is in true east-north-up. A perfect estimate is the difference of
+	two positions, turned anticlockwise by the observer's _frame_. That is 0 unless the observer has a *heading*, a
+	yaw jump, or odometry without an IMU.
 
 _DIR/control_
-	The Unix datagram socket that takes requests.
+	The Unix datagram socket that takes requests, each one line of at most 1000 characters. A sender with an
+	address gets back "ok", or what is wrong.
 
 # EXIT STATUS
 
@@ -94,4 +99,4 @@ estimate never reaches *tracking*, or if the formation does not take its shape.
 
 # SEE ALSO
 
-*sribod*(8), *sriboctl*(1), *sribo-flight*(1), *sribo-formation*(1)
+*sribod*(8), *sriboctl*(1), *sribo-flight*(1), *sribo-formation*(1), *sribo-scenario*(5)

@@ -1,4 +1,4 @@
-/* What can go wrong in a simulated flight, and when. docs/simulator.md describes each kind. */
+/* What can go wrong in a simulated flight, and when. sribo-scenario(5) describes each kind. */
 #ifndef SRIBO_SIM_FAULT_H
 #define SRIBO_SIM_FAULT_H
 

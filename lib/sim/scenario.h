@@ -1,4 +1,4 @@
-/* A simulated flight as its text describes it. docs/simulator.md has the format. */
+/* A simulated flight as its text describes it. sribo-scenario(5) has the format. */
 #ifndef SRIBO_SIM_SCENARIO_H
 #define SRIBO_SIM_SCENARIO_H
 

@@ -114,11 +114,12 @@ def test_an_outside_drone_gets_ranges_from_its_true_position(lab, state):
 
 
 def test_the_manual_lists_every_word_of_the_format_and_its_examples_fly(tmp_path):
+    reference = (SOURCE / "docs/man/sribo-scenario.5.scd").read_text()
     manual = (SOURCE / "docs/simulator.md").read_text()
     for mistake in ("fault ?", "drone 1 ?", "drone 1 path=?", "anchor 1 ?", "world ?", "radio ?", "layout ?",
                     "change ?", "? 1"):
         words = re.split("one of|key from", run("sribo-sim", "write", mistake, tmp_path).stderr)[1].split()
-        assert [word for word in words if not re.search(f"[` ]{word}[`= ]", manual)] == []
+        assert [word for word in words if not re.search(f"[* ]{word}[*= ]", reference)] == []
     examples = re.findall(r"```scenario\n(.*?)```", manual, re.DOTALL) + re.findall(r"sribo-sim run '(.*?)'", manual)
     assert len(examples) == 4
     for k, example in enumerate(examples):
