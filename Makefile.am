@@ -35,6 +35,7 @@ include lib/text/local.mk
 include lib/config/local.mk
 include lib/logs/local.mk
 include lib/flight/local.mk
+include lib/check/local.mk
 include lib/sim/local.mk
 include proto/local.mk
 include lib/client/local.mk

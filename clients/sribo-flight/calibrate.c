@@ -1,4 +1,5 @@
 #include "flight/calibrate.h"
+#include "clients/sribo-flight/folder_source.h"
 #include "clients/sribo-flight/verbs.h"
 #include "flight/merge.h"
 #include "text/progress.h"
@@ -113,6 +114,18 @@ static void print_calibration(uint32_t id, enum reference_kind kind, const struc
     print_finding("uwb", "range_offset", " m", range_offset_m);
 }
 
+/* What is fitted to a stream in another convention would look like a result. */
+static int refuse_doubted(const struct source *source, enum reference_kind kind, char *error)
+{
+    static const enum folder_file files[REFERENCE_KINDS] = {FILE_TRUTH, FILE_VELOCITY, FILE_FLOW};
+    const struct folder_node *self = folder_node(source->folder, source->self_id);
+    enum folder_file file = self->doubted[FILE_IMU] ? FILE_IMU : files[kind];
+    if (!self->doubted[file])
+        return 0;
+    return text_error(error, self->paths[file], 0, "nothing can be fitted to it: see the warning above%s",
+                      file == FILE_IMU ? "" : ", or choose another --reference");
+}
+
 static int fit_and_print(const struct source *source, const struct moments *moments, char *error)
 {
     const char *name = source->options->inputs[0];
@@ -121,9 +134,11 @@ static int fit_and_print(const struct source *source, const struct moments *mome
     int kind = choose_reference(source, moments, error);
     if (kind < 0)
         return kind;
+    if (source->folder && refuse_doubted(source, kind, error) < 0)
+        return -EINVAL;
     if (moments->memory.failed || !calibrate(moments, kind, &found))
         return text_error(error, name, 0, "the fit failed: check for absurd values, or use a shorter flight");
-    if (source->folder && moments_have(moments, AT_TRUTH) &&
+    if (source->folder && moments_have(moments, AT_TRUTH) && !source->folder->ranges_doubted &&
         calibrate_ranges(source->folder, folder_node(source->folder, source->self_id), &range_offset_m,
                          error) < 0)
         return -EINVAL;
@@ -136,6 +151,12 @@ static int fit_and_print(const struct source *source, const struct moments *mome
 int verb_calibrate(struct source *source, char error[TEXT_ERROR_SIZE])
 {
     struct moments moments = {.flow_scale = 1};
+    if (source->folder && !folder_node(source->folder, source->self_id)->paths[FILE_IMU])
+        return text_error(error, source->folder->path, 0,
+                          "robot %u has no IMU file, and its odometry needs no calibration", source->self_id);
+    if (source->folder && (folder_source_check_sensors(source, NULL, error) < 0 ||
+                           folder_source_check_truth(source, false, error) < 0))
+        return -EINVAL;
     progress_begin("reading", false);
     int status = (source->folder ? gather_folder : gather_recording)(source, &moments, error);
     progress_end();

@@ -1,17 +1,20 @@
 #include "clients/sribo-flight/folder_source.h"
 
+#include "check/check.h"
+#include "check/truth_clock.h"
 #include "flight/replay.h"
 #include "text/progress.h"
 
 #include <errno.h>
 #include <inttypes.h>
 
-void note_warnings(const struct warnings *warnings, size_t first)
+void note_warnings(struct warnings *warnings)
 {
-    for (size_t i = first; i < warnings->count; i++)
-        note("warning: %s", warnings->text[i]);
-    if (warnings->omitted > 0 && first < warnings->count)
+    for (; warnings->shown < warnings->count; warnings->shown++)
+        note("warning: %s", warnings->text[warnings->shown]);
+    if (warnings->omitted > 0)
         note("warning: and %zu more", warnings->omitted);
+    warnings->omitted = 0;
 }
 
 static int choose_self(struct source *source, char *error)
@@ -43,7 +46,7 @@ int folder_source_open(struct source *source, char error[TEXT_ERROR_SIZE])
     if (!source->folder)
         return -EINVAL;
     source->start_ns = source->folder->first_ns;
-    note_warnings(&source->folder->warnings, 0);
+    note_warnings(&source->folder->warnings);
     return choose_self(source, error);
 }
 
@@ -62,20 +65,45 @@ static void note_assumptions(const struct source *source)
              source->self_id, source->settings.drag_per_s);
 }
 
+int folder_source_check_sensors(struct source *source, const struct engine_settings *settings,
+                                char error[TEXT_ERROR_SIZE])
+{
+    int status = check_sensors(source->folder, settings, error);
+    note_warnings(&source->folder->warnings);
+    return status;
+}
+
+int folder_source_check_truth(struct source *source, bool same_north, char error[TEXT_ERROR_SIZE])
+{
+    struct folder *folder = source->folder;
+    const struct folder_node *self = folder_node(folder, source->self_id);
+    if (!self->paths[FILE_TRUTH])
+        return 0;
+    int status = source->options->fit_truth != NOT_GIVEN ? truth_clock_fit(folder, self, error) : 0;
+    if (status == 0)
+        status = check_truth(folder, same_north ? self : NULL, error);
+    note_warnings(&folder->warnings);
+    return status;
+}
+
 int folder_source_prepare(struct source *source, char error[TEXT_ERROR_SIZE])
 {
     if (replay_settings(source->folder, source->self_id, &source->settings, error) < 0)
         return -EINVAL;
     note_assumptions(source);
-    return options_apply(source->options, &source->settings, error);
+    int status = options_apply(source->options, &source->settings, error);
+    return status < 0 ? status : folder_source_check_sensors(source, &source->settings, error);
 }
 
 int folder_source_replay(struct source *source, const struct replay_sink *sink, char error[TEXT_ERROR_SIZE])
 {
     struct folder *folder = source->folder;
-    int status = replay_folder(folder, &source->settings, sink, &source->status, error);
+    int status = replay_folder(folder, &source->settings, sink, &source->status, &folder->warnings, error);
     progress_end();
-    if (status == 0 && !folder->paths[FILE_RANGE])
-        note("%s has no range.csv, so no position can be found", folder->path);
+    note_warnings(&folder->warnings);
+    if (status == 0 && !folder->has_ranges)
+        note(folder->paths[FILE_RANGE] ? "%s has no rows in range.csv, so no position can be found"
+                                       : "%s has no range.csv, so no position can be found",
+             folder->path);
     return status;
 }

@@ -11,7 +11,7 @@ clients_sribo_flight_sribo_flight_SOURCES += \
 	clients/sribo-flight/list.c clients/sribo-flight/mend.c clients/sribo-flight/pick.c \
 	clients/sribo-flight/pick.h clients/sribo-flight/swarm_view.c clients/sribo-flight/swarm_view.h
 clients_sribo_flight_sribo_flight_SOURCES += $(ONE_THREAD_SOURCES)
-clients_sribo_flight_sribo_flight_LDADD = $(REPLAY_LIBS) $(SIM_LIBS) $(JANSSON_LIBS)
+clients_sribo_flight_sribo_flight_LDADD = lib/libcheck.a $(REPLAY_LIBS) $(SIM_LIBS) $(JANSSON_LIBS)
 
 EXTRA_DIST += clients/sribo-flight/report.css
 BUILT_SOURCES += clients/sribo-flight/report.css.bytes

@@ -41,6 +41,7 @@ static const struct flag {
      "added to the log's times (by its date, or start)"},
     {"output", 'o', PATH, AT(output), TAKES_OUTPUT, "PATH", "where to write"},
     {"from", 0, NUMBER, AT(from_s), TAKES_FROM, "SECONDS", "leave out this much of the start (20)"},
+    {"fit-truth", 0, SWITCH, AT(fit_truth), TAKES_FIT, NULL, "fit the truth's north and clock offset first"},
     {"json", 0, SWITCH, AT(json), TAKES_JSON, NULL, "print JSON"},
     {"verify", 0, SWITCH, AT(verify), TAKES_VERIFY, NULL,
      "print no rows; fail unless a recording repeats exactly"},
@@ -156,7 +157,7 @@ bool options_change_settings(const struct options *options)
     return options->config || !isnan(options->tracking_angle_deg);
 }
 
-/* The flight says who the drone is, whatever the file does. */
+/* The flight says who the drone is, whatever the file does, and its own layout comes first. */
 static int apply_file(const char *path, struct engine_settings *settings, char *error)
 {
     struct config *config = malloc(sizeof(*config));
@@ -165,6 +166,8 @@ static int apply_file(const char *path, struct engine_settings *settings, char *
     config_defaults(config);
     config->engine = *settings;
     int status = config_load(path, CONFIG_FOR_REPLAY, config, error);
+    if (status == 0 && settings->place_count == 0)
+        status = config_load_layout(config, error);
     config->engine.self_id = settings->self_id;
     *settings = config->engine;
     free(config);

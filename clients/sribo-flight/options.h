@@ -19,6 +19,7 @@ enum option_group {
     TAKES_TRUTH = 128,
     TAKES_REFERENCE = 256,
     TAKES_LOG = 1 << 20,
+    TAKES_FIT = 1 << 21,
     TAKES_NOTHING = 1 << 30 /* but --help */
 };
 
@@ -31,7 +32,7 @@ struct options {
     const char *config, *output;
     int64_t self, peer, run, id, system;
     int64_t estimator, heading, preset, dimensions, preintegration, no_refine;
-    int64_t json, verify, truth, reference, help;
+    int64_t json, verify, truth, fit_truth, reference, help;
     double from_s;
     double tracking_angle_deg, offset_s; /* NaN if not given */
 };

@@ -1,10 +1,15 @@
 #include "clients/sribo-flight/review.h"
 
 #include "base/geometry.h"
+#include "clients/sribo-flight/folder_source.h"
+#include "flight/replay.h"
+#include "text/progress.h"
 
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
+
+#define ALIGNMENT_FLOOR_M 0.1
 
 static void errors_add(struct errors *errors, const struct peer_estimate *e, const double truth_m[3])
 {
@@ -60,6 +65,8 @@ static int relative_truth(struct review *review, struct peer_review *peer, int64
         status = truth_at(&peer->truth, ns_to_s(t_ns), other);
     for (size_t i = 0; i < 3; i++)
         truth_m[i] = status > 0 ? other[i] - own[i] : NAN;
+    vec3_turn(truth_m, review->truth_turn_rad, truth_m);
+    vec3_turn(own, review->truth_turn_rad, own);
     return status < 0 ? status : 0;
 }
 
@@ -144,10 +151,63 @@ static int on_estimate(void *context, const struct peer_estimate *e)
     return 0;
 }
 
+/* A sure estimate counts for more. The paper's estimator gives no covariance. */
+static int add_to_alignment(void *context, const struct peer_estimate *e)
+{
+    struct review *review = context;
+    struct peer_review *peer;
+    double truth_m[3], variance = e->cov_m2[0] + e->cov_m2[4];
+    int status = find_peer(review, e->id, &peer);
+    if (status < 0 || !peer || (status = relative_truth(review, peer, e->t_ns, truth_m)) < 0)
+        return status;
+    const double *p = e->pos_enu_m;
+    double weight = isnan(variance) ? 1 : 1 / (variance + square(ALIGNMENT_FLOOR_M));
+    if (all_finite(truth_m, 2) && all_finite(p, 2)) {
+        review->alignment[0] += weight * (truth_m[0] * p[0] + truth_m[1] * p[1]);
+        review->alignment[1] += weight * (truth_m[0] * p[1] - truth_m[1] * p[0]);
+    }
+    return 0;
+}
+
+/* The turn about the vertical that brings the truth closest to the estimates. It takes a replay of its own,
+ * so that nothing need be kept. */
+static int fit_north(struct review *review)
+{
+    const struct source *source = review->source;
+    struct review trial = {.source = review->source, .error = review->error};
+    struct replay_sink sink = {.estimate = add_to_alignment, .progress = progress_show, .context = &trial};
+    int status = truth_open(&trial.own_truth, source->folder, source->self_id, review->error);
+    progress_begin("fitting the truth", false);
+    if (status >= 0)
+        status = replay_folder(source->folder, &source->settings, &sink, NULL, NULL, review->error);
+    progress_end();
+    review_free(&trial);
+    review->truth_turn_rad = atan2(trial.alignment[1], trial.alignment[0]);
+    snprintf(review->fit_text, sizeof(review->fit_text),
+             "The truth was fitted: %+.2f s added to its times, and turned by %.1f degrees %s.",
+             source->folder->truth_offset_s, fabs(review->truth_turn_rad) * 180 / M_PI,
+             review->truth_turn_rad < 0 ? "clockwise" : "anticlockwise");
+    return status;
+}
+
+static int prepare_truth(struct review *review)
+{
+    struct source *source = review->source;
+    bool fits = source->options->fit_truth != NOT_GIVEN;
+    if (fits && !(source->folder && folder_node(source->folder, source->self_id)->paths[FILE_TRUTH]))
+        return text_error(review->error, source->options->inputs[0], 0,
+                          "it has no truth_%u.csv to fit: leave out --fit-truth", source->self_id);
+    if (!source->folder)
+        return 0;
+    if (folder_source_check_truth(source, !fits, review->error) < 0 || (fits && fit_north(review) < 0))
+        return -EINVAL;
+    return truth_open(&review->own_truth, source->folder, source->self_id, review->error);
+}
+
 int review_run(struct review *review)
 {
     struct source *source = review->source;
-    if (source->folder && truth_open(&review->own_truth, source->folder, source->self_id, review->error) < 0)
+    if (prepare_truth(review) < 0)
         return -EINVAL;
     int status = source_replay(source, (struct replay_sink){.estimate = on_estimate, .context = review},
                                review->watch != NULL, review->error);

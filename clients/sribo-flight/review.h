@@ -54,8 +54,10 @@ struct review {
     void *context;
 
     struct truth own_truth;
-    double self_m[3];   /* at the latest estimate */
-    char fit_text[256]; /* a sentence on how the truth was fitted; empty if it was not */
+    double self_m[3];      /* at the latest estimate */
+    char fit_text[256];    /* a sentence on how the truth was fitted; empty if it was not */
+    double truth_turn_rad; /* anticlockwise, as it was applied */
+    double alignment[2];   /* weighted sums of truth . estimate, and of truth x estimate */
     double duration_s;
     bool overflowed;
     struct errors all;

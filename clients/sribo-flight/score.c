@@ -35,6 +35,8 @@ static void print_figures(const struct errors *errors)
 
 static void print_table(const struct review *review)
 {
+    if (*review->fit_text)
+        puts(review->fit_text);
     printf("%-6s %8s", "peer", "samples");
     for (size_t i = 0; i < FIGURES; i++)
         printf(" %*s", i == 5 ? 12 : 8, keys[i]);
@@ -66,7 +68,13 @@ static int print_json(const struct review *review)
     json_t *root = json_pack("{sIsfsoso}", "self", (json_int_t)review->source->self_id, "from",
                              review->source->options->from_s, "peers", peers, "all",
                              add_figures(json_object(), &review->all));
-    bool printed = json_dumpf(root, stdout, JSON_COMPACT | JSON_REAL_PRECISION(6)) == 0 && puts("") >= 0;
+    if (*review->fit_text)
+        json_object_set_new(root, "truth_fit",
+                            json_pack("{sfsf}", "clock_offset", review->source->folder->truth_offset_s,
+                                      "turn", review->truth_turn_rad));
+    bool printed =
+        json_dumpf(root, stdout, JSON_COMPACT | JSON_REAL_PRECISION(*review->fit_text ? 13 : 6)) == 0 &&
+        puts("") >= 0;
     json_decref(root);
     return printed ? 0 : text_system_error(review->error, "standard output", "write it");
 }

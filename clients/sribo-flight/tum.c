@@ -27,6 +27,8 @@ int verb_tum(struct source *source, char error[TEXT_ERROR_SIZE])
     struct review review = {.source = source, .error = error, .watch = print_line, .context = &path};
     int status = review_run(&review);
     review_free(&review);
+    if (status == 0 && *review.fit_text)
+        note("%s", review.fit_text);
     if (status == 0 && path.lines == 0)
         return text_error(error, options->inputs[0], 0, "peer %u has no %s after %g s: try --from 0",
                           (uint32_t)options->peer, path.of_truth ? "truth" : "position", options->from_s);

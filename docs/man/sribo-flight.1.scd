@@ -22,6 +22,8 @@ sribo-flight - replay, score, draw, calibrate and convert Sribo flights
 _RECORDING_: *.mcap* files that the daemon wrote, or a directory that holds them. A _run_ is the files from one start of
 the daemon. _flights.md_ and _recordings.md_, in Sribo's documentation, describe both formats and every output.
 
+A folder is checked first. What looks like another unit, axes or clock gets a warning on standard error.
+
 A job that takes more than a moment shows its progress when standard error is a terminal.
 
 # VERBS
@@ -92,6 +94,11 @@ A job that takes more than a moment shows its progress when standard error is a 
 *--from* _SECONDS_
 	How much of the start *score*, *tum* and the figures of *report* leave out. The default is 20.
 
+*--fit-truth*
+	With *score*, *report* and *tum*, first finds the offset of the truth's clock and the turn of its north, prints
+	both, and applies them to all truth files. The clock comes from the IMU or odometry and the ranges, and a warning
+	says if the flight cannot tell it. The north comes from the estimates, so the flight is replayed twice.
+
 *--json*
 	With *score* and *list*, prints JSON.
 
@@ -113,7 +120,8 @@ A job that takes more than a moment shows its progress when standard error is a 
 These apply to *replay*, *score*, *report* and *tum*. They override *--config*, which overrides the flight's own settings.
 
 *-c*, *--config* _FILE_
-	The chosen drone's *sribod.conf*(5), or some lines of it, such as *calibrate* prints.
+	The chosen drone's *sribod.conf*(5), or some lines of it, such as *calibrate* prints. A layout that it names is read
+	if the flight has none.
 
 *--estimator* dwe|paper
 	The default is dwe.

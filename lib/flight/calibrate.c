@@ -17,6 +17,7 @@
 #define SPEED_SPREAD_AMPLE_MPS 0.3
 #define DRAG_SIGMA_MAX_PER_S 0.13
 #define CORRELATION_MIN 0.4
+#define DRAG_MIN_PER_S 0.02
 #define DRAG_MAX_PER_S 3
 #define UNEXPLAINED_MAX_MPS2 0.25 /* at low speed */
 
@@ -36,20 +37,6 @@ struct drag_law {
 };
 
 static const struct finding untold = {NAN, NAN, NULL};
-
-static int rising(const void *left, const void *right)
-{
-    double a = *(const double *)left, b = *(const double *)right;
-    return (a > b) - (a < b);
-}
-
-/* Returns the median, and gives the standard deviation that the quartiles imply. Sorts the values. */
-static double median(double *values, size_t count, double *spread)
-{
-    qsort(values, count, sizeof(*values), rising);
-    *spread = (values[count * 3 / 4] - values[count / 4]) / 1.349;
-    return values[count / 2];
-}
 
 /* force = bias - drag * (velocity - wind), along body axis k. Returns what `law` leaves unexplained. */
 static double drag_equation(const struct drag_law *law, const struct point *p, size_t k,
@@ -87,7 +74,7 @@ static bool improve(struct drag_law *law, const struct reference *r, double *scr
 
     for (size_t i = 0; i < 2 * r->count; i++)
         scratch[i] = drag_equation(law, &r->points[i / 2], i % 2, terms);
-    median(scratch, 2 * r->count, &law->scatter_mps2);
+    fit_median(scratch, 2 * r->count, &law->scatter_mps2);
     law->scatter_mps2 = fmax(law->scatter_mps2, 1e-4);
     return ok;
 }
@@ -114,8 +101,8 @@ static struct spread measure_spread(const struct reference *r)
 static const char *doubt_drag(const struct drag_law *law, struct spread spread, double correlation)
 {
     double drag = law->x[DRAG];
-    if (spread.speed_mps > SPEED_SPREAD_MIN_MPS && correlation > CORRELATION_MIN && drag < DRAG_MAX_PER_S &&
-        law->drag_sigma < fmin(0.35 * drag, DRAG_SIGMA_MAX_PER_S))
+    if (spread.speed_mps > SPEED_SPREAD_MIN_MPS && correlation > CORRELATION_MIN && drag > DRAG_MIN_PER_S &&
+        drag < DRAG_MAX_PER_S && law->drag_sigma < fmin(0.35 * drag, DRAG_SIGMA_MAX_PER_S))
         return NULL;
     if (spread.speed_mps < SPEED_SPREAD_AMPLE_MPS && law->scatter_mps2 < UNEXPLAINED_MAX_MPS2)
         return "the drone's speed varied too little: fly to and fro at 1 m/s or more";
@@ -190,7 +177,7 @@ static struct finding common_offset(double *differences, size_t count, double in
     double spread;
     if (!differences || independent < 3)
         return (struct finding){NAN, NAN, "there are too few readings with a truth to compare"};
-    double offset = median(differences, count, &spread);
+    double offset = fit_median(differences, count, &spread);
     if (spread > spread_max || fabs(offset) > offset_max)
         return (struct finding){NAN, NAN, "the readings differ from the truth by more than an offset"};
     return (struct finding){offset, 1.25 * spread / sqrt(independent), NULL};

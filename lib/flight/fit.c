@@ -44,3 +44,16 @@ double fit_sigma(const struct fit *fit, size_t unknown)
 {
     return sqrt(fit->normal[unknown * fit->size + unknown]);
 }
+
+static int rising(const void *left, const void *right)
+{
+    double a = *(const double *)left, b = *(const double *)right;
+    return (a > b) - (a < b);
+}
+
+double fit_median(double *values, size_t count, double *spread)
+{
+    qsort(values, count, sizeof(*values), rising);
+    *spread = (values[count * 3 / 4] - values[count / 4]) / 1.349;
+    return values[count / 2];
+}

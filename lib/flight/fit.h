@@ -27,4 +27,7 @@ void fit_add_prior(struct fit *fit, size_t unknown, double value, double sigma);
 bool fit_solve(struct fit *fit);
 double fit_sigma(const struct fit *fit, size_t unknown);
 
+/* Returns the median, and gives the standard deviation that the quartiles imply. Sorts the values. */
+double fit_median(double *values, size_t count, double *spread);
+
 #endif

@@ -1,6 +1,7 @@
 #include "flight/folder.h"
 
 #include "base/units.h"
+#include "flight/strays.h"
 #include "flight/survey.h"
 
 #include <dirent.h>
@@ -23,6 +24,14 @@ const struct folder_node *folder_node(const struct folder *folder, uint32_t id)
 bool folder_node_moves(const struct folder_node *node)
 {
     return node->stated.kind != NODE_ANCHOR && (node->paths[FILE_IMU] || node->paths[FILE_ODOMETRY]);
+}
+
+void folder_doubt(struct folder *folder, struct folder_node *node, enum folder_file file, const char *cause)
+{
+    if (!node->paths[file] || node->doubted[file])
+        return;
+    node->doubted[file] = true;
+    warnings_add(&folder->warnings, node->paths[file], "%s", cause);
 }
 
 /* NULL when the table is full. */
@@ -122,8 +131,12 @@ static int read_nodes(struct folder *folder, char *error)
     struct table *table = columns_open(FILE_NODES, folder->paths[FILE_NODES], error);
     struct flight_node stated;
     int status = table ? 0 : -EINVAL;
-    while (status == 0 && (status = flight_node_read(table, &stated)) > 0)
+    size_t rows = 0;
+    for (; status == 0 && (status = flight_node_read(table, &stated)) > 0; rows++)
         status = add_listed(folder, table, &stated);
+    if (rows == 0)
+        warnings_add(&folder->warnings, folder->paths[FILE_NODES],
+                     "it lists no node, so there are no anchors: fill it in, or remove it");
     table_close(table);
     return status;
 }
@@ -141,6 +154,7 @@ static int note_pair(void *context, struct table *table, const double *row)
     if (!a || !b)
         return table_fail(table, TOO_MANY, FLIGHT_NODES_MAX);
     folder->measures[a->slot][b->slot] |= !isnan(row[RANGE_METRES]);
+    folder->has_ranges |= !isnan(row[RANGE_METRES]);
     return 0;
 }
 
@@ -159,6 +173,20 @@ static bool gives_motion(enum folder_file file)
     return file == FILE_IMU || file == FILE_ODOMETRY;
 }
 
+/* Writers make range.csv before they know of any range, and a robot need never reboot. */
+static void warn_of_unused(struct folder *folder, const struct survey *survey, const struct span *clock)
+{
+    if (survey->filled_rows == 0 && survey->file != FILE_RESTART &&
+        (survey->file != FILE_RANGE || survey->rows > 0))
+        warnings_add(&folder->warnings, survey->path, "it holds no readings: fill it in, or remove it");
+    else if (!gives_motion(survey->file) && survey_is_shifted(survey, clock->first_s, clock->last_s))
+        warnings_add(
+            &folder->warnings, survey->path,
+            "t runs from %.15g to %.15g, but the IMU's or odometry's from %.15g to %.15g, so much of it is "
+            "of no use: is it on another clock?",
+            survey->first_s, survey->last_s, clock->first_s, clock->last_s);
+}
+
 /* The IMU and odometry files set the clock that the others must share, so each widens `clock` as well as
  * `all`. */
 static int survey_one(struct folder *folder, enum folder_file file, const char *path, struct span *clock,
@@ -172,6 +200,8 @@ static int survey_one(struct folder *folder, enum folder_file file, const char *
         return text_error(error, path, 1, "there are no rows under the header: add them, or remove the file");
     if (status == 0 && clock->first_s <= clock->last_s)
         status = survey_check_clock(&survey, clock->first_s, clock->last_s, error);
+    if (status == 0)
+        warn_of_unused(folder, &survey, clock);
     if (gives_motion(file))
         widen(clock, &survey);
     widen(all, &survey);
@@ -251,6 +281,22 @@ static void settle_kind(struct folder *folder, struct folder_node *node)
         *kind = NODE_ANCHOR;
 }
 
+static void warn_of_ids(struct folder *folder)
+{
+    size_t placed = 0;
+    for (const struct folder_node *node = folder->nodes; node < folder->nodes + folder->count; node++) {
+        if (folder->has_ranges && folder_node_moves(node) && !folder_node_is_ranged(folder, node))
+            warnings_add(&folder->warnings, folder->paths[FILE_RANGE],
+                         "no range is from or to robot %u: do the radios have the ids of the sensor files?",
+                         node->stated.id);
+        for (size_t i = 0; i < folder->layout.count; i++)
+            placed += folder->layout.places[i].id == node->stated.id && node->stated.kind != NODE_UNLISTED;
+    }
+    if (folder->paths[FILE_LAYOUT] && placed == 0)
+        warnings_add(&folder->warnings, folder->paths[FILE_LAYOUT],
+                     "it places none of this flight's robots or anchors: check its ids");
+}
+
 static void settle_kinds(struct folder *folder)
 {
     qsort(folder->nodes, folder->count, sizeof(folder->nodes[0]), by_id);
@@ -272,6 +318,8 @@ struct folder *folder_open(const char *path, char error[TEXT_ERROR_SIZE])
         return NULL;
     }
     settle_kinds(folder);
+    warn_of_ids(folder);
+    strays_warn(folder);
     return folder;
 }
 

@@ -6,7 +6,8 @@ lib_libflight_a_SOURCES = \
 	lib/flight/moments.h lib/flight/node.c lib/flight/node.h lib/flight/reference.c lib/flight/reference.h \
 	lib/flight/replay.c lib/flight/replay.h lib/flight/sink.h lib/flight/survey.c lib/flight/survey.h \
 	lib/flight/truth.c lib/flight/truth.h lib/flight/warnings.c lib/flight/warnings.h \
-	lib/flight/import.c lib/flight/import.h
+	lib/flight/import.c lib/flight/import.h lib/flight/intake.c lib/flight/intake.h lib/flight/strays.c \
+	lib/flight/strays.h
 FLIGHT_LIBS = lib/libflight.a $(TEXT_LIBS) $(BASE_LIBS) $(PROTOBUF_C_LIBS)
 # What replaying, importing, exporting and calibrating need as well.
 REPLAY_LIBS = $(FLIGHT_LIBS) $(LOGS_LIBS) $(CONFIG_LIBS) $(LINK_LIBS) $(ENGINE_LIBS) $(LAPACKE_LIBS)

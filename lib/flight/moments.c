@@ -11,8 +11,8 @@ static struct moment *moment_at(struct moments *m, int64_t t_ns)
 {
     if (m->count == 0)
         m->start_ns = t_ns;
-    double index = floor(ns_to_s(t_ns - m->start_ns) / MOMENT_S);
-    if (index < 0 || index >= MOMENTS_MAX)
+    int64_t index = (t_ns - m->start_ns) / s_to_ns(MOMENT_S);
+    if (t_ns < m->start_ns || index >= MOMENTS_MAX)
         return NULL;
     while (m->count <= (size_t)index) {
         buffer_add(&m->memory, &(struct moment){0}, sizeof(struct moment));
@@ -24,10 +24,19 @@ static struct moment *moment_at(struct moments *m, int64_t t_ns)
     return &m->all[(size_t)index];
 }
 
+void moments_restart(struct moments *moments, int64_t start_ns, size_t count)
+{
+    moments->count = moments->memory.len = 0;
+    moment_at(moments, start_ns);
+    moment_at(moments, start_ns + (int64_t)(count - 1) * s_to_ns(MOMENT_S));
+}
+
 static void accumulate(struct moment *moment, enum quantity first, const double *values, size_t count,
                        double sign)
 {
-    for (size_t i = 0; all_finite(values, count) && i < count; i++) {
+    if (!all_finite(values, count))
+        return;
+    for (size_t i = 0; i < count; i++) {
         moment->at[first + i] += sign * values[i];
         moment->weight[first + i]++;
     }
@@ -37,6 +46,22 @@ static void accumulate(struct moment *moment, enum quantity first, const double 
 static double agreement(const double a[4], const double b[4])
 {
     return a[0] * b[0] + vec3_dot(a + 1, b + 1) < 0 ? -1 : 1;
+}
+
+static double cos_tilt(const double q[4])
+{
+    return 1 - 2 * (square(q[1]) + square(q[2]));
+}
+
+double moment_cos_tilt(const struct moment *moment)
+{
+    return cos_tilt(moment->at + AT_ATTITUDE);
+}
+
+static void add_pose(struct moment *m, const double pos[3], const double q[4])
+{
+    double yaw = quat_yaw(q);
+    accumulate(m, AT_ODOMETRY, (double[]){pos[0], pos[1], pos[2], cos(yaw), sin(yaw), cos_tilt(q)}, 6, 1);
 }
 
 void moments_add(struct moments *moments, const struct sample *s)
@@ -52,6 +77,10 @@ void moments_add(struct moments *moments, const struct sample *s)
         accumulate(m, AT_FLOW, s->flow.vel_flu_mps, 2, 1);
     if (s->kind == SAMPLE_HEIGHT)
         accumulate(m, AT_HEIGHT, &s->height_m, 1, 1);
+    if (s->kind == SAMPLE_BARO)
+        accumulate(m, AT_BARO, &s->baro_m, 1, 1);
+    if (s->kind == SAMPLE_ODOMETRY)
+        add_pose(m, s->odometry.pos_m, s->odometry.attitude_wxyz);
     if (s->kind == SAMPLE_VELOCITY)
         accumulate(m, AT_VELOCITY, s->vel_enu_mps, 3, 1);
     if (s->kind == SAMPLE_LANDED)

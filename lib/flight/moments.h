@@ -1,4 +1,4 @@
-/* One drone's samples, averaged over tenths of a second: what a calibration works on. */
+/* One drone's samples, averaged over tenths of a second: what calibration and the checks work on. */
 #ifndef SRIBO_FLIGHT_MOMENTS_H
 #define SRIBO_FLIGHT_MOMENTS_H
 
@@ -17,8 +17,12 @@ enum quantity {
     AT_VELOCITY = 6, /* the autopilot's, in the world frame */
     AT_LANDED = 9,
     AT_TRUTH = 10,
-    AT_ATTITUDE = 13,
-    MOMENT_VALUES = 17
+    AT_BARO = 13,
+    AT_ODOMETRY = 14,
+    AT_ODOMETRY_HEADING = 17, /* cosine and sine */
+    AT_ODOMETRY_COS_TILT = 19,
+    AT_ATTITUDE = 20,
+    MOMENT_VALUES = 24
 };
 
 struct moment {
@@ -35,6 +39,8 @@ struct moments {
     struct buffer memory; /* check its `failed` */
 };
 
+/* Forgets all, and starts with so many empty moments. */
+void moments_restart(struct moments *moments, int64_t start_ns, size_t count);
 void moments_add(struct moments *moments, const struct sample *sample);
 /* Turns the sums into means, and bridges gaps of up to half a second. Call it once, after the last sample. */
 void moments_finish(struct moments *moments);
@@ -42,5 +48,7 @@ void moments_finish(struct moments *moments);
 int moments_add_truth(struct moments *moments, struct truth *truth);
 bool moments_have(const struct moments *moments, enum quantity quantity);
 void moments_free(struct moments *moments);
+
+double moment_cos_tilt(const struct moment *moment);
 
 #endif

@@ -1,6 +1,7 @@
 #include "flight/replay.h"
 
 #include "base/rng.h"
+#include "flight/intake.h"
 #include "flight/merge.h"
 #include "link/budget.h"
 #include "link/link.h"
@@ -22,6 +23,7 @@ struct drone {
     int64_t clock_ns; /* its clock less the folder's */
     int64_t now_ns;   /* on its clock */
     bool started;
+    struct intake intake;
     struct rng delays;
     int64_t send_ns, arrival_ns; /* on the folder's clock */
     size_t packet_len;
@@ -221,13 +223,35 @@ static int run(struct replay *replay, struct merge *merge)
             return status;
         sample.t_ns += drone->clock_ns;
         drone->started = true;
-        engine_add_sample(drone->engine, &sample);
+        drone->intake.given[sample.kind]++;
+        drone->intake.refused[sample.kind] += engine_add_sample(drone->engine, &sample) < 0;
     }
     return status < 0 ? status : run_before(replay, replay->folder->last_ns + 1);
 }
 
+static void warn_of_unused(const struct replay *replay, struct warnings *warnings)
+{
+    const struct folder *folder = replay->folder;
+    const struct drone *self = replay->self;
+    for (size_t i = 0; i < folder->count; i++) {
+        const struct drone *drone = &replay->drones[i];
+        uint32_t id = folder->nodes[i].stated.id;
+        struct engine_status status;
+        struct peer_estimate estimate;
+        if (drone->engine) {
+            engine_status(drone->engine, &status);
+            intake_warn_of_drops(warnings, folder, &folder->nodes[i], &drone->intake, &status);
+            if (drone == self)
+                intake_warn_of_place(warnings, folder, id, status.place);
+        }
+        if (engine_estimate(self->engine, id, replay->tick_ns + self->clock_ns, &estimate) == 0)
+            intake_warn_of_place(warnings, folder, id, estimate.place);
+    }
+}
+
 int replay_folder(const struct folder *folder, const struct engine_settings *settings,
-                  const struct replay_sink *sink, struct engine_status *status, char error[TEXT_ERROR_SIZE])
+                  const struct replay_sink *sink, struct engine_status *status, struct warnings *warnings,
+                  char error[TEXT_ERROR_SIZE])
 {
     struct replay replay = {.folder = folder, .sink = sink};
     struct merge *merge = merge_open(folder, NULL, error);
@@ -236,8 +260,12 @@ int replay_folder(const struct folder *folder, const struct engine_settings *set
         result = text_system_error(error, folder->path, "replay it");
     else if (result == 0 && !replay.self)
         result = text_error(error, folder->path, 0, "it has no drone %u: choose another", settings->self_id);
-    else if (result == 0 && (result = run(&replay, merge)) == 0 && status)
+    else if (result == 0)
+        result = run(&replay, merge);
+    if (result == 0 && replay.self && status)
         engine_status(replay.self->engine, status);
+    if (result == 0 && replay.self && warnings)
+        warn_of_unused(&replay, warnings);
 
     merge_close(merge);
     for (size_t i = 0; i < folder->count; i++) {

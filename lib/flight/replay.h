@@ -12,8 +12,10 @@ int replay_settings(const struct folder *folder, uint32_t self_id, struct engine
 
 /* Gives the estimates of drone settings->self_id at every multiple of ENGINE_STEP_NS. The other drones take
  * their airframes from the folder, and from `settings` only the estimator's options and a missing drag.
- * `status`, unless NULL, gets the engine's at the end. Returns 0 or a negative errno. */
+ * `status`, unless NULL, gets the engine's at the end, and `warnings` likewise what input was not used.
+ * Returns 0 or a negative errno. */
 int replay_folder(const struct folder *folder, const struct engine_settings *settings,
-                  const struct replay_sink *sink, struct engine_status *status, char error[TEXT_ERROR_SIZE]);
+                  const struct replay_sink *sink, struct engine_status *status, struct warnings *warnings,
+                  char error[TEXT_ERROR_SIZE]);
 
 #endif

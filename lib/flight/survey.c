@@ -84,6 +84,7 @@ static int check_row(struct survey *s, struct table *table, const double *row)
     int status = check_time(s, table, row[0]);
     if (status < 0)
         return status;
+    s->filled_rows += s->file != FILE_TRUTH && columns_samples(s->file, row, (struct sample[2]){0}) > 0;
     if (s->file == FILE_IMU)
         return check_imu(s, table, row);
     if (s->file == FILE_ODOMETRY && check_attitude(table, row + ODOMETRY_ATTITUDE) < 0)
@@ -103,7 +104,9 @@ static const char *imu_complaint(const struct survey *s)
 {
     double force_g = s->force_mps2 / (double)s->rows / GRAVITY_MPS2;
     if (s->slow_steps > s->steps / 2)
-        return "rows are half a second or more apart, so t looks like milliseconds: convert it to seconds";
+        return "rows are half a second or more apart, so t looks like milliseconds: convert it to seconds, "
+               "or "
+               "log the IMU faster";
     if (force_g > 0.08 && force_g < 0.15)
         return "ax,ay,az are about 1 in size, so they look like g: multiply them by 9.80665 to get m/s2";
     if (force_g < 0.5)
@@ -163,8 +166,16 @@ int survey_check_clock(const struct survey *s, double first_s, double last_s, ch
     if (s->rows == 0 || !(stretched || apart))
         return 0;
     return text_error(error, s->path, s->first_line,
-                      "t runs from %.15g to %.15g, but the IMU's or odometry's from %.15g to %.15g, %s",
+                      "t runs from %.15g to %.15g, but the IMU's or odometry's from %.15g to %.15g, %s%s",
                       s->first_s, s->last_s, first_s, last_s,
                       stretched ? "so it looks like milliseconds: convert it to seconds"
-                                : "so the files look like different clocks: put them on one, in seconds");
+                                : "so the files look like different clocks: put them on one, in seconds",
+                      s->file == FILE_TRUTH && !stretched ? ", or score with --fit-truth" : "");
+}
+
+bool survey_is_shifted(const struct survey *s, double first_s, double last_s)
+{
+    double start_s = s->first_s - first_s, end_s = s->last_s - last_s;
+    return s->rows > 0 && start_s * end_s > 0 &&
+           fmin(fabs(start_s), fabs(end_s)) > fmax(0.2 * (last_s - first_s), 10);
 }

@@ -8,6 +8,7 @@ struct survey {
     enum folder_file file;
     const char *path;
     long rows, first_line;
+    long filled_rows; /* that hold a reading */
     double first_s, last_s;
 
     /* Evidence, private to survey.c. */
@@ -27,5 +28,7 @@ int survey_file(struct survey *survey, enum folder_file file, const char *path, 
 /* Refuses times that are in another unit, or on another clock, than the span of the IMU files. */
 int survey_check_clock(const struct survey *survey, double first_s, double last_s,
                        char error[TEXT_ERROR_SIZE]);
+/* Whether much of the file lies off one end of that span, while as much of the span lacks it at the other. */
+bool survey_is_shifted(const struct survey *survey, double first_s, double last_s);
 
 #endif

@@ -25,20 +25,36 @@ static int find_anchor(struct truth *truth, const char *path, uint32_t id, char 
     return status < 0 ? status : truth->fixed;
 }
 
-int truth_open(struct truth *truth, const struct folder *folder, uint32_t id, char error[TEXT_ERROR_SIZE])
+static int start(struct truth *truth, const struct folder *folder, uint32_t id, bool aligned, char *error)
 {
     const struct folder_node *node = folder_node(folder, id);
     const char *path = node ? node->paths[FILE_TRUTH] : NULL;
-    *truth = (struct truth){.before.t_s = -INFINITY, .after.t_s = -INFINITY};
+    *truth = (struct truth){
+        .offset_s = aligned ? folder->truth_offset_s : 0, .before.t_s = -INFINITY, .after.t_s = -INFINITY};
     if (!path)
         return folder->paths[FILE_ANCHORS] ? find_anchor(truth, folder->paths[FILE_ANCHORS], id, error) : 0;
 
     struct survey survey;
-    if (survey_file(&survey, FILE_TRUTH, path, NULL, NULL, error) < 0 ||
+    if (survey_file(&survey, FILE_TRUTH, path, NULL, NULL, error) < 0)
+        return -EINVAL;
+    truth->first_s = survey.first_s += truth->offset_s;
+    truth->last_s = survey.last_s += truth->offset_s;
+    if (aligned &&
         survey_check_clock(&survey, ns_to_s(folder->first_ns), ns_to_s(folder->last_ns), error) < 0)
         return -EINVAL;
     truth->table = columns_open(FILE_TRUTH, path, error);
     return truth->table ? 1 : -EINVAL;
+}
+
+int truth_open(struct truth *truth, const struct folder *folder, uint32_t id, char error[TEXT_ERROR_SIZE])
+{
+    return start(truth, folder, id, true, error);
+}
+
+int truth_open_unaligned(struct truth *truth, const struct folder *folder, uint32_t id,
+                         char error[TEXT_ERROR_SIZE])
+{
+    return start(truth, folder, id, false, error);
 }
 
 void truth_close(struct truth *truth)
@@ -55,7 +71,7 @@ static int read_up_to(struct truth *truth, double t_s)
         if (!all_finite(row + 1, 3))
             continue;
         truth->before = truth->after;
-        truth->after = (struct truth_row){row[0], {row[1], row[2], row[3]}};
+        truth->after = (struct truth_row){row[0] + truth->offset_s, {row[1], row[2], row[3]}};
     }
     return status;
 }

@@ -13,12 +13,17 @@ struct truth_row {
 struct truth {
     struct table *table;
     bool fixed;
+    double offset_s;        /* added to the file's times */
+    double first_s, last_s; /* with that added */
     struct truth_row before, after;
 };
 
 /* Opens truth_ID.csv, or else finds the id in anchors.csv. Returns 1, 0 if neither has it, or a negative
  * errno with a message in `error`, which also takes later messages. Close it either way. */
 int truth_open(struct truth *truth, const struct folder *folder, uint32_t id, char error[TEXT_ERROR_SIZE]);
+/* The same on the file's own clock, which may be any. */
+int truth_open_unaligned(struct truth *truth, const struct folder *folder, uint32_t id,
+                         char error[TEXT_ERROR_SIZE]);
 void truth_close(struct truth *truth);
 
 /* Interpolates. `t_s` must not go back. Returns 1, 0 where the truth has a gap of over a second or has not

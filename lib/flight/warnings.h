@@ -11,6 +11,7 @@
 /* Start from all zero. */
 struct warnings {
     size_t count;
+    size_t shown;   /* for whoever prints them */
     size_t omitted; /* those that came when it was full */
     char text[WARNINGS_MAX][TEXT_ERROR_SIZE];
 };

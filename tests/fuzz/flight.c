@@ -14,12 +14,13 @@
 #define REPLAYED_MAX_NS \
     (10 * NS_PER_S) /* a replay's work grows with the flight's span, however few its rows */
 #define SEED_STEPS 4
+#define FITS_TRUTH 4
 #define FILE_SEPARATOR '\f'
 
-static const char *const file_names[] = {"nodes.csv",    "range.csv",     "imu_1.csv",   "imu_2.csv",
-                                         "flow_1.csv",   "height_1.csv",  "baro_1.csv",  "velocity_1.csv",
-                                         "landed_1.csv", "restart_1.csv", "truth_1.csv", "anchors.csv",
-                                         "format.csv"};
+static const char *const file_names[] = {"nodes.csv",    "range.csv",      "imu_1.csv",   "imu_2.csv",
+                                         "flow_1.csv",   "height_1.csv",   "baro_1.csv",  "velocity_1.csv",
+                                         "landed_1.csv", "restart_1.csv",  "truth_1.csv", "anchors.csv",
+                                         "format.csv",   "odometry_3.csv", "layout.csv",  "flow2.csv"};
 static char error[TEXT_ERROR_SIZE];
 
 static int take_estimate(void *context, const struct peer_estimate *estimate)
@@ -64,7 +65,7 @@ static void run_folder(struct input input)
         return;
     if (replay_settings(folder, 1, &settings, error) == 0 &&
         folder->last_ns - folder->first_ns < REPLAYED_MAX_NS)
-        replay_folder(folder, &settings, &sink, NULL, error);
+        replay_folder(folder, &settings, &sink, NULL, &folder->warnings, error);
     read_truth(folder, 1);
     read_truth(folder, 100);
     folder_close(folder);
@@ -76,8 +77,15 @@ static void run_review(struct input input)
 {
     static int (*const verbs[])(struct source *, char *) = {verb_report, verb_score, verb_tum,
                                                             verb_calibrate};
-    int (*verb)(struct source *, char *) = verbs[take_number(&input, 1) % ARRAY_LEN(verbs)];
-    char *argv[] = {"verb", "--self=1", "--peer=100", "--from=0", (char *)scratch_folder(), NULL};
+    uint64_t choice = take_number(&input, 1);
+    int (*verb)(struct source *, char *) = verbs[choice % ARRAY_LEN(verbs)];
+    char *argv[] = {"verb",
+                    "--self=1",
+                    "--peer=100",
+                    "--from=0",
+                    choice & FITS_TRUTH ? "--fit-truth" : "--from=0",
+                    (char *)scratch_folder(),
+                    NULL};
     struct options options;
     struct source source;
     unpack_folder(input);
@@ -104,11 +112,15 @@ static void write_folder(void)
         folder_write_node(writer, &node);
     }
     folder_write_anchor_truth(writer, 100, (const double[]){1, 2, 0});
+    folder_write_layout(writer, (struct place_setting[]){{1, {0, 0, 1}, 0.3}, {100, {1, 2, 0}, 0.1}}, 2);
     for (int64_t step = 0; step < SEED_STEPS; step++) {
         struct sample samples[FUZZ_SAMPLES];
         typical_samples(step * ENGINE_STEP_NS, 100, samples);
         for (size_t i = 0; i < 2 * FUZZ_SAMPLES; i++)
             folder_write_sample(writer, ids[i % 2], &samples[i / 2]);
+        folder_write_sample(writer, 3,
+                            &(struct sample){SAMPLE_ODOMETRY, step * ENGINE_STEP_NS,
+                                             .odometry = {{1, 2, 0}, {1, 0, 0, 0}, 0}});
         folder_write_truth(writer, 1, step * ENGINE_STEP_NS, (const double[]){0, 0, 1}, NULL);
     }
     folder_write_sample(writer, 1,
@@ -137,7 +149,7 @@ static void seed_folder(void)
 
 static void seed_review(void)
 {
-    for (uint64_t verb = 0; verb < 4; verb++) {
+    for (uint64_t verb = 0; verb < 2 * FITS_TRUTH; verb++) {
         FILE *seed = new_seed();
         put_number(seed, 1, verb);
         put_folder(seed);

@@ -16,7 +16,7 @@ fuzz_sources = $(sort $(filter-out $(fuzz_omitted),$(filter %.c,$(fuzz_harness) 
 	$(lib_libconfig_a_SOURCES) $(lib_libdevices_a_SOURCES) $(lib_libengine_a_SOURCES) \
 	$(lib_libestimator_a_SOURCES) $(lib_libflight_a_SOURCES) $(nodist_lib_libflight_a_SOURCES) \
 	$(lib_libframing_a_SOURCES) $(lib_liblink_a_SOURCES) $(lib_libpaper_a_SOURCES) $(lib_libserial_a_SOURCES) \
-	$(lib_liblogs_a_SOURCES) $(lib_libsim_a_SOURCES) $(lib_libtext_a_SOURCES) $(nodist_proto_libproto_la_SOURCES) \
+	$(lib_libcheck_a_SOURCES) $(lib_liblogs_a_SOURCES) $(lib_libsim_a_SOURCES) $(lib_libtext_a_SOURCES) $(nodist_proto_libproto_la_SOURCES) \
 	$(daemon_sribod_SOURCES) $(lib_libsession_la_SOURCES) $(clients_sriboctl_sriboctl_SOURCES) \
 	$(clients_sribo_flight_sribo_flight_SOURCES) clients/sribo-sim/control.c clients/sribo-sim/external.c \
 	clients/sribo-formation/offboard.c clients/sribo-formation/setpoint.c)))

@@ -1,0 +1,20 @@
+/* What the engines made of a folder's input: samples that they dropped, and layout rows that they refused. */
+#ifndef SRIBO_FLIGHT_INTAKE_H
+#define SRIBO_FLIGHT_INTAKE_H
+
+#include "engine/engine.h"
+#include "flight/folder.h"
+
+/* Start from all zero. */
+struct intake {
+    uint64_t given[SAMPLE_KINDS], refused[SAMPLE_KINDS];
+};
+
+/* Warns of each stream of which a robot's engine dropped a large share. */
+void intake_warn_of_drops(struct warnings *warnings, const struct folder *folder,
+                          const struct folder_node *node, const struct intake *intake,
+                          const struct engine_status *status);
+void intake_warn_of_place(struct warnings *warnings, const struct folder *folder, uint32_t id,
+                          struct place_check place);
+
+#endif

@@ -1,0 +1,180 @@
+"""A flight folder in another convention gives a message that names the cause, and a clean one gives none."""
+import csv
+import json
+import math
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+
+from harness import run
+
+pytestmark = pytest.mark.xdist_group("conventions")
+DATA = os.environ.get("SRIBO_TEST_DATA")
+QUATERNION = "qw", "qx", "qy", "qz"
+QUICK = "--estimator", "paper"  # the checks come before the estimator, and do not depend on it
+
+
+@pytest.fixture(scope="module")
+def flights(tmp_path_factory):
+    root = tmp_path_factory.mktemp("flights")
+    for name, scenario in {"pair": "duration 44; drone 1-2 sensors=flow,height,baro,velocity imu-rate=25",
+                           "plain": "seed 5; duration 60; drone 1-2 imu-rate=25",
+                           "hover": "duration 25; drone 1-2 path=hover sensors=flow,height imu-rate=25",
+                           "rovers": "duration 60; rover 1-2; anchor 100"}.items():
+        done = run("sribo-sim", "write", scenario + "; radio rate=10", root / name)
+        assert done.returncode == 0, done.stderr
+    return root
+
+
+def change(pattern, columns, function):
+    """Returns what replaces the columns of each matching file by a function of them."""
+    def apply(folder):
+        for path in folder.glob(pattern + ".csv"):
+            rows = list(csv.DictReader(path.read_text().splitlines()))
+            for row in rows:
+                row.update(zip(columns, function(*(float(row[column]) for column in columns))))
+            with open(path, "w") as file:
+                writer = csv.DictWriter(file, rows[0].keys())
+                writer.writeheader()
+                writer.writerows(rows)
+    return apply
+
+
+def scale(pattern, columns, factor):
+    return change(pattern, columns, lambda *values: [value * factor for value in values])
+
+
+def delay(pattern, seconds):
+    return change(pattern, "t", lambda t: [t + seconds])
+
+
+def turn(pattern, degrees):
+    c, s = math.cos(math.radians(degrees)), math.sin(math.radians(degrees))
+    return change(pattern, "xy", lambda x, y: (c * x - s * y, s * x + c * y))
+
+
+def rename(old, new):
+    return lambda folder: (folder / old).rename(folder / new)
+
+
+def write(name, text):
+    return lambda folder: (folder / name).write_text(text)
+
+
+def remove(*patterns):
+    return lambda folder: [path.unlink() for pattern in patterns for path in folder.glob(pattern)]
+
+
+def north_east_down(w, x, y, z):
+    return [value / math.sqrt(2) for value in (w + z, x + y, x - y, w - z)]
+
+
+def stderr_of(flights, tmp_path, flight, mistake, verb):
+    folder = shutil.copytree(flights / flight, tmp_path / "a")
+    mistake(folder)
+    done = run("sribo-flight", verb, folder, "--self", 1, *(QUICK if verb != "calibrate" else ()))
+    return done, done.stderr.replace(f"{folder}/", "")
+
+
+SENSOR_MISTAKES = [
+    ("plain", change("imu_2", QUATERNION, north_east_down), "imu_2.csv: gy and gz turn against the attitude"),
+    ("plain", change("imu_*", QUATERNION, lambda w, x, y, z: (w, -x, -y, -z)), "negate qx,qy,qz"),
+    ("plain", change("imu_*", QUATERNION, lambda w, x, y, z: (x, y, z, w)), "x,y,z,w order"),
+    ("hover", change("imu_*", QUATERNION, north_east_down), "north-east-down"),
+    ("hover", change("imu_1", QUATERNION, lambda *_: (1, 0, 0, 0)), "the attitude does not"),
+    ("plain", change("imu_1", ("gx", "gy"), lambda x, y: (y, x)), "does not turn as the gyro says"),
+    ("plain", scale("range", ["range"], 100), "look like centimetres"),
+    ("hover", scale("range", ["range"], 100), "look like centimetres"),
+    ("plain", scale("range", ["range"], 3.281), "look like feet"),
+    ("plain", delay("range", 2), "only if 2.0 s is taken from their t"),
+    ("plain", delay("range", -30), "is it on another clock?"),
+    ("plain", delay("*_2", 5), "5.0 s is taken from t in the files of robot 2"),
+    ("pair", scale("height_1", "h", -1), "height_1.csv: the height is negative"),
+    ("pair", scale("height_1", "h", 3.281), "looks like feet"),
+    ("pair", scale("baro_2", "h", -1), "baro_2.csv: the barometer falls when the IMU rises"),
+    ("pair", scale("flow_2", ("vx", "vy"), 100), "looks like centimetres a second"),
+    ("hover", scale("flow_2", ("vx", "vy"), 100), "as in centimetres"),
+    ("pair", scale("flow_1", ["vy"], -1), "the flow is mirrored"),
+    ("pair", change("flow_1", ("vx", "vy"), lambda x, y: (y, -x)), "degrees clockwise"),
+    ("pair", delay("flow_1", -2), "only if 2.0 s is added to t"),
+    ("pair", change("velocity_1", ("vx", "vy", "vz"), lambda x, y, z: (y, x, -z)), "the velocity is mirrored"),
+    ("pair", change("landed_1", ["landed"], lambda _: [1]), "says landed while the drone moves"),
+    ("pair", rename("flow_1.csv", "flow1.csv"), "flow1.csv: it is not read, for its name"),
+    ("pair", rename("range.csv", "uwb.txt"), "call it range.csv"),
+    ("pair", rename("imu_2.csv", "UAV2-IMU.csv"), "call it imu_ID.csv"),
+    ("pair", write("baro_1.csv", "t,h\n"), "baro_1.csv: it holds no readings"),
+    ("pair", write("layout.csv", "id,x,y,z,sigma\n7,0,0,0,1\n"), "places none of this flight's robots"),
+    ("pair", change("range", "ab", lambda a, b: (a - 1, b - 1)), "no range is from or to robot 2"),
+    ("pair", change("range", ["range"], lambda r: [r if round(r * 1000) % 4 else 0]), "not above zero"),
+    ("pair", remove("*_2.csv"), "2 has no imu_2.csv or odometry_2.csv"),
+    ("pair", remove("*_2.csv", "nodes.csv"), "assumed to stand still: 2"),
+    ("rovers", scale("odometry_2", "xyz", 100), "odometry_2.csv: the robot swerves much further"),
+    ("rovers", change("odometry_1", QUATERNION, lambda w, x, y, z: (x, y, z, w)), "the quaternion with w first"),
+]
+TRUTH_MISTAKES = [
+    ("plain", scale("truth_*", "xyz", 1000), "looks like millimetres"),
+    ("hover", scale("truth_*", "xyz", 1000), "millimetres"),
+    ("rovers", scale("truth_*", "xyz", 100), "looks like centimetres"),
+    ("plain", change("truth_*", "yz", lambda y, z: (z, -y)), "the truth has y up"),
+    ("plain", change("truth_*", "xyz", lambda x, y, z: (y, x, -z)), "the truth is mirrored"),
+    ("plain", scale("truth_2", "z", -1), "truth_2.csv: the truth's z falls when the IMU rises"),
+    ("plain", turn("truth_*", 30), "degrees anticlockwise: give it the drone's north"),
+    ("plain", delay("truth_*", 3), "3.0 s is taken from t"),
+    ("plain", delay("truth_*", 1.7e9), "score with --fit-truth"),
+    ("plain", remove("[ibl]*_2.csv", "nodes.csv"), "it moves, but is replayed as a fixed anchor"),
+    ("rovers", delay("range", 2), "only if 2.0 s is taken from their t"),
+    ("rovers", scale("anchors", "xyz", 1000), "anchors.csv looks like millimetres"),
+    ("rovers", change("anchors", "x", lambda x: [x + 20]), "the ranges of 100 do not fit the truth"),
+]
+
+
+@pytest.mark.parametrize("flight, mistake, cause", SENSOR_MISTAKES, ids=lambda value: str(value)[:9])
+def test_a_replay_names_a_mistake_without_the_truth(flights, tmp_path, flight, mistake, cause):
+    assert cause in stderr_of(flights, tmp_path, flight, lambda f: (remove("truth_*")(f), mistake(f)), "replay")[1]
+
+
+@pytest.mark.parametrize("flight, mistake, cause", TRUTH_MISTAKES, ids=lambda value: str(value)[:9])
+def test_a_score_names_a_mistake_that_the_truth_shows(flights, tmp_path, flight, mistake, cause):
+    assert cause in stderr_of(flights, tmp_path, flight, mistake, "score")[1]
+
+
+@pytest.mark.parametrize("mistake", [scale("truth_*", "xyz", 1000), change("imu_1", QUATERNION, north_east_down)])
+def test_nothing_is_calibrated_on_a_mistake(flights, tmp_path, mistake):
+    done, text = stderr_of(flights, tmp_path, "plain", mistake, "calibrate")
+    assert done.returncode == 1 and not done.stdout and "warning" in text
+
+
+@pytest.mark.parametrize("flight", ["pair", "plain", "hover"])
+def test_a_clean_folder_gets_no_warning_even_with_other_files_in_it(flights, tmp_path, flight):
+    def clutter(folder):
+        shutil.copy(folder / "range.csv", folder / "range_old.csv")
+        (folder / "estimates.csv").write_text("t,peer,state,x,y,z,vx,vy,vz,range\n")
+    done, text = stderr_of(flights, tmp_path, flight, clutter, "score")
+    assert done.returncode == 0 and text == ""
+
+
+@pytest.mark.skipif(not DATA, reason="SRIBO_TEST_DATA is not set")
+def test_no_real_flight_gets_a_warning():
+    folders = sorted(path.parent for path in Path(DATA, "flights").glob("*/meta.md"))
+    for folder in folders:
+        assert "warning" not in run("sribo-flight", "score", folder, "--self", 1, *QUICK).stderr
+    assert len(folders) > 20
+
+
+@pytest.mark.parametrize("flight, seconds", [("pair", 1.7e9 + 0.33), ("pair", -3.27)])
+def test_the_truth_s_clock_and_north_are_fitted(flights, tmp_path, flight, seconds):
+    def score(folder, *options):
+        done = run("sribo-flight", "score", folder, "--self", 1, "--json", *options)
+        assert done.returncode == 0 and not done.stderr, done.stderr
+        return json.loads(done.stdout)
+
+    folder = shutil.copytree(flights / flight, tmp_path / "a")
+    for mistake in delay("truth_*", seconds), turn("truth_*", 130), turn("anchors", 130):
+        mistake(folder)
+    clean, fitted = score(flights / flight), score(folder, "--fit-truth")
+    assert fitted["truth_fit"]["clock_offset"] == pytest.approx(-seconds, abs=0.1)
+    if flight == "pair":
+        assert math.degrees(fitted["truth_fit"]["turn"]) == pytest.approx(-130, abs=5)
+        assert fitted["all"]["rmse"] < clean["all"]["rmse"] + 0.05 and "truth_fit" not in clean
