@@ -121,17 +121,21 @@ int64_t device_clock_stamp_ns(uint64_t ticks, int64_t tick_ns)
 }
 
 /* A stamp that goes back is a reboot only with two of its three signs: the new stamps have stopped, the count
- * began since they did, and it has gone further back than a link delays. */
-bool device_clock_is_late(const struct device_clock *clock, uint64_t ticks, int64_t tick_ns,
-                          int64_t received_ns)
+ * began since they did, and it has gone further back than a link delays. A slow link shows itself beside the
+ * quick one, and until it has, less delay is believed. */
+bool device_clock_is_late(struct device_clock *clock, uint64_t ticks, int64_t tick_ns, int64_t received_ns)
 {
     int64_t stamp_ns = device_clock_stamp_ns(ticks, tick_ns), wrap_ns = tick_ns * (INT64_C(1) << 32);
     int64_t back_ns = clock->stamp_ns - stamp_ns, elapsed_ns = received_ns - clock->received_ns;
     if (back_ns > -wrap_ns && back_ns < LATE_MAX_NS - wrap_ns && elapsed_ns < LATE_MAX_NS)
         back_ns += wrap_ns; /* from before the counter wrapped */
-    int signs = (elapsed_ns > REORDER_NS) + (stamp_ns < elapsed_ns + JUMP_NS) + (back_ns > LATE_MAX_NS);
+    int signs = (elapsed_ns > REORDER_NS) + (stamp_ns < elapsed_ns + JUMP_NS) +
+                (back_ns > (clock->has_second_link || elapsed_ns <= REORDER_NS ? LATE_MAX_NS : JUMP_NS));
     bool wrapped = back_ns < wrap_ns && back_ns > wrap_ns - elapsed_ns - JUMP_NS;
-    return clock->started && back_ns >= 0 && !wrapped && signs < 2;
+    bool late = clock->started && back_ns >= 0 && !wrapped && signs < 2;
+    clock->has_second_link |= clock->was_overtaken && back_ns < 0;
+    clock->was_overtaken = late && back_ns > 0;
+    return late;
 }
 
 enum clock_event device_clock_map(struct device_clock *clock, uint64_t ticks, int64_t tick_ns,

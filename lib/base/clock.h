@@ -38,6 +38,9 @@ struct device_clock {
 
     bool late; /* every stamp since late_since_ns has arrived well after the line */
     int64_t late_since_ns;
+
+    bool was_overtaken;   /* a late message has come since the last stamp */
+    bool has_second_link; /* one has come between two stamps */
 };
 
 /* Learns from a stamp that arrived at received_ns, and gives the host time that it stands for: never later
@@ -46,8 +49,7 @@ enum clock_event device_clock_map(struct device_clock *clock, uint64_t ticks, in
                                   int64_t received_ns, int64_t *host_ns);
 /* For a device whose messages may come by several links. Whether a stamp that device_clock_map() would take
  * for a reboot or a step is more likely a late message, which must then not be mapped. */
-bool device_clock_is_late(const struct device_clock *clock, uint64_t ticks, int64_t tick_ns,
-                          int64_t received_ns);
+bool device_clock_is_late(struct device_clock *clock, uint64_t ticks, int64_t tick_ns, int64_t received_ns);
 /* A stamp as `stamp_ns` holds it. */
 int64_t device_clock_stamp_ns(uint64_t ticks, int64_t tick_ns);
 /* The host time of the last stamp of `other`, supposing that both come from one counter.

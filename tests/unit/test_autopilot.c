@@ -166,6 +166,18 @@ START_TEST(a_reboot_is_announced_once_and_a_wrap_never)
 }
 END_TEST
 
+START_TEST(a_reboot_soon_after_the_last_is_not_taken_for_late_frames)
+{
+    craft_start(MAV_AUTOPILOT_PX4, OBEYS, (struct device_settings){0});
+    craft.report.boot_ns = 8 * NS_PER_S;
+    craft_run(5);
+    rig_wait(&rig, _i);
+    craft.report.boot_ns = 8 * NS_PER_S;
+    craft_run(0.6);
+    ck_assert(rig.count[SAMPLE_RESTART] == 1 && rig.last[SAMPLE_IMU].t_ns == rig.now_ns);
+}
+END_TEST
+
 static void run_beside_other_vehicle(int seconds)
 {
     for (int i = 0; i < seconds; i++) {
@@ -298,6 +310,7 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, names_why_data_is_lacking_and_keeps_asking, 0, 2);
     tcase_add_test(tests, dropped_rates_are_asked_for_again);
     tcase_add_loop_test(tests, a_reboot_is_announced_once_and_a_wrap_never, 0, 2);
+    tcase_add_loop_test(tests, a_reboot_soon_after_the_last_is_not_taken_for_late_frames, 0, 2);
     tcase_add_test(tests, only_the_autopilot_is_listened_to);
     tcase_add_loop_test(tests, the_system_id_can_be_set_or_can_change, 0, 2);
     tcase_add_test(tests, unusable_values_are_dropped_and_counted);
