@@ -4,6 +4,7 @@
 
 #include <err.h>
 #include <getopt.h>
+#include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -39,7 +40,16 @@ static const char usage[] =
     "  --help\n"
     "  --version\n";
 
-/* Reads `least` to `most` numbers with commas between, or exits. */
+__attribute__((format(printf, 1, 2))) static bool refuse(const char *format, ...)
+{
+    va_list values;
+    va_start(values, format);
+    vwarnx(format, values);
+    va_end(values);
+    return false;
+}
+
+/* Reads `least` to `most` numbers with commas between. Returns how many, or 0 after a complaint. */
 static size_t parse_list(const char *option, const char *text, double min, double max, size_t least,
                          size_t most, double *out)
 {
@@ -54,12 +64,14 @@ static size_t parse_list(const char *option, const char *text, double min, doubl
         text = *end ? end + 1 : end;
     }
     if (most == 1)
-        errx(EXIT_USAGE, "%s takes a number from %.10g to %.10g", option, min, max);
-    errx(EXIT_USAGE, "%s takes %s%zu numbers from %.10g to %.10g, with commas between", option,
-         least < most ? "2 to " : "", most, min, max);
+        warnx("%s takes a number from %.10g to %.10g", option, min, max);
+    else
+        warnx("%s takes %s%zu numbers from %.10g to %.10g, with commas between", option,
+              least < most ? "2 to " : "", most, min, max);
+    return 0;
 }
 
-static void parse_members(const char *text, struct plan *plan)
+static bool parse_members(const char *text, struct plan *plan)
 {
     double ids[PILOT_MAX_MEMBERS];
     plan->count = parse_list("--members", text, 0, UINT32_MAX, 2, PILOT_MAX_MEMBERS, ids);
@@ -67,91 +79,85 @@ static void parse_members(const char *text, struct plan *plan)
         plan->members[i] = (uint32_t)ids[i];
         for (size_t k = 0; k <= i; k++)
             if (k < i ? ids[k] == ids[i] : plan->members[i] != ids[i])
-                errx(EXIT_USAGE, "--members takes whole numbers, each once");
+                return refuse("--members takes whole numbers, each once");
     }
+    return plan->count > 0;
 }
 
-static double parse_number(const char *option, double min, double max)
+static bool parse_number(const char *option, double min, double max, double *out)
 {
-    double value;
-    parse_list(option, optarg, min, max, 1, 1, &value);
-    return value;
+    return parse_list(option, optarg, min, max, 1, 1, out);
 }
 
 static bool take_plan_option(int option, struct plan *plan)
 {
     switch (option) {
     case 'm':
-        parse_members(optarg, plan);
-        return true;
+        return parse_members(optarg, plan);
     case 'd':
-        plan->spacing_m = parse_number("--spacing", SHAPE_SPACING_M, 20);
-        return true;
+        return parse_number("--spacing", SHAPE_SPACING_M, 20, &plan->spacing_m);
     case 't':
-        parse_list("--travel", optarg, -MAX_TRAVEL_MPS, MAX_TRAVEL_MPS, 3, 3, plan->travel_enu_mps);
-        return true;
+        return parse_list("--travel", optarg, -MAX_TRAVEL_MPS, MAX_TRAVEL_MPS, 3, 3, plan->travel_enu_mps);
     case 'w':
         if (plan->waypoint_count == PILOT_MAX_WAYPOINTS)
-            errx(EXIT_USAGE, "too many waypoints: keep to %d", PILOT_MAX_WAYPOINTS);
-        parse_list("--waypoint", optarg, -1000, 1000, 3, 3, plan->waypoints_enu_m[plan->waypoint_count++]);
-        return true;
+            return refuse("too many waypoints: keep to %d", PILOT_MAX_WAYPOINTS);
+        return parse_list("--waypoint", optarg, -1000, 1000, 3, 3,
+                          plan->waypoints_enu_m[plan->waypoint_count++]);
     case 'v':
-        plan->route_mps = parse_number("--speed", 0.1, 3);
-        return true;
+        return parse_number("--speed", 0.1, 3, &plan->route_mps);
     case 'x':
-        plan->max_speed_mps = parse_number("--max-speed", 0.5, 5);
-        return true;
+        return parse_number("--max-speed", 0.5, 5, &plan->max_speed_mps);
     default:
-        return false;
+        return refuse("see --help");
     }
 }
 
-static void take_option(int option, struct arguments *arguments)
+static bool take_option(int option, struct formation_arguments *arguments)
 {
+    double number = 0;
     switch (option) {
     case 'a':
         arguments->autopilot = optarg;
-        break;
+        return true;
     case 's':
         arguments->sim = optarg;
-        break;
+        return true;
     case 'p':
         arguments->publish = optarg;
-        break;
+        return true;
     case 'b':
-        arguments->baud = (unsigned)parse_number("--baud", 9600, 12000000);
-        break;
+        if (!parse_number("--baud", 9600, 12000000, &number))
+            return false;
+        arguments->baud = (unsigned)number;
+        return true;
     case 'y':
-        arguments->system = (uint8_t)parse_number("--system", 1, UINT8_MAX);
-        break;
+        if (!parse_number("--system", 1, UINT8_MAX, &number))
+            return false;
+        arguments->system = (uint8_t)number;
+        return true;
     case 'z':
-        arguments->min_height_m = parse_number("--min-height", -1000, 1000);
-        break;
-    case 'h':
-    case 'V':
-        fputs(option == 'h' ? usage : "sribo-formation " PACKAGE_VERSION "\n", stdout);
-        exit(EXIT_SUCCESS);
+        return parse_number("--min-height", -1000, 1000, &arguments->min_height_m);
     default:
-        if (!take_plan_option(option, &arguments->plan))
-            errx(EXIT_USAGE, "see --help");
+        return take_plan_option(option, &arguments->plan);
     }
 }
 
-static void complete_plan(struct plan *plan, double id, bool simulated)
+static bool complete_plan(struct plan *plan, double id, bool simulated)
 {
     while (plan->rank < plan->count && plan->members[plan->rank] != id)
         plan->rank++;
     if (plan->rank == plan->count)
-        errx(EXIT_USAGE, "--id must be one of --members");
+        return refuse("--id must be one of --members");
     if (isnan(plan->travel_enu_mps[0]))
         plan->travel_enu_mps[0] = simulated && plan->waypoint_count == 0 ? SIM_TRAVEL_MPS : 0;
     else if (plan->waypoint_count > 0)
-        errx(EXIT_USAGE, "give --travel or --waypoint, not both");
+        return refuse("give --travel or --waypoint, not both");
     if ((plan->waypoint_count ? plan->route_mps : vec3_norm(plan->travel_enu_mps)) >= plan->max_speed_mps)
-        errx(EXIT_USAGE, "the others could not keep up: make --max-speed more than the leader's speed");
+        return refuse("the others could not keep up: make --max-speed more than the leader's speed");
+    return true;
 }
 
-struct arguments arguments_parse(int argc, char **argv)
+int formation_arguments_parse(int argc, char **argv, struct formation_arguments *out)
 {
     static const struct option options[] = {
         {"autopilot", required_argument, NULL, 'a'}, {"baud", required_argument, NULL, 'b'},
@@ -163,20 +169,23 @@ struct arguments arguments_parse(int argc, char **argv)
         {"publish", required_argument, NULL, 'p'},   {"help", no_argument, NULL, 'h'},
         {"version", no_argument, NULL, 'V'},         {0},
     };
-    struct arguments arguments = {
+    *out = (struct formation_arguments){
         .baud = 921600,
         .min_height_m = 1,
         .plan = {
             .spacing_m = SHAPE_SPACING_M, .travel_enu_mps = {NAN}, .max_speed_mps = 2, .route_mps = 0.5}};
     double id = NAN;
     for (int option; (option = getopt_long(argc, argv, "h", options, NULL)) != -1;) {
-        if (option == 'i')
-            id = parse_number("--id", 0, UINT32_MAX);
-        else
-            take_option(option, &arguments);
+        if (option == 'h' || option == 'V') {
+            fputs(option == 'h' ? usage : "sribo-formation " PACKAGE_VERSION "\n", stdout);
+            return EXIT_SUCCESS;
+        }
+        if (!(option == 'i' ? parse_number("--id", 0, UINT32_MAX, &id) : take_option(option, out)))
+            return EXIT_USAGE;
     }
-    if (optind < argc || !arguments.sim == !arguments.autopilot || isnan(id) || arguments.plan.count == 0)
-        errx(EXIT_USAGE, "give --id, --members, and either --autopilot or --sim: see --help");
-    complete_plan(&arguments.plan, id, arguments.sim != NULL);
-    return arguments;
+    if (optind < argc || !out->sim == !out->autopilot || isnan(id) || out->plan.count == 0) {
+        warnx("give --id, --members, and either --autopilot or --sim: see --help");
+        return EXIT_USAGE;
+    }
+    return complete_plan(&out->plan, id, out->sim != NULL) ? FORMATION_GO_ON : EXIT_USAGE;
 }

@@ -4,7 +4,9 @@
 
 #include "clients/sribo-formation/pilot.h"
 
-struct arguments {
+#define FORMATION_GO_ON (-1)
+
+struct formation_arguments {
     const char *autopilot, *sim; /* one of the two */
     const char *publish;
     unsigned baud;
@@ -13,7 +15,8 @@ struct arguments {
     struct plan plan;
 };
 
-/* Exits after --help, --version or a mistake. */
-struct arguments arguments_parse(int argc, char **argv);
+/* Returns FORMATION_GO_ON, or prints the help, the version or a complaint and returns the status to exit
+ * with. */
+int formation_arguments_parse(int argc, char **argv, struct formation_arguments *out);
 
 #endif

@@ -134,7 +134,7 @@ static int fly(const struct plan *plan, struct sribo_client *client, struct dron
 }
 
 /* Exits if it cannot. */
-static void reach_drone(struct drone *drone, const struct arguments *arguments)
+static void reach_drone(struct drone *drone, const struct formation_arguments *arguments)
 {
     *drone =
         (struct drone){.id = arguments->plan.members[arguments->plan.rank], .simulator = -1, .wire.fd = -1};
@@ -151,7 +151,10 @@ static void reach_drone(struct drone *drone, const struct arguments *arguments)
 int main(int argc, char **argv)
 {
     static const int stop_signals[] = {SIGINT, SIGTERM, SIGHUP};
-    struct arguments arguments = arguments_parse(argc, argv);
+    struct formation_arguments arguments;
+    int status = formation_arguments_parse(argc, argv, &arguments);
+    if (status != FORMATION_GO_ON)
+        return status;
     struct drone drone;
     reach_drone(&drone, &arguments);
     char endpoint[sizeof(struct sockaddr_un) + sizeof("ipc:///4294967295/estimates")];
@@ -167,7 +170,7 @@ int main(int argc, char **argv)
         signal(stop_signals[i], on_signal);
     signal(SIGPIPE, SIG_IGN); /* a closed log must not end the flight */
     setvbuf(stdout, NULL, _IOLBF, 0);
-    int status = fly(&arguments.plan, client, &drone);
+    status = fly(&arguments.plan, client, &drone);
     sribo_close(client);
     wire_close(&drone.wire);
     if (drone.simulator >= 0)

@@ -1,5 +1,6 @@
 bin_PROGRAMS += clients/sribo-sim/sribo-sim
 clients_sribo_sim_sribo_sim_SOURCES = clients/sribo-sim/main.c \
+	clients/sribo-sim/arguments.c clients/sribo-sim/arguments.h \
 	clients/sribo-sim/autopilot.c clients/sribo-sim/autopilot.h \
 	clients/sribo-sim/child.c clients/sribo-sim/child.h \
 	clients/sribo-sim/configure.c clients/sribo-sim/configure.h \

@@ -3,12 +3,13 @@ import math
 import re
 import signal
 import subprocess
+import sys
 import time
 
 import pytest
 import zmq
 
-from harness import PATIENCE_S, pb, run, wait_until
+from harness import PATIENCE_S, SOURCE, pb, run, wait_until
 from probes import (bare_daemon, codes, connect, counters, device, free_port, keygen, sriboctl_status, wait_problem)
 from puppet import OBSERVERS, environment
 
@@ -63,6 +64,19 @@ def test_the_feed_is_off_by_default_and_a_client_is_told(lab, language):
     assert "\nfeed =\n" in run("sribod", "--check", "-c", daemon.config).stdout
     env = environment(daemon, SRIBO_FEED=f"ipc://{lab.folder}/feed", OBSERVER_NONBLOCKING=1)
     assert feed_once(language, env)[2:] == ["not_connected"] * 2
+
+
+def test_the_examples_in_the_guide_work_together(lab):
+    guide = (SOURCE / "docs/odometry-and-layout.md").read_text()
+    ini, code, layout = (re.search(rf"```{kind}\n(.*?)```", guide, re.S)[1] for kind in ("ini", "python", "csv"))
+    (lab.folder / "layout.csv").write_text(layout)
+    (lab.folder / "rover.conf").write_text(ini)
+    api = {name: f"ipc://{lab.folder}/{name}" for name in ("publish", "query", "feed")}
+    daemon = lab.daemon(lab.folder / "rover.conf", {"api": api, "node": {"layout": lab.folder / "layout.csv"}})
+    subprocess.run([sys.executable, "-c", code.replace("Client()", f"Client(timeout={PATIENCE_S})")], check=True,
+                   env=environment(daemon, SRIBO_FEED=api["feed"]))
+    wait_outcomes(daemon, samples=2)
+    assert daemon.peers()[100].range == pytest.approx(5.13)
 
 
 def test_bad_input_is_counted_and_named(lab):
