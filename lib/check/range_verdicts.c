@@ -93,6 +93,8 @@ static bool wrong_clock_or_north(const struct range_check *check, struct folder 
 static bool wrong_unit(const struct range_check *check, struct folder *folder)
 {
     double scale = exp(check->all.log_scale / check->all.sized);
+    if (check->against_truth && check->all.displaced < 0.8 * check->all.fitted)
+        scale = 1; /* a unit would show in every pair */
     if (scale < RANGE_SCALE_MAX && check->all.large >= fmax(2, 0.2 * check->all.sized))
         scale = exp(check->all.log_large / check->all.large);
     if (scale > RANGE_SCALE_MAX && (scale > 10 || !mostly_bad(&check->all) || check->against_truth))

@@ -75,19 +75,12 @@ static bool next_record(struct log_file *file, struct record *record)
     return false;
 }
 
-static bool is_from_a_vehicle(const struct mavlink_message *m)
-{
-    return m->heartbeat.autopilot != MAV_AUTOPILOT_INVALID && m->heartbeat.type != MAV_TYPE_GCS &&
-           m->heartbeat.type != MAV_TYPE_ANTENNA_TRACKER &&
-           m->heartbeat.type != MAV_TYPE_ONBOARD_CONTROLLER && m->heartbeat.type != MAV_TYPE_GIMBAL;
-}
-
 static void find_vehicles(struct telemetry *telemetry, struct log_file *file)
 {
     struct mavlink_message m;
     for (struct record record; next_record(file, &record);) {
         mavlink_decode(record.frame, &m);
-        if (m.id != MAVLINK_HEARTBEAT || telemetry->heard[m.system] || !is_from_a_vehicle(&m))
+        if (m.id != MAVLINK_HEARTBEAT || telemetry->heard[m.system] || !mavlink_is_from_a_vehicle(&m))
             continue;
         telemetry->heard[m.system] = true;
         telemetry->heartbeats[m.system] = m;

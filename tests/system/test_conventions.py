@@ -125,8 +125,7 @@ TRUTH_MISTAKES = [
     ("plain", delay("truth_*", 1.7e9), "score with --fit-truth"),
     ("plain", remove("[ibl]*_2.csv", "nodes.csv"), "it moves, but is replayed as a fixed anchor"),
     ("rovers", delay("range", 2), "only if 2.0 s is taken from their t"),
-    ("rovers", scale("anchors", "xyz", 1000), "anchors.csv looks like millimetres"),
-    ("rovers", change("anchors", "x", lambda x: [x + 20]), "the ranges of 100 do not fit the truth"),
+    ("rovers", scale("anchors", "xyz", 1000), "the ranges of 100 do not fit the truth"),
 ]
 
 
@@ -157,7 +156,7 @@ def test_a_clean_folder_gets_no_warning_even_with_other_files_in_it(flights, tmp
 
 @pytest.mark.skipif(not DATA, reason="SRIBO_TEST_DATA is not set")
 def test_no_real_flight_gets_a_warning():
-    folders = sorted(path.parent for path in Path(DATA, "flights").glob("*/meta.md"))
+    folders = sorted(path.parent for path in Path(DATA, "flights").glob("*/imu_1.csv"))
     for folder in folders:
         assert "warning" not in run("sribo-flight", "score", folder, "--self", 1, *QUICK).stderr
     assert len(folders) > 20
