@@ -7,13 +7,15 @@
 
 /* Start from all zero. */
 struct intake {
-    uint64_t given[SAMPLE_KINDS], refused[SAMPLE_KINDS];
+    uint64_t given[SAMPLE_KINDS], dropped[SAMPLE_KINDS][ENGINE_DROPS];
+    uint64_t counted[ENGINE_DROPS]; /* the engine's own counters, at the last drop */
 };
 
+/* Gives the sample to the engine, and counts what becomes of it. */
+void intake_add(struct intake *intake, struct engine *engine, const struct sample *sample);
 /* Warns of each stream of which a robot's engine dropped a large share. */
 void intake_warn_of_drops(struct warnings *warnings, const struct folder *folder,
-                          const struct folder_node *node, const struct intake *intake,
-                          const struct engine_status *status);
+                          const struct folder_node *node, const struct intake *intake);
 void intake_warn_of_place(struct warnings *warnings, const struct folder *folder, uint32_t id,
                           struct place_check place);
 

@@ -223,8 +223,7 @@ static int run(struct replay *replay, struct merge *merge)
             return status;
         sample.t_ns += drone->clock_ns;
         drone->started = true;
-        drone->intake.given[sample.kind]++;
-        drone->intake.refused[sample.kind] += engine_add_sample(drone->engine, &sample) < 0;
+        intake_add(&drone->intake, drone->engine, &sample);
     }
     return status < 0 ? status : run_before(replay, replay->folder->last_ns + 1);
 }
@@ -233,17 +232,13 @@ static void warn_of_unused(const struct replay *replay, struct warnings *warning
 {
     const struct folder *folder = replay->folder;
     const struct drone *self = replay->self;
+    struct engine_status status;
+    engine_status(self->engine, &status);
+    intake_warn_of_place(warnings, folder, self->id, status.place);
     for (size_t i = 0; i < folder->count; i++) {
-        const struct drone *drone = &replay->drones[i];
         uint32_t id = folder->nodes[i].stated.id;
-        struct engine_status status;
         struct peer_estimate estimate;
-        if (drone->engine) {
-            engine_status(drone->engine, &status);
-            intake_warn_of_drops(warnings, folder, &folder->nodes[i], &drone->intake, &status);
-            if (drone == self)
-                intake_warn_of_place(warnings, folder, id, status.place);
-        }
+        intake_warn_of_drops(warnings, folder, &folder->nodes[i], &replay->drones[i].intake);
         if (engine_estimate(self->engine, id, replay->tick_ns + self->clock_ns, &estimate) == 0)
             intake_warn_of_place(warnings, folder, id, estimate.place);
     }
