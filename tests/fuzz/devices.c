@@ -164,7 +164,9 @@ static void put_message(FILE *seed, enum mavlink_id id, const struct mavlink_rep
         id % 2 ? 2 : 1, 0, 1, 1, id, .command_ack = {.command = MAV_CMD_SET_MESSAGE_INTERVAL}};
     mavlink_fill(&message, report);
     if (id == MAVLINK_PARAM_VALUE)
-        strcpy(message.param_value.name, report->boot_ns / (200 * NS_PER_MS) % 2 ? "AHRS_TRIM_X" : "INS_USE");
+        snprintf(message.param_value.name, MAVLINK_PARAM_NAME_SIZE, "%s",
+                 (const char *[]){"AHRS_TRIM_X", "AHRS_TRIM_Y",
+                                  "INS_USE"}[report->boot_ns / (200 * NS_PER_MS) % 3]);
     put_read(seed, bytes, mavlink_encode(&message, bytes));
 }
 

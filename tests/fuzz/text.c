@@ -1,7 +1,7 @@
 /* Files that people write: tables, layouts, the configuration, keys and scenarios. */
 #include "clients/sribo-sim/control.h"
 #include "config/config.h"
-#include "config/keys.h"
+#include "config/signing_key.h"
 #include "tests/fuzz/fuzz.h"
 #include "text/layout.h"
 #include "text/reader.h"
@@ -113,6 +113,9 @@ static void seed_config(void)
 static void run_keys(struct input input)
 {
     const char *path = scratch_file("keys", input);
+    char why[KEY_ERROR_SIZE] = "";
+    int result = signing_key_read(path, &(struct key){{0}}, why);
+    assert(result == 0 || (result < 0 && strstr(why, path)));
     for (enum key_kind kind = 0; kind < KEY_KINDS; kind++) {
         char error[KEY_ERROR_SIZE] = "";
         struct key keys[2];
@@ -128,6 +131,7 @@ static void seed_keys(void)
     for (enum key_kind kind = 0; kind < KEY_KINDS; kind++)
         keys_print(seed, kind, &(struct key){{1, 2, 3}}, "comment");
     fclose(seed);
+    seed_text("00112233445566778899aabbccddeeff00112233445566778899AABBCCDDEEFF\n");
 }
 
 static void check_sample(void *context, size_t node, const struct sample *sample)
