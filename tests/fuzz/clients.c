@@ -1,6 +1,8 @@
 /* The client library and sriboctl, on whatever a daemon may send; and the programs' command lines. */
 #include "base/units.h"
 #include "clients/sribo-flight/options.h"
+#include "clients/sribo-formation/arguments.h"
+#include "clients/sribo-sim/arguments.h"
 #include "clients/sriboctl/screen.h"
 #include "clients/sriboctl/verbs.h"
 #include "daemon/command_line.h"
@@ -263,22 +265,55 @@ static void parse_as_sribod(int argc, char **argv)
     assert(line.path);
 }
 
+static void parse_as_sribo_sim(int argc, char **argv)
+{
+    struct sim_arguments arguments;
+    optind = 0;
+    begin_capture();
+    int status = sim_arguments_parse(argc, argv, &arguments);
+    assert_explained(status, status == SIM_GO_ON);
+    if (status == SIM_GO_ON)
+        assert(arguments.verb < SIM_VERBS && arguments.words + arguments.count == argv + argc &&
+               arguments.duration_s >= 0);
+}
+
+static void parse_as_sribo_formation(int argc, char **argv)
+{
+    struct formation_arguments arguments;
+    const struct plan *plan = &arguments.plan;
+    optind = 0;
+    begin_capture();
+    int status = formation_arguments_parse(argc, argv, &arguments);
+    assert_explained(status, status == FORMATION_GO_ON);
+    if (status == FORMATION_GO_ON)
+        assert(plan->rank < plan->count && plan->count <= PILOT_MAX_MEMBERS &&
+               plan->waypoint_count <= PILOT_MAX_WAYPOINTS && plan->max_speed_mps <= 5 &&
+               fabs(plan->travel_enu_mps[0]) < plan->max_speed_mps);
+}
+
 /* An input has one word to a line. It is only read: no verb runs. */
 static void run_command_line(struct input input)
 {
+    static void (*const parsers[])(int, char **) = {parse_as_sriboctl, parse_as_sribo_flight, parse_as_sribod,
+                                                    parse_as_sribo_sim, parse_as_sribo_formation};
     char *text = copy_text(input), *argv[WORDS_MAX + 1] = {"program"};
     int argc = 1;
     for (char *rest = text; rest && argc < WORDS_MAX;)
         argv[argc++] = strsep(&rest, "\n");
-    parse_as_sriboctl(argc, argv);
-    parse_as_sribo_flight(argc, argv);
-    parse_as_sribod(argc, argv);
+    for (size_t i = 0; i < ARRAY_LEN(parsers); i++) {
+        char *copy[WORDS_MAX + 1]; /* getopt reorders it */
+        parsers[i](argc, memcpy(copy, argv, sizeof(copy)));
+    }
     free(text);
 }
 
 static void seed_command_line(void)
 {
     seed_text("2\n0x2e\n--query=tcp://127.0.0.1:7711\n--frame\nned\n--ago\n1.5\n--json\n--count=3\n--\n4");
+    seed_text("run\ndemo\nfolder\n--seed\n7\n--duration=2,5\n--record\nflight");
+    seed_text("send\nfolder\nvelocity\n1\n-0.5\n0\n0");
+    seed_text("--autopilot=port\n--baud=57600\n--id\n2\n--members\n1,2,3\n--waypoint=1,-2,0.5\n--speed=1");
+    seed_text("--sim=folder\n--id=1\n--members=1,2\n--travel=0.3,0,0\n--spacing=4\n--system=1");
     seed_text("--config=file\n--check");
     seed_text("-c\nfile\n--query\nipc://query\n-1.5");
     seed_text("flight\n--self\n1\n--from=0,5\n--estimator\npaper\n-o\npage\n--no-refine\n--preintegration=4");

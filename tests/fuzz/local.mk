@@ -19,6 +19,7 @@ fuzz_sources = $(sort $(filter-out $(fuzz_omitted),$(filter %.c,$(fuzz_harness) 
 	$(lib_libcheck_a_SOURCES) $(lib_liblogs_a_SOURCES) $(lib_libsim_a_SOURCES) $(lib_libtext_a_SOURCES) $(nodist_proto_libproto_la_SOURCES) \
 	$(daemon_sribod_SOURCES) $(lib_libsession_la_SOURCES) $(clients_sriboctl_sriboctl_SOURCES) \
 	$(clients_sribo_flight_sribo_flight_SOURCES) clients/sribo-sim/control.c clients/sribo-sim/external.c \
+	clients/sribo-sim/arguments.c clients/sribo-formation/arguments.c \
 	clients/sribo-formation/offboard.c clients/sribo-formation/setpoint.c)))
 # The estimators parse nothing, and tracing their inner loops would take most of the time.
 fuzz_untraced = $(if $(filter lib/estimator/% lib/paper/%,$*),-fno-sanitize=fuzzer)
