@@ -45,7 +45,10 @@ A job that takes more than a moment shows its progress when standard error is a 
 
 *calibrate*
 	Fits the drag, accelerometer bias, flow scale, rangefinder offset and range offset, and prints them as lines of
-	*sribod.conf*(5). Whatever the flight cannot tell is left out, with the reason.
+	*sribod.conf*(5). Whatever the flight cannot tell is left out, with the reason. A multirotor's sideways
+	accelerometers measure _bias - drag \* (velocity - wind)_, which is fitted by robust least squares. A hover, a drone
+	carried by hand, or strong vibration gives no drag. The uncertainties assume that errors stay alike for three
+	seconds. The range offset ignores where the antennas are mounted.
 
 *import*
 	Adds one vehicle to a new or existing flight folder, from a PX4 ULog, an ArduPilot DataFlash log or a MAVLink

@@ -32,20 +32,8 @@ that subscriber alone, which shows as a gap in the sequence.
 
 # STATES
 
-*range-only*
-	The radio is heard, but it sends no motion and is not a declared anchor: a distance and no position.
-
-*converging*
-	A best guess, whose covariance spans the rival positions. Do not steer by it.
-
-*tracking*
-	One position, within *tracking_sigma* or *tracking_angle*.
-
-*coasting*
-	Ranges or motion have stopped: dead reckoning, with growing covariance.
-
-*lost*
-	Silent for longer than *peer_timeout*.
+A peer is *range-only*, *converging*, *tracking*, *coasting* or *lost*. Steer by it only while it is *tracking*.
+_operation.md_, in Sribo's documentation, explains each state and reason.
 
 *reset_counter* rises whenever the position starts anew or jumps.
 
@@ -148,6 +136,60 @@ closes one whose handshake takes 5 s, or whose TCP host has not answered for 10 
 
 *Status.connections* has the numbers that are open. *Status.requests* counts *too_many_connections*, *no_descriptor*
 and *over_limit*.
+
+# DROP COUNTERS
+
+## Status.devices
+
+*noise_bytes*
+	Bytes that belong to no frame.
+
+*bad_frame*
+	Failed checks and malformed lines.
+
+*other_frame*, *other_sender*
+	Sound frames of no use here; not errors.
+
+*bad_value*
+	NaN, infinity, an invalid id.
+
+*no_reading*
+	The sensor says that it has nothing: out of range, or no texture.
+
+*zero_integration*
+	Flow over no time.
+
+*stale*
+	A late or repeated reading.
+
+*repeated_peer*
+	Further listings of a peer in one frame.
+
+## Status.link
+
+*noise_bytes*, *damaged*
+	Bytes outside packets; a failed CRC, or a packet cut short.
+
+*forged*
+	A failed MAC: another key, tampering, or damage on the way.
+
+*key_mismatch*
+	Only one end has a key.
+
+*newer_version*
+	Packets of a later release; status names the sender.
+
+*duplicate*
+	The second copy when radio and UDP both bring it, or this robot's own; not an error.
+
+*replayed*
+	A second copy by the same path, one 64 or more behind the newest, or one from a boot that has ended.
+
+*unproven*
+	Authentic but not yet shown to be fresh; normal at first contact.
+
+*table_full*
+	A new sender while 128 others were heard within 2 s.
 
 # PROBLEMS
 

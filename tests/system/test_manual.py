@@ -52,8 +52,8 @@ def help_of(*words):
 
 def commands(page):
     """The words of each call of one of our programs, in a block or between back quotes."""
-    lines = [line for text in blocks(page, "sh", "console") for line in text.replace("\\\n", " ").splitlines()]
-    for line in lines + re.findall(r"`([^`]+)`", prose(page)):
+    script = re.sub(r" '[^']*'", " TEXT", "".join(blocks(page, "sh", "console")).replace("\\\n", " "))
+    for line in script.splitlines() + re.findall(r"`([^`]+)`", prose(page)):
         if call := re.match(rf"\s*(?:\$ )?(?:sudo )?(?:\S+/)?((?:{'|'.join(PROGRAMS)}) .*)", line, re.S):
             yield shlex.split(call[1], comments=True)
 
