@@ -33,7 +33,10 @@ def pack(message_id, payload, system, component, sequence=0):
 
 
 class Vehicle:
-    """Call pilot() about twice a second. It takes off, and then hands over to sribo-formation."""
+    """Call pilot() about twice a second. It takes off, and then hands over to sribo-formation.
+
+    Each runs in a session of its own. Linux shares the processors by session, and a vehicle that must wait falls.
+    """
 
     def __init__(self, lab, drone):
         self.id, self.folder = drone, lab.folder / f"vehicle{drone}"
@@ -42,7 +45,7 @@ class Vehicle:
         self.socket.bind(("127.0.0.1", port(drone, PILOT)))
         self.socket.setblocking(False)
         self.address, self.unread, self.sequence = None, b"", 0
-        self.mode, self.armed, self.landed_state, self.texts = None, False, None, []
+        self.mode, self.armed, self.landed_state = None, False, None
 
     def send(self, message_id, payload):
         self.sequence = (self.sequence + 1) % 256
@@ -57,7 +60,7 @@ class Vehicle:
         elif message_id == EXTENDED_SYS_STATE:
             self.landed_state = payload[1]
         elif message_id == STATUSTEXT:
-            self.texts.append(payload[1:51].split(b"\0")[0].decode(errors="replace"))
+            print(f"vehicle {self.id}:", payload[1:51].split(b"\0")[0].decode(errors="replace"))
 
     def listen(self):
         try:
@@ -103,7 +106,7 @@ class ArduCopter(Vehicle):
                    for number, use in ((0, PILOT), (1, TRUTH), (2, DAEMON), (5, CONTROLLER))]
         lab.start([program, "--model", "+", "--speedup", 1, "--instance", drone, "--sysid", drone, "--home",
                    ",".join(map(str, (*HOME, 100 * drone))), "--defaults", f"{stock},test.parm", *serials],
-                  cwd=self.folder)
+                  cwd=self.folder, start_new_session=True)
         self.handed_over = False
 
     def fly(self):
@@ -130,17 +133,18 @@ class Px4(Vehicle):
     def __init__(self, lab, drone, program, gps, wind_mps):
         super().__init__(lab, drone)
         assert gps, "SIH has no flow sensor"
-        modes = {PILOT: "minimal", TRUTH: "custom", DAEMON: "onboard", CONTROLLER: "minimal"}
+        modes = {PILOT: "minimal -r 1500", TRUTH: "custom -r 6000", DAEMON: "onboard -r 46080",
+                 CONTROLLER: "minimal -r 1500"}
         (self.folder / "px4-rc.mavlink").write_text("".join(  # found on PATH, in place of the stock ports
-            f"mavlink start -u {port(drone, use) + 5} -o {port(drone, use)} -r 46080 -m {mode}\n"
+            f"mavlink start -u {port(drone, use) + 5} -o {port(drone, use)} -m {mode}\n"
             for use, mode in modes.items()))
         parameters = {"SIH_KDV": 0.35, "SIH_WIND_N": 0.6 * wind_mps, "SIH_WIND_E": 0.8 * wind_mps,
                       "SIH_DISTSNSR_MIN": -1, "COM_RC_IN_MODE": 4, "NAV_DLL_ACT": 0, "COM_DISARM_PRFLT": -1,
-                      "SIM_BAT_DRAIN": 3000, "MIS_TAKEOFF_ALT": HEIGHT_M, "SDLOG_MODE": -1}
+                      "SIM_BAT_DRAIN": 3000, "MIS_TAKEOFF_ALT": HEIGHT_M, "SDLOG_MODE": -1, "IMU_GYRO_RATEMAX": 250}
         environment = {**os.environ, "PATH": f"{self.folder}:{os.environ['PATH']}", "PX4_SYS_AUTOSTART": "10040",
                        **{f"PX4_PARAM_{name}": str(value) for name, value in parameters.items()}}
         lab.start([program, "-d", "-i", drone - 1, "-w", self.folder, Path(program).resolve().parents[1] / "etc"],
-                  env=environment)
+                  env=environment, start_new_session=True)
         self.handed_over = False
 
     def fly(self):

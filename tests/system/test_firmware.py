@@ -5,6 +5,7 @@ of its own: with loopback only, with no right to real-time priority, and so that
 """
 import math
 import os
+import resource
 import subprocess
 import sys
 import tempfile
@@ -42,12 +43,14 @@ def fly(lab, name):
                                              autopilot=f"udp://127.0.0.1:{port(i, CONTROLLER)}")) for i in MEMBERS]
     vehicles = [make(lab, i, os.environ[variable], gps, wind_mps) for i in MEMBERS]
 
+    def pilot():
+        assert all(process.running() for process in lab.processes)
+        for vehicle in vehicles:
+            vehicle.pilot()
+        return True
+
     def fly_until(condition, what, timeout=240):
-        try:
-            wait_until(lambda: [vehicle.pilot() for vehicle in vehicles] and condition(), what, timeout, 0.5)
-        except AssertionError:
-            print(*(vehicle.texts[-10:] for vehicle in vehicles), sep="\n")
-            raise
+        wait_until(lambda: pilot() and condition(), what, timeout, 0.5)
         return time.monotonic()
 
     leader = controllers[0]
@@ -79,6 +82,8 @@ def test_real_autopilots_fly_a_ring_along_a_route(name):
 
 if __name__ == "__main__":
     subprocess.run(["ip", "link", "set", "lo", "up"], check=True)
+    for limit in (resource.RLIMIT_RTPRIO, resource.RLIMIT_MEMLOCK):  # PX4 fails if it may lock only some of its memory
+        resource.setrlimit(limit, (0, 0))
     own_lab = Lab(Path(sys.argv[2]))
     try:
         fly(own_lab, sys.argv[1])
