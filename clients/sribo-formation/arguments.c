@@ -34,6 +34,7 @@ static const char usage[] =
     "  --autopilot DEVICE   a serial port, udp://ADDRESS:PORT to listen, or udpout://ADDRESS:PORT\n"
     "  --baud RATE          of a serial port (default 921600)\n"
     "  --system ID          its MAVLink system id, if the link carries several\n"
+    "  --signing-key FILE   its MAVLink signing key, if it has one\n"
     "  --min-height METRES  never descend below this height (default 1)\n"
     "  --sim DIR            in place of --autopilot: steer through the socket of `sribo-sim run`\n"
     "\n"
@@ -125,6 +126,9 @@ static bool take_option(int option, struct formation_arguments *arguments)
     case 'p':
         arguments->publish = optarg;
         return true;
+    case 'k':
+        arguments->signing_key = optarg;
+        return true;
     case 'b':
         if (!parse_number("--baud", 9600, 12000000, &number))
             return false;
@@ -160,14 +164,23 @@ static bool complete_plan(struct plan *plan, double id, bool simulated)
 int formation_arguments_parse(int argc, char **argv, struct formation_arguments *out)
 {
     static const struct option options[] = {
-        {"autopilot", required_argument, NULL, 'a'}, {"baud", required_argument, NULL, 'b'},
-        {"system", required_argument, NULL, 'y'},    {"min-height", required_argument, NULL, 'z'},
-        {"sim", required_argument, NULL, 's'},       {"id", required_argument, NULL, 'i'},
-        {"members", required_argument, NULL, 'm'},   {"spacing", required_argument, NULL, 'd'},
-        {"waypoint", required_argument, NULL, 'w'},  {"speed", required_argument, NULL, 'v'},
-        {"travel", required_argument, NULL, 't'},    {"max-speed", required_argument, NULL, 'x'},
-        {"publish", required_argument, NULL, 'p'},   {"help", no_argument, NULL, 'h'},
-        {"version", no_argument, NULL, 'V'},         {0},
+        {"autopilot", required_argument, NULL, 'a'},
+        {"baud", required_argument, NULL, 'b'},
+        {"system", required_argument, NULL, 'y'},
+        {"min-height", required_argument, NULL, 'z'},
+        {"sim", required_argument, NULL, 's'},
+        {"id", required_argument, NULL, 'i'},
+        {"members", required_argument, NULL, 'm'},
+        {"spacing", required_argument, NULL, 'd'},
+        {"waypoint", required_argument, NULL, 'w'},
+        {"speed", required_argument, NULL, 'v'},
+        {"travel", required_argument, NULL, 't'},
+        {"max-speed", required_argument, NULL, 'x'},
+        {"publish", required_argument, NULL, 'p'},
+        {"signing-key", required_argument, NULL, 'k'},
+        {"help", no_argument, NULL, 'h'},
+        {"version", no_argument, NULL, 'V'},
+        {0},
     };
     *out = (struct formation_arguments){
         .baud = 921600,

@@ -8,7 +8,7 @@
 
 struct formation_arguments {
     const char *autopilot, *sim; /* one of the two */
-    const char *publish;
+    const char *publish, *signing_key;
     unsigned baud;
     uint8_t system;
     double min_height_m;

@@ -2,6 +2,7 @@
 #include "clients/sribo-formation/arguments.h"
 #include "clients/sribo-formation/offboard.h"
 #include "clients/sribo-formation/wire.h"
+#include "config/signing_key.h"
 
 #include <err.h>
 #include <errno.h>
@@ -9,6 +10,7 @@
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/socket.h>
 #include <sys/un.h>
 #include <time.h>
@@ -26,6 +28,7 @@ struct drone {
     int simulator; /* -1 with an autopilot */
     struct wire wire;
     struct offboard offboard;
+    struct mavlink_signer signer;
 };
 
 static volatile sig_atomic_t stopping;
@@ -143,6 +146,14 @@ static void reach_drone(struct drone *drone, const struct formation_arguments *a
         return;
     }
     struct offboard_settings settings = {arguments->system, arguments->min_height_m, NULL};
+    if (arguments->signing_key) {
+        struct key key;
+        char error[KEY_ERROR_SIZE];
+        if (signing_key_read(arguments->signing_key, &key, error))
+            errx(EXIT_FAILURE, "%s", error);
+        memcpy(drone->signer.key, key.bytes, sizeof(drone->signer.key));
+        settings.signer = &drone->signer;
+    }
     offboard_init(&drone->offboard, &settings);
     if (wire_open(&drone->wire, arguments->autopilot, arguments->baud))
         exit(EXIT_FAILURE);

@@ -61,6 +61,9 @@ Read _formation.md_, in Sribo's documentation, before you fly it. *sribo-sim dem
 *--system* _ID_
 	The autopilot's MAVLink system id. Without it, the program stops steering when it hears a second autopilot.
 
+*--signing-key* _FILE_
+	For an autopilot with MAVLink signing on. The file is the daemon's *signing_key_file*: see *sribod.conf*(5).
+
 *--min-height* _METRES_
 	It never descends below this height above the autopilot's local origin. Default: 1.
 

@@ -1,11 +1,15 @@
 """Controllers fly a ring, each by its own daemon's estimates alone, through the simulator's MAVLink autopilots."""
+import hashlib
 import math
+import socket
+import struct
 import time
 
 import pytest
 
 import ring
-from harness import program, run, wait_until
+from firmware import HEARTBEAT, pack
+from harness import PATIENCE_S, program, run, wait_until
 
 MEMBERS = [1, 2, 3, 4, 5]
 SCENARIO = """
@@ -52,6 +56,20 @@ def test_it_steers_only_in_the_mode_and_holds_when_the_daemon_dies(lab, autopilo
     sim.fault("autopilot-unplugged to=2.5")
     pilot.wait_log("heartbeat has stopped")
     wait_until(lambda: pilot.log().endswith("holding\n"), "the link to return")
+
+
+def test_it_calls_an_autopilot_over_udp_and_signs_its_setpoints(lab):
+    (lab.folder / "key").write_text("a passphrase\n")
+    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as px4:
+        px4.bind(("127.0.0.1", 0))
+        px4.settimeout(PATIENCE_S)
+        lab.start([program("sribo-formation"), "--autopilot", "udpout://%s:%d" % px4.getsockname(), "--id", 1,
+                   "--members", "1,2", "--publish", f"ipc://{lab.folder}/nobody", "--signing-key", lab.folder / "key"])
+        frame, caller = px4.recvfrom(2000)
+        px4.sendto(pack(HEARTBEAT, struct.pack("<I5B", 0, 2, 12, 0, 3, 3), 5, 1), caller)
+        frame = next(frame for frame in (px4.recv(2000) for _ in range(50)) if frame[7] == 84)
+    assert frame[60] == 5  # the system that it is for
+    assert frame[-6:] == hashlib.sha256(hashlib.sha256(b"a passphrase").digest() + frame[:-6]).digest()[:6]
 
 
 def test_a_drone_that_takes_no_commands_is_refused(lab):
