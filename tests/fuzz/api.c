@@ -155,13 +155,15 @@ static void seed_reply(void)
     for_each_request(write_reply_seed);
 }
 
-/* Each message comes after a pause in milliseconds. What is taken goes on to an engine. */
+/* Each message comes after a pause in milliseconds. For a few values of the first byte, what is taken goes on
+ * to an engine, which is slow. */
 static void run_feed(struct input input)
 {
     struct feed_decoder decoder = {0};
     struct engine_settings settings = engine_default_settings();
-    settings.rover = take_number(&input, 1) & 1;
-    struct engine *engine = engine_new(&settings);
+    uint64_t choice = take_number(&input, 1);
+    settings.rover = choice == 1;
+    struct engine *engine = choice <= 1 ? engine_new(&settings) : NULL;
     int64_t now_ns = START_NS;
     for (int count = 0; input.left > 0 && count < FEED_MESSAGES_MAX; count++) {
         now_ns += (int64_t)take_number(&input, 2) * NS_PER_MS;
@@ -173,14 +175,16 @@ static void run_feed(struct input input)
         assert(sample.kind == SAMPLE_RANGE
                    ? isfinite(sample.range.range_m)
                    : all_finite(sample.odometry.pos_m, 3) && all_finite(sample.odometry.attitude_wxyz, 4));
-        engine_add_sample(engine, &sample);
-        while (engine_step(engine, now_ns))
+        if (engine)
+            engine_add_sample(engine, &sample);
+        while (engine && engine_step(engine, now_ns))
             continue;
     }
-    engine_free(engine);
+    if (engine)
+        engine_free(engine);
 }
 
-static void seed_feed(void)
+static void write_feed_seed(uint8_t choice)
 {
     Sribo__Vector3 position = SRIBO__VECTOR3__INIT;
     Sribo__Quaternion attitude = SRIBO__QUATERNION__INIT;
@@ -192,7 +196,7 @@ static void seed_feed(void)
     attitude.w = 1;
     range.id = feed.sender = 2;
     FILE *seed = new_seed();
-    put_number(seed, 1, 1);
+    put_number(seed, 1, choice);
     for (int i = 0; i < 10; i++) {
         position.x = range.range = feed.timestamp = 5 + 0.02 * i;
         feed.delay = 0.01;
@@ -206,6 +210,12 @@ static void seed_feed(void)
         put_piece(seed, message.at, message.left);
     }
     fclose(seed);
+}
+
+static void seed_feed(void)
+{
+    write_feed_seed(1);
+    write_feed_seed(2);
 }
 
 /* However a client's bytes are cut into reads, the count is the same and keeps to its limit. */

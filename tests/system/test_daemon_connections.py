@@ -31,7 +31,7 @@ def start(lab, descriptors=1024, **api):
     """A daemon that also answers on TCP, at its `tcp`."""
     tcp, local = f"tcp://127.0.0.1:{free_port()}", f"ipc://{lab.folder}/query"
     hard = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
-    daemon = bare_daemon(lab, settings={"api": {"query": f"{local} {tcp}", "rate": 100, **api}},
+    daemon = bare_daemon(lab, settings={"api": {"query": f"{local} {tcp}", **api}},
                          preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_NOFILE, (descriptors, hard)))
     daemon.query, daemon.tcp = local, tcp
     return daemon
@@ -72,6 +72,14 @@ def ends(stream):
     return not read_until(stream, b"what no daemon says")
 
 
+def assert_kept_its_rate(watcher, first):
+    """From that message until now, and for a second at least."""
+    messages, now = [first, *take(watcher, 25)], time.monotonic()
+    while messages[-1].timestamp < now:
+        messages += take(watcher, 1)
+    assert_rate(messages, 25)
+
+
 def open_connections(requester):
     return counters(ask(requester, STATUS).status.connections)
 
@@ -79,14 +87,14 @@ def open_connections(requester):
 def test_a_program_that_leaks_sockets_is_named_and_shuts_nobody_out(lab, sockets):
     daemon = start(lab)
     watcher, requester = daemon.subscribe(), lab.socket(zmq.REQ, daemon.query)
-    messages = take(watcher, 1)
+    first, = take(watcher, 1)
     assert open_connections(requester) == {"local": 2, "tcp": 0}
     assert sum(greet(sockets, daemon.query) is not None for _ in range(1100)) == 128 - 2
     assert "too_many_connections" in run("sriboctl", "--query", daemon.query, "--timeout", 30, "status").stdout
     problem, = (p for p in ask(requester, STATUS).status.problems if p.code == "too_many_connections")
     assert re.search(r"process \d+", problem.text)
     daemon.wait_log("too_many_connections")
-    assert_rate(messages + take(watcher, 60), 100)
+    assert_kept_its_rate(watcher, first)
 
     sockets.close()
     wait_until(lambda: open_connections(requester)["local"] == 2, "the places to be free")
@@ -124,19 +132,19 @@ def test_with_few_descriptors_tcp_goes_short_first_and_some_stay_free(lab, socke
 def test_running_out_of_descriptors_altogether_is_outlived(lab):
     daemon = start(lab)
     watcher, requester = daemon.subscribe(), lab.socket(zmq.REQ, daemon.query)
-    messages, turns = take(watcher, 1), ask(requester, STATUS).status.process.turns
+    (first,), before = take(watcher, 1), ask(requester, STATUS).status
     limits = resource.prlimit(daemon.pid, resource.RLIMIT_NOFILE)
     resource.prlimit(daemon.pid, resource.RLIMIT_NOFILE, (3, limits[1]))
-    waiting = [lab.socket(zmq.REQ, endpoint) for endpoint in (daemon.query, daemon.tcp)]
-    for newcomer in waiting:
-        newcomer.send(STATUS.SerializeToString())
-    daemon.wait_log("out_of_descriptors")
-    messages += take(watcher, 100)
-    assert_rate(messages, 100)
-    status = ask(requester, STATUS).status
-    assert status.process.turns - turns < 5000 * (status.timestamp - messages[0].timestamp)
-
-    resource.prlimit(daemon.pid, resource.RLIMIT_NOFILE, limits)
+    try:
+        waiting = [lab.socket(zmq.REQ, endpoint) for endpoint in (daemon.query, daemon.tcp)]
+        for newcomer in waiting:
+            newcomer.send(STATUS.SerializeToString())
+        daemon.wait_log("out_of_descriptors")
+        assert_kept_its_rate(watcher, first)
+        after = ask(requester, STATUS).status
+        assert after.process.turns - before.process.turns < 5000 * (after.timestamp - before.timestamp)
+    finally:
+        resource.prlimit(daemon.pid, resource.RLIMIT_NOFILE, limits)  # LeakSanitizer needs some at the end
     assert all(pb.Reply.FromString(newcomer.recv()).HasField("status") for newcomer in waiting)
 
 
