@@ -257,11 +257,11 @@ static int check_for_daemon(const struct parser *parser, char error[CONFIG_ERROR
         if (config->engine.anchors[i].id == config->engine.self_id)
             return text_error(error, name, parser->anchor_lines[i],
                               "the anchor has this drone's id: give each radio its own");
-    struct breach breach = rules_check(config);
-    if (!breach.option)
+    struct violation violation = rules_check(config);
+    if (!violation.option)
         return 0;
-    return text_error(error, name, parser->lines[breach.option - config_options], "[%s] %s %s",
-                      breach.option->section, breach.option->name, breach.why);
+    return text_error(error, name, parser->lines[violation.option - config_options], "[%s] %s %s",
+                      violation.option->section, violation.option->name, violation.why);
 }
 
 /* Where tags and anchors are numbered separately, the driver renames the anchor that has this node's number.

@@ -4,17 +4,17 @@
 
 #include <string.h>
 
-static const struct breach none = {NULL, NULL};
+static const struct violation none = {NULL, NULL};
 
-static struct breach breach(const char *section, const char *name, const char *why)
+static struct violation violation(const char *section, const char *name, const char *why)
 {
-    return (struct breach){option_find(section, name), why};
+    return (struct violation){option_find(section, name), why};
 }
 
-static struct breach check_node(const struct config *config)
+static struct violation check_node(const struct config *config)
 {
     if (!config->engine.rover && !isnan(config->engine.rover_height_m))
-        return breach("node", "height", "is for a rover: add kind = rover, or remove it");
+        return violation("node", "height", "is for a rover: add kind = rover, or remove it");
     return none;
 }
 
@@ -23,52 +23,53 @@ static bool same_port(const struct config_device *a, const struct config_device 
     return *a->device && strcmp(a->device, b->device) == 0;
 }
 
-static struct breach check_ports(const struct config *config)
+static struct violation check_ports(const struct config *config)
 {
     static const char why[] = "is another device's port: give each its own";
     if (!*config->uwb.device && config->api.feed.count == 0)
-        return breach("uwb", "device",
-                      "is missing: add it, or take ranges from another program with [api] feed");
+        return violation("uwb", "device",
+                         "is missing: add it, or take ranges from another program with [api] feed");
     if (!*config->autopilot.device && config->api.feed.count == 0)
-        return breach("autopilot", "device",
-                      "is missing: add it, or take odometry from another program with [api] feed");
+        return violation("autopilot", "device",
+                         "is missing: add it, or take odometry from another program with [api] feed");
     if (same_port(&config->autopilot, &config->uwb))
-        return breach("autopilot", "device", why);
+        return violation("autopilot", "device", why);
     if (same_port(&config->flow, &config->uwb) || same_port(&config->flow, &config->autopilot))
-        return breach("flow", "device", why);
+        return violation("flow", "device", why);
     return none;
 }
 
-static struct breach check_udp(const struct config *config)
+static struct violation check_udp(const struct config *config)
 {
     static const char needs_key[] = "reaches beyond loopback, which needs the swarm key: make one with "
                                     "`sriboctl keygen`, and name it in [link] key_file";
     union address local, remote;
     if (!address_parse(config->link.listen, &local))
-        return breach("link", "transport", "needs an address: add [link] listen");
+        return violation("link", "transport", "needs an address: add [link] listen");
     if (!*config->link.key_file && !address_is_loopback(&local))
-        return breach("link", "listen", needs_key);
+        return violation("link", "listen", needs_key);
     if (config->link.send.count == 0)
-        return breach(
+        return violation(
             "link", "listen",
             "has nobody to send to: add [link] send, with each peer's address or the broadcast address");
     for (size_t i = 0; i < config->link.send.count; i++) {
         address_parse(config->link.send.items[i], &remote);
         if (remote.any.sa_family != local.any.sa_family)
-            return breach("link", "send", "mixes IPv4 and IPv6: use the same kind as [link] listen");
+            return violation("link", "send", "mixes IPv4 and IPv6: use the same kind as [link] listen");
         if (!*config->link.key_file && !address_is_loopback(&remote))
-            return breach("link", "send", needs_key);
+            return violation("link", "send", needs_key);
     }
     return none;
 }
 
-static struct breach check_link(const struct config *config)
+static struct violation check_link(const struct config *config)
 {
     enum link_transport transport = config_transport(config);
     if ((transport == TRANSPORT_RADIO || transport == TRANSPORT_BOTH) && !config_radio_carries_data(config))
-        return breach("link", "transport", "needs a radio that carries data, and there is none: write udp");
+        return violation("link", "transport",
+                         "needs a radio that carries data, and there is none: write udp");
     if (config->link.transport == TRANSPORT_AUTO && config->link.send.count > 0 && !*config->link.listen)
-        return breach("link", "send", "needs an address to send from: add [link] listen");
+        return violation("link", "send", "needs an address to send from: add [link] listen");
     return transport == TRANSPORT_UDP || transport == TRANSPORT_BOTH ? check_udp(config) : none;
 }
 
@@ -81,40 +82,40 @@ static bool overlap(const struct config_list *a, const struct config_list *b)
     return false;
 }
 
-static struct breach check_feed(const struct config *config)
+static struct violation check_feed(const struct config *config)
 {
     const struct config_list *feed = &config->api.feed;
     if (overlap(feed, &config->api.publish) || overlap(feed, &config->api.query))
-        return breach("api", "feed", "is also in [api] publish or query: give each its own endpoint");
+        return violation("api", "feed", "is also in [api] publish or query: give each its own endpoint");
     for (size_t i = 0; i < feed->count; i++)
         if (after_scheme(feed->items[i], SCHEME_TCP) && !*config->api.key_file)
-            return breach("api", "feed",
-                          "on TCP would let anyone steer the estimates: use ipc://, or add [api] key_file "
-                          "and clients_file");
+            return violation("api", "feed",
+                             "on TCP would let anyone steer the estimates: use ipc://, or add [api] key_file "
+                             "and clients_file");
     return none;
 }
 
-static struct breach check_api(const struct config *config)
+static struct violation check_api(const struct config *config)
 {
     if (config->api.publish.count == 0)
-        return breach("api", "publish", "is empty: give an endpoint, or remove the line");
+        return violation("api", "publish", "is empty: give an endpoint, or remove the line");
     if (config->api.query.count == 0)
-        return breach("api", "query", "is empty: give an endpoint, or remove the line");
+        return violation("api", "query", "is empty: give an endpoint, or remove the line");
     if (overlap(&config->api.publish, &config->api.query))
-        return breach("api", "query", "is also in [api] publish: give each its own endpoint");
+        return violation("api", "query", "is also in [api] publish: give each its own endpoint");
     if (*config->api.key_file && !*config->api.clients_file)
-        return breach("api", "key_file", "needs the list of allowed clients: add [api] clients_file");
+        return violation("api", "key_file", "needs the list of allowed clients: add [api] clients_file");
     if (!*config->api.key_file && *config->api.clients_file)
-        return breach("api", "clients_file",
-                      "has no effect without the daemon's own key: add [api] key_file");
+        return violation("api", "clients_file",
+                         "has no effect without the daemon's own key: add [api] key_file");
     return none;
 }
 
-struct breach rules_check(const struct config *config)
+struct violation rules_check(const struct config *config)
 {
-    struct breach (*const checks[])(const struct config *) = {check_node, check_ports, check_link, check_api,
-                                                              check_feed};
-    struct breach found = none;
+    struct violation (*const checks[])(const struct config *) = {check_node, check_ports, check_link,
+                                                                 check_api, check_feed};
+    struct violation found = none;
     for (size_t i = 0; i < ARRAY_LEN(checks) && !found.option; i++)
         found = checks[i](config);
     return found;

@@ -4,11 +4,11 @@
 
 #include "config/options.h"
 
-struct breach {
+struct violation {
     const struct option_spec *option; /* the one to change; NULL if all is well */
     const char *why;                  /* the cause and remedy, to follow the option's name */
 };
 
-struct breach rules_check(const struct config *config);
+struct violation rules_check(const struct config *config);
 
 #endif

@@ -2,6 +2,7 @@
 import contextlib
 import re
 import resource
+import signal
 import socket
 import struct
 import time
@@ -11,8 +12,8 @@ import pytest
 import zmq
 
 from harness import PATIENCE_S, pb, run, wait_until
-from probes import (ask, assert_idles, assert_rate, bare_daemon, connect, counters, free_port, keygen, take,
-                    wait_problem)
+from probes import (ALONE, ask, assert_idles, assert_rate, bare_daemon, connect, counters, free_port, keygen, take,
+                    wait_fresh, wait_gone, wait_problem)
 
 STATUS = pb.Request(get_status={})
 SIGNATURE = b"\xff" + bytes(8) + b"\x7f"
@@ -146,6 +147,26 @@ def test_running_out_of_descriptors_altogether_is_outlived(lab):
     finally:
         resource.prlimit(daemon.pid, resource.RLIMIT_NOFILE, limits)  # LeakSanitizer needs some at the end
     assert all(pb.Reply.FromString(newcomer.recv()).HasField("status") for newcomer in waiting)
+
+
+def test_ports_the_recorder_and_a_reload_outlive_a_lack_of_descriptors(lab):
+    sim = lab.sim(ALONE)
+    daemon = sim.daemon(1, {"recorder": {"directory": lab.folder / "recordings", "file_size": 0.05}})
+    wait_fresh(daemon, 100)
+    requester = lab.socket(zmq.REQ, daemon.query)
+    ask(requester, STATUS)
+    limits = resource.prlimit(daemon.pid, resource.RLIMIT_NOFILE)
+    resource.prlimit(daemon.pid, resource.RLIMIT_NOFILE, (3, limits[1]))
+    try:
+        sim.fault("radio-unplugged node=1 to=0.5")
+        daemon.send_signal(signal.SIGHUP)
+        wait_until(lambda: {"uwb", "config", "recorder"} <= {
+            problem.subject for problem in ask(requester, STATUS).status.problems
+            if "Too many open files" in problem.text + problem.remedy}, "each part to name the cause")
+    finally:
+        resource.prlimit(daemon.pid, resource.RLIMIT_NOFILE, limits)
+    wait_fresh(daemon, 100)
+    wait_gone(daemon, "recorder_failing")
 
 
 def test_too_low_a_limit_stops_the_start_with_a_remedy(lab):
