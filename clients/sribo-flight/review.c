@@ -10,6 +10,7 @@
 #include <string.h>
 
 #define ALIGNMENT_FLOOR_M 0.1
+#define ALIGNED_ROWS_MIN 125 /* five seconds of one peer */
 
 static void errors_add(struct errors *errors, const struct peer_estimate *e, const double truth_m[3])
 {
@@ -151,7 +152,7 @@ static int on_estimate(void *context, const struct peer_estimate *e)
     return 0;
 }
 
-/* A sure estimate counts for more. The paper's estimator gives no covariance. */
+/* A sure estimate counts for more. */
 static int add_to_alignment(void *context, const struct peer_estimate *e)
 {
     struct review *review = context;
@@ -161,16 +162,34 @@ static int add_to_alignment(void *context, const struct peer_estimate *e)
     if (status < 0 || !peer || (status = relative_truth(review, peer, e->t_ns, truth_m)) < 0)
         return status;
     const double *p = e->pos_enu_m;
-    double weight = isnan(variance) ? 1 : 1 / (variance + square(ALIGNMENT_FLOOR_M));
-    if (all_finite(truth_m, 2) && all_finite(p, 2)) {
+    double weight = 1 / (variance + square(ALIGNMENT_FLOOR_M));
+    if (all_finite(truth_m, 2) && e->state == PEER_TRACKING) {
+        review->aligned_rows++;
         review->alignment[0] += weight * (truth_m[0] * p[0] + truth_m[1] * p[1]);
         review->alignment[1] += weight * (truth_m[0] * p[1] - truth_m[1] * p[0]);
     }
     return 0;
 }
 
-/* The turn about the vertical that brings the truth closest to the estimates. It takes a replay of its own,
- * so that nothing need be kept. */
+static void settle_north(struct review *review, const struct review *trial)
+{
+    const struct folder *folder = review->source->folder;
+    bool tracked = trial->aligned_rows >= ALIGNED_ROWS_MIN;
+    double turn_rad = tracked ? atan2(trial->alignment[1], trial->alignment[0])
+                              : folder_node(folder, review->source->self_id)->truth_turn_rad;
+    char turn[128] = "not turned, as neither a tracked peer nor the robot's own motion shows its north";
+    if (!isnan(turn_rad)) {
+        review->truth_turn_rad = turn_rad;
+        snprintf(turn, sizeof(turn), "turned by %.1f degrees %s, to match %s", fabs(turn_rad) * 180 / M_PI,
+                 turn_rad < 0 ? "clockwise" : "anticlockwise",
+                 tracked ? "the estimates" : "the robot's own motion");
+    }
+    snprintf(review->fit_text, sizeof(review->fit_text),
+             "The truth was fitted: %+.2f s added to its times, and %s.", folder->truth_offset_s, turn);
+}
+
+/* The turn about the vertical that brings the truth closest to the tracked peers. It takes a replay of its
+ * own, so that nothing need be kept. */
 static int fit_north(struct review *review)
 {
     const struct source *source = review->source;
@@ -182,11 +201,7 @@ static int fit_north(struct review *review)
         status = replay_folder(source->folder, &source->settings, &sink, NULL, NULL, review->error);
     progress_end();
     review_free(&trial);
-    review->truth_turn_rad = atan2(trial.alignment[1], trial.alignment[0]);
-    snprintf(review->fit_text, sizeof(review->fit_text),
-             "The truth was fitted: %+.2f s added to its times, and turned by %.1f degrees %s.",
-             source->folder->truth_offset_s, fabs(review->truth_turn_rad) * 180 / M_PI,
-             review->truth_turn_rad < 0 ? "clockwise" : "anticlockwise");
+    settle_north(review, &trial);
     return status;
 }
 

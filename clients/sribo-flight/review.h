@@ -58,6 +58,7 @@ struct review {
     char fit_text[256];    /* a sentence on how the truth was fitted; empty if it was not */
     double truth_turn_rad; /* anticlockwise, as it was applied */
     double alignment[2];   /* weighted sums of truth . estimate, and of truth x estimate */
+    uint64_t aligned_rows;
     double duration_s;
     bool overflowed;
     struct errors all;

@@ -12,6 +12,7 @@
 #define SCALE_MAX 2.2    /* between a flow sensor that needs calibrating, and feet */
 #define BARO_SCALE_MAX 6 /* the propellers' wash adds to a barometer's swings */
 #define TURN_MAX_RAD (20 * M_PI / 180)
+#define ODOMETRY_TURN_MAX_RAD (50 * M_PI / 180) /* its frame drifts */
 #define DELAY_STEPS 3 /* of lag that an attitude filter or a GPS receiver may cause */
 #define WILD_MPS 1.0
 
@@ -38,7 +39,7 @@ struct verdict {
     const struct stream_evidence *evidence;
     const char *reference;
     double complex match; /* as written */
-    bool any_north;
+    double turn_max_rad;
     char text[TEXT_ERROR_SIZE / 2];
 };
 
@@ -125,11 +126,10 @@ static bool wrong_turn(struct verdict *v)
     for (size_t i = LAGS / 2 - DELAY_STEPS; i <= LAGS / 2 + DELAY_STEPS; i++)
         unturned = fmax(unturned, quality(v, &v->evidence->lagged[i], false));
     double turn_rad = -carg(v->match);
-    return !v->any_north && !v->words->vertical && explains(cabs(v->match), unturned) &&
-           fabs(turn_rad) > TURN_MAX_RAD &&
+    return !v->words->vertical && explains(cabs(v->match), unturned) && fabs(turn_rad) > v->turn_max_rad &&
            SAY(v, "by %s, %s is turned by %.0f degrees %s: %s", v->reference, v->words->name,
                fabs(turn_rad) * 180 / M_PI, turn_rad > 0 ? "anticlockwise" : "clockwise",
-               v->words->file == FILE_TRUTH ? "give it the drone's north, or use --fit-truth"
+               v->words->file == FILE_TRUTH ? "give it the robot's north, or use --fit-truth"
                                             : "turn it back, or check how the sensor is mounted");
 }
 
@@ -151,9 +151,13 @@ static void judge(const struct stream_check *check, enum stream stream, struct f
                         .words = &words[stream],
                         .evidence = &check->streams[stream],
                         .reference = has_imu ? "the IMU" : "the odometry",
-                        .any_north = words[stream].file == FILE_TRUTH && !(same_north && has_imu)};
+                        .turn_max_rad = has_imu ? TURN_MAX_RAD : ODOMETRY_TURN_MAX_RAD};
+    if (stream == STREAM_TRUTH && !same_north)
+        v.turn_max_rad = INFINITY;
     const struct agreement *written = &v.evidence->lagged[LAGS / 2];
     v.match = written->moving_s >= MOVING_MIN_S ? agreement_match(written) : 0;
+    if (stream == STREAM_TRUTH && cabs(v.match) > GOOD_MATCH)
+        node->truth_turn_rad = carg(v.match);
     if (wrong_axes(&v) || wrong_clock(&v) || wrong_scale(&v) || wrong_turn(&v) || unrelated(&v))
         folder_doubt(folder, node, v.words->file, v.text);
 }

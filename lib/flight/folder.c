@@ -42,8 +42,8 @@ static struct folder_node *find_or_add(struct folder *folder, uint32_t id)
         return &folder->nodes[known->slot];
     if (folder->count == FLIGHT_NODES_MAX)
         return NULL;
-    folder->nodes[folder->count] =
-        (struct folder_node){.stated = flight_node(id, NODE_UNLISTED), .slot = folder->count};
+    folder->nodes[folder->count] = (struct folder_node){
+        .stated = flight_node(id, NODE_UNLISTED), .truth_turn_rad = NAN, .slot = folder->count};
     return &folder->nodes[folder->count++];
 }
 

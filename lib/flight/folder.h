@@ -10,6 +10,7 @@ struct folder_node {
     struct flight_node stated;
     char *paths[NODE_FILES];  /* NULL for a file that is not there */
     bool doubted[NODE_FILES]; /* it has had a warning */
+    double truth_turn_rad;    /* brings the truth into its frame, by its own motion; NaN if unknown */
     size_t slot;              /* its place in `measures` */
 };
 

@@ -3,6 +3,7 @@ import csv
 import json
 import math
 import os
+import re
 import shutil
 from pathlib import Path
 
@@ -120,7 +121,7 @@ TRUTH_MISTAKES = [
     ("plain", change("truth_*", "yz", lambda y, z: (z, -y)), "the truth has y up"),
     ("plain", change("truth_*", "xyz", lambda x, y, z: (y, x, -z)), "the truth is mirrored"),
     ("plain", scale("truth_2", "z", -1), "truth_2.csv: the truth's z falls when the IMU rises"),
-    ("plain", turn("truth_*", 30), "degrees anticlockwise: give it the drone's north"),
+    ("plain", turn("truth_*", 30), "degrees anticlockwise: give it the robot's north"),
     ("plain", delay("truth_*", 3), "3.0 s is taken from t"),
     ("plain", delay("truth_*", 1.7e9), "score with --fit-truth"),
     ("plain", remove("[ibl]*_2.csv", "nodes.csv"), "it moves, but is replayed as a fixed anchor"),
@@ -177,3 +178,14 @@ def test_the_truth_s_clock_and_north_are_fitted(flights, tmp_path, flight, secon
     if flight == "pair":
         assert math.degrees(fitted["truth_fit"]["turn"]) == pytest.approx(-130, abs=5)
         assert fitted["all"]["rmse"] < clean["all"]["rmse"] + 0.05 and "truth_fit" not in clean
+
+
+def test_without_tracking_the_north_comes_from_the_imu_or_is_left_alone(flights, tmp_path):
+    folder = shutil.copytree(flights / "plain", tmp_path / "a")
+    turn("truth_*", 70)(folder)
+    (tmp_path / "a.conf").write_text("[estimator]\ntracking_sigma = 0.05\n")
+    done = run("sribo-flight", "score", folder, "--self", 1, "--fit-truth", "-c", tmp_path / "a.conf")
+    assert float(re.search(r"by (\S+) degrees clockwise, to match the robot's own motion", done.stdout)[1]) == \
+        pytest.approx(70, abs=5)
+    done = run("sribo-flight", "score", flights / "hover", "--self", 1, "--fit-truth")
+    assert "+0.00 s added to its times, and not turned" in done.stdout and "no offset of its clock" in done.stderr
