@@ -116,7 +116,7 @@ void path_reckon(struct path *path, const struct moments *m)
     }
 }
 
-bool path_at(const struct path *path, double t_s, double pos_m[3])
+bool path_position(const struct path *path, double t_s, double pos_m[3])
 {
     double place = path->fixed ? 0 : t_s / MOMENT_S - 0.5;
     if (path->count == 0 || place < 0 || (!path->fixed && place >= (double)path->count - 1))

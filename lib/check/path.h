@@ -20,6 +20,6 @@ struct path {
 /* By dead reckoning from the robot's own sensors. It starts anywhere, and drifts. */
 void path_reckon(struct path *path, const struct moments *moments);
 /* Interpolates at a time from the stretch's start. Returns false where the path is unknown. */
-bool path_at(const struct path *path, double t_s, double pos_m[3]);
+bool path_position(const struct path *path, double t_s, double pos_m[3]);
 
 #endif

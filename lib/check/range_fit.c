@@ -28,8 +28,8 @@ static bool match(const struct range_window *w, struct range_reading reading, st
     m->count = 0;
     for (const struct range_point *p = w->points; p < w->points + w->count; p++) {
         double a[3], b[3];
-        if (!path_at(w->paths[0], p->t_s + reading.late_s[0], a) ||
-            !path_at(w->paths[1], p->t_s + reading.late_s[1], b))
+        if (!path_position(w->paths[0], p->t_s + reading.late_s[0], a) ||
+            !path_position(w->paths[1], p->t_s + reading.late_s[1], b))
             continue;
         m->apart_m[0][m->count] = creal(turn) * b[0] - cimag(turn) * b[1] - a[0];
         m->apart_m[1][m->count] = cimag(turn) * b[0] + creal(turn) * b[1] - a[1];

@@ -8,7 +8,7 @@
 void series_level(const struct moments *m, enum quantity first, double complex *out)
 {
     for (size_t i = 0; i < m->count; i++)
-        out[i] = CMPLX(m->all[i].at[first], m->all[i].at[first + 1]);
+        out[i] = level_vector(m->all[i].at[first], m->all[i].at[first + 1]);
 }
 
 void series_vertical(const struct moments *m, size_t value, double complex *out)
@@ -33,7 +33,7 @@ void series_inertial_velocity(const struct moments *m, double complex *level, do
         level[i] = vertical[i] = UNKNOWN;
         if (!(vec3_norm(step) < 10 * GRAVITY_MPS2))
             continue;
-        level[i] = CMPLX(sum[0] + step[0] * MOMENT_S / 2, sum[1] + step[1] * MOMENT_S / 2);
+        level[i] = level_vector(sum[0] + step[0] * MOMENT_S / 2, sum[1] + step[1] * MOMENT_S / 2);
         vertical[i] = sum[2] + step[2] * MOMENT_S / 2;
         for (size_t k = 0; k < 3; k++)
             sum[k] += step[k] * MOMENT_S;
@@ -45,7 +45,7 @@ void series_into_world(const struct moments *m, double complex *values)
     for (size_t i = 0; i < m->count; i++) {
         double world[3];
         quat_rotate(m->all[i].at + AT_ATTITUDE, (double[]){creal(values[i]), cimag(values[i]), 0}, world);
-        values[i] = CMPLX(world[0], world[1]);
+        values[i] = level_vector(world[0], world[1]);
     }
 }
 

@@ -13,6 +13,11 @@
 
 typedef double complex series[STRETCH_MOMENTS];
 
+static inline double complex level_vector(double x, double y)
+{
+    return x + y * I;
+}
+
 static inline bool is_known(double complex value)
 {
     return isfinite(creal(value)) && isfinite(cimag(value));

@@ -44,8 +44,8 @@ static void add_in_body(struct stream_evidence *e, const struct references *r, c
 
 static double complex level_part(enum axes axes, double x, double y, double z)
 {
-    const double complex parts[OTHER_AXES] = {CMPLX(x, -y), CMPLX(z, x), CMPLX(x, z), CMPLX(y, z),
-                                              CMPLX(z, y)};
+    const double complex parts[OTHER_AXES] = {level_vector(x, -y), level_vector(z, x), level_vector(x, z),
+                                              level_vector(y, z), level_vector(z, y)};
     return parts[axes];
 }
 

@@ -138,7 +138,7 @@ static int make_truth_motion(struct clock_fit *f)
     f->candidates = calloc(f->truth_count + f->count, sizeof(*f->candidates));
     bool ok = velocity && f->truth_motion && f->candidates;
     for (size_t i = 0; ok && i < f->truth_count; i++)
-        f->truth_motion[i] = CMPLX(f->truth_m[0][i][0], f->truth_m[0][i][1]);
+        f->truth_motion[i] = level_vector(f->truth_m[0][i][0], f->truth_m[0][i][1]);
     if (ok) {
         series_rate(f->truth_motion, f->truth_count, velocity);
         series_band_pass(velocity, f->truth_count, f->truth_motion);
