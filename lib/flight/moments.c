@@ -103,7 +103,8 @@ static void bridge(struct moments *m, size_t value)
 void moments_finish(struct moments *m)
 {
     double previous[4] = {1, 0, 0, 0}, landed = NAN;
-    for (struct moment *now = m->all; now < m->all + m->count; now++) {
+    for (size_t index = 0; index < m->count; index++) {
+        struct moment *now = &m->all[index];
         double *q = now->at + AT_ATTITUDE, sign = agreement(q, previous);
         for (size_t i = 0; i < MOMENT_VALUES; i++)
             now->at[i] =

@@ -13,7 +13,9 @@
 
 #define REPLAYED_MAX_NS \
     (10 * NS_PER_S) /* a replay's work grows with the flight's span, however few its rows */
+#define REVIEWED_MAX_NS (25 * NS_PER_S)
 #define SEED_STEPS 4
+#define SPARSE_STEPS 50
 #define FITS_TRUTH 4
 #define FILE_SEPARATOR '\f'
 
@@ -96,7 +98,7 @@ static void run_review(struct input input)
     int status = source_open(&source, &options, error);
     if (status == 0)
         status = source_prepare(&source, error);
-    if (status == 0 && source.folder->last_ns - source.folder->first_ns < REPLAYED_MAX_NS)
+    if (status == 0 && source.folder->last_ns - source.folder->first_ns < REVIEWED_MAX_NS)
         status = verb(&source, error);
     source_close(&source);
     end_capture();
@@ -132,6 +134,7 @@ static void put_folder(FILE *seed)
 {
     empty_scratch_folder();
     write_folder();
+    scratch_file("flow2.csv", (struct input){(const uint8_t *)"t\n", 2});
     for (size_t i = 0; i < ARRAY_LEN(file_names); i++) {
         char path[PATH_MAX];
         snprintf(path, sizeof(path), "%s/%s", scratch_folder(), file_names[i]);
@@ -139,6 +142,27 @@ static void put_folder(FILE *seed)
         fwrite(file.at, 1, file.left, seed);
         fputc(FILE_SEPARATOR, seed);
     }
+    fclose(seed);
+}
+
+/* Few rows, yet long and lively enough for the checks to compare them. */
+static void put_sparse_flight(FILE *seed)
+{
+    static const char *const headers[] = {
+        "", "t,a,b,range", "t,ax,ay,az,gx,gy,gz,qw,qx,qy,qz", "", "t,vx,vy", "t,h", "", "", "",
+        "", "t,x,y,z"};
+    static const char *const rows[] = {"", ",1,100,9%", ",%,0,9,0,0,0,1,0,0,0", "", ",%,0", ",2%", "", "", "",
+                                       "", ",%,0,1"};
+    for (size_t file = 0; file < ARRAY_LEN(headers); file++) {
+        fputs(headers[file], seed);
+        for (int step = 0; *rows[file] && step < SPARSE_STEPS; step++) {
+            const char *value = strchr(rows[file], '%');
+            fprintf(seed, "\n%.1f%.*s%d%s", 0.41 * step, (int)(value - rows[file]), rows[file],
+                    step / 5 % 2 * 2, value + 1);
+        }
+        fputc(FILE_SEPARATOR, seed);
+    }
+    fputs("id,x,y,z\n100,5,0,0\n", seed);
     fclose(seed);
 }
 
@@ -154,6 +178,9 @@ static void seed_review(void)
         put_number(seed, 1, verb);
         put_folder(seed);
     }
+    FILE *seed = new_seed();
+    put_number(seed, 1, FITS_TRUTH + 1);
+    put_sparse_flight(seed);
 }
 
 const struct target flight_targets[] = {
