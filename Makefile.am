@@ -27,6 +27,7 @@ TESTS = $(check_PROGRAMS)
 include .ci/lint.mk
 include lib/base/local.mk
 include lib/paper/local.mk
+include lib/motion/local.mk
 include lib/estimator/local.mk
 include lib/link/local.mk
 include lib/devices/local.mk

@@ -29,6 +29,17 @@ void mat3_apply_transposed(const double m[9], const double v[3], double out[3])
     memcpy(out, r, sizeof(r));
 }
 
+double mat3_invert(const double m[9], double out[9])
+{
+    double cofactors[9];
+    for (size_t row = 0; row < 3; row++)
+        vec3_cross(m + 3 * ((row + 1) % 3), m + 3 * ((row + 2) % 3), cofactors + 3 * row);
+    double determinant = vec3_dot(m, cofactors);
+    for (int k = 0; k < 9; k++)
+        out[k] = cofactors[k] / determinant;
+    return determinant;
+}
+
 double mat3_mahalanobis(const double cov[9], const double v[3])
 {
     /* L D L' by hand. */

@@ -58,6 +58,8 @@ void vec3_turn(const double v[3], double rad, double out[3]);
 
 void mat3_apply(const double m[9], const double v[3], double out[3]);
 void mat3_apply_transposed(const double m[9], const double v[3], double out[3]);
+/* `m` must be symmetric and positive definite. Returns its determinant. */
+double mat3_invert(const double m[9], double out[9]);
 /* v' inverse(cov) v, or NaN unless cov is positive definite. */
 double mat3_mahalanobis(const double cov[9], const double v[3]);
 

@@ -10,6 +10,8 @@
 #define NS_PER_MS INT64_C(1000000)
 #define NS_PER_S INT64_C(1000000000)
 
+#define NEVER_NS (INT64_MIN / 4) /* earlier than any time, and safe to subtract */
+
 #define ARRAY_LEN(a) (sizeof(a) / sizeof((a)[0]))
 
 static inline double ns_to_s(int64_t ns)

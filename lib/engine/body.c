@@ -2,11 +2,11 @@
 
 #include "base/bytes.h"
 #include "base/geometry.h"
-#include "engine/estimate.h"
 
 #include <errno.h>
 
-#define SENSOR_BITS 0x1f
+#define FLAG_MOTION 0x01 /* to the first release that means an IMU */
+#define SENSOR_BITS 0x1e
 #define FLAG_POOR 0x20
 #define FLAG_WANTS_RAW 0x40
 #define FLAG_HAS_RAW 0x80
@@ -15,6 +15,15 @@
 #define RANGE_WIDE_ID 0x80
 #define RANGE_SIGMA_BITS 0x3f
 
+/* After the ranges, where the first release does not look. */
+#define AIDING_BITS 0x07
+#define MODE_VERTICAL 0x08
+#define MODE_NO_IMU 0x10
+#define MODE_AT_START 0x20
+#define MODE_IMU_REPORT 0x40
+#define MODE_ODOMETRY 0x80
+
+#define IMU_REPORT_SIZE 21
 #define HEAD_SIZE 6
 #define MOTION_SIZE 30
 #define RAW_SIZE 15
@@ -24,6 +33,9 @@
 #define LENGTH_UNIT_M 0.01
 #define HEIGHT_UNIT_M 0.02
 #define ANGLE_UNIT_RAD (M_PI / 32767)
+#define TILT_UNIT_RAD 2e-5
+#define YAW_UNIT_RAD (M_PI / 128)
+#define TILT_NOISE_UNIT_RAD 0.1
 #define AGE_UNIT_S 0.004
 #define SIGMA_LEAST 0.001
 #define SIGMA_STEPS_PER_OCTAVE 16
@@ -51,7 +63,7 @@ static uint8_t *put_total(uint8_t *at, size_t size, double value, double unit)
 /* On a logarithmic scale, rounded up. */
 static uint8_t *put_sigma(uint8_t *at, double sigma)
 {
-    double steps = ceil(SIGMA_STEPS_PER_OCTAVE * log2(fmax(sigma / SIGMA_LEAST, 1)));
+    double steps = ceil(SIGMA_STEPS_PER_OCTAVE * log2(fmax(sigma / SIGMA_LEAST, 1)) - 1e-9);
     return put(at, 1, llround(fmin(steps, SIGMA_UNKNOWN)));
 }
 
@@ -130,6 +142,76 @@ static void take_raw(const uint8_t **at, const struct raw_motion *previous, stru
     }
 }
 
+static uint8_t *put_imu(uint8_t *at, const struct imu_report *imu)
+{
+    for (int k = 0; k < 3; k++)
+        at = put_total(at, 2, imu->vel_correction_mps[k], VEL_UNIT_MPS);
+    for (int k = 0; k < 2; k++) {
+        at = put_total(at, 2, imu->tilt_correction_rad[k], TILT_UNIT_RAD);
+        at = put_total(at, 2, imu->lateral_mps[k], VEL_UNIT_MPS);
+    }
+    at = put_total(at, 1, imu->yaw_rad, YAW_UNIT_RAD);
+    at = put_sigma(at, imu->drag_per_s);
+    at = put_sigma(at, imu->drag_sigma_per_s);
+    at = put_sigma(at, imu->accel_noise_mps);
+    at = put_sigma(at, imu->tilt_noise_rad / TILT_NOISE_UNIT_RAD);
+    at = put_sigma(at, imu->drag_noise_mps2);
+    return put_sigma(at, imu->gust_mps2);
+}
+
+static void take_imu(const uint8_t *at, const struct imu_report *previous, struct imu_report *imu)
+{
+    imu->valid = true;
+    for (int k = 0; k < 3; k++)
+        imu->vel_correction_mps[k] = take_total(&at, 2, VEL_UNIT_MPS, previous->vel_correction_mps[k]);
+    for (int k = 0; k < 2; k++) {
+        imu->tilt_correction_rad[k] = take_total(&at, 2, TILT_UNIT_RAD, previous->tilt_correction_rad[k]);
+        imu->lateral_mps[k] = take_total(&at, 2, VEL_UNIT_MPS, previous->lateral_mps[k]);
+    }
+    imu->yaw_rad = take_scaled(&at, 1, YAW_UNIT_RAD);
+    imu->drag_per_s = take_sigma(&at);
+    imu->drag_sigma_per_s = take_sigma(&at);
+    imu->accel_noise_mps = take_sigma(&at);
+    imu->tilt_noise_rad = take_sigma(&at) * TILT_NOISE_UNIT_RAD;
+    imu->drag_noise_mps2 = take_sigma(&at);
+    imu->gust_mps2 = take_sigma(&at);
+}
+
+static void put_mode(uint8_t *at, const struct body *body)
+{
+    const struct motion *m = &body->motion;
+    at =
+        put(at, 1,
+            m->aiding | (m->vertical_aiding ? MODE_VERTICAL : 0) |
+                (body->sensors & SENSOR_IMU ? 0 : MODE_NO_IMU) | (m->at_start ? MODE_AT_START : 0) |
+                (m->imu.valid ? MODE_IMU_REPORT : 0) | (body->sensors & SENSOR_ODOMETRY ? MODE_ODOMETRY : 0));
+    if (m->imu.valid)
+        put_imu(at, &m->imu);
+}
+
+/* Without the IMU's report, the velocity is all there is, and its stated errors are taken as a sensor's. */
+static bool take_mode(const uint8_t *at, const uint8_t *end, const struct motion *previous, struct body *body)
+{
+    struct motion *m = &body->motion;
+    m->aiding = AIDING_FLOW;
+    m->vertical_aiding = body->sensors & (SENSOR_HEIGHT | SENSOR_BARO | SENSOR_VELOCITY);
+    if (at == end)
+        return true;
+    unsigned mode = *at++, aiding = mode & AIDING_BITS;
+    if (aiding >= AIDING_FIXED || (mode & MODE_IMU_REPORT && end - at < IMU_REPORT_SIZE))
+        return false;
+    if (mode & MODE_IMU_REPORT)
+        take_imu(at, &previous->imu, &m->imu);
+    if (m->imu.valid || aiding > AIDING_DRAG)
+        m->aiding = (enum aiding)aiding;
+    m->vertical_aiding = mode & MODE_VERTICAL;
+    m->frame_drifts = mode & MODE_NO_IMU;
+    m->at_start = mode & MODE_AT_START;
+    if (mode & (MODE_ODOMETRY | MODE_NO_IMU))
+        body->sensors = (body->sensors & (m->frame_drifts ? SENSOR_BITS : ~0U)) | SENSOR_ODOMETRY;
+    return true;
+}
+
 static size_t id_size(uint32_t id)
 {
     return id > UINT8_MAX ? 4 : 1;
@@ -163,12 +245,14 @@ static bool take_range(const uint8_t **at, const uint8_t *end, struct relayed_ra
 
 static size_t fixed_size(const struct body *body)
 {
-    return HEAD_SIZE + (body->sensors & SENSOR_IMU ? MOTION_SIZE : 0) + (body->has_raw ? RAW_SIZE : 0);
+    return HEAD_SIZE + (body_has_motion(body) ? MOTION_SIZE : 0) + (body->has_raw ? RAW_SIZE : 0);
 }
 
 size_t body_size(const struct body *body)
 {
     size_t size = fixed_size(body);
+    if (body_has_motion(body))
+        size += 1 + (body->motion.imu.valid ? IMU_REPORT_SIZE : 0);
     for (size_t i = 0; i < body->range_count; i++)
         size += 4 + id_size(body->ranges[i].peer_id);
     return size;
@@ -178,15 +262,18 @@ void body_encode(const struct body *body, uint8_t *bytes)
 {
     uint8_t *at = put(bytes, 4, body->stamp_ms);
     at = put(at, 1,
-             (body->sensors & SENSOR_BITS) | (body->poor ? FLAG_POOR : 0) |
-                 (body->wants_raw ? FLAG_WANTS_RAW : 0) | (body->has_raw ? FLAG_HAS_RAW : 0));
+             (body_has_motion(body) ? FLAG_MOTION : 0) | (body->sensors & SENSOR_BITS) |
+                 (body->poor ? FLAG_POOR : 0) | (body->wants_raw ? FLAG_WANTS_RAW : 0) |
+                 (body->has_raw ? FLAG_HAS_RAW : 0));
     at = put(at, 1, (int64_t)body->range_count);
-    if (body->sensors & SENSOR_IMU)
+    if (body_has_motion(body))
         at = put_motion(at, &body->motion);
     if (body->has_raw)
         at = put_raw(at, &body->raw);
     for (size_t i = 0; i < body->range_count; i++)
         at = put_range(at, &body->ranges[i]);
+    if (body_has_motion(body))
+        put_mode(at, body);
 }
 
 int body_decode(const uint8_t *bytes, size_t len, const struct motion_entry *previous, struct body *out)
@@ -196,7 +283,7 @@ int body_decode(const uint8_t *bytes, size_t len, const struct motion_entry *pre
         return -EBADMSG;
     *out = (struct body){
         .stamp_ms = (uint32_t)get_uint(bytes, 4),
-        .sensors = bytes[4] & SENSOR_BITS,
+        .sensors = bytes[4] & (FLAG_MOTION | SENSOR_BITS),
         .poor = bytes[4] & FLAG_POOR,
         .wants_raw = bytes[4] & FLAG_WANTS_RAW,
         .has_raw = bytes[4] & FLAG_HAS_RAW,
@@ -214,5 +301,5 @@ int body_decode(const uint8_t *bytes, size_t len, const struct motion_entry *pre
     for (size_t i = 0; i < out->range_count; i++)
         if (!take_range(&at, bytes + len, &out->ranges[i]))
             return -EBADMSG;
-    return 0;
+    return !body_has_motion(out) || take_mode(at, bytes + len, &previous->motion, out) ? 0 : -EBADMSG;
 }

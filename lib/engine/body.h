@@ -2,6 +2,7 @@
 #ifndef SRIBO_ENGINE_BODY_H
 #define SRIBO_ENGINE_BODY_H
 
+#include "engine/estimate.h"
 #include "engine/motion_log.h"
 
 #include <stddef.h>
@@ -17,7 +18,7 @@ struct relayed_range {
 
 struct body {
     uint32_t stamp_ms; /* the sender's clock, at which the motion holds */
-    unsigned sensors;  /* enum motion_sensor bits; without SENSOR_IMU there is no motion */
+    unsigned sensors;  /* enum motion_sensor bits */
     bool poor;         /* its odometry is struggling */
     bool wants_raw;    /* it runs the paper's estimator */
     bool has_raw;
@@ -27,13 +28,19 @@ struct body {
     struct relayed_range ranges[BODY_RANGES_MAX];
 };
 
-/* How many bytes it takes as it stands. Without ranges that is at most LINK_BODY_MIN. */
+static inline bool body_has_motion(const struct body *body)
+{
+    return body->sensors & (SENSOR_IMU | SENSOR_ODOMETRY);
+}
+
+/* How many bytes it takes as it stands. Without ranges, and without either the raw motion or the IMU's
+ * report, that is at most LINK_BODY_MIN. */
 size_t body_size(const struct body *body);
 /* Writes body_size() bytes. */
 void body_encode(const struct body *body, uint8_t *bytes);
 
 /* Running totals wrap on the air; each is restored to the value nearest that in `previous`, which may be
- * NULL. Bytes after the last range are left for later versions. Returns 0 or -EBADMSG. */
+ * NULL. Bytes after the last known field are left for later versions. Returns 0 or -EBADMSG. */
 int body_decode(const uint8_t *bytes, size_t len, const struct motion_entry *previous, struct body *out);
 
 #endif

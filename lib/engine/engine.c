@@ -1,6 +1,7 @@
 #include "engine/engine.h"
 
 #include "base/geometry.h"
+#include "engine/groups.h"
 #include "engine/roster.h"
 #include "engine/tracking.h"
 #include "engine/verdict.h"
@@ -10,6 +11,8 @@
 #include <string.h>
 
 #define RELAY_SPAN_NS (300 * NS_PER_MS)
+#define COMPASS_AGREE_RAD 0.2
+#define RELAY_WAIT_MAX_S 100.0
 
 struct engine *engine_new(const struct engine_settings *settings)
 {
@@ -18,8 +21,9 @@ struct engine *engine_new(const struct engine_settings *settings)
         return NULL;
     engine->settings = *settings;
     engine->now_ns = NEVER_NS;
-    engine->smoother = smoother_new();
-    if (!engine->smoother || own_init(&engine->own, settings) < 0) {
+    engine->row = NEVER_NS / ROW_NS;
+    engine->workspace = calloc(1, sizeof(*engine->workspace));
+    if (!engine->workspace || own_init(&engine->own, settings) < 0) {
         engine_free(engine);
         return NULL;
     }
@@ -32,9 +36,8 @@ void engine_free(struct engine *engine)
         return;
     for (size_t i = 0; i < engine->peer_count; i++)
         peer_free(engine->peers[i]);
-    for (size_t g = 0; g < engine->group_count; g++)
-        group_free(engine->groups[g]);
-    smoother_free(engine->smoother);
+    groups_free(engine);
+    free(engine->workspace);
     own_release(&engine->own);
     free(engine);
 }
@@ -51,7 +54,6 @@ void engine_reconfigure(struct engine *engine, const struct engine_settings *set
     memcpy(s->anchors, settings->anchors, sizeof(s->anchors));
     for (size_t i = 0; i < engine->peer_count; i++)
         peer_configure(engine->peers[i], s);
-    roster_settle(engine);
 }
 
 static int drop(struct engine *engine, enum engine_drop why)
@@ -95,40 +97,53 @@ int engine_add_message(struct engine *engine, int64_t received_ns, const struct 
         (!peer && body_decode(message->body, message->body_len, NULL, &packet) < 0))
         return drop(engine, DROP_PACKET_BAD);
     if (!peer)
-        peer = roster_admit(engine, message->sender_id, received_ns, packet.sensors & SENSOR_IMU);
+        peer = roster_admit(engine, message->sender_id, received_ns, body_has_motion(&packet));
     if (!peer)
         return drop(engine, DROP_TABLE_FULL);
 
     enum engine_drop why;
-    unsigned restarts = peer->restarts;
     if (!peer_add_message(peer, engine->settings.self_id, received_ns, message, &packet, &why))
         return drop(engine, why);
-    if (peer->restarts != restarts)
-        roster_settle(engine);
-    for (size_t g = 0; g < engine->group_count; g++)
-        group_relay(engine->groups[g], peer, &packet);
+    for (size_t i = 0; i < packet.range_count; i++) {
+        const struct peer *other = roster_find(engine, packet.ranges[i].peer_id);
+        if (other)
+            engine->between_m[peer->slot][other->slot] = engine->between_m[other->slot][peer->slot] =
+                (float)packet.ranges[i].range_m;
+    }
     return 0;
 }
 
-/* Adds this drone's own new ranges in rotation, as many as there is room for. */
+/* The peer whose range has waited longest to be passed on, for its distance: near ones matter most. */
+static struct peer *next_to_relay(const struct engine *engine, int64_t now_ns)
+{
+    struct peer *next = NULL;
+    double most = 0;
+    for (size_t i = 0; i < engine->peer_count; i++) {
+        struct peer *peer = engine->peers[i];
+        double urgency = fmin(ns_to_s(now_ns - peer->relayed_ns), RELAY_WAIT_MAX_S) / (peer->measured_m + 1);
+        if (peer->measured_ns >= peer->range_ns && peer->range_ns > peer->relayed_ns && urgency > most) {
+            most = urgency;
+            next = peer;
+        }
+    }
+    return next;
+}
+
+/* Adds this drone's own new ranges, as many as there is room for. */
 static void relay_ranges(struct engine *engine, int64_t now_ns, size_t room, struct body *packet)
 {
-    for (size_t tried = 0; tried < engine->peer_count && packet->range_count < BODY_RANGES_MAX; tried++) {
-        struct peer *peer = engine->peers[engine->next_relay % engine->peer_count];
+    struct peer *peer;
+    while (packet->range_count < BODY_RANGES_MAX && (peer = next_to_relay(engine, now_ns))) {
         struct range_summary s;
-        if (peer->measured_ns > peer->relayed_ns && peer->measured_ns >= peer->range_ns &&
-            peer->range_ns > peer->relayed_ns &&
-            range_log_summarise(&peer->ranges, peer->range_ns - RELAY_SPAN_NS, peer->range_ns, &s) &&
-            ns_to_s(now_ns - s.t_ns) < BODY_RANGE_AGE_MAX_S) {
+        if (range_log_summarise(&peer->ranges, peer->range_ns - RELAY_SPAN_NS, peer->range_ns, &s) &&
+            ns_to_s(now_ns - s.t_ns) < BODY_RANGE_AGE_MAX_S)
             packet->ranges[packet->range_count++] =
                 (struct relayed_range){peer->id, s.range_m, s.sigma_m, ns_to_s(now_ns - s.t_ns), s.weak};
-            if (body_size(packet) > room) {
-                packet->range_count--;
-                return;
-            }
-            peer->relayed_ns = peer->range_ns;
+        if (body_size(packet) > room) {
+            packet->range_count--;
+            return;
         }
-        engine->next_relay++;
+        peer->relayed_ns = peer->range_ns;
     }
 }
 
@@ -149,6 +164,7 @@ size_t engine_write_body(struct engine *engine, int64_t now_ns, uint8_t *body, s
         packet.raw = own.raw;
         for (size_t i = 0; i < engine->peer_count; i++)
             packet.has_raw |= engine->peers[i]->wants_raw;
+        packet.motion.imu.valid &= body_size(&packet) <= room;
     }
     relay_ranges(engine, now_ns, room, &packet);
     body_encode(&packet, body);
@@ -161,7 +177,6 @@ int engine_reset_peer(struct engine *engine, uint32_t id)
     if (!peer)
         return -ENOENT;
     peer_reset(peer);
-    roster_settle(engine);
     return 0;
 }
 
@@ -170,9 +185,7 @@ int engine_place_peer(struct engine *engine, uint32_t id, const double pos_enu_m
     struct peer *peer = roster_find(engine, id);
     if (!peer)
         return -ENOENT;
-    int result = tracking_place(peer, &engine->own, engine->now_ns, pos_enu_m, sigma_m);
-    roster_settle(engine);
-    return result;
+    return tracking_place(peer, &engine->own, engine->now_ns, pos_enu_m, sigma_m, &engine->workspace->filter);
 }
 
 size_t engine_peers(const struct engine *engine, uint32_t ids[ENGINE_MAX_PEERS])
@@ -190,12 +203,55 @@ int engine_estimate(const struct engine *engine, uint32_t id, int64_t t_ns, stru
     if (t_ns < engine->now_ns - ENGINE_HISTORY_NS || t_ns > engine->now_ns + ENGINE_HISTORY_NS)
         return -ERANGE;
     verdict_estimate(peer, &engine->own, &engine->settings, t_ns, out);
+    out->place = places_check(engine, id);
     return 0;
+}
+
+/* By how much most of the peers whose heading is known, and at least two, find this robot's north turned. */
+static double compass_error(const struct engine *engine)
+{
+    double offsets_rad[ENGINE_MAX_PEERS];
+    size_t count = 0;
+    for (size_t i = 0; i < engine->peer_count && engine->settings.heading == HEADING_SHARED; i++) {
+        struct peer_estimate e;
+        verdict_estimate(engine->peers[i], &engine->own, &engine->settings, engine->now_ns, &e);
+        if (e.heading_sigma_rad < COMPASS_AGREE_RAD)
+            offsets_rad[count++] = e.heading_offset_rad;
+    }
+    for (size_t i = 0; i < count; i++) {
+        double sum_rad = 0;
+        size_t agree = 0;
+        for (size_t j = 0; j < count; j++) {
+            double gap_rad = wrap_angle(offsets_rad[j] - offsets_rad[i]);
+            agree += fabs(gap_rad) < COMPASS_AGREE_RAD;
+            sum_rad += fabs(gap_rad) < COMPASS_AGREE_RAD ? gap_rad : 0;
+        }
+        if (agree >= 2 && 2 * agree > count)
+            return wrap_angle(offsets_rad[i] + sum_rad / (double)agree);
+    }
+    return NAN;
+}
+
+/* On its own a drone cannot quite tell a bias of its lateral accelerometers from a steady speed. The ranges
+ * can. */
+static void correct_accel_bias(const struct engine *engine, struct engine_status *out)
+{
+    for (size_t i = 0; i < engine->peer_count && out->sensors & SENSOR_IMU; i++) {
+        const struct peer *peer = engine->peers[i];
+        if (peer->locked) {
+            memcpy(out->accel_bias_flu_mps2, peer->lock.fix.own_bias_mps2,
+                   sizeof(peer->lock.fix.own_bias_mps2));
+            return;
+        }
+    }
 }
 
 void engine_status(const struct engine *engine, struct engine_status *out)
 {
     own_status(&engine->own, engine->now_ns, out);
+    correct_accel_bias(engine, out);
+    out->compass_error_rad = compass_error(engine);
+    out->place = places_check(engine, engine->settings.self_id);
     memcpy(out->dropped, engine->dropped, sizeof(out->dropped));
 }
 

@@ -1,11 +1,11 @@
 #include "engine/motion_log.h"
 
 #include "base/geometry.h"
+#include "base/tuning.h"
 #include "base/units.h"
 
 #define SPACING_NS (60 * NS_PER_MS)
-#define COAST_TAU_S 2.0    /* an unheard drone is taken to slow down */
-#define MANOEUVRE_MPS2 1.5 /* what it may do meanwhile */
+#define COAST_TAU_S 2.0 /* an unheard drone is taken to slow down */
 
 static const struct motion_entry *back(const struct motion_log *log, uint64_t steps)
 {
@@ -40,6 +40,20 @@ static double carry(const struct motion_entry *from, int64_t t_ns, struct motion
     return fabs(dt_s);
 }
 
+static void blend(const double *from, double *to, int count, double share)
+{
+    for (int k = 0; k < count; k++)
+        to[k] = from[k] + share * (to[k] - from[k]);
+}
+
+static void interpolate_imu(const struct imu_report *from, struct imu_report *to, double share)
+{
+    blend(from->vel_correction_mps, to->vel_correction_mps, 3, share);
+    blend(from->tilt_correction_rad, to->tilt_correction_rad, 2, share);
+    blend(from->lateral_mps, to->lateral_mps, 2, share);
+    to->yaw_rad = from->yaw_rad + share * wrap_angle(to->yaw_rad - from->yaw_rad);
+}
+
 /* A cubic through both positions and velocities. */
 static void interpolate(const struct motion_entry *a, const struct motion_entry *b, int64_t t_ns,
                         struct motion_entry *out)
@@ -53,9 +67,12 @@ static void interpolate(const struct motion_entry *a, const struct motion_entry 
         double from = a->motion.total_m[k], v0 = a->motion.vel_mps[k], v1 = b->motion.vel_mps[k];
         out->motion.total_m[k] = from + u * u * (3 - 2 * u) * (b->motion.total_m[k] - from) +
                                  fmin(span_s, 1) * u * (1 - u) * ((1 - u) * v0 - u * v1);
-        out->motion.vel_mps[k] = v0 + u * (v1 - v0);
-        out->raw.impulse_mps[k] = a->raw.impulse_mps[k] + u * (b->raw.impulse_mps[k] - a->raw.impulse_mps[k]);
     }
+    blend(a->motion.vel_mps, out->motion.vel_mps, 3, u);
+    blend(a->motion.antenna_m, out->motion.antenna_m, 3, u);
+    blend(a->raw.impulse_mps, out->raw.impulse_mps, 3, u);
+    if (a->motion.imu.valid && b->motion.imu.valid)
+        interpolate_imu(&a->motion.imu, &out->motion.imu, u);
     out->motion.height_m += out->motion.total_m[2] - a->motion.total_m[2];
 }
 

@@ -2,7 +2,7 @@
 #ifndef SRIBO_ENGINE_MOTION_LOG_H
 #define SRIBO_ENGINE_MOTION_LOG_H
 
-#include "estimator/motion.h"
+#include "motion/motion.h"
 
 #include <stdbool.h>
 #include <stdint.h>

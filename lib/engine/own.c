@@ -11,33 +11,43 @@
 #define SPEED_MAX_MPS 60.0
 #define HEIGHT_MAX_M 300.0
 #define BARO_MAX_M 10000.0
+#define POSITION_MAX_M 1e8
 
 #define RAW_GAP_MAX_NS (500 * NS_PER_MS)
 #define RAW_FLOW_AGE_MAX_NS (150 * NS_PER_MS)
 
 int own_init(struct own *own, const struct engine_settings *settings)
 {
-    struct odometry_settings odometry = {.drag_per_s = settings->drag_per_s};
-    memcpy(odometry.antenna_flu_m, settings->antenna_flu_m, sizeof(odometry.antenna_flu_m));
-    own->odometry = odometry_new(&odometry);
-    return own->odometry ? 0 : -ENOMEM;
+    struct navigator_settings chosen = {.drag_per_s = settings->drag_per_s,
+                                        .rover = settings->rover,
+                                        .rover_height_m = settings->rover_height_m};
+    memcpy(chosen.antenna_flu_m, settings->antenna_flu_m, sizeof(chosen.antenna_flu_m));
+    own->navigator = navigator_new(&chosen);
+    return own->navigator ? 0 : -ENOMEM;
 }
 
 void own_release(struct own *own)
 {
-    odometry_free(own->odometry);
+    navigator_free(own->navigator);
+}
+
+static bool is_rotation(const double q[4])
+{
+    return fabs(square(q[0]) + vec3_dot(q + 1, q + 1) - 1) < 0.2;
 }
 
 /* Written so that NaN fails every test. */
 static bool plausible(const struct sample *s)
 {
-    const double *q = s->attitude_wxyz, *flow = s->flow.vel_flu_mps;
+    const double *flow = s->flow.vel_flu_mps;
     switch (s->kind) {
     case SAMPLE_IMU:
         return vec3_norm(s->imu.force_flu_mps2) < FORCE_MAX_MPS2 &&
                vec3_norm(s->imu.rate_flu_radps) < RATE_MAX_RADPS;
     case SAMPLE_ATTITUDE:
-        return fabs(square(q[0]) + vec3_dot(q + 1, q + 1) - 1) < 0.2;
+        return is_rotation(s->attitude_wxyz);
+    case SAMPLE_ODOMETRY:
+        return is_rotation(s->odometry.attitude_wxyz) && vec3_norm(s->odometry.pos_m) < POSITION_MAX_M;
     case SAMPLE_FLOW:
         return hypot(flow[0], flow[1]) < SPEED_MAX_MPS && !(fabs(flow[2]) > SPEED_MAX_MPS);
     case SAMPLE_HEIGHT:
@@ -85,7 +95,7 @@ static void follow_raw(struct own *own, const struct sample *s)
 
 static void log_motion(struct own *own)
 {
-    odometry_report(own->odometry, &own->report);
+    navigator_report(own->navigator, &own->report);
     struct motion_entry entry = {own->report.t_ns, own->report.motion, own->raw};
     if (!own->heard[SAMPLE_FLOW] || entry.t_ns - own->heard_ns[SAMPLE_FLOW] > RAW_FLOW_AGE_MAX_NS)
         entry.raw.flow_mps[0] = entry.raw.flow_mps[1] = entry.raw.flow_mps[2] = NAN;
@@ -106,7 +116,7 @@ bool own_add(struct own *own, const struct engine_settings *settings, const stru
     follow_raw(own, &s);
     own->heard[s.kind] = true;
     own->heard_ns[s.kind] = s.t_ns;
-    int result = odometry_add(own->odometry, &s);
+    int result = navigator_add(own->navigator, &s);
     if (result > 0)
         log_motion(own);
     *why = s.kind == SAMPLE_IMU ? DROP_BAD_VALUE : DROP_FLOW_OUTLIER;
@@ -115,16 +125,17 @@ bool own_add(struct own *own, const struct engine_settings *settings, const stru
 
 unsigned own_sensors(const struct own *own, int64_t now_ns)
 {
-    const struct odometry_report *r = &own->report;
+    const struct navigator_report *r = &own->report;
     if (!own->log.count || ns_to_s(now_ns - r->t_ns) > MOTION_FRESH_S)
         return 0;
-    return SENSOR_IMU | (r->uses_flow ? SENSOR_FLOW : 0) | (r->uses_height ? SENSOR_HEIGHT : 0) |
+    return (r->uses_imu ? SENSOR_IMU : 0) | (r->uses_odometry ? SENSOR_ODOMETRY : 0) |
+           (r->uses_flow ? SENSOR_FLOW : 0) | (r->uses_height ? SENSOR_HEIGHT : 0) |
            (r->uses_baro ? SENSOR_BARO : 0) | (r->uses_velocity ? SENSOR_VELOCITY : 0);
 }
 
 void own_status(const struct own *own, int64_t now_ns, struct engine_status *out)
 {
-    const struct odometry_report *r = &own->report;
+    const struct navigator_report *r = &own->report;
     unsigned sensors = own_sensors(own, now_ns);
     double known = sensors ? 1 : NAN, wind[3] = {r->wind_mps[0], r->wind_mps[1], 0};
     *out = (struct engine_status){
@@ -135,8 +146,6 @@ void own_status(const struct own *own, int64_t now_ns, struct engine_status *out
         .force_mps2 = known * r->force_mps2,
         .vibration_mps2 = known * r->vibration_mps2,
         .drag_per_s = known * r->drag_per_s,
-        .compass_error_rad = NAN,
-        .place = {.misfit_m = NAN},
         .yaw_jumps = r->yaw_jumps,
     };
     vec3_turn(r->motion.vel_mps, r->motion.frame_rad, out->vel_enu_mps);

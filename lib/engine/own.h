@@ -1,16 +1,19 @@
-/* This drone's own motion: checks its samples, applies its calibration, and logs what the odometry makes of
+/* This drone's own motion: checks its samples, applies its calibration, and logs what the navigator makes of
  * them. */
 #ifndef SRIBO_ENGINE_OWN_H
 #define SRIBO_ENGINE_OWN_H
 
 #include "engine/engine.h"
 #include "engine/motion_log.h"
-#include "estimator/odometry.h"
+#include "estimator/row.h"
+#include "motion/navigator.h"
 
 struct own {
-    struct odometry *odometry;
-    struct odometry_report report; /* valid once the log has an entry */
+    struct navigator *navigator;
+    struct navigator_report report; /* valid once the log has an entry */
     struct motion_log log;
+    struct increment increment; /* up to the present row */
+    int64_t increment_ns;
     bool heard[SAMPLE_KINDS];
     int64_t heard_ns[SAMPLE_KINDS];
     double attitude[4];

@@ -1,13 +1,13 @@
 #include "engine/peer.h"
 
 #include "base/geometry.h"
+#include "base/tuning.h"
 
 #include <stdlib.h>
 
 #define FROZEN_NS NS_PER_S /* a radio that counts millimetres never repeats itself for so long */
 #define WEAK_PATH_DB 10.0  /* total less first-path level: the radio maker's sign of a blocked path */
 #define OWN_RANGES_GONE_NS (1500 * NS_PER_MS)
-#define ANCHOR_HEIGHT_SIGMA_M 0.05
 #define LOSS_TAU_PACKETS 50.0
 
 struct peer *peer_new(uint32_t id, const struct engine_settings *settings, int64_t now_ns)
@@ -18,7 +18,7 @@ struct peer *peer_new(uint32_t id, const struct engine_settings *settings, int64
     peer->id = id;
     peer->heard_ns = peer->paper_ns = now_ns;
     peer->range_ns = peer->measured_ns = peer->relayed_ns = peer->packet_ns = peer->jumped_ns = NEVER_NS;
-    peer->next_row = now_ns / ROW_NS;
+    peer->row = NEVER_NS / ROW_NS;
     peer->range_period_s = NAN;
     if (settings->estimator == ESTIMATOR_PAPER)
         peer->paper = paper_track_new(settings->paper_preset == PAPER_OUTDOOR, settings->paper_dimensions,
@@ -29,6 +29,7 @@ struct peer *peer_new(uint32_t id, const struct engine_settings *settings, int64
         peer_free(peer);
         return NULL;
     }
+    peer->cold_bytes = peer->dwe.bank.storage_bytes;
     peer_configure(peer, settings);
     return peer;
 }
@@ -49,10 +50,11 @@ void peer_reset(struct peer *peer)
         peer_fix(peer) || (peer->paper && paper_track_state(peer->paper, peer->paper_ns, pos, vel));
     peer->restarts++;
     peer->jumped_ns = NEVER_NS;
-    peer->alone.valid = peer->refined.valid = peer->placed.valid = peer->lock.valid = peer->locked = false;
-    dwe_reset(&peer->dwe);
+    peer->alone.valid = peer->refined.valid = peer->lock.valid = peer->locked = false;
     if (peer->paper)
         paper_track_reset(peer->paper);
+    else
+        dwe_reset(&peer->dwe);
 }
 
 void peer_configure(struct peer *peer, const struct engine_settings *settings)
@@ -67,8 +69,10 @@ void peer_configure(struct peer *peer, const struct engine_settings *settings)
             peer->anchor_height_m = settings->anchors[i].height_m;
         }
     }
-    if (peer->is_anchor != was_anchor || fabs(peer->anchor_height_m - was_m) > 0)
+    if (peer->is_anchor != was_anchor || fabs(peer->anchor_height_m - was_m) > 0) {
         peer_reset(peer);
+        peer->increment.started = false;
+    }
 }
 
 static void use_range(struct peer *peer, struct range_entry entry)
@@ -105,12 +109,15 @@ bool peer_add_range(struct peer *peer, const struct sample *sample, double offse
     return true;
 }
 
-/* With a star network, or a one-way fault, only the other end may know the range. */
-static void borrow_range(struct peer *peer, uint32_t self_id, const struct body *packet)
+static void take_ranges(struct peer *peer, uint32_t self_id, const struct body *packet)
 {
     for (size_t i = 0; i < packet->range_count; i++) {
         const struct relayed_range *r = &packet->ranges[i];
         int64_t t_ns = peer->packet_ns - s_to_ns(r->age_s);
+        if (r->peer_id != self_id)
+            relay_log_add(&peer->relayed, (struct relay_entry){t_ns, r->peer_id, (float)r->range_m,
+                                                               (float)r->sigma_m, r->weak});
+        /* With a star network, or a one-way fault, only the other end may know the range. */
         if (r->peer_id == self_id && t_ns - peer->measured_ns > OWN_RANGES_GONE_NS && t_ns > peer->range_ns)
             use_range(peer, (struct range_entry){t_ns, (float)r->range_m, r->weak});
     }
@@ -124,6 +131,7 @@ static void note_reboot(struct peer *peer, uint32_t boot_id)
     peer->boot_id = boot_id;
     peer->clock = (struct device_clock){0};
     peer->motion.count = 0;
+    peer->increment.started &= peer->is_anchor;
 }
 
 bool peer_add_message(struct peer *peer, uint32_t self_id, int64_t received_ns,
@@ -149,9 +157,9 @@ bool peer_add_message(struct peer *peer, uint32_t self_id, int64_t received_ns,
     peer->wants_raw = decoded->wants_raw;
     low_pass(&peer->packet_loss, (advance - 1.0) / advance, advance, LOSS_TAU_PACKETS);
     device_clock_map(&peer->clock, decoded->stamp_ms, NS_PER_MS, received_ns, &peer->packet_ns);
-    if (decoded->sensors & SENSOR_IMU)
+    if (body_has_motion(decoded))
         motion_log_add(&peer->motion, &(struct motion_entry){peer->packet_ns, decoded->motion, decoded->raw});
-    borrow_range(peer, self_id, decoded);
+    take_ranges(peer, self_id, decoded);
     return true;
 }
 
@@ -160,9 +168,10 @@ double peer_motion_at(const struct peer *peer, int64_t t_ns, struct motion_entry
     if (!peer->is_anchor)
         return motion_log_at(&peer->motion, t_ns, out);
     bool has_height = !isnan(peer->anchor_height_m);
-    *out = (struct motion_entry){.t_ns = t_ns};
+    *out = (struct motion_entry){
+        .t_ns = t_ns, .motion = {.aiding = AIDING_FIXED, .vertical_aiding = true, .at_start = true}};
     out->motion.height_m = has_height ? peer->anchor_height_m : 0;
-    out->motion.height_sigma_m = has_height ? ANCHOR_HEIGHT_SIGMA_M : INFINITY;
+    out->motion.height_sigma_m = has_height ? FIXED_HEIGHT_SIGMA_M : INFINITY;
     return 0;
 }
 
@@ -170,5 +179,5 @@ const struct dated_fix *peer_fix(const struct peer *peer)
 {
     if (peer->refined.valid)
         return &peer->refined;
-    return peer->alone.valid ? &peer->alone : peer->placed.valid ? &peer->placed : NULL;
+    return peer->alone.valid ? &peer->alone : NULL;
 }

@@ -6,13 +6,15 @@
 #include "engine/body.h"
 #include "engine/engine.h"
 #include "engine/range_log.h"
+#include "engine/relay_log.h"
 #include "estimator/dwe.h"
 #include "estimator/fix.h"
 #include "paper/track.h"
 
 #define ROW_NS s_to_ns(ROW_S)
-#define RECENT_ROWS 8
-#define NEVER_NS (INT64_MIN / 4)
+#define PACKET_WAIT_NS (120 * NS_PER_MS) /* after a row's end, for the packets that cover its middle */
+
+struct group;
 
 /* A fix and the time of the row that it belongs to. */
 struct dated_fix {
@@ -23,6 +25,7 @@ struct dated_fix {
 
 struct peer {
     uint32_t id;
+    size_t slot; /* a small number that no other peer has */
     bool is_anchor;
     double anchor_height_m;
     int64_t heard_ns; /* a range or a packet */
@@ -40,16 +43,24 @@ struct peer {
     int64_t packet_ns;
     struct device_clock clock;
     struct motion_log motion;
+    struct relay_log relayed;
     unsigned sensors;
     bool poor, wants_raw;
     double packet_loss;
 
+    int64_t row; /* the last that it has seen */
+    struct increment increment;
+    int64_t increment_ns;   /* of that increment's end */
+    struct edge_range edge; /* its ranges in that row */
+    double relative_var;    /* the recent mean square of the changes of its velocity against this robot's */
     struct dwe dwe;
-    int64_t next_row;
-    struct edge_range recent[RECENT_ROWS]; /* by row: what its DWE was given */
+    size_t cold_bytes; /* see base/pages.h */
+    unsigned restarts; /* of the DWE */
     struct dated_fix alone, refined;
-    struct dated_fix placed; /* where it was told to be, until the DWE has started from that */
-    unsigned restarts;       /* of the DWE */
+
+    struct group *group; /* NULL if it has no seat */
+    int seat;
+    unsigned seated_restarts;
 
     struct paper_track *paper; /* NULL unless that estimator is chosen */
     int64_t paper_ns;

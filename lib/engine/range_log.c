@@ -1,19 +1,14 @@
 #include "engine/range_log.h"
 
 #include "base/geometry.h"
+#include "base/tuning.h"
 #include "base/units.h"
 
 #define SPACING_NS (16 * NS_PER_MS)
-#define STEP_M 0.6
-#define STEP_SPAN_NS NS_PER_S
-#define SUSPECT_NS (900 * NS_PER_MS)
 #define FIT_MAX 32
 #define FIRST_FIT_M 1.0 /* the residual that quarters a range's weight */
 #define FINAL_FIT_M 0.4
 #define OUTLIER_WEIGHT 0.1
-#define NOISE_M 0.04
-#define SCATTER_SHARE 1.7
-#define LONE_RANGE_M 0.35
 #define WEAK_FACTOR 2.0
 #define CLOSING_MPS 3.0 /* the prior on the slope, which matters when there are few ranges */
 
@@ -23,31 +18,10 @@ static const struct range_entry *back(const struct range_log *log, uint64_t step
     return held ? &log->entries[(log->count - 1 - steps) % RANGE_LOG_LEN] : NULL;
 }
 
-static double middle_of_three(const struct range_log *log, uint64_t steps)
-{
-    double a = back(log, steps)->range_m, b = back(log, steps + 1)->range_m;
-    return clamp(back(log, steps + 2)->range_m, fmin(a, b), fmax(a, b));
-}
-
-/* No drone can change its speed fast enough to put a step into the range; an obstacle can. */
-static bool has_stepped_up(const struct range_log *log)
-{
-    if (log->count < 9 || back(log, 0)->t_ns - back(log, 8)->t_ns > STEP_SPAN_NS)
-        return false;
-    double newest = middle_of_three(log, 0), middle = middle_of_three(log, 3),
-           oldest = middle_of_three(log, 6);
-    return newest - middle > STEP_M / 2 && newest - 2 * middle + oldest > STEP_M;
-}
-
 void range_log_add(struct range_log *log, struct range_entry entry)
 {
-    if (log->count && entry.t_ns - back(log, 0)->t_ns < SPACING_NS)
-        return;
-    struct range_entry *added = &log->entries[log->count++ % RANGE_LOG_LEN];
-    *added = entry;
-    if (has_stepped_up(log))
-        log->suspect_until_ns = entry.t_ns + SUSPECT_NS;
-    added->weak |= log->suspect_until_ns && entry.t_ns < log->suspect_until_ns;
+    if (!log->count || entry.t_ns - back(log, 0)->t_ns >= SPACING_NS)
+        log->entries[log->count++ % RANGE_LOG_LEN] = entry;
 }
 
 const struct range_entry *range_log_before(const struct range_log *log, int64_t t_ns)
@@ -109,7 +83,7 @@ static double fit_sigma(const struct fit *f)
     for (int i = 0; i < f->count; i++)
         scatter += f->weight[i] * square(residual(f, i));
     scatter /= fmax(1, f->total - 2);
-    return sqrt(square(NOISE_M) + square(SCATTER_SHARE) * scatter + square(LONE_RANGE_M / f->count));
+    return sqrt(square(RANGE_NOISE_M) + scatter + square(LONE_RANGE_M / f->count));
 }
 
 bool range_log_summarise(const struct range_log *log, int64_t from_ns, int64_t to_ns,

@@ -16,7 +16,6 @@ struct range_entry {
 /* All zero is empty. */
 struct range_log {
     uint64_t count;
-    int64_t suspect_until_ns; /* after a step up */
     struct range_entry entries[RANGE_LOG_LEN];
 };
 

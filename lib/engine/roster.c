@@ -1,12 +1,12 @@
 #include "engine/roster.h"
 
 #include "base/geometry.h"
+#include "engine/groups.h"
 
 #include <string.h>
 
 #define POSITION_KEPT_S 60.0 /* past the time-out: a peer that returns sooner is picked up where it is */
 #define PEER_KEPT_S 600.0
-#define COMPANY 3 /* a smaller group is filled up with guests */
 
 static size_t place_of(const struct engine *engine, uint32_t id)
 {
@@ -27,20 +27,10 @@ struct peer *roster_find(const struct engine *engine, uint32_t id)
     return place < engine->peer_count && engine->peers[place]->id == id ? engine->peers[place] : NULL;
 }
 
-void roster_settle(struct engine *engine)
-{
-    if (engine->pass.peer && !engine->pass.peer->dwe.bank.count)
-        engine->pass.peer = NULL;
-    for (size_t g = 0; g < engine->group_count; g++)
-        if (group_drop_stale(engine->groups[g]) && engine->pass.group == engine->groups[g])
-            engine->pass.group = NULL;
-}
-
 static void remove_peer(struct engine *engine, size_t place)
 {
     struct peer **at = &engine->peers[place];
-    peer_reset(*at);
-    roster_settle(engine);
+    groups_unseat(*at);
     peer_free(*at);
     memmove(at, at + 1, (--engine->peer_count - place) * sizeof(struct peer *));
 }
@@ -66,15 +56,17 @@ static bool make_room(struct engine *engine, int64_t now_ns, bool can_be_located
     return true;
 }
 
-/* A group that cannot be had only means that some peers go unrefined. */
-static void provide_groups(struct engine *engine)
+static size_t claim_slot(struct engine *engine)
 {
-    const struct engine_settings *s = &engine->settings;
-    if (!s->refine || s->estimator != ESTIMATOR_DWE || engine->peer_count < 2 ||
-        engine->peer_count <= engine->group_count * (size_t)GROUP_SEATS)
-        return;
-    engine->groups[engine->group_count] = group_new(s->heading == HEADING_SHARED);
-    engine->group_count += engine->groups[engine->group_count] != NULL;
+    bool taken[ENGINE_MAX_PEERS] = {false};
+    size_t slot = 0;
+    for (size_t i = 0; i < engine->peer_count; i++)
+        taken[engine->peers[i]->slot] = true;
+    while (taken[slot])
+        slot++;
+    for (size_t other = 0; other < ENGINE_MAX_PEERS; other++)
+        engine->between_m[slot][other] = engine->between_m[other][slot] = 0;
+    return slot;
 }
 
 struct peer *roster_admit(struct engine *engine, uint32_t id, int64_t now_ns, bool sends_motion)
@@ -90,44 +82,13 @@ struct peer *roster_admit(struct engine *engine, uint32_t id, int64_t now_ns, bo
     peer = peer_new(id, &engine->settings, now_ns);
     if (!peer)
         return NULL;
+    peer->slot = claim_slot(engine);
     size_t place = place_of(engine, id);
     struct peer **at = &engine->peers[place];
     memmove(at + 1, at, (engine->peer_count++ - place) * sizeof(struct peer *));
     *at = peer;
-    provide_groups(engine);
+    groups_provide(engine);
     return peer;
-}
-
-static bool is_seated(const struct engine *engine, const struct peer *peer)
-{
-    for (size_t g = 0; g < engine->group_count; g++) {
-        int seat = group_find(engine->groups[g], peer->id);
-        if (seat && !engine->groups[g]->guest[seat])
-            return true;
-    }
-    return false;
-}
-
-static struct group *emptiest_group(const struct engine *engine)
-{
-    struct group *emptiest = NULL;
-    for (size_t g = 0; g < engine->group_count; g++)
-        if (group_size(engine->groups[g]) < (emptiest ? group_size(emptiest) : GROUP_SEATS))
-            emptiest = engine->groups[g];
-    return emptiest;
-}
-
-/* A peer that comes when the first groups are full would have nobody to be refined with. */
-static void invite_guests(struct engine *engine, struct group *group)
-{
-    int size = group_size(group);
-    if (!size)
-        group_dismiss_guests(group);
-    for (size_t i = 0; i < engine->peer_count && size && size + group_guests(group) < COMPANY; i++) {
-        struct peer *peer = engine->peers[i];
-        if (peer->alone.valid && peer->locked && !group_find(group, peer->id))
-            group_seat(group, peer, true);
-    }
 }
 
 void roster_tidy(struct engine *engine)
@@ -140,13 +101,4 @@ void roster_tidy(struct engine *engine)
         else if (overdue > POSITION_KEPT_S)
             peer_reset(peer);
     }
-    roster_settle(engine);
-    for (size_t i = 0; i < engine->peer_count; i++) {
-        struct peer *peer = engine->peers[i];
-        struct group *group = peer->alone.valid && !is_seated(engine, peer) ? emptiest_group(engine) : NULL;
-        if (group)
-            group_seat(group, peer, false);
-    }
-    for (size_t g = 0; g < engine->group_count; g++)
-        invite_guests(engine, engine->groups[g]);
 }

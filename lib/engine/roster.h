@@ -1,4 +1,4 @@
-/* The engine's table of peers, and their seats in the groups. */
+/* The engine's table of peers. */
 #ifndef SRIBO_ENGINE_ROSTER_H
 #define SRIBO_ENGINE_ROSTER_H
 
@@ -10,10 +10,7 @@ struct peer *roster_find(const struct engine *engine, uint32_t id);
  * that is range-only; never one with a position. Returns NULL if there is no room. */
 struct peer *roster_admit(struct engine *engine, uint32_t id, int64_t now_ns, bool sends_motion);
 
-/* Call after anything that may have reset a peer: stops the work that still refers to its old self. */
-void roster_settle(struct engine *engine);
-
-/* Forgets peers that have been silent for long, and seats in a group those that can be refined. */
+/* Forgets peers that have been silent for long. */
 void roster_tidy(struct engine *engine);
 
 #endif

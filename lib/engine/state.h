@@ -2,17 +2,18 @@
 #ifndef SRIBO_ENGINE_STATE_H
 #define SRIBO_ENGINE_STATE_H
 
-#include "engine/group.h"
 #include "engine/own.h"
 #include "engine/peer.h"
-#include "estimator/smoother.h"
+#include "engine/places.h"
+#include "estimator/neighbourhood.h"
 
+#define GROUP_SEATS (MEMBERS_MAX - 1)
 #define GROUPS_MAX ((ENGINE_MAX_PEERS + GROUP_SEATS - 1) / GROUP_SEATS)
 
-/* The pass that the smoother is in the middle of: of one peer's DWE, of one group, or of neither. */
-struct pass {
-    struct peer *peer;
-    struct group *group;
+struct group {
+    struct neighbourhood neighbourhood;
+    struct peer *seats[MEMBERS_MAX]; /* seat 0 is this robot's, and stays NULL */
+    size_t cold_bytes;               /* see base/pages.h */
 };
 
 struct engine {
@@ -25,12 +26,16 @@ struct engine {
     struct peer *peers[ENGINE_MAX_PEERS]; /* by rising id */
     size_t group_count;
     struct group *groups[GROUPS_MAX];
-    size_t next_relay; /* the peer whose range is first in line for a packet */
+    size_t next_reseated;
+    /* The latest range between two peers, by their slots; 0 if none is known. */
+    float between_m[ENGINE_MAX_PEERS][ENGINE_MAX_PEERS];
+    struct places places;
 
-    struct smoother *smoother;
-    struct pass pass;
-    size_t next_pass; /* peers, then groups, take turns */
-    int64_t tidied_row;
+    /* The row that is being worked on: first each peer's estimator takes it, and then each group. */
+    int64_t row;
+    bool in_row, group_begun;
+    size_t next_group;
+    struct neighbourhood_workspace *workspace;
 };
 
 /* Within 36 years of zero, so that no sum or difference of times overflows. */

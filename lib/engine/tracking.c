@@ -1,76 +1,99 @@
 #include "engine/tracking.h"
 
 #include "base/geometry.h"
+#include "base/tuning.h"
 
 #include <errno.h>
 
-#define PACKET_WAIT_NS (120 * NS_PER_MS) /* after a row's end, for the packets that cover its middle */
-#define BACKLOG_MAX_NS (2 * NS_PER_S)    /* the logs reach no further */
+#define BACKLOG_MAX_NS (2 * NS_PER_S) /* the logs reach no further */
 #define PLACE_MAX_M 10000.0
-#define RELIEVED_EFFORT 0.3 /* of a peer's own estimator, while its neighbourhood has it */
+#define UNSEEN_MAX_M 20.0
 
-int64_t row_at(int64_t t_ns)
+static void advance(struct increment *increment, int64_t *end_ns, const struct motion_log *log, int64_t row)
 {
-    return (int64_t)floor((double)t_ns / (double)ROW_NS + 0.5);
+    const struct motion_entry *newest = motion_log_newest(log);
+    struct motion_entry entry;
+    if (!newest)
+        return;
+    int64_t t_ns = newest->t_ns < row * ROW_NS ? newest->t_ns : row * ROW_NS;
+    /* Too short an increment would magnify the packet's rounding. */
+    if (increment->started && t_ns - *end_ns < ROW_NS / 4)
+        t_ns = *end_ns;
+    if (motion_log_at(log, t_ns, &entry) > MOTION_FRESH_S && !increment->started)
+        return;
+    increment_advance(increment, &entry.motion, ns_to_s(t_ns - *end_ns), ns_to_s(row * ROW_NS - t_ns));
+    *end_ns = t_ns;
 }
 
-int64_t row_due(int64_t now_ns, int64_t wait_ns)
+void tracking_advance_own(struct own *own, int64_t row)
 {
-    return row_at(now_ns - wait_ns) - 1;
+    advance(&own->increment, &own->increment_ns, &own->log, row);
 }
 
-struct edge_range edge_from_summary(const struct range_summary *summary, int64_t row, double guess_var_m2)
+void tracking_advance_peer(struct peer *peer, int64_t row)
 {
-    return (struct edge_range){(float)summary->range_m, (float)(square(summary->sigma_m) + guess_var_m2),
+    struct motion_entry entry;
+    if (!peer->is_anchor) {
+        advance(&peer->increment, &peer->increment_ns, &peer->motion, row);
+        return;
+    }
+    peer_motion_at(peer, row * ROW_NS, &entry);
+    increment_advance(&peer->increment, &entry.motion, ROW_S, 0);
+    peer->increment_ns = row * ROW_NS;
+}
+
+struct edge_range tracking_edge(const struct range_summary *summary, int64_t row, const struct increment *a,
+                                const struct increment *b)
+{
+    if (fmax(a->age_s, b->age_s) > MOTION_FRESH_S)
+        return (struct edge_range){0};
+    double variance_m2 = square(summary->sigma_m) + motion_guess_var(a->age_s) + motion_guess_var(b->age_s);
+    return (struct edge_range){(float)summary->range_m, (float)variance_m2,
                                (float)ns_to_s(summary->t_ns - row * ROW_NS), summary->weak};
 }
 
-void tracking_refresh(struct peer *peer)
+static void refresh(struct peer *peer, const struct row *row)
 {
-    peer->alone.valid = dwe_fix(&peer->dwe, &peer->alone.fix);
-    peer->alone.t_ns = (peer->dwe.bank.window.end - 1) * ROW_NS;
-    peer->placed.valid &= !peer->alone.valid;
+    peer->alone.valid = peer->dwe.bank.count;
+    peer->alone.t_ns = row->number * ROW_NS;
+    if (peer->alone.valid)
+        fix_from_bank(&peer->alone.fix, &peer->dwe.bank, row, 1);
 }
 
-static void add_row(struct peer *peer, const struct own *own, int64_t row)
+/* One end has gone so far unseen that what was known is only in the way. */
+static bool is_out_of_reach(const struct peer *peer, const struct own *own)
 {
-    int64_t t_ns = row * ROW_NS;
-    struct motion_entry self, other;
+    double unseen_m2 = (own->increment.dt_s > 0) * own->increment.unseen_m2 +
+                       (peer->increment.dt_s > 0) * peer->increment.unseen_m2;
+    return peer->alone.valid &&
+           sqrt(unseen_m2) > fmin(1 + vec3_norm(peer->alone.fix.pos_m) / 2, UNSEEN_MAX_M);
+}
+
+void tracking_add_row(struct peer *peer, const struct own *own, int64_t number, struct workspace *workspace)
+{
+    struct row row = {.number = number, .members = 2, .increments = {&own->increment, &peer->increment}};
     struct range_summary summary;
-    struct edge_range *range = &peer->recent[(uint64_t)row % RECENT_ROWS];
-    double self_s = motion_log_at(&own->log, t_ns, &self), other_s = peer_motion_at(peer, t_ns, &other);
-    *range = (struct edge_range){0};
-    if (isnan(self_s) || isnan(other_s))
+    int64_t t_ns = number * ROW_NS;
+    peer->edge = row.ranges[0];
+    if (!own->increment.started || !peer->increment.started)
         return;
-    if (fmax(self_s, other_s) < MOTION_FRESH_S &&
-        range_log_summarise(&peer->ranges, t_ns - ROW_NS / 2, t_ns + ROW_NS / 2, &summary)) {
-        *range = edge_from_summary(&summary, row, motion_guess_var(self_s) + motion_guess_var(other_s));
+    if (range_log_summarise(&peer->ranges, t_ns - ROW_NS / 2, t_ns + ROW_NS / 2, &summary)) {
+        peer->edge = row.ranges[0] = tracking_edge(&summary, number, &own->increment, &peer->increment);
         peer->outliers += summary.outliers;
     }
-
-    if (dwe_has_failed(&peer->dwe))
+    if (is_out_of_reach(peer, own))
         peer_reset(peer);
     if (!peer->alone.valid)
         peer->started_ns = t_ns;
-    bool relieved = peer->refined.valid && peer->locked;
-    dwe_add_row(&peer->dwe, row, &self.motion, &other.motion, range, relieved ? RELIEVED_EFFORT : 1);
-    tracking_refresh(peer);
+    double change_mps[3];
+    vec3_turn(peer->increment.change_mps, peer->alone.valid ? peer->alone.fix.heading_rad : 0, change_mps);
+    low_pass(&peer->relative_var, square(vec3_distance(change_mps, own->increment.change_mps)), ROW_S,
+             NOISE_MEMORY_S);
+    dwe_add_row(&peer->dwe, &row, workspace);
+    refresh(peer, &row);
 }
 
-static bool advance_dwe(struct peer *peer, const struct own *own, int64_t now_ns)
-{
-    int64_t due = row_due(now_ns, PACKET_WAIT_NS);
-    if (peer->next_row > due)
-        return false;
-    if (due - peer->next_row > WINDOW_ROWS) {
-        peer_reset(peer);
-        peer->next_row = due;
-    }
-    add_row(peer, own, peer->next_row++);
-    return true;
-}
-
-static bool advance_paper(struct peer *peer, const struct own *own, int64_t now_ns)
+bool tracking_step_paper(struct peer *peer, const struct own *own, int64_t now_ns)
 {
     int64_t t_ns = peer->paper_ns + ENGINE_STEP_NS,
             due_ns = now_ns - (peer->is_anchor ? ENGINE_STEP_NS : PACKET_WAIT_NS + ENGINE_STEP_NS);
@@ -96,36 +119,32 @@ static bool advance_paper(struct peer *peer, const struct own *own, int64_t now_
     return true;
 }
 
-bool tracking_advance(struct peer *peer, const struct own *own, int64_t now_ns)
+int tracking_place(struct peer *peer, const struct own *own, int64_t t_ns, const double pos_enu_m[3],
+                   double sigma_m, struct workspace *workspace)
 {
-    return peer->paper ? advance_paper(peer, own, now_ns) : advance_dwe(peer, own, now_ns);
-}
-
-int tracking_place(struct peer *peer, const struct own *own, int64_t now_ns, const double pos_enu_m[3],
-                   double sigma_m)
-{
-    struct motion_entry self[2], other[2];
-    double carried_s[2];
-    const int64_t times_ns[2] = {now_ns, peer->next_row * ROW_NS};
+    struct motion_entry self, other;
     if (!(vec3_norm(pos_enu_m) < PLACE_MAX_M && sigma_m > 0 && sigma_m < PLACE_MAX_M))
         return -EINVAL;
-    for (int k = 0; k < 2; k++)
-        carried_s[k] =
-            motion_log_at(&own->log, times_ns[k], &self[k]) + peer_motion_at(peer, times_ns[k], &other[k]);
-    if (!(carried_s[0] < 2 * MOTION_FRESH_S))
+    if (!(motion_log_at(&own->log, t_ns, &self) + peer_motion_at(peer, t_ns, &other) < 2 * MOTION_FRESH_S) ||
+        (!peer->paper && !(own->increment.started && peer->increment.started)))
         return -EAGAIN;
     peer_reset(peer);
     if (peer->paper)
         return paper_track_place(peer->paper, peer->paper_ns, pos_enu_m);
 
-    /* The position holds now and between the IMUs; the DWE starts at its next row, between the antennas. */
-    double pos[3];
-    vec3_turn(pos_enu_m, -self[0].motion.frame_rad, pos);
+    /* The position holds at t_ns, and the estimator starts at the last row. A first try shows the difference.
+     */
+    struct row row = {.number = peer->row, .members = 2, .increments = {&own->increment, &peer->increment}};
+    double wanted_m[3], pos_m[3], got_m[3], unused[3][9];
+    vec3_turn(pos_enu_m, -self.motion.frame_rad, wanted_m);
+    dwe_place(&peer->dwe, &row, wanted_m, sigma_m, workspace);
+    refresh(peer, &row);
+    fix_carry(&peer->alone.fix, (const struct motion *const[2]){&self.motion, &other.motion},
+              ns_to_s(t_ns - peer->alone.t_ns), got_m, unused[0], unused[1], unused[2]);
     for (int k = 0; k < 3; k++)
-        pos[k] += other[1].motion.total_m[k] - other[0].motion.total_m[k] + other[0].motion.antenna_m[k] -
-                  (self[1].motion.total_m[k] - self[0].motion.total_m[k] + self[0].motion.antenna_m[k]);
-    dwe_place(&peer->dwe, pos, sigma_m);
-    peer->placed = (struct dated_fix){.valid = true, .t_ns = times_ns[1]};
-    fix_from_place(&peer->placed.fix, pos, sigma_m, &self[1].motion, &other[1].motion);
+        pos_m[k] = 2 * wanted_m[k] - got_m[k];
+    dwe_place(&peer->dwe, &row, pos_m, sigma_m, workspace);
+    peer->started_ns = t_ns;
+    refresh(peer, &row);
     return 0;
 }

@@ -1,20 +1,16 @@
 #include "engine/verdict.h"
 
 #include "base/geometry.h"
+#include "base/tuning.h"
+#include "engine/reason.h"
 
 #include <string.h>
 
-#define RIVAL_SHARE_MAX 0.05
-#define MISFIT_MAX 2.5
 #define ENTER_SHARE 0.93 /* of the limit: keeps the state from flickering */
-#define HEADING_SIGMA_MAX_RAD 0.35
 #define STARTING_S 5.0
 #define RANGES_GONE_S 1.0 /* or four of their usual periods */
 #define RANGES_GONE_MAX_S 6.0
 #define MOTION_GONE_S 1.0
-#define JUMP_DISTANCE2 16.0
-/* A bearing that the motion cannot give so well lacks motion, whatever its rivals. */
-#define EXCITED_RAD 0.15
 #define PROBATION_S 4.0
 
 static double sigma_of(const double cov[9])
@@ -24,7 +20,7 @@ static double sigma_of(const double cov[9])
 
 static bool fix_is_sound(const struct fix *fix)
 {
-    return fix->rivals == 1 && fix->rival_share < RIVAL_SHARE_MAX && fix->misfit < MISFIT_MAX;
+    return fix->rivals == 1 && fix->misfit < MISFIT_TRACKING;
 }
 
 /* An estimator that has just been caught out is not believed again at once. */
@@ -40,10 +36,12 @@ static void carry(const struct dated_fix *fix, const struct peer *peer, const st
     struct motion_entry self, other;
     double guess_var = motion_guess_var(motion_log_at(&own->log, t_ns, &self)) +
                        motion_guess_var(peer_motion_at(peer, t_ns, &other));
-    fix_carry(&fix->fix, &self.motion, &other.motion, ns_to_s(t_ns - fix->t_ns), out->pos_enu_m,
-              out->vel_enu_mps, out->cov_m2);
-    for (int k = 0; k < 9; k += 4)
+    fix_carry(&fix->fix, (const struct motion *const[2]){&self.motion, &other.motion},
+              ns_to_s(t_ns - fix->t_ns), out->pos_enu_m, out->vel_enu_mps, out->cov_m2, out->vel_cov_m2ps2);
+    for (int k = 0; k < 9; k += 4) {
         out->cov_m2[k] += guess_var;
+        out->vel_cov_m2ps2[k] += guess_var;
+    }
     out->heading_offset_rad = fix->fix.heading_rad - other.motion.frame_rad;
 }
 
@@ -53,17 +51,18 @@ static bool contradicts(const struct dated_fix *fix, const struct dated_fix *loc
     struct peer_estimate now, before;
     carry(fix, peer, own, fix->t_ns, &now);
     carry(lock, peer, own, fix->t_ns, &before);
-    for (int k = 0; k < 3; k++)
-        now.pos_enu_m[k] -= before.pos_enu_m[k];
-    for (int k = 0; k < 9; k++)
-        now.cov_m2[k] += before.cov_m2[k];
-    return vec3_norm(now.pos_enu_m) > 1 && mat3_mahalanobis(now.cov_m2, now.pos_enu_m) > JUMP_DISTANCE2;
+    return fix_contradicts(now.pos_enu_m, now.cov_m2, before.pos_enu_m, before.cov_m2);
+}
+
+static double tracking_limit(const struct engine_settings *settings, const double pos_m[3])
+{
+    return fmax(settings->tracking_sigma_m, settings->tracking_angle_rad * vec3_norm(pos_m));
 }
 
 void verdict_review(struct peer *peer, const struct own *own, const struct engine_settings *settings)
 {
     const struct dated_fix *fix = peer_fix(peer);
-    double limit_m = settings->tracking_sigma_m * (peer->locked ? 1 : ENTER_SHARE);
+    double limit_m = fix ? tracking_limit(settings, fix->fix.pos_m) * (peer->locked ? 1 : ENTER_SHARE) : 0;
     if (fix && peer->lock.valid && contradicts(fix, &peer->lock, peer, own)) {
         peer->reset_counter++;
         peer->lock.valid = false;
@@ -75,6 +74,17 @@ void verdict_review(struct peer *peer, const struct own *own, const struct engin
         peer->lock = *fix;
 }
 
+static void turn_covariance(double cov[9], double rad)
+{
+    for (int side = 0; side < 2; side++) {
+        double turned[9];
+        for (size_t row = 0; row < 3; row++)
+            vec3_turn(cov + 3 * row, rad, turned + 3 * row);
+        for (int k = 0; k < 9; k++)
+            cov[k] = turned[k % 3 * 3 + k / 3];
+    }
+}
+
 static void turn_into_world(double frame_rad, struct peer_estimate *e)
 {
     e->heading_offset_rad = wrap_angle(e->heading_offset_rad + frame_rad);
@@ -82,33 +92,16 @@ static void turn_into_world(double frame_rad, struct peer_estimate *e)
         return;
     vec3_turn(e->pos_enu_m, frame_rad, e->pos_enu_m);
     vec3_turn(e->vel_enu_mps, frame_rad, e->vel_enu_mps);
-    for (int side = 0; side < 2; side++) {
-        double turned[9];
-        for (size_t row = 0; row < 3; row++)
-            vec3_turn(e->cov_m2 + 3 * row, frame_rad, turned + 3 * row);
-        for (int k = 0; k < 9; k++)
-            e->cov_m2[k] = turned[k % 3 * 3 + k / 3];
-    }
+    turn_covariance(e->cov_m2, frame_rad);
+    turn_covariance(e->vel_cov_m2ps2, frame_rad);
 }
 
 static enum peer_reason why_converging(const struct peer *peer, const struct own *own, const struct fix *fix,
                                        int64_t t_ns)
 {
-    const double *cov = fix->cov_m2;
     if (ns_to_s(t_ns - peer->started_ns) < STARTING_S)
         return REASON_STARTING;
-    if (on_probation(peer, t_ns))
-        return REASON_RIVAL_POSITIONS;
-    if (peer->poor || own->report.poor)
-        return REASON_POOR_ODOMETRY;
-    if (fix->misfit >= MISFIT_MAX || fix->blocked)
-        return REASON_RANGES_DISAGREE;
-    if (cov[8] > cov[0] + cov[4])
-        return REASON_LITTLE_VERTICAL_MOTION;
-    if (!peer->is_anchor && fix->heading_sigma_rad > HEADING_SIGMA_MAX_RAD)
-        return REASON_HEADING_UNKNOWN;
-    bool moving = peer->dwe.excitation.floor_rad2[0] < square(EXCITED_RAD);
-    return moving && fix->rivals == 2 ? REASON_RIVAL_POSITIONS : REASON_LITTLE_SIDEWAYS_MOTION;
+    return on_probation(peer, t_ns) ? REASON_RIVAL_POSITIONS : reason_for_converging(peer, own, fix);
 }
 
 /* The input that has stopped, if any. */
@@ -197,7 +190,7 @@ void verdict_estimate(const struct peer *peer, const struct own *own, const stru
         out->reason = out->reason == REASON_NONE ? REASON_STARTING : out->reason;
     } else if (out->reason != REASON_NONE) {
         out->state = PEER_COASTING;
-    } else if (fix && peer->locked && sigma_of(out->cov_m2) <= settings->tracking_sigma_m) {
+    } else if (fix && peer->locked && sigma_of(out->cov_m2) <= tracking_limit(settings, out->pos_enu_m)) {
         out->state = PEER_TRACKING;
     } else {
         out->state = PEER_CONVERGING;

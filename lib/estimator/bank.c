@@ -1,38 +1,23 @@
 #include "estimator/bank.h"
 
 #include "base/geometry.h"
-#include "base/pages.h"
-#include "estimator/filter.h"
+#include "base/tuning.h"
+#include "estimator/dynamics.h"
+#include "estimator/measurements.h"
+#include "estimator/reshape.h"
 
 #include <errno.h>
 #include <stdlib.h>
+#include <string.h>
 
-/* Real errors are more correlated than the model's, so its evidence is taken at a discount, and an old
- * lead wears off. */
-#define EVIDENCE_SHARE 0.5
-#define LEAD_TAU_S 80.0
-#define HOPELESS 10.0
-#define LONG_SHOT 4.0 /* a hypothesis with a larger handicap is hopeless at this */
-#define SETTLED_MOVE 0.04
-#define TRIAL_PASSES 4
-#define MISFIT_UNEASY 1.5
-#define PASS_URGENCY 2.0
-#define SAME_PLACE_M 0.15
-#define SAME_PLACE_SHARE 0.08 /* of the range */
-#define SAME_HEADING_RAD 0.3
+#define SPLITS_PER_ROW 6
 
-int bank_init(struct bank *bank, int members, int hypotheses, bool shared_heading)
+int bank_init(struct bank *bank, size_t bytes)
 {
-    size_t size = hypothesis_size(members), all = (size_t)hypotheses * size;
-    *bank = (struct bank){.storage = malloc(all + window_size(members))};
+    *bank = (struct bank){.storage = calloc(1, bytes), .storage_bytes = bytes};
     if (!bank->storage)
         return -ENOMEM;
-    window_init(&bank->window, members, shared_heading, bank->storage + all);
-    bank->capacity = hypotheses;
-    bank->cold_bytes = all + window_size(members);
-    bank_clear(bank);
-    for (int k = 0; k < hypotheses; k++)
-        bank->hypotheses[k] = (struct hypothesis *)(bank->storage + (size_t)k * size);
+    bank_clear(bank, 2);
     return 0;
 }
 
@@ -41,246 +26,231 @@ void bank_release(struct bank *bank)
     free(bank->storage);
 }
 
-bool bank_warm(struct bank *bank)
+void bank_clear(struct bank *bank, int members)
 {
-    return pages_warm(bank->storage, &bank->cold_bytes);
-}
-
-void bank_clear(struct bank *bank)
-{
+    size_t size = hypothesis_size(members), fit = bank->storage_bytes / size;
+    bank->members = members;
     bank->count = 0;
-    for (int m = 0; m < MEMBERS_MAX; m++)
-        for (int kind = 0; kind < SLACK_KINDS; kind++)
-            bank->slack.of[m][kind] = 1;
+    bank->capacity = fit < BANK_MAX ? (int)fit : BANK_MAX;
+    bank->excitation = bank->straightness = 0;
+    memset(bank->motion_m2ps2, 0, sizeof(bank->motion_m2ps2));
+    for (int i = 0; i < bank->capacity; i++)
+        bank->hypotheses[i] = (struct hypothesis *)(bank->storage + (size_t)i * size);
 }
 
-void bank_set_slack(struct bank *bank, const struct slack *slack)
+static int by_address(const void *a, const void *b)
 {
-    bank->slack = *slack;
-    for (int k = 0; k < bank->count; k++)
-        bank->hypotheses[k]->slack = *slack;
+    const struct hypothesis *const *x = a, *const *y = b;
+    return (*x > *y) - (*x < *y);
 }
 
-struct hypothesis *bank_branch(struct bank *bank)
+void bank_sort(struct bank *bank)
 {
-    if (!bank->count || bank->count == bank->capacity)
-        return NULL;
-    struct hypothesis *h = bank->hypotheses[bank->count++];
-    hypothesis_copy(h, bank->hypotheses[0]);
-    h->passes = 0;
-    h->on_trial = h->branch = true;
-    return h;
-}
-
-void bank_probe(struct bank *bank, const struct slack *slack, double handicap)
-{
-    struct hypothesis *h = bank_branch(bank);
-    if (!h)
-        return;
-    h->slack = *slack;
-    h->handicap = handicap;
-    h->probe = true;
-}
-
-static double score(const struct hypothesis *h)
-{
-    return h->log_prior - h->handicap + EVIDENCE_SHARE * h->now.log_evidence;
-}
-
-static bool ranks_above(const struct hypothesis *a, const struct hypothesis *b)
-{
-    return a->on_trial != b->on_trial ? b->on_trial : score(a) > score(b);
-}
-
-static void rank(struct bank *bank)
-{
+    struct hypothesis **h = bank->hypotheses;
     for (int i = 1; i < bank->count; i++) {
-        struct hypothesis *h = bank->hypotheses[i];
+        struct hypothesis *moved = h[i];
         int k = i;
-        for (; k > 0 && ranks_above(h, bank->hypotheses[k - 1]); k--)
-            bank->hypotheses[k] = bank->hypotheses[k - 1];
-        bank->hypotheses[k] = h;
+        for (; k > 0 && h[k - 1]->log_weight < moved->log_weight; k--)
+            h[k] = h[k - 1];
+        h[k] = moved;
     }
+}
+
+void bank_grow(struct bank *bank)
+{
+    struct bank old = *bank;
+    size_t old_size = hypothesis_size(old.members), old_n = STATES_OF(old.members),
+           n = STATES_OF(old.members + 1);
+    bank_clear(bank, old.members + 1);
+    bank->count = old.count < bank->capacity ? old.count : bank->capacity;
+    qsort(old.hypotheses, (size_t)bank->count, sizeof(struct hypothesis *), by_address);
+    for (int i = 0; i < bank->count; i++)
+        memmove(bank->storage + (size_t)i * old_size, old.hypotheses[i], old_size);
+    for (int i = bank->count; i-- > 0;) {
+        struct hypothesis *h = memmove(bank->hypotheses[i], bank->storage + (size_t)i * old_size, old_size);
+        memmove(h->values + n, h->values + old_n, PACKED_LEN(old_n) * sizeof(double));
+        memset(h->values + old_n, 0, (n - old_n) * sizeof(double));
+        memset(h->values + n + PACKED_LEN(old_n), 0, (PACKED_LEN(n) - PACKED_LEN(old_n)) * sizeof(double));
+        h->members++;
+    }
+    bank_sort(bank);
+}
+
+struct hypothesis *bank_add(struct bank *bank)
+{
+    bank->count += bank->count < bank->capacity;
+    return bank->hypotheses[bank->count - 1];
 }
 
 static void drop(struct bank *bank, int index)
 {
-    struct hypothesis *gone = bank->hypotheses[index];
-    bank->count--;
-    for (int k = index; k < bank->count; k++)
-        bank->hypotheses[k] = bank->hypotheses[k + 1];
-    bank->hypotheses[bank->count] = gone;
+    struct hypothesis **h = bank->hypotheses, *dropped = h[index];
+    memmove(h + index, h + index + 1, (size_t)(--bank->count - index) * sizeof(struct hypothesis *));
+    h[bank->count] = dropped;
 }
 
-void bank_slide(struct bank *bank)
+void bank_advance(struct bank *bank, int index, const struct row *row, struct workspace *workspace)
 {
-    struct window *w = &bank->window;
-    if (!window_full(w))
-        return;
-    for (int k = 0; k < bank->count; k++)
-        filter_row(w, bank->hypotheses[k], w->first, &bank->hypotheses[k]->past, NULL);
-    w->first++;
+    struct hypothesis *h = bank->hypotheses[index];
+    struct kalman k = hypothesis_open(h, workspace);
+    dynamics_predict(h, &k, row);
+    /* Without motion, one hypothesis foretells the ranges better than another only by chance. */
+    double weight = EVIDENCE_WEIGHT * clamp(bank->excitation / EXCITED_SHARE, IDLE_EVIDENCE_SHARE, 1) /
+                    (1 + row_buffet(row) + LINE_DISCOUNT * bank->straightness);
+    bank->evidence[index] = weight * measurements_update(h, &k, row);
+    hypothesis_close(h, &k);
 }
 
-void bank_advance(struct bank *bank, double credit)
-{
-    for (int k = 0; k < bank->count; k++) {
-        struct hypothesis *h = bank->hypotheses[k];
-        if (h->passes > 0 || !h->on_trial)
-            filter_row(&bank->window, h, bank->window.end - 1, &h->now, NULL);
-    }
-    for (int k = 1; k < bank->count; k++) {
-        struct hypothesis *h = bank->hypotheses[k];
-        if (!h->on_trial)
-            h->log_prior += (score(bank->hypotheses[0]) - score(h) - h->handicap) * ROW_S / LEAD_TAU_S;
-    }
-    bank->credit = fmin(bank->credit, 0) + credit;
-    bank_review(bank);
-}
-
-struct hypothesis *bank_add(struct bank *bank, int64_t row, double handicap)
-{
-    const struct hypothesis *leader = bank->count ? bank->hypotheses[0] : NULL;
-    bool challenges = leader && !leader->on_trial && handicap > 0;
-    double log_prior = challenges ? leader->log_prior + EVIDENCE_SHARE * leader->past.log_evidence : 0;
-    if (bank->count == bank->capacity) {
-        int last = bank->count - 1;
-        while (last > 1 && bank->hypotheses[last]->on_trial)
-            last--;
-        drop(bank, last);
-    }
-    struct hypothesis *h = bank->hypotheses[bank->count++];
-    hypothesis_start(h, bank->window.capacity, bank->window.members);
-    for (int m = 0; m < bank->window.members; m++)
-        h->seeds[m].row = row > bank->window.joined[m] ? row : bank->window.joined[m];
-    h->log_prior = log_prior;
-    h->handicap = handicap;
-    h->slack = bank->slack;
-    h->on_trial = true;
-    return h;
-}
-
-/* Rows since its last pass, weighted by how far it was still moving and by how much it matters. */
-static double urgency(const struct bank *bank, int index)
-{
-    const struct hypothesis *h = bank->hypotheses[index];
-    if (h->on_trial)
-        return 1e6 + (bank->hypotheses[0]->on_trial ? -h->passes : h->passes);
-    double waited = (double)(bank->window.end - h->passed_row) + (h->last_move > 2 * SETTLED_MOVE ? 0.5 : 0);
-    return waited * (SETTLED_MOVE + h->last_move) / (2 * SETTLED_MOVE) * (index == 0 ? 2 : 1);
-}
-
-struct hypothesis *bank_next_pass(struct bank *bank)
-{
-    const struct window *w = &bank->window;
-    int most = 0;
-    for (int k = 1; k < bank->count; k++)
-        if (urgency(bank, k) > urgency(bank, most))
-            most = k;
-    if (!bank->count || bank->credit <= 0 || urgency(bank, most) < PASS_URGENCY)
-        return NULL;
-    bank->credit -= filter_row_cost(w) * (double)(w->end - w->first + 2);
-    return bank->hypotheses[most];
-}
-
-static bool near(const float a[3], const float b[3], double share)
-{
-    double gap2 = 0, length2 = 0;
-    for (int k = 0; k < 3; k++) {
-        gap2 += square(a[k] - b[k]);
-        length2 += square(a[k]);
-    }
-    return gap2 < square(SAME_PLACE_M) + square(share) * length2;
-}
-
-static bool same_account(const struct window *w, const struct hypothesis *a, const struct hypothesis *b)
-{
-    for (int m = 1; m < w->members; m++) {
-        int64_t last = w->end - 1,
-                born = a->seeds[m].row > b->seeds[m].row ? a->seeds[m].row : b->seeds[m].row;
-        int64_t earlier = last - WINDOW_ROWS / 4 > born ? last - WINDOW_ROWS / 4 : born;
-        if (!window_legs(w, last)[m].present)
-            continue;
-        if (fabs(wrap_angle(a->heading_rad[m] - b->heading_rad[m])) > SAME_HEADING_RAD ||
-            !near(hypothesis_path(a, last)[m], hypothesis_path(b, last)[m], SAME_PLACE_SHARE) ||
-            !near(hypothesis_path(a, earlier)[m], hypothesis_path(b, earlier)[m], 2 * SAME_PLACE_SHARE))
-            return false;
-    }
-    return true;
-}
-
-/* Returns true if the hypothesis adds nothing to the likelier ones. */
-static bool absorb(struct bank *bank, int index)
-{
-    const struct hypothesis *h = bank->hypotheses[index];
-    if (!(score(h) > score(bank->hypotheses[0]) - (h->handicap > LONG_SHOT ? LONG_SHOT : HOPELESS)))
-        return true;
-    for (int k = 0; k < index; k++) {
-        struct hypothesis *likelier = bank->hypotheses[k];
-        if (same_account(&bank->window, likelier, h)) {
-            if (h->seeds[0].row == likelier->seeds[0].row && !h->branch && !likelier->branch)
-                likelier->log_prior += log1p(exp(score(h) - score(likelier)));
-            return true;
-        }
-    }
-    return false;
-}
-
-/* Until their own next pass, the others are credited with what the probe gained. */
-static void judge_probe(struct bank *bank, int index)
-{
-    struct hypothesis *probe = bank->hypotheses[index], *leader = bank->hypotheses[0];
-    double gain = probe->now.log_evidence - leader->now.log_evidence;
-    if (probe->log_prior == leader->log_prior && gain > probe->handicap) {
-        for (int k = 0; k < bank->count; k++) {
-            bank->hypotheses[k]->now.log_evidence += k == index ? 0 : gain;
-            bank->hypotheses[k]->last_move = fmax(bank->hypotheses[k]->last_move, 4 * SETTLED_MOVE);
-        }
-        belief_copy(&leader->now, &probe->now);
-        bank_set_slack(bank, &probe->slack);
-    }
-    drop(bank, index);
-}
-
-void bank_review(struct bank *bank)
-{
-    for (int k = bank->count - 1; k > 0; k--)
-        if (bank->hypotheses[k]->probe && bank->hypotheses[k]->passes > 0)
-            judge_probe(bank, k);
-    for (int k = 0; k < bank->count; k++) {
-        struct hypothesis *h = bank->hypotheses[k];
-        if (h->on_trial && (h->passes >= TRIAL_PASSES || (h->passes > 0 && h->last_move < SETTLED_MOVE)))
-            h->on_trial = false;
-    }
-    rank(bank);
-    if (bank->count && !bank->hypotheses[0]->on_trial) {
-        bank->hypotheses[0]->log_prior -= bank->hypotheses[0]->handicap;
-        bank->hypotheses[0]->handicap = 0;
-    }
-    for (int k = bank->count - 1; k > 0; k--)
-        if (!bank->hypotheses[k]->on_trial && absorb(bank, k))
-            drop(bank, k);
-}
-
-bool bank_weights(const struct bank *bank, double weights[BANK_MAX])
+static void normalise(struct bank *bank)
 {
     double sum = 0;
-    for (int k = 0; k < bank->count; k++) {
-        const struct hypothesis *h = bank->hypotheses[k];
-        weights[k] = h->on_trial ? 0 : exp(score(h) - score(bank->hypotheses[0]));
-        sum += weights[k];
+    bank_sort(bank);
+    for (int i = 0; i < bank->count; i++)
+        sum += exp(bank->hypotheses[i]->log_weight - bank->hypotheses[0]->log_weight);
+    for (int i = bank->count; i-- > 0;)
+        bank->hypotheses[i]->log_weight -= bank->hypotheses[0]->log_weight + log(sum);
+}
+
+static void merge(struct bank *bank, int heavier, int lighter, const struct row *row,
+                  struct workspace *workspace)
+{
+    reshape_merge(bank->hypotheses[heavier], bank->hypotheses[lighter], row, workspace);
+    drop(bank, lighter);
+}
+
+/* A doubt can explain away any flaw of the model, so it must keep earning its place. Only a heading between
+ * two robots that measure their speed is safe from that. */
+static double doubt_cost(const struct hypothesis *h, const struct row *row)
+{
+    bool aided = row->increments[0]->end.aiding > AIDING_DRAG && row->increments[1]->end.aiding > AIDING_DRAG;
+    return DOUBT_COST_PER_S * ROW_S * h->doubts * (aided && !h->member_fit[1].own_level ? 0.1 : 1);
+}
+
+/* From 0 to 1: how nearly a mirror image must fit as well. It does if the motion keeps to a line, or the
+ * heights are not known. */
+static double follow_symmetry(struct bank *bank, const struct row *row)
+{
+    double now[3] = {0}, *moments = bank->motion_m2ps2, vel_mps[3];
+    bool level_known = isfinite(row->increments[0]->end.height_sigma_m);
+    for (int m = 1; m < bank->members; m++) {
+        struct terms unused[3];
+        if (!row->increments[m])
+            continue;
+        state_velocity(bank->hypotheses[0]->values, row, m, vel_mps, unused);
+        for (int k = 0; k < 3; k++)
+            now[k] += vel_mps[k / 2] * vel_mps[(k + 1) / 2];
+        level_known &= isfinite(row->increments[m]->end.height_sigma_m);
     }
-    for (int k = 0; k < bank->count && sum > 0; k++)
-        weights[k] /= sum;
-    return sum > 0;
+    for (int k = 0; k < 3; k++)
+        low_pass(&moments[k], isfinite(now[k]) ? now[k] : 0, ROW_S, CHANCE_FADE_S);
+    double half = (moments[0] + moments[2]) / 2, across = half - hypot(moments[0] - half, moments[1]);
+    bank->straightness = clamp(1.5 - across / (square(LINE_SHARE) * 2 * half + square(STILL_MPS)), 0, 1);
+    return level_known ? bank->straightness : 1;
 }
 
-bool bank_is_uneasy(const struct bank *bank)
+/* Between hypotheses that fit alike, such as mirror images, the evidence wanders by chance and would in time
+ * pick one. So a small lead fades, and only what goes beyond it lasts. */
+static void weigh_evidence(struct bank *bank, const struct row *row)
 {
-    return bank->count && bank->hypotheses[0]->now.misfit > MISFIT_UNEASY;
+    double mean = 0, total = 0, lead = bank->count ? CHANCE_LEAD * follow_symmetry(bank, row) : 0;
+    for (int i = 0; i < bank->count; i++) {
+        double weight = isfinite(bank->evidence[i]) ? exp(bank->hypotheses[i]->log_weight) : 0;
+        mean += weight > 0 ? weight * bank->evidence[i] : 0;
+        total += weight;
+    }
+    for (int i = 0; i < bank->count; i++) {
+        struct hypothesis *h = bank->hypotheses[i];
+        double change = bank->evidence[i] - mean / total - h->provisional * ROW_S / CHANCE_FADE_S;
+        h->log_weight += change - (bank->members == 2 ? doubt_cost(h, row) : 0);
+        h->provisional = h->doubts ? 0 : clamp(h->provisional + change, -lead, lead);
+    }
 }
 
-bool bank_has_trial(const struct bank *bank)
+/* Without a compass, only this robot's own motion tells where the others are. */
+static double excitation_in(const struct hypothesis *h, const struct row *row)
 {
-    return bank->count && bank->hypotheses[bank->count - 1]->on_trial;
+    double most = 0;
+    for (int m = 1; m < h->members; m++) {
+        const struct member_fit *fit = &h->member_fit[m];
+        if (row->increments[m])
+            most = fmax(most, isnan(fit->north_rad) ? h->member_fit[0].own_excitation : fit->excitation);
+    }
+    return most;
+}
+
+void bank_review(struct bank *bank, const struct row *row, struct workspace *workspace)
+{
+    struct hypothesis **h = bank->hypotheses;
+    weigh_evidence(bank, row);
+    for (int i = bank->count; i-- > 0;)
+        if (!isfinite(h[i]->log_weight) || !all_finite(h[i]->values, (size_t)STATES_OF(bank->members)))
+            drop(bank, i);
+    normalise(bank);
+    while (bank->count > 1 && h[bank->count - 1]->log_weight < -HOPELESS)
+        bank->count--;
+    for (int i = 0; i < bank->count; i++)
+        for (int j = bank->count; --j > i;)
+            if (hypothesis_distance2(h[i], h[j], row) <
+                MERGE_DISTANCE2 * (1 + MERGE_LIGHT_GAIN * (h[i]->log_weight - h[j]->log_weight)))
+                merge(bank, i, j, row, workspace);
+    bank_sort(bank);
+
+    bank->excitation = 0;
+    for (int i = 0; i < bank->count; i++) {
+        bank->excitation += exp(h[i]->log_weight) * excitation_in(h[i], row);
+        h[i]->contender |= h[i]->log_weight > -CONTENDER_LOG;
+    }
+}
+
+/* Merges the two hypotheses that lose least by it, unless they lose more than `most`. */
+static bool make_room(struct bank *bank, int spared, double most, const struct row *row,
+                      struct workspace *workspace)
+{
+    struct hypothesis **h = bank->hypotheses;
+    int a = -1, b = -1;
+    for (int j = bank->count; j-- > bank->count / 2;) {
+        double wj = exp(h[j]->log_weight);
+        if (j != spared && wj < most * IGNORED_WEIGHT) {
+            drop(bank, j);
+            return true;
+        }
+        for (int i = 0; i < j && j != spared; i++) {
+            double wi = exp(h[i]->log_weight);
+            double cost =
+                i == spared ? INFINITY : wi * wj / (wi + wj) * hypothesis_distance2(h[i], h[j], row);
+            if (cost < most) {
+                most = cost;
+                a = i;
+                b = j;
+            }
+        }
+    }
+    if (a >= 0)
+        merge(bank, a, b, row, workspace);
+    return a >= 0;
+}
+
+void bank_split(struct bank *bank, const struct row *row, struct workspace *workspace)
+{
+    for (int splits = 0; splits < SPLITS_PER_ROW; splits++) {
+        int worst = -1;
+        double most = 0;
+        struct terms direction, along;
+        for (int i = 0; i < bank->count; i++) {
+            double width = reshape_width(bank->hypotheses[i], &along);
+            double need = exp(bank->hypotheses[i]->log_weight) * width;
+            if (width > 1 && need > most && bank->hypotheses[i]->log_weight > -CHALLENGE_HANDICAP - 2) {
+                most = need;
+                worst = i;
+                direction = along;
+            }
+        }
+        if (worst < 0)
+            return;
+        struct hypothesis *parent = bank->hypotheses[worst];
+        if (bank->count == bank->capacity && !make_room(bank, worst, ROOM_COST_SHARE * most, row, workspace))
+            return;
+        reshape_split(parent, bank_add(bank), &direction, row, workspace);
+        bank_sort(bank);
+    }
 }

@@ -1,39 +1,29 @@
-/* The estimator of one peer, from the ranges to it alone: decides which hypotheses its bank is to try. */
+/* The estimator of one peer: where its hypotheses come from, and when it has failed. */
 #ifndef SRIBO_ESTIMATOR_DWE_H
 #define SRIBO_ESTIMATOR_DWE_H
 
 #include "estimator/bank.h"
-#include "estimator/excitation.h"
-#include "estimator/fix.h"
 
 struct dwe {
-    struct bank bank;
-    struct excitation excitation;
-    unsigned challenges, forks, probes;
-    float probed; /* the value that the last probe tried */
-    int64_t next_challenge_row;
-    int doubt_rows; /* for how long no hypothesis has fitted */
-    bool placed;    /* `place` waits for the next row */
-    struct seed place;
+    struct bank bank; /* empty until it has started */
+    bool shared_heading;
+    bool has_place;
+    double place_m[3], place_sigma_m;
+    double surprise; /* a cumulative sum of the leader's misfit, beyond what is usual */
+    double quiet_s;  /* since the last challenge */
+    unsigned challenges, searches;
 };
 
-/* Returns 0 or -ENOMEM; dwe_release() is due either way. */
+/* Returns 0 or -ENOMEM. */
 int dwe_init(struct dwe *dwe, bool shared_heading);
 void dwe_release(struct dwe *dwe);
 
-/* Forgets the peer. The next range starts the search anew. */
+/* Forgets the position. It starts anew from the next range. */
 void dwe_reset(struct dwe *dwe);
-/* Forgets the peer, and starts at the next row from a position between the antennas. */
-void dwe_place(struct dwe *dwe, const double pos_m[3], double sigma_m);
+/* Starts anew from this position, between the antennas, which holds at the time of `row`. */
+void dwe_place(struct dwe *dwe, const struct row *row, const double pos_m[3], double sigma_m,
+               struct workspace *workspace);
 
-/* Returns false while it has no opinion. */
-bool dwe_fix(const struct dwe *dwe, struct fix *fix);
-
-/* Whether no hypothesis has fitted for so long that it should be reset. */
-bool dwe_has_failed(const struct dwe *dwe);
-
-/* Takes the next row. `effort` scales the smoothing that it may do, 1 being plenty. */
-void dwe_add_row(struct dwe *dwe, int64_t row, const struct motion *self, const struct motion *peer,
-                 const struct edge_range *range, double effort);
+void dwe_add_row(struct dwe *dwe, const struct row *row, struct workspace *workspace);
 
 #endif

@@ -1,82 +1,106 @@
 #include "estimator/hypothesis.h"
 
-#include <string.h>
+#include "base/geometry.h"
+#include "base/units.h"
 
-static size_t belief_len(int capacity)
-{
-    size_t n = (size_t)STATES(capacity);
-    return n + PACKED_LEN(n);
-}
-
-size_t hypothesis_size(int capacity)
-{
-    size_t per_member = sizeof(struct seed) + WINDOW_ROWS * sizeof(float[3]);
-    return sizeof(struct hypothesis) + 2 * belief_len(capacity) * sizeof(double) +
-           (size_t)capacity * per_member;
-}
-
-static void lay_out(struct hypothesis *h, int capacity)
-{
-    double *past = (double *)(h + 1), *now = past + belief_len(capacity);
-    h->capacity = capacity;
-    h->past.states.mean = past;
-    h->past.states.cov = past + STATES(capacity);
-    h->now.states.mean = now;
-    h->now.states.cov = now + STATES(capacity);
-    h->seeds = (struct seed *)(now + belief_len(capacity));
-    h->path = (float(*)[3])(h->seeds + capacity);
-}
-
-static void belief_grow(struct belief *b, int members)
-{
-    size_t from = (size_t)b->states.n, to = (size_t)STATES(members);
-    memset(b->states.mean + from, 0, (to - from) * sizeof(double));
-    memset(b->states.cov + PACKED_LEN(from), 0, (PACKED_LEN(to) - PACKED_LEN(from)) * sizeof(double));
-    b->states.n = (int)to;
-}
-
-void hypothesis_grow(struct hypothesis *h, int members)
-{
-    belief_grow(&h->past, members);
-    belief_grow(&h->now, members);
-}
-
-void hypothesis_start(struct hypothesis *h, int capacity, int members)
-{
-    *h = (struct hypothesis){
-        .past.misfit = 1, .now.misfit = 1, .path_end = INT64_MIN, .last_move = 1, .stride = 1};
-    lay_out(h, capacity);
-    memset(h->seeds, 0, (size_t)capacity * sizeof(*h->seeds));
-    memset(h->path, 0, WINDOW_ROWS * (size_t)capacity * sizeof(*h->path));
-    hypothesis_grow(h, members);
-}
-
-void belief_copy(struct belief *to, const struct belief *from)
-{
-    struct gaussian storage = to->states;
-    gaussian_copy(&storage, &from->states);
-    *to = *from;
-    to->states = storage;
-}
-
-void hypothesis_copy(struct hypothesis *to, const struct hypothesis *from)
-{
-    *to = *from;
-    lay_out(to, from->capacity);
-    gaussian_copy(&to->past.states, &from->past.states);
-    gaussian_copy(&to->now.states, &from->now.states);
-    memcpy(to->seeds, from->seeds, (size_t)from->capacity * sizeof(*from->seeds));
-    memcpy(to->path, from->path, WINDOW_ROWS * (size_t)from->capacity * sizeof(*from->path));
-}
+#define FAR_APART 100.0
 
 void hypothesis_position(const struct hypothesis *h, int member, double pos_m[3], double cov_m2[9])
 {
-    const struct gaussian *g = &h->now.states;
-    int peer = member_state(member) + STATE_POS;
-    for (int i = 0; i < 3; i++) {
-        pos_m[i] = g->mean[peer + i] - g->mean[i];
-        for (int j = 0; j < 3 && cov_m2; j++)
-            cov_m2[3 * i + j] = *gaussian_at(g, peer + i, peer + j) + *gaussian_at(g, i, j) -
-                                *gaussian_at(g, peer + i, j) - *gaussian_at(g, i, peer + j);
+    int first = member_state(member, POS);
+    state_position(h->values, member, pos_m);
+    for (int k = 0; k < 9; k++)
+        cov_m2[k] = hypothesis_cov(h, first + k / 3, first + k % 3);
+}
+
+void state_velocity(const double *x, const struct row *row, int member, double vel_mps[3],
+                    struct terms terms[3])
+{
+    for (int k = 0; k < 3; k++)
+        vel_mps[k] = terms[k].count = 0;
+    for (int end = 0; end < 2; end++) {
+        int m = end ? member : 0, vel = member_state(m, VEL), heading = member_state(m, HEADING);
+        const double *mean = row->increments[m]->mean_mps;
+        double sign = end ? 1 : -1, c = sign * cos(x[heading]), s = sign * sin(x[heading]);
+        double own[2] = {mean[0] + x[vel], mean[1] + x[vel + 1]};
+        const double turn[2][2] = {{c, -s}, {s, c}};
+        for (int k = 0; k < 2; k++) {
+            vel_mps[k] += turn[k][0] * own[0] + turn[k][1] * own[1];
+            terms_add(&terms[k], vel, turn[k][0]);
+            terms_add(&terms[k], vel + 1, turn[k][1]);
+            terms_add(&terms[k], heading, turn[k][1] * own[0] - turn[k][0] * own[1]);
+        }
+        vel_mps[2] += sign * (mean[2] + x[vel + 2]);
+        terms_add(&terms[2], vel + 2, sign);
     }
+}
+
+struct terms accel_error_terms(const struct increment *in, int member, int axis)
+{
+    int tilt = member_state(member, TILT), bias = member_state(member, ACCEL_BIAS);
+    double sign = axis ? -1 : 1;
+    struct terms terms;
+    terms.count = 0;
+    if (in->has_imu && axis < 2) {
+        terms_add(&terms, tilt + 1 - axis, sign * GRAVITY_MPS2);
+        terms_add(&terms, bias + axis, -in->yaw_cos);
+        terms_add(&terms, bias + 1 - axis, sign * in->yaw_sin);
+    } else if (in->has_imu && !in->end.vertical_aiding) {
+        terms_add(&terms, bias + 2, -1);
+    }
+    return terms;
+}
+
+void state_accel_error(const double *x, const struct increment *in, int member, double accel_mps2[3])
+{
+    for (int k = 0; k < 3; k++) {
+        struct terms terms = accel_error_terms(in, member, k);
+        accel_mps2[k] = terms_apply(&terms, x);
+    }
+}
+
+double hypothesis_covariance(const struct hypothesis *h, const struct terms *a, const struct terms *b)
+{
+    double sum = 0;
+    for (int i = 0; i < a->count; i++)
+        for (int j = 0; j < b->count; j++)
+            sum += a->factor[i] * b->factor[j] * hypothesis_cov(h, a->state[i], b->state[j]);
+    return sum;
+}
+
+static double member_distance2(const struct hypothesis *const both[2], const struct row *row, int member)
+{
+    double pos[2][3], cov[2][9], vel[2][3], vel_var[3] = {1e-6, 1e-6, 1e-6};
+    if (!fits_agree(&both[0]->member_fit[member], &both[1]->member_fit[member]))
+        return INFINITY;
+    for (int end = 0; end < 2; end++)
+        hypothesis_position(both[end], member, pos[end], cov[end]);
+    for (int k = 0; k < 9; k++)
+        cov[0][k] += cov[1][k] + (k % 4 ? 0 : 1e-6);
+    for (int k = 0; k < 3; k++)
+        pos[0][k] -= pos[1][k];
+    int heading = member_state(member, HEADING);
+    double sum = mat3_mahalanobis(cov[0], pos[0]);
+    sum += square(wrap_angle(both[0]->values[heading] - both[1]->values[heading])) /
+           (hypothesis_cov(both[0], heading, heading) + hypothesis_cov(both[1], heading, heading) + 1e-6);
+    if (!(sum < FAR_APART))
+        return isnan(sum) ? INFINITY : sum;
+    for (int end = 0; end < 2; end++) {
+        struct terms terms[3];
+        state_velocity(both[end]->values, row, member, vel[end], terms);
+        for (int k = 0; k < 3; k++)
+            vel_var[k] += hypothesis_covariance(both[end], &terms[k], &terms[k]);
+    }
+    for (int k = 0; k < 3; k++)
+        sum += square(vel[0][k] - vel[1][k]) / vel_var[k];
+    return sum;
+}
+
+double hypothesis_distance2(const struct hypothesis *a, const struct hypothesis *b, const struct row *row)
+{
+    double most = 0;
+    for (int m = 1; m < a->members && most < FAR_APART; m++)
+        if (row->increments[m])
+            most = fmax(most, member_distance2((const struct hypothesis *const[2]){a, b}, row, m));
+    return most;
 }

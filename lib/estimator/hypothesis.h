@@ -1,120 +1,136 @@
-/* One account of where a group's members are: the states, and all that is kept about them. */
+/* One account of where the members of a group are: the states of an extended Kalman filter, and a weight.
+ * docs/estimator.md states the model. */
 #ifndef SRIBO_ESTIMATOR_HYPOTHESIS_H
 #define SRIBO_ESTIMATOR_HYPOTHESIS_H
 
-#include "estimator/kalman.h"
-#include "estimator/window.h"
+#include "base/kalman.h"
+#include "estimator/row.h"
 
-/* The states are the errors of each member's odometry, never its path, so few of them span a long window. */
+#include <math.h>
+
+/* Each member's states. All but the position are in its own odometry frame. */
 enum member_state {
-    STATE_POS = 0,     /* 3, m. Only differences count: each row moves the origin to where member 0 was. */
-    STATE_DRIFT = 3,   /* 3, m/s: the lasting part of the velocity's error */
-    STATE_JITTER = 6,  /* 2, m/s: the passing part */
-    STATE_SCALE = 8,   /* of the horizontal displacement, less one */
-    STATE_HEADING = 9, /* rad: turns the member's odometry frame into the common one */
-    MEMBER_STATES = 10
+    POS = 0,          /* 3: of its antenna, less this robot's. This robot has (0, 0, its own height) here */
+    VEL = 3,          /* 3: its mean velocity over the last increment, less the one that it reported */
+    HEADING = 6,      /* turns its odometry frame into the common one */
+    GAIN = 7,         /* of the sensor that measures its velocity: the drag, or a scale near 1 */
+    OFFSET = 8,       /* 2: that sensor's slow error: the force of the wind, or a drift */
+    GUST = 10,        /* 2: its quick error */
+    TILT = 12,        /* 2: what is left of the error of its attitude */
+    TURN_RATE = TILT, /* without an IMU there is no tilt, but the heading may drift at a rate */
+    ACCEL_BIAS = 14,  /* 3, body axes */
+    TRIM = 17,        /* 2, body axes: the part of the thrust that a slanted IMU feels sideways */
+    MEMBER_STATES = 19
 };
 
 enum edge_state {
-    STATE_BIAS,   /* m: constant part of the range's error */
-    STATE_WANDER, /* m: the part that changes; the whole detour while the path is blocked */
+    RANGE_BIAS,
+    RANGE_WANDER,
     EDGE_STATES
 };
 
-/* Each member is followed by its edges to the members before it, so a group can grow in place. */
-#define STATES(members) ((members)*MEMBER_STATES + EDGES(members) * EDGE_STATES)
-#define STATES_MAX STATES(MEMBERS_MAX)
+/* A member's states are followed by those of its edges to the members before it. So a group can grow. */
+#define STATES_OF(members) ((members)*MEMBER_STATES + EDGES(members) * EDGE_STATES)
+#define STATES_MAX STATES_OF(MEMBERS_MAX)
 
-static inline int member_state(int member)
+static inline int member_state(int member, int state)
 {
-    return STATES(member);
+    return STATES_OF(member) + state;
 }
 
-static inline int edge_state(int i, int j)
+static inline int edge_state(int i, int j, int state)
 {
-    return STATES(j) + MEMBER_STATES + i * EDGE_STATES;
+    return STATES_OF(j) + MEMBER_STATES + i * EDGE_STATES + state;
 }
 
-/* One bit per edge. */
-struct edge_modes {
-    uint32_t suspect; /* its last range was far too long */
-    uint32_t blocked;
-    uint32_t changed; /* `blocked` flipped in the last row */
+/* What a hypothesis has learned about a member's noise, and how well the member fits it. */
+struct member_fit {
+    float noise_scale;    /* multiplies its process noise; at least 1 */
+    float misfit;         /* recent mean square of its ranges' normalised innovations */
+    float excitation;     /* recent share of its motion against this robot that stands clear of the noise */
+    float own_excitation; /* likewise, of its motion over the ground */
+    float moved_s;        /* for how long it has clearly moved */
+    bool own_level;       /* its height counts from another level than this robot's, and so is of no use */
+    float north_rad;      /* the heading at which its compass agrees with this robot's; NaN if it has none */
 };
 
-/* What is known after some row. */
-struct belief {
-    struct gaussian states;
-    struct edge_modes modes;
-    double log_evidence; /* of all rows so far */
-    double misfit;       /* recent mean of the ranges' squared, normalised innovations */
-};
-
-#define DISTURBED_RAD 0.35 /* a heading so far from the compass's shows that the compass is wrong */
-
-/* Where a member is taken to be at its first row. */
-struct seed {
-    int64_t row;
-    double pos_m[3], sigma_m[3];
-    double heading_rad, heading_sigma_rad;
-};
-
-/* Factors on the variances that a member reports. What its sensors cannot tell it, such as wind or a floor
- * that is not the others', shows only in the ranges. */
-enum slack_kind {
-    SLACK_DRIFT,
-    SLACK_JITTER,
-    SLACK_VERTICAL,
-    SLACK_RANGE,
-    SLACK_LEVEL,
-    SLACK_KINDS
-};
-
-struct slack {
-    float of[MEMBERS_MAX][SLACK_KINDS];
+struct edge_fit {
+    float noise_scale; /* multiplies the ranges' noise */
+    float scatter_m2;  /* recent mean of the ranges' own variance */
+    float smooth;      /* recent mean of the normalised innovation */
+    float outlier_m;   /* the last innovation, if it was a sudden outlier; else 0 */
+    float steady_s;    /* for how long its ranges have come, and fitted */
+    float outliers;    /* how many of those in a row */
+    float step_m;      /* what the ranges' steps so far add to the bias */
 };
 
 struct hypothesis {
-    struct belief past; /* before the window: the rows that have left it, marginalised */
-    struct belief now;  /* after the newest row */
-    struct seed *seeds; /* per member */
-    struct slack slack;
-
-    /* What the model is linearised on: each member's position less member 0's per row, and its heading. */
-    float (*path)[3];
-    int64_t path_end; /* rows from here on have no path yet */
-    double heading_rad[MEMBERS_MAX];
-
-    double log_prior;
-    double handicap; /* the part of the prior that never wears off */
-    int passes;
-    double last_move; /* of the path in the last pass, as a share of the range */
-    double stride;    /* the share of a pass's move that is taken; shrinks while the passes oscillate */
-    float last_step[3];
-    int64_t passed_row;
-    bool on_trial; /* a newcomer that has not had the passes to be judged by */
-    bool branch;   /* began as a copy of the leader, so the two must not be counted twice if they meet */
-    bool probe;    /* a copy of the leader with another slack, which only lives to be compared with it */
-    int capacity;
+    double log_weight;
+    double provisional; /* the part of that which is recent, small, and fades unless more comes */
+    bool contender;     /* it has had real weight, and so counts as a rival until it is hopeless */
+    bool placed;        /* it descends from a position that was given */
+    int doubts; /* how many of the peer's compass and level it does not trust, though they were said to agree
+                 */
+    int members;
+    struct member_fit member_fit[MEMBERS_MAX];
+    struct edge_fit edge_fit[EDGES_MAX];
+    double values[]; /* the mean, and then the packed covariance */
 };
 
-/* The bytes that one takes with room for so many members; its arrays follow the struct. */
-size_t hypothesis_size(int capacity);
-/* Makes a blank one in that much memory. The caller then fills in the seeds. */
-void hypothesis_start(struct hypothesis *h, int capacity, int members);
-/* Makes room for members that have joined. */
-void hypothesis_grow(struct hypothesis *h, int members);
-
-/* `to` is memory of the same size. */
-void hypothesis_copy(struct hypothesis *to, const struct hypothesis *from);
-void belief_copy(struct belief *to, const struct belief *from);
-
-static inline float (*hypothesis_path(const struct hypothesis *h, int64_t row))[3]
+static inline size_t hypothesis_size(int members)
 {
-    return h->path + window_slot(row) * h->capacity;
+    return sizeof(struct hypothesis) + (STATES_OF(members) + PACKED_LEN(STATES_OF(members))) * sizeof(double);
 }
 
-/* A member's position less member 0's, after the newest row. `cov` may be NULL. */
+/* Room to work on one hypothesis of any size. */
+struct workspace {
+    double cov[KALMAN_DOUBLES(STATES_MAX)];
+};
+
+static inline double hypothesis_cov(const struct hypothesis *h, int i, int j)
+{
+    return h->values[(size_t)STATES_OF(h->members) + packed_index(i, j)];
+}
+
+/* The filter works on the mean in place, and on the workspace's copy of the covariance. */
+static inline struct kalman hypothesis_open(struct hypothesis *h, struct workspace *workspace)
+{
+    struct kalman k = {STATES_OF(h->members), h->values, workspace->cov, 0};
+    kalman_unpack(&k, h->values + k.n);
+    return k;
+}
+
+static inline void hypothesis_close(struct hypothesis *h, const struct kalman *k)
+{
+    kalman_pack(k, h->values + k->n);
+}
+
+/* A member's position against this robot's. */
+static inline void state_position(const double *x, int member, double pos_m[3])
+{
+    for (int k = 0; k < 3; k++)
+        pos_m[k] = member ? x[member_state(member, POS + k)] : 0;
+}
+
 void hypothesis_position(const struct hypothesis *h, int member, double pos_m[3], double cov_m2[9]);
+
+/* A member's velocity in the common frame, less this robot's: its value, and each axis as a function of the
+ * states. */
+void state_velocity(const double *x, const struct row *row, int member, double vel_mps[3],
+                    struct terms terms[3]);
+/* The error of a member's measured acceleration, in its own frame, as its tilt and bias give it. */
+struct terms accel_error_terms(const struct increment *in, int member, int axis);
+void state_accel_error(const double *x, const struct increment *in, int member, double accel_mps2[3]);
+
+double hypothesis_covariance(const struct hypothesis *h, const struct terms *a, const struct terms *b);
+
+/* Whether two hypotheses trust the same compasses and heights of two members. */
+static inline bool fits_agree(const struct member_fit *a, const struct member_fit *b)
+{
+    return a->own_level == b->own_level && isnan(a->north_rad) == isnan(b->north_rad);
+}
+
+/* The squared distance between two hypotheses in standard deviations, for the member that differs most. */
+double hypothesis_distance2(const struct hypothesis *a, const struct hypothesis *b, const struct row *row);
 
 #endif

@@ -1,41 +1,23 @@
 #include "estimator/neighbourhood.h"
 
 #include "base/geometry.h"
-#include "estimator/combine.h"
-#include "estimator/filter.h"
-#include "estimator/fork.h"
+#include "base/tuning.h"
+#include "estimator/attach.h"
+#include "estimator/reshape.h"
+#include "estimator/transport.h"
 
 #include <string.h>
 
-#define SWARM_HYPOTHESES 6
-#define WELCOME_BEARINGS 36
-#define SEED_SIGMA_M 1.0
-#define SEED_SIGMA_SHARE 0.7 /* of the range */
-#define SEED_HEADING_RAD 1.5
+#define FULL_HYPOTHESES 3 /* a smaller group has room for more */
+#define FIRST_HYPOTHESES 8
+#define RANGE_KEPT_S 3.0
 
-#define FIRST_PROPOSAL_S 6.0
-#define SEARCH_PROPOSALS 24
-#define SEARCH_EVERY_S 0.8
-#define PROPOSE_EVERY_S 6.0
-#define PROPOSAL_HANDICAP 3.0
-#define DARING 2.0
-#define READY_PROPOSALS 6
-#define READY_AFTER_S 4.0
-#define TIED_SHARE 0.3
-
-/* For each member. */
-#define SEARCH_MULTIPLICATIONS_PER_S 8e6
-#define MULTIPLICATIONS_PER_S 2e6
-
-#define MISFIT_FAILED 4.0
-#define FAILED_AFTER_S 10.0
-#define QUIET_DIFFUSION 3.0
-#define ADRIFT_AFTER_S 5.0
-
-int neighbourhood_init(struct neighbourhood *n, bool shared_heading)
+int neighbourhood_init(struct neighbourhood *n)
 {
-    *n = (struct neighbourhood){.floor_rad2 = {BEARING_UNKNOWN_RAD2, BEARING_UNKNOWN_RAD2}};
-    return bank_init(&n->bank, MEMBERS_MAX, SWARM_HYPOTHESES, shared_heading);
+    *n = (struct neighbourhood){0};
+    for (int m = 0; m < MEMBERS_MAX; m++)
+        n->joined_s[m] = -1;
+    return bank_init(&n->bank, FULL_HYPOTHESES * hypothesis_size(MEMBERS_MAX));
 }
 
 void neighbourhood_release(struct neighbourhood *n)
@@ -43,298 +25,370 @@ void neighbourhood_release(struct neighbourhood *n)
     bank_release(&n->bank);
 }
 
-static int seated(const struct neighbourhood *n)
+void neighbourhood_forget(struct neighbourhood *n)
 {
-    int count = 0;
+    bank_clear(&n->bank, 2);
+    for (int m = 1; m < MEMBERS_MAX; m++) {
+        n->joined_s[m] = -1;
+        n->row.increments[m] = NULL;
+    }
+}
+
+static void leave(struct neighbourhood *n, int member)
+{
+    int left = 0;
+    for (int i = 0; i < n->bank.count && n->joined_s[member] >= 0; i++)
+        detach_peer(n->bank.hypotheses[i], member);
+    n->joined_s[member] = -1;
+    n->row.increments[member] = NULL;
     for (int m = 1; m < MEMBERS_MAX; m++)
-        count += n->pairs[m] != NULL;
-    return count;
+        left += n->joined_s[m] >= 0;
+    if (left < 2)
+        neighbourhood_forget(n);
 }
 
-static bool running(const struct neighbourhood *n)
+void neighbourhood_seat(struct neighbourhood *n, int member, const struct bank *pair)
 {
-    return n->bank.window.members > 1;
+    leave(n, member);
+    n->seats[member] = (struct seat){.pair = pair};
+    for (int m = 1; m < MEMBERS_MAX; m++)
+        n->seats[m].ranges[member].variance_m2 = 0;
 }
 
-static void stop(struct neighbourhood *n)
+/* Sparse ranges must serve an assembly for a while, and lose worth as their ends move. */
+static void keep_range(struct neighbourhood *n, const struct row *row, int i, int j)
 {
-    window_clear(&n->bank.window, 0);
-    bank_clear(&n->bank);
-    n->proposals = 0;
-    n->doubt_rows = 0;
-    n->floor_rad2[0] = n->floor_rad2[1] = BEARING_UNKNOWN_RAD2;
-}
-
-void neighbourhood_seat(struct neighbourhood *n, int member, const struct dwe *pair)
-{
-    n->pairs[member] = pair;
-    n->tied_row[member] = INT64_MIN;
-    if (seated(n) < 2)
-        stop(n);
-    if (!pair || !running(n))
-        return;
-    window_join(&n->bank.window, member);
-    for (int k = 0; k < n->bank.count; k++) {
-        struct hypothesis *h = n->bank.hypotheses[k];
-        hypothesis_grow(h, n->bank.window.members);
-        h->seeds[member] = (struct seed){.row = INT64_MAX};
+    struct edge_range *kept = &n->seats[j].ranges[i];
+    double speed2 = vec3_dot(row->increments[i]->mean_mps, row->increments[i]->mean_mps) +
+                    vec3_dot(row->increments[j]->mean_mps, row->increments[j]->mean_mps);
+    if (row->ranges[edge_of(i, j)].variance_m2 > 0) {
+        *kept = row->ranges[edge_of(i, j)];
+    } else if (kept->variance_m2 > 0) {
+        kept->after_s -= (float)ROW_S;
+        kept->variance_m2 += (float)(fmin(speed2, 4) * ROW_S * -kept->after_s);
+        kept->variance_m2 *= kept->after_s > -RANGE_KEPT_S;
     }
+    n->seats[i].ranges[j] = *kept;
 }
 
-/* A prior so wide that it only says where to start looking. */
-static void seed_from_path(const struct window *w, struct hypothesis *h, int m, const float pos[3])
+void neighbourhood_begin_row(struct neighbourhood *n, const struct row *row)
 {
-    struct seed *seed = &h->seeds[m];
-    const struct leg *legs = window_legs(w, seed->row);
-    double level_m = hypotf(pos[0], pos[1]);
-    for (int k = 0; k < 2; k++) {
-        seed->pos_m[k] = pos[k];
-        seed->sigma_m[k] = SEED_SIGMA_M + SEED_SIGMA_SHARE * level_m;
-    }
-    level_prior(legs, m, level_m, &seed->pos_m[2], &seed->sigma_m[2]);
-    double compass_rad = legs[m].frame_rad - legs[0].frame_rad;
-    bool by_compass =
-        window_knows_heading(w, m) && fabs(wrap_angle(h->heading_rad[m] - compass_rad)) < DISTURBED_RAD;
-    seed->heading_rad =
-        by_compass ? h->heading_rad[m] + wrap_angle(compass_rad - h->heading_rad[m]) : h->heading_rad[m];
-    seed->heading_sigma_rad = by_compass ? 0 : SEED_HEADING_RAD;
-}
-
-static double misfit_at(const struct window *w, const struct hypothesis *h, int member, const float pos[3])
-{
-    const struct edge_range *ranges = window_ranges(w, w->end - 1);
-    double sum = 0;
-    for (int m = 0; m < w->members; m++) {
-        const struct edge_range *range = &ranges[m < member ? edge_of(m, member) : edge_of(member, m)];
-        if (m == member || range->variance_m2 <= 0 || h->seeds[m].row >= w->end - 1)
-            continue;
-        double other[3], own[3] = {pos[0], pos[1], pos[2]};
-        hypothesis_position(h, m, other, NULL);
-        sum += log1p(square(vec3_distance(own, other) - range->range_m));
-    }
-    return sum;
-}
-
-/* Starts a newcomer where its own estimator has it, turned about this drone to where the others' ranges
- * to it fit best. */
-static void welcome(const struct neighbourhood *n, struct hypothesis *h, int member)
-{
-    const struct window *w = &n->bank.window;
-    const struct hypothesis *own = n->pairs[member]->bank.hypotheses[0];
-    const float *from = pair_position(n->pairs[member], own, w->end - 1);
-    float best[3] = {from[0], from[1], from[2]};
-    for (int k = 1; k < WELCOME_BEARINGS; k++) {
-        double angle = 2 * M_PI * k / WELCOME_BEARINGS;
-        float c = (float)cos(angle), s = (float)sin(angle);
-        const float pos[3] = {c * from[0] - s * from[1], s * from[0] + c * from[1], from[2]};
-        if (misfit_at(w, h, member, pos) < misfit_at(w, h, member, best))
-            memcpy(best, pos, sizeof(best));
-    }
-    h->seeds[member].row = w->end - 1;
-    h->heading_rad[member] = own->heading_rad[1];
-    seed_from_path(w, h, member, best);
-    h->last_move = 1;
-}
-
-/* How a proposal is made from the leader: x and y by a 2 x 2 matrix, and some members upside down. */
-struct image {
-    double xy[4];
-    unsigned flipped; /* one bit per member */
-};
-
-static struct image choose_image(struct neighbourhood *n, unsigned turn)
-{
-    double angle = rng_uniform(&n->rng, 0, 2 * M_PI), c = cos(angle), s = sin(angle);
-    unsigned unknown = 0;
-    for (int m = 1; m < n->bank.window.members; m++)
-        unknown |= (n->pairs[m] && !window_knows_level(&n->bank.window, m)) << m;
-    unsigned some = unknown & (unsigned)rng_next(&n->rng) & (unsigned)rng_next(&n->rng);
-    if (turn % 3 == 0 && unknown)
-        return (struct image){{1, 0, 0, 1}, some ? some : unknown};
-    if (turn % 3 == 1)
-        return (struct image){{c, -s, s, c}, 0};
-    return (struct image){{c, s, s, -c}, 0};
-}
-
-static void copy_image(const struct window *w, const struct hypothesis *leader, struct image image,
-                       struct hypothesis *h)
-{
-    for (int64_t row = w->first; row < w->end; row++) {
-        for (int m = 0; m < w->members; m++) {
-            const float *from = hypothesis_path(leader, row)[m];
-            float *to = hypothesis_path(h, row)[m];
-            to[0] = (float)(image.xy[0] * from[0] + image.xy[1] * from[1]);
-            to[1] = (float)(image.xy[2] * from[0] + image.xy[3] * from[1]);
-            to[2] = image.flipped >> m & 1 ? -from[2] : from[2];
-        }
-    }
-    memcpy(h->heading_rad, leader->heading_rad, sizeof(h->heading_rad));
-}
-
-static void copy_pairs(struct neighbourhood *n, double daring, struct hypothesis *h)
-{
-    const struct window *w = &n->bank.window;
-    const struct hypothesis *picks[MEMBERS_MAX];
-    combine_pairs(w, n->pairs, daring, &n->rng, picks);
-    for (int m = 0; m < w->members; m++) {
-        static const float origin[3] = {0, 0, 0};
-        for (int64_t row = w->first; row < w->end; row++)
-            memcpy(hypothesis_path(h, row)[m], picks[m] ? pair_position(n->pairs[m], picks[m], row) : origin,
-                   sizeof(origin));
-        h->heading_rad[m] = picks[m] ? picks[m]->heading_rad[1] : 0;
-    }
-}
-
-/* Ranges cannot tell a formation from its turned or mirrored image, so those are the rivals to try. */
-static void propose(struct neighbourhood *n)
-{
-    const struct window *w = &n->bank.window;
-    const struct hypothesis *leader = n->bank.count ? n->bank.hypotheses[0] : NULL;
-    unsigned turn = n->proposals++;
-    struct hypothesis *h = bank_add(&n->bank, w->first, w->first == w->joined[0] ? 1e-9 : PROPOSAL_HANDICAP);
-    if (leader && turn % 2 == 1)
-        copy_image(w, leader, choose_image(n, turn / 2), h);
-    else
-        copy_pairs(n, turn % 4 == 0 ? 0 : DARING, h);
-    h->path_end = w->end;
-    for (int m = 1; m < w->members; m++)
-        seed_from_path(w, h, m, hypothesis_path(h, h->seeds[m].row)[m]);
-}
-
-static void append(struct neighbourhood *n, int64_t row, const struct motion *const motions[],
-                   const struct edge_range ranges[])
-{
-    struct window *w = &n->bank.window;
-    const struct motion *present[MEMBERS_MAX] = {motions[0]};
-    bool starting = !running(n);
-    if (starting)
-        window_clear(w, row);
-    for (int m = 1; m < MEMBERS_MAX; m++) {
-        present[m] = n->pairs[m] ? motions[m] : NULL;
-        if (starting && n->pairs[m])
-            window_join(w, m);
-    }
-    if (starting)
-        n->next_proposal_row = row + rows_in(FIRST_PROPOSAL_S);
-    bank_slide(&n->bank);
-    window_append(w, present, ranges);
-    for (int j = 2; j < w->members; j++)
+    n->seated = n->row = *row;
+    n->row.members = n->bank.members;
+    n->advanced = 0;
+    n->idle_s += ROW_S;
+    for (int j = 1; j < MEMBERS_MAX; j++) {
         for (int i = 1; i < j; i++)
-            if (window_ranges(w, row)[edge_of(i, j)].variance_m2 > 0)
-                n->tied_row[i] = n->tied_row[j] = row;
-}
-
-/* Each member is as loose as its own estimator found it. That cannot tell which end is at fault, so this
- * drone gets the least of them. */
-static void borrow_slack(struct neighbourhood *n)
-{
-    struct slack slack = n->bank.slack;
-    for (int kind = 0; kind < SLACK_KINDS; kind++) {
-        slack.of[0][kind] = INFINITY;
-        for (int m = 1; m < MEMBERS_MAX; m++) {
-            if (n->pairs[m]) {
-                slack.of[m][kind] = n->pairs[m]->bank.slack.of[1][kind];
-                slack.of[0][kind] = fminf(slack.of[0][kind], slack.of[m][kind]);
-            }
-        }
+            if (row->increments[i] && row->increments[j])
+                keep_range(n, row, i, j);
+        if (n->joined_s[j] < 0)
+            n->row.increments[j] = NULL;
+        else
+            n->joined_s[j] += ROW_S;
     }
-    bank_set_slack(&n->bank, &slack);
 }
 
-/* A rigid formation turns as one: any member's motion tells its bearing, and their drifts average. Without
- * motion it wanders faster than a pair, as the noise of every range pushes it round. Returns whether it is
- * adrift. */
-static bool follow_floors(struct neighbourhood *n)
+static bool can_join(const struct neighbourhood *n, int m)
 {
-    double information[2] = {0, 0}, stiffness[2] = {0, 0}, least[2] = {INFINITY, INFINITY};
-    n->quiet_s = INFINITY;
-    for (int m = 1; m < MEMBERS_MAX; m++) {
-        if (!n->pairs[m])
+    return n->seats[m].pair && n->seats[m].pair->count && n->seated.increments[m]->age_s < ROW_S;
+}
+
+/* Two surveyed anchors measure the line between them. */
+static void apply_survey(const struct neighbourhood *n, struct hypothesis *h, const struct row *row,
+                         int member, struct workspace *workspace)
+{
+    const struct seat *seat = &n->seats[member];
+    for (int m = 1; m < row->members && seat->surveyed; m++) {
+        if (m == member || !row->increments[m] || !n->seats[m].surveyed)
             continue;
-        const struct excitation *e = &n->pairs[m]->excitation;
-        n->quiet_s = fmin(n->quiet_s, e->quiet_s);
-        for (int axis = 0; axis < 2; axis++) {
-            information[axis] += e->information[axis];
-            stiffness[axis] += 1 / e->diffusion_rad2[axis];
-            least[axis] = fmin(least[axis], e->floor_rad2[axis]);
+        struct kalman k = hypothesis_open(h, workspace);
+        for (int axis = 0; axis < 3; axis++) {
+            struct terms terms = {
+                2, {member_state(member, POS + axis), member_state(m, POS + axis)}, {1, -1}};
+            double variance =
+                kalman_project(&k, &terms) + square(seat->place_sigma_m) + square(n->seats[m].place_sigma_m);
+            kalman_update(&k, seat->place_m[axis] - n->seats[m].place_m[axis] - terms_apply(&terms, k.x),
+                          variance);
+        }
+        kalman_commit(&k);
+        hypothesis_close(h, &k);
+        return;
+    }
+}
+
+/* Seats a member where a candidate has it. */
+static void attach(const struct neighbourhood *n, struct hypothesis *h, struct row *row,
+                   const struct candidate *c, int m, struct neighbourhood_workspace *w)
+{
+    struct hypothesis *pair = memcpy(w->pair, n->seats[m].pair->hypotheses[c->choice[m]], hypothesis_size(2));
+    struct row both = {.members = 2, .increments = {n->seated.increments[0], n->seated.increments[m]}};
+    reshape_move(pair, candidate_position(c, m), &both, &w->filter);
+    if (!row->increments[0])
+        attach_self(h, row->members, pair);
+    row->increments[0] = both.increments[0];
+    attach_peer(h, m, pair, row, &w->filter);
+    row->increments[m] = both.increments[1];
+    apply_survey(n, h, row, m, &w->filter);
+}
+
+/* How far a peer's own estimator is from one position, as a share of the range. */
+static double vagueness(const struct bank *pair)
+{
+    double lead_m[3], pos_m[3], cov_m2[9], sum = 0;
+    state_position(pair->hypotheses[0]->values, 1, lead_m);
+    for (int i = 0; i < pair->count; i++) {
+        hypothesis_position(pair->hypotheses[i], 1, pos_m, cov_m2);
+        sum += exp(pair->hypotheses[i]->log_weight) *
+               (cov_m2[0] + cov_m2[4] + cov_m2[8] + square(vec3_distance(pos_m, lead_m)));
+    }
+    return sum / (vec3_dot(lead_m, lead_m) + 1);
+}
+
+/* The peers' own estimators all share this robot's errors, so together they know the turn little better than
+ * the surest of them. A layout knows it by itself. */
+static void loosen_turn(const struct neighbourhood *n, struct hypothesis *h, const struct row *row,
+                        struct workspace *workspace)
+{
+    struct terms turn = {0};
+    double variance = square(LINEAR_BEARING_RAD);
+    int surveyed = 0;
+    for (int m = 1; m < row->members; m++) {
+        if (!row->increments[m])
+            continue;
+        surveyed += n->seats[m].surveyed;
+        variance =
+            fmin(variance, n->seats[m].pair->hypotheses[0]->placed ? 0 : vagueness(n->seats[m].pair) / 2);
+        terms_add(&turn, member_state(m, HEADING), isnan(h->member_fit[m].north_rad));
+        terms_add(&turn, member_state(m, POS), -h->values[member_state(m, POS + 1)]);
+        terms_add(&turn, member_state(m, POS + 1), h->values[member_state(m, POS)]);
+    }
+    struct kalman k = hypothesis_open(h, workspace);
+    kalman_add_noise(&k, &turn, surveyed >= 2 ? 0 : variance);
+    hypothesis_close(h, &k);
+}
+
+/* The peers' own estimators take this robot's place in a layout as exact. The best turn weighs all places
+ * alike. */
+static void fit_to_starts(const struct neighbourhood *n, struct candidate *c)
+{
+    struct formation found = {.members = MEMBERS_MAX, .present = {true}}, stated = found;
+    for (int m = 1; m < MEMBERS_MAX; m++) {
+        if (c->choice[m] >= 0 && (!n->seats[m].at_start || n->seats[m].surveyed))
+            return;
+        found.present[m] = stated.present[m] = c->choice[m] >= 0;
+        memcpy(found.pos_m[m], candidate_position(c, m), sizeof(double[3]));
+        memcpy(stated.pos_m[m], n->seats[m].start_m, sizeof(double[3]));
+    }
+    double turn_rad = formation_turn(&found, &stated);
+    for (size_t m = 1; m < MEMBERS_MAX; m++)
+        vec3_turn(found.pos_m[m], turn_rad, c->pos_m + 3 * (m - 1));
+}
+
+static void add_hypothesis(struct neighbourhood *n, const struct candidate *c, double log_weight,
+                           struct neighbourhood_workspace *w)
+{
+    struct hypothesis *h = bank_add(&n->bank);
+    struct row row = {.members = n->bank.members};
+    for (int m = 1; m < MEMBERS_MAX; m++)
+        if (c->choice[m] >= 0)
+            attach(n, h, &row, c, m, w);
+    loosen_turn(n, h, &row, &w->filter);
+    h->log_weight = log_weight;
+}
+
+/* Takes surveyed anchors first, and then the surest members. Returns the number of the last seat, plus one.
+ */
+static int assemble(const struct neighbourhood *n, bool joined_only, struct assembly *a)
+{
+    double order[MEMBERS_MAX];
+    int members = 0, placed = 0;
+    for (int m = 1; m < MEMBERS_MAX; m++)
+        order[m] = (joined_only ? n->joined_s[m] >= 0 && n->seats[m].pair->count : can_join(n, m))
+                       ? vagueness(n->seats[m].pair) - 10 * n->seats[m].surveyed
+                       : NAN;
+    assembly_start(a, NULL, NULL);
+    for (; a->count; placed++) {
+        int next = 0;
+        for (int m = 1; m < MEMBERS_MAX; m++)
+            next = !isnan(order[m]) && (!next || order[m] < order[next]) ? m : next;
+        if (!next)
+            break;
+        assembly_extend(a, n->seats, next);
+        order[next] = NAN;
+        members = next < members ? members : next + 1;
+    }
+    return a->count && placed >= 2 ? members : 0;
+}
+
+/* Whether anything can tell how the formation is turned: motion, a given position, or two surveyed anchors.
+ */
+static bool knows_turn(const struct neighbourhood *n)
+{
+    int surveyed = 0;
+    for (int m = 1; m < MEMBERS_MAX; m++) {
+        const struct bank *pair = n->seats[m].pair;
+        if (!can_join(n, m))
+            continue;
+        surveyed += n->seats[m].surveyed;
+        if (pair->excitation > EXCITED_SHARE || vagueness(pair) < square(LINEAR_BEARING_RAD) || surveyed >= 2)
+            return true;
+    }
+    return false;
+}
+
+/* A survey is a claim. The ranges must bear it out. */
+static bool fits_survey(struct neighbourhood *n, const struct candidate *c)
+{
+    int surveyed = 0;
+    for (int m = 1; m < MEMBERS_MAX; m++)
+        surveyed += c->choice[m] >= 0 && n->seats[m].surveyed;
+    bool fits = surveyed < 2 || c->misfit < square(OUTLIER_SIGMAS);
+    n->survey_failures = fits ? 0 : n->survey_failures + 1;
+    return fits;
+}
+
+/* Begins only if the bank can hold nearly all that is plausible. */
+static void begin(struct neighbourhood *n, struct neighbourhood_workspace *w)
+{
+    const struct assembly *a = &w->assembly;
+    int members = knows_turn(n) ? assemble(n, false, &w->assembly) : 0, count = 0;
+    double held = 0;
+    if (!members || !fits_survey(n, a->beam))
+        return;
+    bank_clear(&n->bank, members);
+    for (; count < a->count && count < n->bank.capacity && count < FIRST_HYPOTHESES &&
+           a->beam[count].log_weight > -CHALLENGE_HANDICAP;
+         count++)
+        held += a->kept * exp(a->beam[count].log_weight);
+    if (held < ASSEMBLY_SHARE)
+        return;
+    fit_to_starts(n, a->beam);
+    for (int i = 0; i < count; i++)
+        add_hypothesis(n, &a->beam[i], a->beam[i].log_weight, w);
+    n->row.members = members;
+    for (int m = 1; m < MEMBERS_MAX; m++) {
+        n->joined_s[m] = a->beam->choice[m] < 0 ? -1 : 0;
+        n->row.increments[m] = a->beam->choice[m] < 0 ? NULL : n->seated.increments[m];
+    }
+}
+
+/* A member joins once the leader leaves it only one place. */
+static bool join(struct neighbourhood *n, int m, struct neighbourhood_workspace *w)
+{
+    struct assembly *a = &w->assembly;
+    assembly_start(a, n->bank.hypotheses[0], &n->row);
+    assembly_extend(a, n->seats, m);
+    if (!a->count || a->kept * exp(a->beam->log_weight) < JOIN_SHARE || !fits_survey(n, a->beam))
+        return false;
+    while (n->bank.members <= m)
+        bank_grow(&n->bank);
+    n->row.members = n->bank.members;
+    for (int i = 0; i < n->bank.count; i++) {
+        struct row row = n->row;
+        assembly_start(a, n->bank.hypotheses[i], &row);
+        assembly_extend(a, n->seats, m);
+        if (a->count)
+            attach(n, n->bank.hypotheses[i], &row, a->beam, m, w);
+        else
+            n->bank.hypotheses[i]->log_weight = -INFINITY;
+    }
+    n->row.increments[m] = n->seated.increments[m];
+    n->joined_s[m] = 0;
+    return true;
+}
+
+static bool is_known(const struct neighbourhood *n, const struct candidate *c)
+{
+    for (int i = 0; i < n->bank.count; i++) {
+        bool near = true;
+        for (int m = 1; m < n->row.members && near; m++) {
+            const double *pos = n->bank.hypotheses[i]->values + member_state(m, POS);
+            near = c->choice[m] < 0 ||
+                   vec3_distance(pos, candidate_position(c, m)) < 1 + LINEAR_BEARING_RAD * vec3_norm(pos);
+        }
+        if (near)
+            return true;
+    }
+    return false;
+}
+
+/* If the peers' own estimators prefer another formation to the leader, it gets its chance. */
+static void challenge(struct neighbourhood *n, struct neighbourhood_workspace *w)
+{
+    const struct candidate *best = w->assembly.storage[0];
+    const struct hypothesis *leader = n->bank.hypotheses[0];
+    double gain = 0;
+    if (!assemble(n, true, &w->assembly) || is_known(n, best = w->assembly.beam))
+        return;
+    for (int m = 1; m < n->row.members; m++) {
+        if (n->joined_s[m] >= 0 && best->choice[m] < 0)
+            return;
+        if (n->joined_s[m] >= 0)
+            gain += assembly_support(n->seats[m].pair, candidate_position(best, m)) -
+                    assembly_support(n->seats[m].pair, leader->values + member_state(m, POS));
+    }
+    if (gain > 2)
+        add_hypothesis(n, best, leader->log_weight + fmin(0, gain / 2 - CHALLENGE_HANDICAP), w);
+}
+
+/* A member leaves if the leader cannot fit it, or if its own estimator has changed its mind about its compass
+ * or its level. So do all, once the turn is too vague to be linear. */
+static void review_members(struct neighbourhood *n)
+{
+    const struct hypothesis *leader = n->bank.hypotheses[0];
+    double sharpest = INFINITY, pos_m[3], cov_m2[9];
+    int worst = 0;
+    for (int m = 1; m < n->row.members; m++) {
+        if (n->joined_s[m] < 0)
+            continue;
+        hypothesis_position(leader, m, pos_m, cov_m2);
+        if (n->joined_s[m] > STEADY_S)
+            sharpest = fmin(sharpest, (cov_m2[0] + cov_m2[4]) / (vec3_dot(pos_m, pos_m) + 1));
+        const struct bank *pair = n->seats[m].pair;
+        if (pair->count && pair->hypotheses[0]->log_weight > log(JOIN_SHARE) &&
+            !fits_agree(&pair->hypotheses[0]->member_fit[1], &leader->member_fit[m])) {
+            leave(n, m);
+            return;
+        }
+        worst = !worst || leader->member_fit[m].misfit > leader->member_fit[worst].misfit ? m : worst;
+    }
+    if (isfinite(sharpest) && sharpest > square(GROUP_TURN_MOST_RAD))
+        neighbourhood_forget(n);
+    else if (leader->member_fit[worst].misfit > MISFIT_FAILED)
+        leave(n, worst);
+}
+
+static void recruit(struct neighbourhood *n, struct neighbourhood_workspace *w)
+{
+    if (!n->bank.count) {
+        begin(n, w);
+        return;
+    }
+    for (int m = 1; m < MEMBERS_MAX; m++) {
+        if (n->joined_s[m] < 0 && can_join(n, m) && join(n, m, w)) {
+            n->idle_s = ASSEMBLY_EVERY_S;
+            return;
         }
     }
-    bool quiet = n->quiet_s > QUIET_AFTER_S;
-    for (int axis = 0; axis < 2; axis++) {
-        double diffusion = (quiet ? QUIET_DIFFUSION * seated(n) : sqrt(seated(n))) / stiffness[axis];
-        n->floor_rad2[axis] = fmin(least[axis] * (quiet ? QUIET_DIFFUSION : 1),
-                                   excitation_step(n->floor_rad2[axis], information[axis], diffusion));
+    if (n->bank.excitation > EXCITED_SHARE)
+        challenge(n, w);
+}
+
+bool neighbourhood_work(struct neighbourhood *n, struct neighbourhood_workspace *w)
+{
+    if (n->advanced < n->bank.count) {
+        bank_advance(&n->bank, n->advanced++, &n->row, &w->filter);
+        return true;
     }
-    return n->floor_rad2[0] > BEARING_ADRIFT_RAD2 && n->quiet_s > ADRIFT_AFTER_S;
-}
-
-static void fork_any(struct neighbourhood *n)
-{
-    const struct window *w = &n->bank.window;
-    int member = 1 + (int)(rng_next(&n->rng) % (uint64_t)(w->members - 1));
-    if (n->pairs[member])
-        fork_leader(&n->bank, member, rng_next(&n->rng) % 2 && !window_knows_level(w, member));
-}
-
-void neighbourhood_add_row(struct neighbourhood *n, int64_t row, const struct motion *const motions[],
-                           const struct edge_range ranges[])
-{
-    struct bank *bank = &n->bank;
-    if (n->doubt_rows > rows_in(FAILED_AFTER_S))
-        stop(n);
-    if (seated(n) < 2)
-        return;
-    if (follow_floors(n)) {
-        stop(n);
-        return;
+    bank_review(&n->bank, &n->row, &w->filter);
+    if (n->bank.count)
+        review_members(n);
+    else
+        neighbourhood_forget(n);
+    if (n->idle_s >= ASSEMBLY_EVERY_S) {
+        n->idle_s = 0;
+        recruit(n, w);
+        bank_sort(&n->bank);
     }
-    append(n, row, motions, ranges);
-    borrow_slack(n);
-    for (int k = 0; k < bank->count; k++)
-        for (int m = 1; m < bank->window.members; m++)
-            if (n->pairs[m] && bank->hypotheses[k]->seeds[m].row == INT64_MAX)
-                welcome(n, bank->hypotheses[k], m);
-
-    bool searching = n->proposals < SEARCH_PROPOSALS || bank->count > 2 || bank_is_uneasy(bank);
-    bank_advance(bank,
-                 seated(n) * ROW_S * (searching ? SEARCH_MULTIPLICATIONS_PER_S : MULTIPLICATIONS_PER_S));
-    excitation_hold(n->floor_rad2, n->quiet_s, bank);
-    n->doubt_rows = bank->count && bank->hypotheses[0]->now.misfit > MISFIT_FAILED ? n->doubt_rows + 1 : 0;
-    if (!searching && n->quiet_s > QUIET_AFTER_S)
-        return;
-    if (row >= n->next_proposal_row && !bank_has_trial(bank)) {
-        propose(n);
-        n->next_proposal_row = row + rows_in(searching ? SEARCH_EVERY_S : PROPOSE_EVERY_S);
-    } else if (bank->count && !bank_has_trial(bank) && row % seated(n) == 0) {
-        fork_any(n);
-    }
-}
-
-static bool is_tied(const struct neighbourhood *n, int member)
-{
-    return n->pairs[member] &&
-           n->tied_row[member] >= window_clip(&n->bank.window, n->bank.window.joined[member]);
-}
-
-/* A member with no ranges to the others, such as one anchor among anchors, gains little from their motion. */
-static double least_variance(const struct neighbourhood *n, int member, int axis)
-{
-    const struct excitation *e = &n->pairs[member]->excitation;
-    double own = fmax(excitation_pattern(e, axis), axis ? e->floor_rad2[axis] : 0);
-    bool tied = is_tied(n, member);
-    for (int m = 1; m < MEMBERS_MAX && tied; m++)
-        if (is_tied(n, m))
-            own = fmin(own, TIED_SHARE * excitation_pattern(&n->pairs[m]->excitation, axis));
-    return fmax(own, n->floor_rad2[axis]);
-}
-
-bool neighbourhood_fix(const struct neighbourhood *n, int member, struct fix *fix)
-{
-    const struct bank *bank = &n->bank;
-    if (!bank->count || !n->pairs[member] || n->proposals <= READY_PROPOSALS || n->doubt_rows ||
-        bank->window.end - bank->window.joined[member] <= rows_in(READY_AFTER_S))
-        return false;
-    double limits[2] = {least_variance(n, member, 0), least_variance(n, member, 1)};
-    limits[0] = fmax(limits[0], n->pairs[member]->excitation.turn_floor_rad2);
-    return fix_from_bank(fix, bank, member, limits);
+    return false;
 }

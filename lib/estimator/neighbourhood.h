@@ -1,38 +1,44 @@
-/* The refinement of a neighbourhood: this drone and up to seven peers, with the ranges between all of them.
- * Those make the formation rigid and expose each member's drift. Its hypotheses are put together from those
- * of the peers' own estimators, which never hear back from it. */
+/* This robot and up to seven peers in one filter, with the ranges between the peers. Those make the formation
+ * rigid and expose each member's drift; only its turn and mirror image are left for motion to settle.
+ *
+ * Its hypotheses are assembled from the peers' own estimators, and nothing flows back into those. */
 #ifndef SRIBO_ESTIMATOR_NEIGHBOURHOOD_H
 #define SRIBO_ESTIMATOR_NEIGHBOURHOOD_H
 
-#include "base/rng.h"
-#include "estimator/dwe.h"
-#include "estimator/fix.h"
+#include "estimator/assembly.h"
 
 struct neighbourhood {
     struct bank bank;
-    const struct dwe *pairs[MEMBERS_MAX]; /* each member's own estimator; NULL for a free place */
-    unsigned proposals;                   /* since it started */
-    int64_t next_proposal_row;
-    int doubt_rows;
-    double floor_rad2[2];          /* as in struct excitation, for the formation as a whole */
-    double quiet_s;                /* likewise */
-    int64_t tied_row[MEMBERS_MAX]; /* the last with a range between that member and another peer */
-    struct rng rng;
+    struct seat seats[MEMBERS_MAX];
+    double
+        joined_s[MEMBERS_MAX]; /* for how long a member has been in the hypotheses; negative if it is not */
+    struct row seated, row;    /* the present row: with every seat, and with the joined members only */
+    int advanced;              /* hypotheses that have seen it */
+    unsigned survey_failures;  /* assemblies in a row that could not fit the surveyed anchors */
+    double idle_s;             /* since the last assembly */
 };
 
-/* Returns 0 or -ENOMEM; neighbourhood_release() is due either way. */
-int neighbourhood_init(struct neighbourhood *n, bool shared_heading);
+/* Shared by all neighbourhoods. */
+struct neighbourhood_workspace {
+    struct workspace filter;
+    struct assembly assembly;
+    _Alignas(struct hypothesis) char pair[sizeof(struct hypothesis) +
+                                          (STATES_OF(2) + PACKED_LEN(STATES_OF(2))) * sizeof(double)];
+};
+
+/* Returns 0 or -ENOMEM. */
+int neighbourhood_init(struct neighbourhood *n);
 void neighbourhood_release(struct neighbourhood *n);
 
-/* From the next row on, `member` (1 or more) is the peer that `pair` follows; NULL frees the place.
- * `pair` must have hypotheses, and rows up to any that this is given, for as long as it is a member. */
-void neighbourhood_seat(struct neighbourhood *n, int member, const struct dwe *pair);
+/* Gives a seat to the peer with that estimator, or frees it with NULL. Not during a row. */
+void neighbourhood_seat(struct neighbourhood *n, int member, const struct bank *pair);
 
-/* Takes the next row. motions[m] is read for members alone. */
-void neighbourhood_add_row(struct neighbourhood *n, int64_t row, const struct motion *const motions[],
-                           const struct edge_range ranges[]);
+/* Drops its hypotheses; the seats stay. Not during a row. */
+void neighbourhood_forget(struct neighbourhood *n);
 
-/* Returns false until it has searched enough for its opinion on that member to count. */
-bool neighbourhood_fix(const struct neighbourhood *n, int member, struct fix *fix);
+/* The peers' own estimators must have seen the row already, and `row` has an increment for every seat. */
+void neighbourhood_begin_row(struct neighbourhood *n, const struct row *row);
+/* Does a slice of the row's work. Returns true while more is left. */
+bool neighbourhood_work(struct neighbourhood *n, struct neighbourhood_workspace *workspace);
 
 #endif

@@ -55,16 +55,17 @@ END_TEST
 
 START_TEST(a_bearing_decays_in_a_hover_and_returns_with_motion)
 {
-    const char *scenario = _i % 2 ? "drone 1-4" WITH_FLOW "; fault hover from=30 to=150"
-                                  : "drone 1-2" WITH_FLOW "; fault hover from=30 to=150";
+    const char *scenario = _i % 2 ? "drone 1-4" WITH_FLOW "; fault hover from=30 to=450"
+                                  : "drone 1-2" WITH_FLOW "; fault hover from=30 to=450";
     struct swarm *swarm = expect_swarm(_i / 2, scenario, NULL);
     swarm_run(swarm, 30);
     ck_assert_int_eq(swarm_estimate(swarm, 1, 2).state, PEER_TRACKING);
     expect_score(swarm_run(swarm, 149), (struct limits){1.5, 0});
+    expect_score(swarm_run(swarm, 449), (struct limits){4, 0});
     ck_assert_int_eq(swarm_estimate(swarm, 1, 2).state, PEER_CONVERGING);
     ck_assert_int_eq(swarm_estimate(swarm, 1, 2).reason, REASON_LITTLE_SIDEWAYS_MOTION);
-    swarm_run(swarm, 170);
-    expect_score(swarm_run(swarm, 190), (struct limits){0.4, 0.9});
+    swarm_run(swarm, 470);
+    expect_score(swarm_run(swarm, 490), (struct limits){0.4, 0.9});
     swarm_free(swarm);
 }
 END_TEST

@@ -2,6 +2,7 @@
 
 #include "base/geometry.h"
 #include "link/budget.h"
+#include "sim/briefing.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -73,22 +74,9 @@ static void on_message(void *context, const struct link_message *message)
 static struct engine_settings settings_for(const struct member *member)
 {
     const struct swarm_options *options = &member->swarm->options;
-    const struct scenario *scenario = sim_scenario(member->swarm->sim);
     struct engine_settings settings = engine_default_settings();
-    settings.self_id = member->spec->id;
-    settings.drag_per_s = member->spec->drag_per_s;
-    settings.heading = scenario_headings_differ(scenario) ? HEADING_UNKNOWN : HEADING_SHARED;
-    for (int i = 0; i < 3; i++)
-        settings.antenna_flu_m[i] = member->spec->antenna_flu_m[i];
-    for (size_t i = 0; member->observes && i < scenario->node_count; i++) {
-        const struct node_spec *node = &scenario->nodes[i];
-        if (!node->is_anchor || node->known == KNOWN_NOTHING)
-            continue;
-        require(settings.anchor_count < ENGINE_MAX_ANCHORS, "too many anchors");
-        double height_m =
-            node->known == KNOWN_HEIGHT ? swarm_truth(member->swarm, node->id).body.pos_enu_m[2] : NAN;
-        settings.anchors[settings.anchor_count++] = (struct anchor_setting){node->id, height_m};
-    }
+    require(briefing_settings(member->swarm->sim, (size_t)(member - member->swarm->members), &settings) == 0,
+            "too many anchors");
     if (options->configure)
         options->configure(&settings, options->context);
     return settings;

@@ -7,7 +7,7 @@
 
 #include <errno.h>
 
-/* Version 1, written out from the table in docs/estimator.md. Every later release must read it. */
+/* As the first release wrote it. Every later release must read it, and begin its own packets alike. */
 static const uint8_t stored[] = {
     0x04, 0x03, 0x02, 0x01, 0x27, 2,             /* stamp, flags, ranges */
     0xdc, 0x05, 0x00, 0xfa, 0x00, 10,            /* east: total, velocity, antenna */
@@ -19,19 +19,33 @@ static const uint8_t stored[] = {
     0xc8, 0x70, 0x11, 0x01, 0x00, 0x10, 0x27, 0, /* a weak one, to a wide id */
 };
 
+/* What follows now, written out from the table in docs/estimator.md. */
+static const uint8_t added[] = {
+    0x49,                                   /* drag, a height sensor, and the IMU's report */
+    0xf4, 0x01, 0x0c, 0xfe, 0x00, 0x00,     /* the velocity's corrections */
+    0xe8, 0x03, 0xdc, 0x05,                 /* east: the tilt's, and the lateral force */
+    0x18, 0xfc, 0x00, 0x00,                 /* north */
+    64,   128,  80,   64,   64,   80,   96, /* yaw, drag and its sigma, and four noises */
+};
+
 static const struct body meaning = {
     .stamp_ms = 0x01020304,
     .sensors = SENSOR_IMU | SENSOR_FLOW | SENSOR_HEIGHT,
     .poor = true,
-    .motion = {.total_m = {1.5, -2, 0.1},
-               .vel_mps = {0.5, -0.5, 0},
-               .antenna_m = {0.1, 0, -0.05},
-               .frame_rad = M_PI,
-               .height_m = 2,
-               .height_sigma_m = 0.128,
-               .drift_mps = {0.016, 0.002},
-               .jitter_mps = {0.032, 0.001},
-               .unseen_m2 = 3},
+    .motion =
+        {.total_m = {1.5, -2, 0.1},
+         .vel_mps = {0.5, -0.5, 0},
+         .antenna_m = {0.1, 0, -0.05},
+         .frame_rad = M_PI,
+         .height_m = 2,
+         .height_sigma_m = 0.128,
+         .drift_mps = {0.016, 0.002},
+         .jitter_mps = {0.032, 0.001},
+         .unseen_m2 = 3,
+         .aiding = AIDING_DRAG,
+         .vertical_aiding = true,
+         .imu =
+             {true, {1, -1, 0}, {0.02, -0.02}, {3, 0}, M_PI / 2, 0.256, 0.032, 0.016, 0.0016, 0.032, 0.064}},
     .range_count = 2,
     .ranges = {{7, 5, 0.05, 0.1, false}, {70000, 100, 0.08, 0, true}},
 };
@@ -45,21 +59,39 @@ static struct body sent(const struct body *body, const struct motion_entry *prev
     return out;
 }
 
-START_TEST(version_1_is_written_and_read)
+START_TEST(it_is_written_as_the_first_release_reads_it_and_then_goes_on)
 {
     uint8_t bytes[LINK_PACKET_MAX];
-    ck_assert_uint_eq(body_size(&meaning), sizeof(stored));
-    body_encode(&meaning, bytes);
+    struct body again = sent(&meaning, NULL);
+    ck_assert_uint_eq(body_size(&meaning), sizeof(stored) + sizeof(added));
+    body_encode(_i ? &again : &meaning, bytes);
     ck_assert_mem_eq(bytes, stored, sizeof(stored));
+    ck_assert_mem_eq(bytes + sizeof(stored), added, sizeof(added));
+}
+END_TEST
 
-    struct body body = sent(&meaning, NULL);
+START_TEST(the_first_release_s_packet_is_read)
+{
+    struct body body;
+    ck_assert_int_eq(body_decode(stored, sizeof(stored), NULL, &body), 0);
     ck_assert(body.stamp_ms == meaning.stamp_ms && body.sensors == meaning.sensors && body.poor);
     ck_assert_double_lt(vec3_distance(body.motion.total_m, meaning.motion.total_m), 1e-9);
     ck_assert_double_lt(vec3_distance(body.motion.vel_mps, meaning.motion.vel_mps), 1e-9);
     ck_assert_double_lt(vec3_distance(body.motion.antenna_m, meaning.motion.antenna_m), 1e-9);
     ck_assert(body.range_count == 2 && body.ranges[1].peer_id == 70000 && body.ranges[1].weak);
+    ck_assert(!body.motion.imu.valid && body.motion.aiding == AIDING_FLOW && body.motion.vertical_aiding);
+}
+END_TEST
+
+/* The first release takes motion only from a sender whose first flag is set. */
+START_TEST(a_robot_without_an_imu_is_heard_by_both_releases)
+{
+    uint8_t bytes[LINK_PACKET_MAX];
+    struct body body = {.sensors = SENSOR_ODOMETRY, .motion = {.total_m = {1}, .aiding = AIDING_ODOMETRY}};
+    struct body out = sent(&body, NULL);
     body_encode(&body, bytes);
-    ck_assert_mem_eq(bytes, stored, sizeof(stored));
+    ck_assert(bytes[4] == 1 && out.sensors == SENSOR_ODOMETRY && out.motion.frame_drifts);
+    ck_assert(out.motion.total_m[0] == 1 && out.motion.aiding == AIDING_ODOMETRY);
 }
 END_TEST
 
@@ -70,8 +102,13 @@ START_TEST(totals_go_on_past_their_wrap)
     for (int km = 0; km < 100; km += 3) {
         body.motion.total_m[0] = 1000.0 * km;
         body.motion.total_m[1] = -1000.0 * km;
+        body.motion.imu.lateral_mps[0] = body.motion.imu.vel_correction_mps[2] = 20.0 * km;
+        body.motion.imu.tilt_correction_rad[1] = -0.2 * km;
         previous.motion = sent(&body, &previous).motion;
         ck_assert_double_lt(vec3_distance(previous.motion.total_m, body.motion.total_m), 0.001);
+        const struct imu_report *imu = &previous.motion.imu;
+        ck_assert_double_eq_tol(imu->lateral_mps[0] + imu->vel_correction_mps[2], 40.0 * km, 0.004);
+        ck_assert_double_eq_tol(imu->tilt_correction_rad[1], -0.2 * km, 1e-4);
     }
 }
 END_TEST
@@ -89,7 +126,15 @@ START_TEST(no_sigma_arrives_smaller_and_unknown_stays_unknown)
     body.raw = (struct raw_motion){{1, 2, 3}, {0.5, 0, NAN}};
     struct body out = sent(&body, NULL);
     ck_assert(isinf(out.motion.height_sigma_m) && isnan(out.raw.flow_mps[2]) && out.raw.flow_mps[0] == 0.5);
-    body.range_count = 0;
+}
+END_TEST
+
+START_TEST(the_least_room_holds_the_raw_motion_or_the_imu_s_report_and_a_range)
+{
+    struct body body = meaning;
+    body.range_count = 1;
+    body.has_raw = _i;
+    body.motion.imu.valid = !_i;
     ck_assert_uint_le(body_size(&body), LINK_BODY_MIN);
 }
 END_TEST
@@ -99,8 +144,10 @@ START_TEST(a_short_body_is_refused_and_a_longer_one_is_not)
     uint8_t bytes[LINK_PACKET_MAX] = {0};
     struct body out;
     body_encode(&meaning, bytes);
-    for (size_t len = 0; len <= sizeof(bytes); len++)
-        ck_assert_int_eq(body_decode(bytes, len, NULL, &out), len < sizeof(stored) ? -EBADMSG : 0);
+    for (size_t len = 0; len <= sizeof(bytes); len++) {
+        bool whole = len == sizeof(stored) || len >= sizeof(stored) + sizeof(added);
+        ck_assert_int_eq(body_decode(bytes, len, NULL, &out), whole ? 0 : -EBADMSG);
+    }
     bytes[5] = BODY_RANGES_MAX + 1;
     ck_assert_int_eq(body_decode(bytes, sizeof(bytes), NULL, &out), -EBADMSG);
 }
@@ -108,7 +155,10 @@ END_TEST
 
 void add_tests(TCase *tests)
 {
-    tcase_add_test(tests, version_1_is_written_and_read);
+    tcase_add_loop_test(tests, it_is_written_as_the_first_release_reads_it_and_then_goes_on, 0, 2);
+    tcase_add_test(tests, the_first_release_s_packet_is_read);
+    tcase_add_test(tests, a_robot_without_an_imu_is_heard_by_both_releases);
+    tcase_add_loop_test(tests, the_least_room_holds_the_raw_motion_or_the_imu_s_report_and_a_range, 0, 2);
     tcase_add_test(tests, totals_go_on_past_their_wrap);
     tcase_add_test(tests, no_sigma_arrives_smaller_and_unknown_stays_unknown);
     tcase_add_test(tests, a_short_body_is_refused_and_a_longer_one_is_not);

@@ -1,143 +1,132 @@
-/* The sparse, packed arithmetic against the same steps on full matrices. */
+/* The sparse, blocked arithmetic against the same steps on plain matrices. */
+#include "base/kalman.h"
 #include "base/rng.h"
-#include "estimator/kalman.h"
 #include "tests/support/runner.h"
 
-#define N 13
+#include <string.h>
+
+#define N 13 /* no multiple of the blocks' size */
 #define SEEDS 20
 
-struct pair {
-    double mean[N], cov[PACKED_LEN(N)];
-    double full_mean[N], full[N][N];
+struct both {
+    struct kalman k;
+    double x[N], cov[KALMAN_DOUBLES(N)];
+    double plain_x[N], plain[N][N];
+    struct rng rng;
 };
 
-static struct gaussian random_states(struct pair *p, struct rng *rng)
+static void start(struct both *b, int seed)
 {
-    struct gaussian g = {N, p->mean, p->cov};
-    double root[N][N];
+    double root[N][N], packed[PACKED_LEN(N)];
+    *b = (struct both){.k = {N, b->x, b->cov, 0}, .rng = {(uint64_t)seed}};
+    memset(b->cov, 0xff, sizeof(b->cov)); /* what a larger filter may have left */
     for (int i = 0; i < N * N; i++)
-        root[i / N][i % N] = rng_normal(rng);
-    for (int i = 0; i < N; i++) {
-        p->mean[i] = p->full_mean[i] = rng_normal(rng);
-        for (int j = 0; j < N; j++) {
-            p->full[i][j] = 0;
-            for (int k = 0; k < N; k++)
-                p->full[i][j] += root[i][k] * root[j][k];
-            *gaussian_at(&g, i, j) = p->full[i][j];
-        }
+        root[i / N][i % N] = rng_normal(&b->rng);
+    for (int i = 0; i < N * N; i++) {
+        for (int k = 0; k < N; k++)
+            b->plain[i / N][i % N] += root[i / N][k] * root[i % N][k];
+        packed[packed_index(i / N, i % N)] = b->plain[i / N][i % N];
+        b->x[i / N] = b->plain_x[i / N] = root[i / N][0];
     }
-    return g;
+    kalman_unpack(&b->k, packed);
 }
 
-/* Half of the terms follow the one before, as the axes of a position do. */
-static struct terms random_terms(struct rng *rng, double row[N])
+static struct terms random_terms(struct rng *rng, int except, double row[N])
 {
     struct terms terms = {0};
-    for (int i = 0; i < N; i++)
-        row[i] = 0;
-    for (int k = 0, state = 0; k < 8; k++) {
-        state = (int)((rng_next(rng) % 2 ? (uint64_t)state + 1 : rng_next(rng)) % N);
+    memset(row, 0, sizeof(double[N]));
+    for (int k = 0; k < 6; k++) {
+        int state = (except + 1 + (int)(rng_next(rng) % (N - 1))) % N;
         terms_add(&terms, state, rng_normal(rng));
         row[state] += terms.factor[k];
     }
     return terms;
 }
 
-static double full_project(const struct pair *p, const double row[N], double cross[N])
+static void expect_same(const struct both *b)
 {
-    double variance = 0;
+    double packed[PACKED_LEN(N)];
+    kalman_pack(&b->k, packed);
     for (int i = 0; i < N; i++) {
-        cross[i] = 0;
-        for (int j = 0; j < N; j++)
-            cross[i] += p->full[i][j] * row[j];
-        variance += row[i] * cross[i];
-    }
-    return variance;
-}
-
-static void expect_same(const struct pair *p, const struct gaussian *g)
-{
-    for (int i = 0; i < N; i++) {
-        ck_assert_double_eq_tol(p->mean[i], p->full_mean[i], 1e-8);
-        for (int j = 0; j < N; j++)
-            ck_assert_double_eq_tol(*gaussian_at(g, i, j), p->full[i][j], 1e-8);
-    }
-}
-
-/* Even seeds go one by one, odd ones in batches, with every size of the last batch. */
-START_TEST(measurements)
-{
-    struct rng rng = {(uint64_t)_i};
-    struct pair p;
-    struct gaussian g = random_states(&p, &rng);
-    double crosses[BATCH_MAX * N], row[N], expected[N];
-    struct batch batch = {.states = &g, .crosses = crosses};
-    for (int k = 0; k <= _i / 2; k++) {
-        struct terms terms = random_terms(&rng, row);
-        const double *cross = crosses;
-        double innovation = rng_normal(&rng), variance = full_project(&p, row, expected);
-        double found = _i % 2 ? batch_project(&batch, &terms, &cross) : gaussian_project(&g, &terms, crosses);
-        ck_assert_double_eq_tol(found, variance, 1e-8);
-        for (int i = 0; i < N; i++) {
-            ck_assert_double_eq_tol(cross[i], expected[i], 1e-8);
-            p.full_mean[i] += expected[i] * innovation / (variance + 1);
-            for (int j = 0; j < N; j++)
-                p.full[i][j] -= expected[i] * expected[j] / (variance + 1);
+        ck_assert_double_eq_tol(b->x[i], b->plain_x[i], 1e-8);
+        for (int j = 0; j < N; j++) {
+            ck_assert_double_eq_tol(kalman_row(&b->k, i)[j], b->plain[i][j], 1e-8);
+            ck_assert_double_eq_tol(packed[packed_index(i, j)], b->plain[i][j], 1e-8);
         }
-        if (_i % 2)
-            batch_condition(&batch, innovation, variance + 1);
-        else
-            gaussian_condition(&g, cross, innovation, variance + 1);
     }
-    batch_flush(&batch);
-    expect_same(&p, &g);
+}
+
+START_TEST(measurements_in_batches_equal_one_at_a_time)
+{
+    struct both b;
+    start(&b, _i);
+    for (int m = 0; m < 2 * KALMAN_BATCH + _i; m++) {
+        double row[N], cross[N] = {0}, variance = 0, innovation = rng_normal(&b.rng);
+        struct terms terms = random_terms(&b.rng, m % N, row);
+        for (int i = 0; i < N * N; i++) {
+            cross[i / N] += b.plain[i / N][i % N] * row[i % N];
+            variance += row[i / N] * b.plain[i / N][i % N] * row[i % N];
+        }
+        ck_assert_double_eq_tol(kalman_project(&b.k, &terms), variance, 1e-8);
+        if (m % 5 == 0)
+            continue; /* looked at, and not taken in */
+        kalman_update(&b.k, innovation, variance + 2);
+        for (int i = 0; i < N * N; i++) {
+            b.plain[i / N][i % N] -= cross[i / N] * cross[i % N] / (variance + 2);
+            b.plain_x[i / N] += i % N ? 0 : cross[i / N] * innovation / (variance + 2);
+        }
+    }
+    kalman_commit(&b.k);
+    expect_same(&b);
 }
 END_TEST
 
-START_TEST(a_shear_and_a_fade)
+static void mix_and_turn(struct kalman *k, const void *terms)
 {
-    struct rng rng = {(uint64_t)_i};
-    struct pair p;
-    struct gaussian g = random_states(&p, &rng);
-    double row[N], cross[N], keep[N], noise[N];
-    struct terms terms = random_terms(&rng, row);
-    int state = _i % N;
-    gaussian_shear(&g, state, &terms, cross);
+    kalman_mix_row(k, 4, 0.5, terms);
+    kalman_turn_rows(k, N - 2, 0.6, 0.8);
+}
 
-    row[state] += 1;
-    double variance = full_project(&p, row, cross);
+START_TEST(a_transform_is_f_p_f_transposed)
+{
+    struct both b;
+    double f[N][N] = {{0}}, was[N][N];
+    start(&b, _i);
+    struct terms terms = random_terms(&b.rng, 4, f[4]);
     for (int i = 0; i < N; i++)
-        p.full[i][state] = p.full[state][i] = i == state ? variance : cross[i];
-    expect_same(&p, &g);
-
-    for (int i = 0; i < N; i++) {
-        keep[i] = rng_uniform(&rng, 0, 1);
-        noise[i] = rng_uniform(&rng, 0, 1);
-    }
-    gaussian_fade(&g, keep, noise);
-    for (int i = 0; i < N; i++)
-        for (int j = 0; j < N; j++)
-            p.full[i][j] = keep[i] * keep[j] * p.full[i][j] + (i == j ? noise[i] : 0);
-    expect_same(&p, &g);
+        f[i][i] = i == 4 ? 0.5 : i < N - 2 ? 1 : 0.6;
+    f[N - 1][N - 2] = 0.8;
+    f[N - 2][N - 1] = -0.8;
+    memcpy(was, b.plain, sizeof(was));
+    memset(b.plain, 0, sizeof(was));
+    for (int i = 0; i < N * N; i++)
+        for (int k = 0; k < N * N; k++)
+            b.plain[i / N][i % N] += f[i / N][k / N] * was[k / N][k % N] * f[i % N][k % N];
+    kalman_transform(&b.k, mix_and_turn, &terms);
+    expect_same(&b);
 }
 END_TEST
 
-START_TEST(a_product)
+START_TEST(noise_and_restarts)
 {
-    struct rng rng = {(uint64_t)_i};
-    struct pair p;
-    struct gaussian g = random_states(&p, &rng);
-    double expected[N], sum[N] = {0};
-    full_project(&p, p.mean, expected);
-    gaussian_multiply(&g, p.mean, sum);
-    for (int i = 0; i < N; i++)
-        ck_assert_double_eq_tol(sum[i], expected[i], 1e-8);
+    struct both b;
+    double row[N];
+    start(&b, _i);
+    struct terms terms = random_terms(&b.rng, 0, row);
+    kalman_add_noise(&b.k, &terms, 3);
+    kalman_restart(&b.k, 7, 1.5, 2);
+    for (int i = 0; i < N * N; i++)
+        b.plain[i / N][i % N] =
+            i / N == 7 || i % N == 7 ? 0 : b.plain[i / N][i % N] + 3 * row[i / N] * row[i % N];
+    b.plain[7][7] = 2;
+    b.plain_x[7] = 1.5;
+    expect_same(&b);
 }
 END_TEST
 
 void add_tests(TCase *tests)
 {
-    tcase_add_loop_test(tests, measurements, 0, SEEDS);
-    tcase_add_loop_test(tests, a_shear_and_a_fade, 0, SEEDS);
-    tcase_add_loop_test(tests, a_product, 0, 3);
+    tcase_add_loop_test(tests, measurements_in_batches_equal_one_at_a_time, 0, SEEDS);
+    tcase_add_loop_test(tests, a_transform_is_f_p_f_transposed, 0, SEEDS);
+    tcase_add_loop_test(tests, noise_and_restarts, 0, SEEDS);
 }

@@ -31,12 +31,10 @@ START_TEST(a_long_reading_is_left_out_and_counted)
 }
 END_TEST
 
-START_TEST(weak_signals_and_steps_count_for_less)
+START_TEST(weak_signals_count_for_less)
 {
     struct range_summary clean = summarise(0, 0, 0, false), weak = summarise(0, 0, 0, true);
     ck_assert(weak.weak && weak.sigma_m > 1.9 * clean.sigma_m);
-    ck_assert(summarise(10, 21, 1, false).weak);
-    ck_assert(!summarise(10, 21, 0.2, false).weak);
 }
 END_TEST
 
@@ -79,7 +77,7 @@ END_TEST
 void add_tests(TCase *tests)
 {
     tcase_add_test(tests, a_long_reading_is_left_out_and_counted);
-    tcase_add_test(tests, weak_signals_and_steps_count_for_less);
+    tcase_add_test(tests, weak_signals_count_for_less);
     tcase_add_loop_test(tests, motion_is_interpolated_at_any_rate, 0, 2);
     tcase_add_test(tests, an_unheard_drone_is_carried_on_and_slows_down);
 }

@@ -1,0 +1,185 @@
+#include "engine/places.h"
+
+#include "base/geometry.h"
+#include "base/tuning.h"
+#include "engine/groups.h"
+#include "engine/roster.h"
+#include "engine/tracking.h"
+
+#include <string.h>
+
+#define CHECK_S 1.5          /* for the ranges between the others to arrive */
+#define RANGE_STEP_MAX_M 0.2 /* by which one row can move a checked range */
+#define BORNE_OUT_S 20.0     /* of motion, after which an estimate no longer rests on the layout */
+#define AT_ODDS_S 2.0
+#define SURVEY_FAILURES 3
+
+static size_t row_of(const struct engine *engine, uint32_t id)
+{
+    size_t row = 0;
+    while (row < engine->settings.place_count && engine->settings.places[row].id != id)
+        row++;
+    return row;
+}
+
+struct place_check places_check(const struct engine *engine, uint32_t id)
+{
+    size_t row = row_of(engine, id);
+    if (row == engine->settings.place_count)
+        return (struct place_check){.verdict = PLACE_NONE, .misfit_m = NAN};
+    struct place_check check = engine->places.checks[row];
+    return check.verdict == PLACE_NONE ? (struct place_check){.verdict = PLACE_UNCHECKED, .misfit_m = NAN}
+                                       : check;
+}
+
+/* A robot that was carried and put down is checked anew. */
+static void follow_standing(struct places *places, size_t row, const struct increment *in)
+{
+    struct place_use *use = &places->uses[row];
+    bool fresh = in && in->started && in->age_s < MOTION_FRESH_S, standing = fresh && in->end.at_start;
+    if (standing && use->away_s > CHECK_S) {
+        use->ranged_s = 0;
+        for (size_t other = 0; other < ENGINE_MAX_PLACES; other++)
+            places->ranges.between_m[row][other] = places->ranges.between_m[other][row] = 0;
+    }
+    use->standing = standing;
+    use->away_s = standing || !fresh ? !standing * use->away_s : use->away_s + ROW_S;
+}
+
+static double range_between(const struct engine *engine, const struct peer *a, const struct peer *b)
+{
+    if (a && b)
+        return engine->between_m[a->slot][b->slot];
+    const struct peer *peer = a ? a : b;
+    return peer && peer->edge.variance_m2 > 0 && !peer->edge.weak ? peer->edge.range_m : 0;
+}
+
+static void gather_ranges(struct engine *engine, struct peer *const peers[])
+{
+    struct places *places = &engine->places;
+    for (size_t i = 0; i < engine->settings.place_count; i++) {
+        for (size_t j = 0; j < i && places->uses[i].standing; j++) {
+            double range_m = places->uses[j].standing ? range_between(engine, peers[i], peers[j]) : 0;
+            double kept_m = places->ranges.between_m[i][j];
+            if (!(range_m > 0))
+                continue;
+            kept_m = kept_m > 0 ? kept_m + clamp((range_m - kept_m) / 4, -RANGE_STEP_MAX_M, RANGE_STEP_MAX_M)
+                                : range_m;
+            places->ranges.between_m[i][j] = places->ranges.between_m[j][i] = (float)kept_m;
+        }
+    }
+}
+
+static void judge(struct engine *engine)
+{
+    struct places *places = &engine->places;
+    place_audit(engine->settings.places, engine->settings.place_count, &places->ranges, places->checks);
+    for (size_t i = 0; i < engine->settings.place_count; i++) {
+        struct place_use *use = &places->uses[i];
+        enum place_verdict *verdict = &places->checks[i].verdict;
+        use->ranged_s += *verdict == PLACE_UNCHECKED ? 0 : ROW_S;
+        if (use->ranged_s < CHECK_S)
+            *verdict = use->away_s > CHECK_S ? PLACE_LEFT : PLACE_UNCHECKED;
+        if (use->disputed && *verdict <= PLACE_CONFIRMED)
+            *verdict = PLACE_DISPUTED;
+        if (places->refuted && *verdict <= PLACE_CONFIRMED)
+            *verdict = PLACE_REFUTED;
+    }
+}
+
+static void start_from_layout(struct engine *engine, struct peer *peer, size_t row, size_t own_row)
+{
+    const struct place_setting *own = &engine->settings.places[own_row],
+                               *place = &engine->settings.places[row];
+    double pos_m[3];
+    for (int k = 0; k < 3; k++)
+        pos_m[k] = place->pos_enu_m[k] - own->pos_enu_m[k];
+    if (tracking_place(peer, &engine->own, engine->row * ROW_NS, pos_m, hypot(own->sigma_m, place->sigma_m),
+                       &engine->workspace->filter) < 0)
+        return;
+    engine->places.uses[row].used = true;
+    engine->places.uses[row].restarts = peer->restarts;
+    engine->places.uses[row].moved_s = 0;
+}
+
+static void tell_start(const struct engine *engine, const struct peer *peer, size_t row, size_t own_row,
+                       bool at_start)
+{
+    struct seat *seat = &peer->group->neighbourhood.seats[peer->seat];
+    for (int k = 0; k < 3; k++)
+        seat->start_m[k] =
+            engine->settings.places[row].pos_enu_m[k] - engine->settings.places[own_row].pos_enu_m[k];
+    vec3_turn(seat->start_m, -engine->own.increment.end.frame_rad, seat->start_m);
+    seat->at_start = at_start;
+}
+
+/* Starts the peer from its place, or takes that back. Returns false if motion has shown the layout wrong. */
+static bool use_start(struct engine *engine, struct peer *peer, size_t row, size_t own_row)
+{
+    struct places *places = &engine->places;
+    struct place_use *use = &places->uses[row];
+    bool believed =
+        places->checks[row].verdict == PLACE_CONFIRMED && places->checks[own_row].verdict == PLACE_CONFIRMED;
+    if (!use->used && believed && use->standing && places->uses[own_row].standing)
+        start_from_layout(engine, peer, row, own_row);
+    bool doubted = places->checks[row].verdict > PLACE_LEFT || places->checks[own_row].verdict > PLACE_LEFT;
+    bool rests_on_it = use->used && use->restarts == peer->restarts && use->moved_s < BORNE_OUT_S;
+    if (peer->group)
+        tell_start(engine, peer, row, own_row,
+                   rests_on_it && use->standing && places->uses[own_row].standing);
+    if (!rests_on_it) {
+        use->used &= !doubted;
+        return true;
+    }
+    use->moved_s += peer->dwe.bank.excitation > EXCITED_SHARE ? ROW_S : 0;
+    if (doubted) {
+        peer_reset(peer);
+        use->used = false;
+    }
+    return !peer->alone.valid || peer->alone.fix.placed || peer->alone.fix.rivals > 1;
+}
+
+/* Tells the anchor's neighbourhood where it is. Returns false if motion has shown the layout wrong. */
+static bool use_survey(struct engine *engine, struct peer *peer, size_t row)
+{
+    const struct place_setting *place = &engine->settings.places[row];
+    struct place_use *use = &engine->places.uses[row];
+    struct seat *seat = &peer->group->neighbourhood.seats[peer->seat];
+    bool believed = engine->places.checks[row].verdict <= PLACE_CONFIRMED;
+    use->disputed |= seat->surveyed && peer->group->neighbourhood.survey_failures >= SURVEY_FAILURES;
+    if (seat->surveyed && !believed)
+        neighbourhood_forget(&peer->group->neighbourhood);
+    seat->surveyed = believed;
+    seat->place_sigma_m = place->sigma_m;
+    vec3_turn(place->pos_enu_m, -engine->own.increment.end.frame_rad, seat->place_m);
+
+    bool at_odds = believed && peer->refined.valid && peer->alone.valid &&
+                   peer->dwe.bank.excitation > EXCITED_SHARE &&
+                   fix_contradicts(peer->alone.fix.pos_m, peer->alone.fix.cov_m2, peer->refined.fix.pos_m,
+                                   peer->refined.fix.cov_m2);
+    use->at_odds_s = at_odds ? use->at_odds_s + ROW_S : 0;
+    return use->at_odds_s < AT_ODDS_S;
+}
+
+void places_review(struct engine *engine)
+{
+    const struct engine_settings *s = &engine->settings;
+    struct peer *peers[ENGINE_MAX_PLACES] = {NULL};
+    size_t own_row = row_of(engine, s->self_id);
+    for (size_t i = 0; i < s->place_count; i++) {
+        peers[i] = roster_find(engine, s->places[i].id);
+        follow_standing(&engine->places, i,
+                        i == own_row ? &engine->own.increment
+                        : peers[i]   ? &peers[i]->increment
+                                     : NULL);
+    }
+    gather_ranges(engine, peers);
+    judge(engine);
+    /* Without a compass, nothing says how the layout is turned against this robot. */
+    for (size_t i = 0; i < s->place_count && s->heading == HEADING_SHARED; i++) {
+        if (peers[i] && own_row < s->place_count && !use_start(engine, peers[i], i, own_row))
+            engine->places.refuted = true;
+        if (peers[i] && peers[i]->is_anchor && peers[i]->group && !use_survey(engine, peers[i], i))
+            engine->places.refuted = true;
+    }
+}

@@ -1,0 +1,32 @@
+/* Uses the layout for as much as the ranges and the motion bear out: it starts the estimators of robots that
+ * stand in their places, and tells the neighbourhoods where the anchors are. */
+#ifndef SRIBO_ENGINE_PLACES_H
+#define SRIBO_ENGINE_PLACES_H
+
+#include "engine/place_audit.h"
+
+struct engine;
+
+/* All zero is the start. Everything is by the layout's rows. */
+struct places {
+    struct place_ranges ranges;
+    struct place_check checks[ENGINE_MAX_PLACES];
+    struct place_use {
+        bool standing;     /* at its start, now */
+        double away_s;     /* for how long it has been heard while it did not */
+        bool used;         /* its estimator was started from the layout */
+        unsigned restarts; /* the peer's count then */
+        bool disputed;     /* an anchor whose place did not fit in flight */
+        double ranged_s;   /* for how long its ranges have been checked */
+        double moved_s;    /* for how long motion has borne its place out */
+        double at_odds_s;  /* for how long its own estimator has contradicted its group */
+    } uses[ENGINE_MAX_PLACES];
+    bool refuted;
+};
+
+/* Call between rows. */
+void places_review(struct engine *engine);
+
+struct place_check places_check(const struct engine *engine, uint32_t id);
+
+#endif
