@@ -45,7 +45,7 @@ void diagnose_device(struct problems *problems, const struct sensor_status *sens
     const char *name = sensor->name;
     const struct symptom symptoms[] = {
         {&sensor->port.blocked_writes, 1, name, "write_blocked",
-         sensor->config->driver->data_expansion > 1
+         sensor->config->driver->data_optional
              ? "the radio takes no more bytes, so packets were dropped: have its sketch read the `send` "
                "lines, or set [link] transport to udp or none"
              : "the port takes no more bytes, so some were dropped: check the cable, and switch flow control "

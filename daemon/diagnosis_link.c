@@ -63,6 +63,23 @@ void diagnose_ranges(struct problems *problems, const struct readings *readings)
     check_peers(problems, readings, radio->cycle_hz);
 }
 
+/* A home-made radio may pass on no packets, which only their absence shows. */
+static bool radio_withholds_packets(const struct readings *readings)
+{
+    const struct sensor_status *radio = find_sensor(readings, ROLE_RADIO);
+    const struct exchange_status *exchange = &readings->exchange;
+    if (!radio || !radio->config->driver->data_optional || exchange->transport != TRANSPORT_RADIO ||
+        exchange->link.received > 0)
+        return false;
+    for (size_t drop = 0; drop < LINK_DROPS; drop++)
+        if (exchange->link.dropped[drop] > 0)
+            return false;
+    for (size_t i = 0; i < readings->peer_count; i++)
+        if (!readings->peers[i].is_anchor && readings->peers[i].range_age_s < SETTLING_S)
+            return readings->usage.uptime_s > SETTLING_S;
+    return false;
+}
+
 void diagnose_link(struct problems *problems, const struct readings *readings)
 {
     const struct exchange_status *exchange = &readings->exchange;
@@ -84,6 +101,10 @@ void diagnose_link(struct problems *problems, const struct readings *readings)
         WARN("link", "no_link",
              "%s carries no motion, so only anchors can be located: set [link] listen and send",
              find_sensor(readings, ROLE_RADIO) ? "this radio" : "the feed");
+    if (radio_withholds_packets(readings))
+        WARN("link", "no_link",
+             "the radio has printed no `data` line, so only anchors can be located: have the sketches pass "
+             "packets on, or set [link] listen and send");
     if (exchange->overloaded)
         WARN("link", "line_overloaded",
              "the radio's serial line cannot carry this many nodes: raise its baud rate");

@@ -30,6 +30,7 @@ struct device_driver {
     unsigned default_baud;
     unsigned other_baud;     /* at which it also ships; 0 if there is none */
     bool carries_data;       /* device_wrap_data() reaches the other radios, and their bytes reach the sink */
+    bool data_optional;      /* its owner's firmware may leave that out */
     unsigned data_expansion; /* bytes on the line for each byte of that data */
     bool separate_ids;       /* it is always a tag, and anchors are numbered separately from tags */
     const struct device_ops *ops;

@@ -142,7 +142,7 @@ void serial_watch_close(struct serial_watch *watch)
 
 int serial_watch_follow(struct serial_watch *watch, const char *path)
 {
-    if (access(path, F_OK) < 0)
+    if (access(path, R_OK | W_OK) < 0)
         return -errno;
     int handle = inotify_add_watch(watch->fd, path, IN_ACCESS | IN_OPEN);
     if (watch->handle >= 0 && handle != watch->handle)

@@ -28,7 +28,8 @@ struct serial_watch {
 
 struct serial_watch serial_watch_open(void);
 void serial_watch_close(struct serial_watch *watch);
-/* Watches the device that the path leads to now. Returns 0, or a negative errno if there is none. */
+/* Watches the device that the path leads to now. Returns 0, or a negative errno if there is none that may be
+ * opened. */
 int serial_watch_follow(struct serial_watch *watch, const char *path);
 /* The enum serial_activity bits for what any process, this one included, has done since the last call. */
 unsigned serial_watch_take(const struct serial_watch *watch);

@@ -10,7 +10,7 @@ import pytest
 
 from harness import pb, run, wait_until
 from played_port import played_port
-from probes import bare_daemon, device, free_port
+from probes import bare_daemon, device, free_port, wait_problem
 
 LINES = {
     "dwm1001": "DIST,1,AN0,0002,0.00,0.00,0.00,{m:.2f}",
@@ -102,3 +102,11 @@ def test_home_made_radios_carry_ranges_and_keyed_packets(lab):
                      for own, port in ((1, first), (2, second)))
         assert daemon.wait_state(2, pb.STATE_CONVERGING, pb.STATE_TRACKING).HasField("position")
         wait_until(lambda: not radio_problems(daemon), "a healthy radio")
+
+
+def test_a_sketch_is_told_what_it_lacks(lab):
+    with played_port(lambda *_: b"range 2 314\n") as (port, _):
+        assert "with a point" in run("sriboctl", "probe", port, "--baud", 115200).stdout
+    with played_port(lambda *_: b"range 2 %dcm\n" % random.randint(300, 309)) as (port, _):
+        daemon = bare_daemon(lab, settings={"uwb": {"device": port, "driver": "line"}})
+        assert "no `data` line" in wait_problem(daemon, "no_link").text
