@@ -7,6 +7,14 @@
 #define VIBRATION_LIMIT_MPS2 5.0
 #define COMPASS_LIMIT_DEG 15.0 /* healthy compasses differ by up to about 10 */
 
+static bool uses_flow(const struct readings *readings)
+{
+    for (size_t i = 0; i < readings->sensor_count; i++)
+        if (readings->sensors[i].device.rate_hz[SAMPLE_FLOW] > 0)
+            return true;
+    return false;
+}
+
 void diagnose_motion(struct problems *problems, const struct readings *readings)
 {
     const struct engine_status *engine = &readings->engine;
@@ -17,7 +25,10 @@ void diagnose_motion(struct problems *problems, const struct readings *readings)
         {&engine->dropped[DROP_BAD_VALUE], 5, "motion", "impossible_samples",
          "samples are physically impossible, and are dropped: check the sensors"},
         {&engine->dropped[DROP_FLOW_OUTLIER], 50, "motion", "flow_rejected",
-         "flow is at odds with the IMU: check its mounting, and the ground's texture and light"},
+         uses_flow(readings)
+             ? "flow is at odds with the IMU: check its mounting, and the ground's texture and light"
+             : "the velocity or odometry is at odds with the motion so far, and is dropped: check its source "
+               "and its axes"},
     };
     if (!engine->has_motion && autopilot && autopilot->port.error == 0 &&
         autopilot->device.condition == DEVICE_OK)

@@ -1,6 +1,5 @@
 """The daemon and doctor on a MAVLink stream of the test's own, which shares no code with the daemon's."""
 import hashlib
-import json
 import math
 import struct
 import time
@@ -10,6 +9,7 @@ import pytest
 from harness import run, wait_until
 from played_port import played_port
 from probes import bare_daemon, codes, device, wait_problem
+from test_doctor_swarm import doctor
 
 KEY = hashlib.sha256(b"open sesame").digest()
 
@@ -38,11 +38,6 @@ def at_rest(key=None):
     return b"".join(frame(30, 39, struct.pack("<I6f", ms, *[0] * 6), key)
                     + frame(27, 144, struct.pack("<Q9h", ms * 1000, ms % 3, 0, -1000, *[0] * 6), key)
                     + frame(132, 85, struct.pack("<I3H4B", ms, 20, 700, 3, 0, 0, 25, 0), key) for ms in (now - 20, now))
-
-
-def doctor(daemon):
-    found = json.loads(run("sriboctl", "--query", daemon.query, "--timeout", 30, "doctor", "--json").stdout)
-    return {finding["code"]: finding for finding in found["findings"]}
 
 
 def signed_by_component_192(heard):
