@@ -59,7 +59,8 @@ Options marked _reloadable_ take effect on SIGHUP. The others need a restart.
 *layout* (default none)
 	A CSV file with the columns _id,x,y,z,sigma_, the same on every robot. Each row says where an anchor stands or a
 	robot starts, in metres east, north and up of any origin, and good to _sigma_ metres. An anchor also needs its
-	section [anchor]. A row is used only if the ranges agree with it. The file is read at the start.
+	section [anchor]. A row is used only if the ranges agree with it, and only with *heading = shared*.
+	The file is read at the start.
 
 ## [uwb]
 

@@ -189,6 +189,16 @@ static enum slip check_endpoints(const struct config_list *list, char why[OPTION
     return SLIP_NONE;
 }
 
+static enum slip check_layout(const struct config *config, char why[OPTION_WHY_SIZE])
+{
+    if (check_path(config->layout_file, why))
+        return SLIP_UNWORKABLE;
+    snprintf(why, OPTION_WHY_SIZE,
+             "gives no positions with [estimator] heading = unknown: write shared, if every robot knows "
+             "where east is");
+    return *config->layout_file && config->engine.heading == HEADING_UNKNOWN ? SLIP_DOUBTFUL : SLIP_NONE;
+}
+
 enum slip slip_find(const struct option_spec *option, const struct config *config, char why[OPTION_WHY_SIZE])
 {
     const void *value = (const char *)config + option->offset;
@@ -198,6 +208,8 @@ enum slip slip_find(const struct option_spec *option, const struct config *confi
         return check_rotation(value, why);
     if (strcmp(option->name, "device") == 0)
         return check_port(value, why);
+    if (strcmp(option->name, "layout") == 0)
+        return check_layout(config, why);
     if (option->type == OPTION_LIST)
         return check_endpoints(value, why);
     return option->type == OPTION_TEXT ? check_path(value, why) : SLIP_NONE;

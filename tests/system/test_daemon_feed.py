@@ -1,5 +1,6 @@
 """The feed: the clients' calls, time stamps, limits, protection and the recording."""
 import math
+import random
 import re
 import signal
 import subprocess
@@ -9,7 +10,7 @@ import time
 import pytest
 import zmq
 
-from harness import PATIENCE_S, SOURCE, pb, run, wait_until
+from harness import PATIENCE_S, SOURCE, pb, run, wait_until, xyz
 from probes import (bare_daemon, codes, connect, counters, device, free_port, keygen, sriboctl_status, wait_problem)
 from puppet import OBSERVERS, environment
 
@@ -142,3 +143,28 @@ def test_a_fed_rover_with_a_layout_is_recorded_and_replays_exactly(lab):
     assert daemon.stop() == 0
     done = run("sribo-flight", "replay", folder, "--verify")
     assert done.returncode == 0 and int(re.search(r"(\d+) estimates repeat exactly", done.stdout + done.stderr)[1]) > 50
+
+
+def test_a_standing_rover_publishes_the_layouts_verdicts_and_the_velocitys_covariance(lab):
+    places = {100: (4, 0, 1), 101: (0, 5, 2), 102: (-3, -3, 0.5), 103: (6, 6, 1)}
+    rows = [f"{anchor},{x},{y},{z},0.05\n" for anchor, (x, y, z) in places.items()]
+    (lab.folder / "layout.csv").write_text("id,x,y,z,sigma\n1,0,0,0.3,0.05\n" + "".join(rows))
+    places[103] = (2, 2, 1)  # not where the layout says
+    daemon = start(lab, {"node": {"kind": "rover", "height": 0.3, "layout": lab.folder / "layout.csv"},
+                         **{f"anchor {anchor}": {} for anchor in places}})
+    feeder, noise = lab.socket(zmq.PUSH, daemon.feed), random.Random(1)
+
+    def settled():
+        feeder.send(packed(odometry={"position": {}, "attitude": LEVEL}))
+        for anchor, place in places.items():
+            feeder.send(packed(range={"id": anchor, "range": noise.gauss(math.dist((0, 0, 0.3), place), 0.03)}))
+        peers = daemon.peers()
+        return len(peers) == 4 and peers[100].state == pb.STATE_TRACKING and peers
+
+    peers, status = wait_until(settled, "tracking on the ground", interval=0.04), daemon.status()
+    assert math.dist(xyz(peers[100].position), (4, 0, 0.7)) < 0.3
+    assert len(peers[100].velocity_covariance) == 9 and 0 < peers[100].velocity_covariance[0] < 1
+    assert status.motion.sensors == pb.SENSOR_ODOMETRY
+    assert status.layout.verdict == peers[100].layout.verdict == pb.LayoutCheck.CONFIRMED
+    assert peers[103].layout.verdict == pb.LayoutCheck.WRONG and peers[103].state != pb.STATE_TRACKING
+    assert peers[103].layout.misfit == pytest.approx(8.51 - 2.91, abs=0.2)

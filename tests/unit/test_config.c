@@ -180,6 +180,7 @@ static const struct {
     {"[link]\nkey_file = $HOME/swarm.key\n", "/home/NAME/swarm.key", true},
     {"[node]\nlayout = /srv/$SITE.csv\n", "the variable's value", true},
     {"[api]\nquery = ipc://run/sribo/query\n", "mean /run/sribo/query", true},
+    {"[node]\nlayout = /a.csv\n[estimator]\nheading = unknown\n", "write shared", false},
     {"[flow]\nrotation = 3.14 0 -1.57\n", "mean 180 0 -90", false},
 };
 
