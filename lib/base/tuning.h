@@ -41,7 +41,7 @@
 #define ROUGH_IMU_MPS 0.25           /* M: the noise from which motion is called poor */
 #define START_TILT_RAD 0.025         /* M: the error of an autopilot's tilt */
 #define TILT_TAU_S 25.0              /* M: for how long that lasts */
-#define TILT_WALK_RAD 0.0013         /* F */
+#define TILT_WALK_RAD 0.0011         /* F */
 #define GYRO_BIAS_RADPS 0.004        /* M */
 #define GYRO_BIAS_WALK_RADPS 0.00005 /* M */
 #define GYRO_BIAS_SPAN_S 2.5         /* F: over which an unknown bias counts as noise */
@@ -55,7 +55,7 @@
 #define DRAG_SHARE 0.3        /* M: the error of a configured drag */
 #define TRIM_MPS2 0.16        /* M: a slant of one degree */
 #define WIND_MPS2 0.12        /* F: the mean wind, if the drone does not lean */
-#define WIND_PER_FORCE 0.7    /* F: and how much of a lean may be wind */
+#define WIND_PER_FORCE 1.0    /* F: and how much of a lean may be wind */
 #define WIND_WALK_SHARE 0.15  /* F: of the gusts */
 #define GUST_START_MPS2 0.06  /* M: gusts and the drag's noise, until they are learned */
 #define GUST_LEAST_MPS2 0.015 /* M */
@@ -80,8 +80,9 @@
 #define UP_JITTER_SHARE 0.4       /* F */
 #define FRAME_WALK_RAD 0.003      /* M: of odometry's heading */
 #define FRAME_WALK_PER_JITTER 0.2 /* F: and what its jitter adds, in rad per m/s */
-#define TURN_RATE_RADPS 0.001     /* M: its steady drift */
-#define ROVER_CLIMB_GAIN 3.0      /* F: the level jitter's variance per square of a rover's false climb */
+#define TURN_RATE_RADPS 0.003     /* M: its steady drift */
+#define TURN_RATE_TAU_S 150.0     /* F */
+#define ROVER_CLIMB_MPS 0.08      /* F: a false climb that is matched by as large a level error */
 
 /* Height. */
 #define RANGEFINDER_NOISE_SHARE 0.01 /* M: of the distance plus 2 m */
@@ -90,8 +91,8 @@
 #define BARO_BIAS_M 0.38             /* M */
 #define BARO_BIAS_WALK_M 0.02        /* M */
 #define BARO_ROUGH_GAIN 2.0          /* F: the slow error's variance per quick error's */
-#define BARO_JITTER_GAIN 0.3         /* F: likewise the climb's, per s^2 */
-#define CLIMB_PER_EXCESS 0.1      /* F: how fast the height follows a sensor that it disagrees with, per s */
+#define BARO_JITTER_GAIN 0.6         /* F: likewise the climb's, per s^2 */
+#define CLIMB_PER_EXCESS 0.1 /* F: how fast the height follows a sensor that it disagrees with, per m^2 s */
 #define FIXED_HEIGHT_SIGMA_M 0.03 /* M: of a height that was measured by hand */
 #define OTHER_LEVEL_M 1.0         /* M: between two floors that are not the same */
 
@@ -164,8 +165,8 @@
 #define GROUP_TURN_MOST_RAD 0.45 /* F */
 
 /* What the published covariance adds to the filter's. */
-#define UNSEEN_ERROR_POWER 0.25 /* F: of the process-noise scale */
-#define BUFFET_TURN_RAD 0.1     /* F: per unit of buffet */
+#define UNSEEN_ERROR_POWER 0.4  /* F: of the process-noise scale */
+#define BUFFET_TURN_RAD 0.13    /* F: per unit of buffet */
 #define WANDER_PLACE_M 0.9      /* F: the distance over which a range's error changes */
 #define LASTING_WANDER_GAIN 2.5 /* F: the variance that does not average out, per the wander's */
 

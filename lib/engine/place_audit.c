@@ -5,7 +5,8 @@
 
 /* In squared standard deviations. */
 #define UNEXPLAINED_RANGE 4.0 /* the cost of a range to a robot that may be anywhere */
-#define CLEAR_LEAD 4.0        /* by which one explanation must beat the others */
+#define CONVINCING 11.0       /* by which an explanation must beat the layout as it stands */
+#define CLEAR_LEAD 4.0        /* and the other explanations */
 
 struct audit {
     const struct place_setting *rows;
@@ -51,7 +52,7 @@ static struct explanation explain(const struct audit *a, size_t first, size_t se
 
 static bool find_worst(const struct audit *a, size_t ends[2])
 {
-    double worst = square(OUTLIER_SIGMAS);
+    double worst = UNEXPLAINED_RANGE;
     bool found = false;
     for (size_t i = 0; i < a->count; i++) {
         for (size_t j = 0; j < i; j++) {
@@ -67,10 +68,10 @@ static bool find_worst(const struct audit *a, size_t ends[2])
 }
 
 /* One end of a range that does not fit is misplaced, or swapped with another. Where the ranges cannot tell
- * which, every row under suspicion is given up. */
-static void blame(const struct audit *a, const size_t ends[2])
+ * which, every row under suspicion is given up. Returns false if chance explains it as well. */
+static bool blame(const struct audit *a, const size_t ends[2])
 {
-    struct explanation all[2 * ENGINE_MAX_PLACES];
+    struct explanation all[2 * ENGINE_MAX_PLACES] = {{0}};
     size_t count = 0, best = 0, close = 0;
     for (int end = 0; end < 2; end++) {
         for (size_t other = 0; other < a->count; other++) {
@@ -81,6 +82,8 @@ static void blame(const struct audit *a, const size_t ends[2])
             count++;
         }
     }
+    if (all[best].gain < CONVINCING)
+        return false;
     for (size_t i = 0; i < count; i++) {
         if (all[i].gain < all[best].gain - CLEAR_LEAD)
             continue;
@@ -93,6 +96,7 @@ static void blame(const struct audit *a, const size_t ends[2])
         a->checks[row].verdict = row == partner ? PLACE_WRONG : PLACE_SWAPPED;
         a->checks[row].swapped_with = row == partner ? 0 : a->rows[partner].id;
     }
+    return true;
 }
 
 void place_audit(const struct place_setting *rows, size_t count, const struct place_ranges *ranges,
@@ -110,6 +114,6 @@ void place_audit(const struct place_setting *rows, size_t count, const struct pl
             checks[i].verdict = PLACE_CONFIRMED;
         }
     }
-    while (find_worst(&a, ends))
-        blame(&a, ends);
+    while (find_worst(&a, ends) && blame(&a, ends))
+        continue;
 }

@@ -12,7 +12,7 @@
 #define RANGE_STEP_MAX_M 0.2 /* by which one row can move a checked range */
 #define BORNE_OUT_S 20.0     /* of motion, after which an estimate no longer rests on the layout */
 #define AT_ODDS_S 2.0
-#define SURVEY_FAILURES 3
+#define SURVEY_FAILURES 2
 
 static size_t row_of(const struct engine *engine, uint32_t id)
 {
@@ -139,24 +139,30 @@ static bool use_start(struct engine *engine, struct peer *peer, size_t row, size
     return !peer->alone.valid || peer->alone.fix.placed || peer->alone.fix.rivals > 1;
 }
 
-/* Tells the anchor's neighbourhood where it is. Returns false if motion has shown the layout wrong. */
+/* Tells a neighbourhood where an anchor is. A robot that stands in its place serves as one, if this robot's
+ * own place is of no use. Returns false if motion has shown the layout wrong. */
 static bool use_survey(struct engine *engine, struct peer *peer, size_t row)
 {
     const struct place_setting *place = &engine->settings.places[row];
     struct place_use *use = &engine->places.uses[row];
-    struct seat *seat = &peer->group->neighbourhood.seats[peer->seat];
-    bool believed = engine->places.checks[row].verdict <= PLACE_CONFIRMED;
-    use->disputed |= seat->surveyed && peer->group->neighbourhood.survey_failures >= SURVEY_FAILURES;
-    if (seat->surveyed && !believed)
-        neighbourhood_forget(&peer->group->neighbourhood);
-    seat->surveyed = believed;
+    struct neighbourhood *n = &peer->group->neighbourhood;
+    struct seat *seat = &n->seats[peer->seat];
+    enum place_verdict verdict = engine->places.checks[row].verdict;
+    bool excited = peer->dwe.bank.excitation > EXCITED_SHARE;
+    use->disputed |= seat->surveyed && n->survey_failures >= SURVEY_FAILURES;
+    if (use->surveyed_s > 0 && verdict > PLACE_LEFT)
+        neighbourhood_forget(n);
+    seat->surveyed = peer->is_anchor ? verdict <= PLACE_CONFIRMED
+                                     : verdict == PLACE_CONFIRMED && use->standing && !use->used;
     seat->place_sigma_m = place->sigma_m;
     vec3_turn(place->pos_enu_m, -engine->own.increment.end.frame_rad, seat->place_m);
+    use->surveyed_s = seat->surveyed         ? BORNE_OUT_S
+                      : verdict > PLACE_LEFT ? 0
+                                             : use->surveyed_s - excited * ROW_S;
 
-    bool at_odds = believed && peer->refined.valid && peer->alone.valid &&
-                   peer->dwe.bank.excitation > EXCITED_SHARE &&
-                   fix_contradicts(peer->alone.fix.pos_m, peer->alone.fix.cov_m2, peer->refined.fix.pos_m,
-                                   peer->refined.fix.cov_m2);
+    const struct fix *alone = &peer->alone.fix, *refined = &peer->refined.fix;
+    bool at_odds = use->surveyed_s > 0 && excited && peer->refined.valid && peer->alone.valid &&
+                   fix_contradicts(alone->pos_m, alone->cov_m2, refined->pos_m, refined->cov_m2);
     use->at_odds_s = at_odds ? use->at_odds_s + ROW_S : 0;
     return use->at_odds_s < AT_ODDS_S;
 }
@@ -179,7 +185,7 @@ void places_review(struct engine *engine)
     for (size_t i = 0; i < s->place_count && s->heading == HEADING_SHARED; i++) {
         if (peers[i] && own_row < s->place_count && !use_start(engine, peers[i], i, own_row))
             engine->places.refuted = true;
-        if (peers[i] && peers[i]->is_anchor && peers[i]->group && !use_survey(engine, peers[i], i))
+        if (peers[i] && peers[i]->group && !use_survey(engine, peers[i], i))
             engine->places.refuted = true;
     }
 }

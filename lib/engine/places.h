@@ -19,6 +19,7 @@ struct places {
         bool disputed;     /* an anchor whose place did not fit in flight */
         double ranged_s;   /* for how long its ranges have been checked */
         double moved_s;    /* for how long motion has borne its place out */
+        double surveyed_s; /* the motion that is still needed until its group no longer rests on its place */
         double at_odds_s;  /* for how long its own estimator has contradicted its group */
     } uses[ENGINE_MAX_PLACES];
     bool refuted;

@@ -110,28 +110,26 @@ static double rough_weight(const struct candidate *c, int member, const struct c
 /* An iterated Kalman update. */
 static void constrain(struct candidate *c, int member, const struct constraint *list, int count)
 {
-    double cov[KALMAN_DOUBLES(BEAM_STATES)], at[BEAM_STATES], x[BEAM_STATES], sum = 0, misfit = 0;
+    double cov[KALMAN_DOUBLES(BEAM_STATES)], at[BEAM_STATES], x[BEAM_STATES], sum = 0;
     struct kalman k = {BEAM_STATES, x, cov, 0};
     memcpy(x, c->pos_m, sizeof(x));
     kalman_unpack(&k, c->cov_m2);
     for (int iteration = 0; iteration < ITERATIONS; iteration++) {
         memcpy(at, x, sizeof(x));
         memcpy(x, c->pos_m, sizeof(x));
-        sum = misfit = k.pending = 0;
+        sum = k.pending = 0;
         for (int i = 0; i < count; i++) {
             struct terms terms;
             double innovation = linearise(&list[i], member, at, x, &terms);
             double variance = kalman_project(&k, &terms) + list[i].variance_m2;
             kalman_update(&k, innovation, variance);
             sum += log_density(innovation, variance);
-            misfit = fmax(misfit, square(innovation) / variance);
         }
     }
     kalman_commit(&k);
     kalman_pack(&k, c->cov_m2);
     memcpy(c->pos_m, x, sizeof(x));
     c->log_weight += sum;
-    c->misfit = fmax(c->misfit, misfit);
 }
 
 static bool are_same(const struct candidate *a, const struct candidate *b)

@@ -5,7 +5,7 @@
 
 #include "estimator/bank.h"
 
-#define BEAM_WIDTH 16
+#define BEAM_WIDTH 24
 #define BEAM_STATES (3 * (MEMBERS_MAX - 1))
 
 /* What is known of one member, and of its edges to the others. */
@@ -20,7 +20,6 @@ struct seat {
 
 struct candidate {
     double log_weight;
-    double misfit;           /* the largest squared, normalised innovation of its constraints */
     int choice[MEMBERS_MAX]; /* each member's hypothesis in its pair; -1 if it is not placed yet */
     double pos_m[BEAM_STATES];
     double cov_m2[PACKED_LEN(BEAM_STATES)];

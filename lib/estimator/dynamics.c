@@ -145,7 +145,9 @@ static void add_member_noise(struct kalman *k, int m, const struct increment *in
     if (e->vertical_aiding || !in->has_imu)
         loosen(k, member_state(m, VEL + 2), 1,
                sqrt(scale) * square(e->jitter_mps[1]) * renewal(dt_s, JITTER_TAU_S) +
-                   square(e->drift_mps[1]) * renewal(dt_s, e->vertical_aiding ? JITTER_TAU_S : DRIFT_TAU_S));
+                   square(e->drift_mps[1]) * (e->vertical_aiding
+                                                  ? DRIFT_TAU_S / JITTER_TAU_S * renewal(dt_s, JITTER_TAU_S)
+                                                  : renewal(dt_s, DRIFT_TAU_S)));
     else
         loosen(k, member_state(m, VEL + 2), 1, (accel_var + square(CLIMB_NOISE_MPS)) * in->lapse_s);
     if (in->has_imu) {
@@ -153,7 +155,8 @@ static void add_member_noise(struct kalman *k, int m, const struct increment *in
         loosen(k, member_state(m, TRIM), 2, square(ACCEL_BIAS_WALK_MPS2) * dt_s);
         loosen(k, member_state(m, ACCEL_BIAS), 3, square(ACCEL_BIAS_WALK_MPS2) * dt_s);
     } else if (e->frame_drifts) {
-        loosen(k, member_state(m, TURN_RATE), 1, square(TURN_RATE_RADPS) * renewal(dt_s, COMPASS_TAU_S));
+        loosen(k, member_state(m, TURN_RATE), 1,
+               scale * square(TURN_RATE_RADPS) * renewal(dt_s, TURN_RATE_TAU_S));
     }
     add_aiding_noise(k, m, in, scale);
     if (e->frame_drifts)
@@ -250,7 +253,7 @@ static void predict_errors(struct transition *f, double *x, int m, const struct 
     if (in->end.frame_drifts && !in->has_imu) {
         add_term(add_step(f, x, heading, 1), rate, in->dt_s);
         x[heading] += x[rate] * in->dt_s;
-        add_step(f, x, rate, exp(-in->dt_s / COMPASS_TAU_S));
+        add_step(f, x, rate, exp(-in->dt_s / TURN_RATE_TAU_S));
     } else if (!isnan(north_rad)) {
         add_step(f, x, heading, keep);
         x[heading] += (1 - keep) * north_rad;

@@ -236,24 +236,13 @@ static bool knows_turn(const struct neighbourhood *n)
     return false;
 }
 
-/* A survey is a claim. The ranges must bear it out. */
-static bool fits_survey(struct neighbourhood *n, const struct candidate *c)
-{
-    int surveyed = 0;
-    for (int m = 1; m < MEMBERS_MAX; m++)
-        surveyed += c->choice[m] >= 0 && n->seats[m].surveyed;
-    bool fits = surveyed < 2 || c->misfit < square(OUTLIER_SIGMAS);
-    n->survey_failures = fits ? 0 : n->survey_failures + 1;
-    return fits;
-}
-
 /* Begins only if the bank can hold nearly all that is plausible. */
 static void begin(struct neighbourhood *n, struct neighbourhood_workspace *w)
 {
     const struct assembly *a = &w->assembly;
     int members = knows_turn(n) ? assemble(n, false, &w->assembly) : 0, count = 0;
     double held = 0;
-    if (!members || !fits_survey(n, a->beam))
+    if (!members)
         return;
     bank_clear(&n->bank, members);
     for (; count < a->count && count < n->bank.capacity && count < FIRST_HYPOTHESES &&
@@ -278,7 +267,7 @@ static bool join(struct neighbourhood *n, int m, struct neighbourhood_workspace 
     struct assembly *a = &w->assembly;
     assembly_start(a, n->bank.hypotheses[0], &n->row);
     assembly_extend(a, n->seats, m);
-    if (!a->count || a->kept * exp(a->beam->log_weight) < JOIN_SHARE || !fits_survey(n, a->beam))
+    if (!a->count || a->kept * exp(a->beam->log_weight) < JOIN_SHARE)
         return false;
     while (n->bank.members <= m)
         bank_grow(&n->bank);
@@ -331,6 +320,25 @@ static void challenge(struct neighbourhood *n, struct neighbourhood_workspace *w
         add_hypothesis(n, best, leader->log_weight + fmin(0, gain / 2 - CHALLENGE_HANDICAP), w);
 }
 
+/* A survey is a claim. If it is wrong, the ranges to the anchors fit it only with biases that no radio has.
+ */
+static bool fits_survey(const struct neighbourhood *n, const struct hypothesis *leader)
+{
+    double sum_m = 0, sum_m2 = 0, edges = 0, surveyed = 0;
+    for (int j = 1; j < n->row.members; j++) {
+        surveyed += n->row.increments[j] && n->seats[j].surveyed;
+        for (int i = 0; i < j && n->row.increments[j]; i++) {
+            if (!n->row.increments[i] || n->seats[i].surveyed == n->seats[j].surveyed)
+                continue;
+            edges++;
+            sum_m += leader->values[edge_state(i, j, RANGE_BIAS)];
+            sum_m2 += square(leader->values[edge_state(i, j, RANGE_BIAS)]);
+        }
+    }
+    return surveyed < 2 ||
+           sum_m2 - square(sum_m) / edges < (OUTLIER_SIGMAS + edges / 2) * square(RANGE_BIAS_M);
+}
+
 /* A member leaves if the leader cannot fit it, or if its own estimator has changed its mind about its compass
  * or its level. So do all, once the turn is too vague to be linear. */
 static void review_members(struct neighbourhood *n)
@@ -338,6 +346,7 @@ static void review_members(struct neighbourhood *n)
     const struct hypothesis *leader = n->bank.hypotheses[0];
     double sharpest = INFINITY, pos_m[3], cov_m2[9];
     int worst = 0;
+    n->survey_failures = fits_survey(n, leader) ? 0 : n->survey_failures + 1;
     for (int m = 1; m < n->row.members; m++) {
         if (n->joined_s[m] < 0)
             continue;

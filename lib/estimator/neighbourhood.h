@@ -14,7 +14,7 @@ struct neighbourhood {
         joined_s[MEMBERS_MAX]; /* for how long a member has been in the hypotheses; negative if it is not */
     struct row seated, row;    /* the present row: with every seat, and with the joined members only */
     int advanced;              /* hypotheses that have seen it */
-    unsigned survey_failures;  /* assemblies in a row that could not fit the surveyed anchors */
+    unsigned survey_failures;  /* rows in a row that did not fit the surveyed anchors */
     double idle_s;             /* since the last assembly */
 };
 

@@ -203,7 +203,7 @@ static bool measure_height(struct inertial *ins, struct sensor_state *sensor, co
     }
     noise_observe(&sensor->noise, &innovation, 1, state_var, dt_s);
     sensor->steady_s = square(noise->smooth[0]) < 2 * scatter_var ? sensor->steady_s + dt_s : 0;
-    double walk = sqrt(CLIMB_PER_EXCESS * noise->excess_var * dt_s);
+    double walk = fmin(noise->excess_var, UNKNOWN_M) * sqrt(CLIMB_PER_EXCESS * dt_s);
     inertial_loosen(ins, INS_HEIGHT, 1, sensor->outlying_s > 0 ? fabs(innovation) : walk);
     inertial_loosen(ins, INS_VEL + 2, 1, walk);
     inertial_loosen(ins, INS_ACCEL_BIAS + 2, 1, walk / STEADY_S);

@@ -329,13 +329,17 @@ static void describe_errors(const struct navigator *nav, struct motion *m)
     for (int k = 0; k < 2; k++) {
         bool aided = k ? m->vertical_aiding : m->aiding > AIDING_DRAG;
         double own_var = nav->on_imu ? vel_var[k] : nav->poses.scatter_var[k] * nav->poses.dt_s;
-        m->drift_mps[k] = sqrt(square(AIDED_DRIFT_MPS) + (k ? 0 : lasting_var) + (aided ? 0 : own_var));
+        m->drift_mps[k] = sqrt(square(AIDED_DRIFT_MPS) + lasting_var + (aided ? 0 : own_var));
         m->jitter_mps[k] =
             sqrt(square(AIDED_DRIFT_MPS) + square(k ? UP_JITTER_SHARE : JITTER_SHARE) * own_var);
     }
-    /* A rover cannot climb. What its odometry says it does is an error, and the level ones are as large. */
+    if (m->aiding == AIDING_ODOMETRY && !has_height(nav))
+        m->jitter_mps[1] = hypot(m->jitter_mps[1], SCALE_SIGMA * m->vel_mps[2]);
+    /* A rover cannot climb. What its odometry says it does is an error, and a burst of that is a level one
+     * too. */
     if (nav->settings.rover && m->aiding == AIDING_ODOMETRY)
-        m->jitter_mps[0] = sqrt(square(m->jitter_mps[0]) + ROVER_CLIMB_GAIN * fmin(nav->poses.climb_var, 1));
+        m->jitter_mps[0] =
+            sqrt(square(m->jitter_mps[0]) + fmin(square(nav->poses.climb_var / ROVER_CLIMB_MPS), 1));
     if (nav->on_imu && has_height(nav))
         m->drift_mps[1] = REST_NOISE_MPS / 2;
     m->jitter_mps[1] = sqrt(square(m->jitter_mps[1]) + BARO_JITTER_GAIN * height_roughness(nav));
