@@ -212,8 +212,12 @@ static double compass_error(const struct engine *engine)
 {
     double offsets_rad[ENGINE_MAX_PEERS];
     size_t count = 0;
-    for (size_t i = 0; i < engine->peer_count && engine->settings.heading == HEADING_SHARED; i++) {
+    if (engine->settings.heading != HEADING_SHARED || engine->own.increment.end.frame_drifts)
+        return NAN;
+    for (size_t i = 0; i < engine->peer_count; i++) {
         struct peer_estimate e;
+        if (engine->peers[i]->increment.end.frame_drifts)
+            continue;
         verdict_estimate(engine->peers[i], &engine->own, &engine->settings, engine->now_ns, &e);
         if (e.heading_sigma_rad < COMPASS_AGREE_RAD)
             offsets_rad[count++] = e.heading_offset_rad;

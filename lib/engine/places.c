@@ -182,7 +182,8 @@ void places_review(struct engine *engine)
     gather_ranges(engine, peers);
     judge(engine);
     /* Without a compass, nothing says how the layout is turned against this robot. */
-    for (size_t i = 0; i < s->place_count && s->heading == HEADING_SHARED; i++) {
+    bool knows_north = s->heading == HEADING_SHARED && !engine->own.increment.end.frame_drifts;
+    for (size_t i = 0; i < s->place_count && knows_north; i++) {
         if (peers[i] && own_row < s->place_count && !use_start(engine, peers[i], i, own_row))
             engine->places.refuted = true;
         if (peers[i] && peers[i]->group && !use_survey(engine, peers[i], i))

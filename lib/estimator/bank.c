@@ -145,7 +145,7 @@ static double follow_symmetry(struct bank *bank, const struct row *row)
         low_pass(&moments[k], isfinite(now[k]) ? now[k] : 0, ROW_S, CHANCE_FADE_S);
     double half = (moments[0] + moments[2]) / 2, across = half - hypot(moments[0] - half, moments[1]);
     bank->straightness = clamp(1.5 - across / (square(LINE_SHARE) * 2 * half + square(STILL_MPS)), 0, 1);
-    return level_known ? bank->straightness : 1;
+    return level_known && bank->excitation > EXCITED_SHARE ? bank->straightness : 1;
 }
 
 /* Between hypotheses that fit alike, such as mirror images, the evidence wanders by chance and would in time

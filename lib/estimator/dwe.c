@@ -29,9 +29,16 @@ void dwe_reset(struct dwe *dwe)
     dwe->surprise = dwe->quiet_s = 0;
 }
 
+/* A robot on odometry alone has no compass, whatever the swarm's setting. */
+static bool shares_north(const struct dwe *dwe, const struct row *row)
+{
+    return dwe->shared_heading && !row->increments[0]->end.frame_drifts &&
+           !row->increments[1]->end.frame_drifts;
+}
+
 static bool knows_heading(const struct dwe *dwe, const struct row *row)
 {
-    return dwe->shared_heading || row->increments[1]->end.aiding == AIDING_FIXED;
+    return shares_north(dwe, row) || row->increments[1]->end.aiding == AIDING_FIXED;
 }
 
 static double compass_heading(const struct row *row)
@@ -170,7 +177,7 @@ static void challenge(struct dwe *dwe, const struct row *row, double range_m, st
         seed.heading_sigma_rad = 2 * LINEAR_HEADING_RAD;
     }
     plant(dwe, row, &seed, -CHALLENGE_HANDICAP, workspace)->doubts =
-        dwe->shared_heading && seed.heading_sigma_rad > 0;
+        shares_north(dwe, row) && seed.heading_sigma_rad > 0;
 }
 
 /* Keeps the heaviest few, and looks for the peer all round again; every other time, with any heading. */
@@ -178,7 +185,7 @@ static void search_again(struct dwe *dwe, const struct row *row, double range_m,
 {
     struct bank *bank = &dwe->bank;
     bool doubt_compass =
-        dwe->searches++ % 2 && dwe->shared_heading && row->increments[1]->end.aiding != AIDING_FIXED;
+        dwe->searches++ % 2 && shares_north(dwe, row) && row->increments[1]->end.aiding != AIDING_FIXED;
     bank->count = bank->count < bank->capacity / 4 ? bank->count : bank->capacity / 4;
     plant_all(dwe, row, range_m, -SEARCH_HANDICAP, doubt_compass, workspace);
     dwe->surprise = -SURPRISE_MOST;

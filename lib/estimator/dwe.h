@@ -7,8 +7,6 @@
 struct dwe {
     struct bank bank; /* empty until it has started */
     bool shared_heading;
-    bool has_place;
-    double place_m[3], place_sigma_m;
     double surprise; /* a cumulative sum of the leader's misfit, beyond what is usual */
     double quiet_s;  /* since the last challenge */
     unsigned challenges, searches;
