@@ -107,7 +107,8 @@ class Bridge(Node):
         self._waker.arm(min(self._client.poll_timeout(), LONGEST_SLEEP))
 
     def _publish(self, header: Any, peers: list[Peer]) -> None:
-        self._peers.publish(messages.peers(header, peers))
+        if self._peers.get_subscription_count():  # making a message costs rclpy far more than sending it
+            self._peers.publish(messages.peers(header, peers))
         self._odometry.follow(peers)
         transforms = []
         if peers and peers[0].own_yaw is not None and not peers[0].stale:
