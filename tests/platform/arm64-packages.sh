@@ -26,6 +26,7 @@ build() {
 	mkdir "$root/srv/build" deb-arm64
 	cp -R "$1" "$root/srv/build/source"
 	inside 'cd /srv/build/source
+		apt-get install -qq --no-install-recommends gcc-aarch64-linux-gnu libc6-dev:arm64 >/dev/null
 		apt-get build-dep -qq --no-install-recommends --host-architecture arm64 . >/dev/null
 		dpkg-buildpackage -b --no-sign --host-arch arm64 --build-profiles=cross,nocheck'
 	cp "$root"/srv/build/*.deb deb-arm64
