@@ -11,9 +11,9 @@ When the test ends, all that it started is stopped, and a crash or a sanitizer's
 SRIBO_BUILD names the build tree, by default build/ in the source tree.
 """
 import bisect
-import configparser
 import math
 import os
+import re
 import signal
 import socket
 import subprocess
@@ -130,17 +130,21 @@ class Daemon(Process):
 
     def configure(self, settings):
         """Rewrites the file, for the next start() or SIGHUP."""
-        parser = configparser.ConfigParser(interpolation=None)
-        parser.read(self.config)
+        sections = {}  # each key has a list of values, since some may be repeated
+        for line in self.config.read_text().splitlines() if self.config.exists() else []:
+            if found := re.match(r"\[(.*)\]", line):
+                keys = sections.setdefault(found[1], {})
+            elif found := re.match(r"(\w+) *= *(.*)", line):
+                keys.setdefault(found[1], []).append(found[2])
         for section, keys in settings.items():
-            merged = {**(parser[section] if section in parser else {}), **(keys or {})}
-            parser.remove_section(section)
+            old = sections.pop(section, {})
             if keys is not None:
-                parser[section] = {key: str(value) for key, value in merged.items() if value is not None}
-        with open(self.config, "w") as file:
-            parser.write(file)
-        self.id = int(parser["node"]["id"])
-        self.publish, self.query = parser["api"]["publish"], parser["api"]["query"]
+                sections[section] = {**old, **{key: [] if value is None else [value] for key, value in keys.items()}}
+        self.config.write_text("".join(
+            f"[{section}]\n" + "".join(f"{key} = {value}\n" for key in keys for value in keys[key]) + "\n"
+            for section, keys in sections.items()))
+        self.id = int(sections["node"]["id"][0])
+        self.publish, self.query = (str(sections["api"][key][0]) for key in ("publish", "query"))
 
     def wait_ready(self):
         self.wait_log("ready")
