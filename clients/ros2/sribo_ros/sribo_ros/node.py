@@ -53,8 +53,8 @@ class Bridge(Node):
             for each in dataclasses.fields(Settings)})
         self._prefix = settings.prefix(self.get_namespace())
         self._client = settings.client(nonblocking=True)
-        self._service_client = settings.client(nonblocking=False)
-        self._feed = Feed(self._client)
+        self._blocking_client = settings.client(nonblocking=False)
+        self._feed = Feed(self._blocking_client)  # only its first sample waits, for the connection
         self._inputs: dict[str, Input] = {}
         self._heard = self._markers_due = -math.inf
         self._report_due = time.monotonic() + REPORT_PERIOD
@@ -67,7 +67,7 @@ class Bridge(Node):
     def close(self) -> None:
         self._waker.close()
         self._client.close()
-        self._service_client.close()
+        self._blocking_client.close()
         self.destroy_node()
 
     def _advertise(self) -> None:
@@ -172,11 +172,11 @@ class Bridge(Node):
             self._feed.range(message.id, message.range, messages.seconds(message.header.stamp), 1e-9 * self._now_ns()))
 
     def _on_reset(self, request: Any, response: Any) -> Any:
-        return _serve(response, lambda: self._service_client.reset_peer(request.id))
+        return _serve(response, lambda: self._blocking_client.reset_peer(request.id))
 
     def _on_place(self, request: Any, response: Any) -> Any:
         at = request.position
-        return _serve(response, lambda: self._service_client.place_peer(request.id, (at.x, at.y, at.z), request.sigma))
+        return _serve(response, lambda: self._blocking_client.place_peer(request.id, (at.x, at.y, at.z), request.sigma))
 
 
 def _serve(response: Any, ask: Callable[[], None]) -> Any:
