@@ -4,7 +4,7 @@
 
 #define DROPS_MIN 10
 #define REFUSED_SHARE_MAX 0.05 /* a radio gives a few zeros and repeats */
-#define OUTLIER_SHARE_MAX 0.6  /* the filter rejects a third of some real flow sensors' readings */
+#define OUTLIER_SHARE_MAX 0.9  /* under strong vibration, the filter rejects most of a sound flow */
 
 static const enum folder_file files[SAMPLE_KINDS] = {
     [SAMPLE_IMU] = FILE_IMU,          [SAMPLE_ATTITUDE] = FILE_IMU, [SAMPLE_FLOW] = FILE_FLOW,

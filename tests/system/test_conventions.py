@@ -146,7 +146,7 @@ def test_nothing_is_calibrated_on_a_mistake(flights, tmp_path, mistake):
     assert done.returncode == 1 and not done.stdout and "warning" in text
 
 
-@pytest.mark.parametrize("flight", ["pair", "plain", "hover"])
+@pytest.mark.parametrize("flight", ["pair", "plain", "hover", "rovers"])
 def test_a_clean_folder_gets_no_warning_even_with_other_files_in_it(flights, tmp_path, flight):
     def clutter(folder):
         shutil.copy(folder / "range.csv", folder / "range_old.csv")
@@ -157,13 +157,13 @@ def test_a_clean_folder_gets_no_warning_even_with_other_files_in_it(flights, tmp
 
 @pytest.mark.skipif(not DATA, reason="SRIBO_TEST_DATA is not set")
 def test_no_real_flight_gets_a_warning():
-    folders = sorted(path.parent for path in Path(DATA, "flights").glob("*/imu_1.csv"))
+    folders = sorted(path.parent for path in Path(DATA, "flights").glob("*/meta.md"))
     for folder in folders:
         assert "warning" not in run("sribo-flight", "score", folder, "--self", 1, *QUICK).stderr
     assert len(folders) > 20
 
 
-@pytest.mark.parametrize("flight, seconds", [("pair", 1.7e9 + 0.33), ("pair", -3.27)])
+@pytest.mark.parametrize("flight, seconds", [("pair", 1.7e9 + 0.33), ("pair", -3.27), ("rovers", 41.5)])
 def test_the_truth_s_clock_and_north_are_fitted(flights, tmp_path, flight, seconds):
     def score(folder, *options):
         done = run("sribo-flight", "score", folder, "--self", 1, "--json", *options)
@@ -178,6 +178,26 @@ def test_the_truth_s_clock_and_north_are_fitted(flights, tmp_path, flight, secon
     if flight == "pair":
         assert math.degrees(fitted["truth_fit"]["turn"]) == pytest.approx(-130, abs=5)
         assert fitted["all"]["rmse"] < clean["all"]["rmse"] + 0.05 and "truth_fit" not in clean
+
+
+def test_a_layout_is_used_and_a_wrong_row_is_named(tmp_path):
+    def replay():
+        done = run("sribo-flight", "replay", tmp_path, "--self", 1)
+        return {row["state"] for row in csv.DictReader(done.stdout.splitlines()) if float(row["t"]) > 5}, done.stderr
+
+    assert run("sribo-sim", "write", "duration 7; drone 1-4; layout; fault grounded to=99", tmp_path).returncode == 0
+    assert replay() == ({"tracking"}, "")
+    change("layout", ("id", "y"), lambda robot, y: (robot, y + 4 * (robot == 3)))(tmp_path)
+    assert "layout.csv: the row of 3 was dropped" in replay()[1]
+
+
+def test_a_tracking_angle_adds_to_the_limit_in_metres(flights, tmp_path):
+    (tmp_path / "a.conf").write_text("[estimator]\ntracking_sigma = 0.05\n")
+    command = "sribo-flight", "replay", flights / "pair", "--self", 1, "-c", tmp_path / "a.conf"
+    strict, wide = run(*command).stdout, run(*command, "--tracking-angle", 20).stdout
+    last = list(csv.DictReader(wide.splitlines()))[-1]
+    assert ",tracking," not in strict and last["state"] == "tracking"
+    assert 0 < float(last["cvxx"]) < 0.1 and float(last["cvxy"]) ** 2 < float(last["cvxx"]) * float(last["cvyy"])
 
 
 def test_without_tracking_the_north_comes_from_the_imu_or_is_left_alone(flights, tmp_path):

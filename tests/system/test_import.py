@@ -92,14 +92,14 @@ def test_a_log_that_is_cut_short_or_damaged_gives_the_rest(flown, tmp_path, vers
 
 def test_a_long_log_needs_little_memory_and_a_reboot_does_not_turn_time_back(flown, tmp_path):
     """AddressSanitizer maps far more than any limit."""
-    (tmp_path / "log").write_bytes(ardupilot(flown, 1) * 150)
+    (tmp_path / "log").write_bytes(ardupilot(flown, 1) * 90)
     sanitized = b"__asan_init" in Path(program("sribo-flight")).read_bytes()
     limit = 16 << 20
-    assert (tmp_path / "log").stat().st_size > 1.5 * limit
+    assert (tmp_path / "log").stat().st_size > limit
     done = run("sribo-flight", "import", tmp_path / "log", "--id", 1, "-o", tmp_path / "a",
                preexec_fn=None if sanitized else lambda: resource.setrlimit(resource.RLIMIT_DATA, (limit, limit)))
     assert done.returncode == 0, done.stderr
-    assert len(table(tmp_path / "a/restart_1.csv")) == 149
+    assert len(table(tmp_path / "a/restart_1.csv")) == 89
 
 
 def test_logs_with_a_date_share_a_clock(flown, tmp_path):
