@@ -86,6 +86,9 @@ static void level(struct ardupilot *ardupilot, const double attitude_wxyz[4], co
         ardupilot->resting_trim_rad[axis] = is_trim ? scale * trim[axis] : 0;
 }
 
+/* The gyro is left alone. A trim may stand for a tilted board, or for an offset of the accelerometer alone,
+ * and nothing says which. In the first case the attitude is right, and makes up for the gyro. In the second
+ * the attitude goes wrong as the vehicle turns, and only a gyro that was not turned with it can show that. */
 void ardupilot_trim(struct ardupilot *ardupilot, const double *resting_attitude_wxyz, struct sample *imu)
 {
     double trim[4];
@@ -97,7 +100,6 @@ void ardupilot_trim(struct ardupilot *ardupilot, const double *resting_attitude_
         quat_from_rotvec(ardupilot->resting_trim_rad, trim);
     }
     quat_rotate(trim, imu->imu.force_flu_mps2, imu->imu.force_flu_mps2);
-    quat_rotate(trim, imu->imu.rate_flu_radps, imu->imu.rate_flu_radps);
 }
 
 /* A new reading has waited for half the time between messages, on average, and is the mean over the sensor's

@@ -32,7 +32,7 @@ void ardupilot_take(struct ardupilot *ardupilot, const struct mavlink_message *m
 /* The first IMU that is not switched off, from 0. */
 unsigned ardupilot_first_imu(const struct ardupilot *ardupilot);
 /* Its attitude is that of the airframe, which AHRS_TRIM levels, but its IMU keeps the board's axes. This
- * turns an IMU sample into the former. `resting_attitude` is NULL unless it is on the ground. */
+ * turns a sample's specific force into the former. `resting_attitude` is NULL unless it is on the ground. */
 void ardupilot_trim(struct ardupilot *ardupilot, const double *resting_attitude_wxyz, struct sample *imu);
 /* It sends the latest flow at the rate asked for, stamped as new. Returns false for a repeat; otherwise sets
  * how long ago the middle of the reading was. */
