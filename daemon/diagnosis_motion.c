@@ -20,8 +20,6 @@ void diagnose_motion(struct problems *problems, const struct readings *readings)
     const struct engine_status *engine = &readings->engine;
     const struct sensor_status *autopilot = find_sensor(readings, ROLE_AUTOPILOT);
     const struct symptom symptoms[] = {
-        {&engine->yaw_jumps, 1, "motion", "yaw_jump",
-         "the autopilot's yaw jumped: check the compass, or set [estimator] heading = unknown"},
         {&engine->dropped[DROP_BAD_VALUE], 5, "motion", "impossible_samples",
          "samples are physically impossible, and are dropped: check the sensors"},
         {&engine->dropped[DROP_FLOW_OUTLIER], 50, "motion", "flow_rejected",
@@ -34,6 +32,11 @@ void diagnose_motion(struct problems *problems, const struct readings *readings)
         autopilot->device.condition == DEVICE_OK)
         FAIL("motion", "no_motion", "the autopilot's %s cannot be used yet: wait, or check its calibration",
              autopilot->device.needs_imu ? "IMU and attitude" : "odometry");
+    /* An autopilot aligns its yaw on the ground, and the frame of odometry may jump at will. */
+    if (problems_lately(problems, &engine->yaw_jumps, 1) && engine->airborne && isfinite(engine->force_mps2))
+        WARN("motion", "yaw_jump", "the autopilot's yaw jumped: check the compass%s",
+             readings->config->engine.heading == HEADING_SHARED ? ", or set [estimator] heading = unknown"
+                                                                : "");
     double compass_error_deg = fabs(engine->compass_error_rad) * 180 / M_PI;
     if (compass_error_deg > COMPASS_LIMIT_DEG)
         WARN("motion", "compass_error",

@@ -77,8 +77,22 @@ START_TEST(a_compass_is_named_when_it_is_far_off_and_a_missing_imu_never)
 }
 END_TEST
 
+START_TEST(a_yaw_jump_is_named_only_for_a_compass_in_the_air)
+{
+    readings.engine = (struct engine_status){.yaw_jumps = 1, .force_mps2 = GRAVITY_MPS2};
+    expect_only(NULL, NULL);
+    readings.engine = (struct engine_status){.yaw_jumps = 2, .force_mps2 = NAN, .airborne = true};
+    expect_only(NULL, NULL);
+    readings.engine.force_mps2 = GRAVITY_MPS2;
+    config.engine.heading = HEADING_UNKNOWN;
+    expect_only("yaw_jump", "jumped");
+    ck_assert_str_eq(problems.list[0].remedy, "check the compass");
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
+    tcase_add_test(tests, a_yaw_jump_is_named_only_for_a_compass_in_the_air);
     tcase_add_test(tests, each_swapped_pair_is_named_once);
     tcase_add_test(tests, misplaced_robots_are_named_and_many_are_counted);
     tcase_add_test(tests, a_robot_that_left_its_place_is_named_only_on_the_ground);
