@@ -9,6 +9,7 @@
 #define TIME_MAX_S 4e9 /* Unix time passes; twice this still fits nanoseconds in 64 bits */
 #define SILENCE_MAX_S 86400
 #define SLOW_STEP_S 0.45 /* no usable IMU is this slow, and 2 kHz in milliseconds is slower */
+#define SLOW_POSE_S 4    /* likewise for odometry, and 250 Hz */
 #define EVIDENCE_MIN 3   /* rows; fewer say nothing of their unit */
 
 static int check_time(struct survey *s, struct table *table, double t)
@@ -130,6 +131,9 @@ static const char *complaint(const struct survey *s)
 {
     if (s->file == FILE_IMU && s->rows >= EVIDENCE_MIN)
         return imu_complaint(s);
+    if (s->file == FILE_ODOMETRY && s->rows >= EVIDENCE_MIN && s->slow_steps > s->steps / 2 &&
+        s->last_s - s->first_s > SLOW_POSE_S * (double)s->steps)
+        return "rows are many seconds apart, so t looks like milliseconds: convert it to seconds";
     if (s->readings >= EVIDENCE_MIN && s->large_readings > s->readings * 3 / 4)
         return "the distances look like centimetres or millimetres: convert them to metres";
     return NULL;

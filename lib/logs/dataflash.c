@@ -17,8 +17,9 @@ struct definition {
 };
 
 struct dataflash {
-    uint8_t sizes[UINT8_MAX + 1]; /* with the header; 0 if the type is not defined */
-    struct log_format formats[UINT8_MAX + 1];
+    uint8_t sizes[UINT8_MAX + 1];                    /* with the header; 0 if the type is not defined */
+    const struct log_format *formats[UINT8_MAX + 1]; /* NULL unless it is wanted */
+    struct log_format wanted[];                      /* one for each topic */
 };
 
 static const struct code {
@@ -60,15 +61,18 @@ static void define(struct dataflash *log, const struct log_topic *topics, const 
     memcpy(labels, d.labels, sizeof(d.labels));
     if (d.type == FORMAT_TYPE || d.size < HEADER_SIZE)
         return;
-    struct log_format *format = &log->formats[d.type];
+    const struct log_topic *topic = log_topic_find(topics, d.name, strnlen(d.name, sizeof(d.name)));
+    struct log_format *format = topic ? &log->wanted[topic - topics] : NULL;
     log->sizes[d.type] = d.size;
-    format->topic = log_topic_find(topics, d.name, strnlen(d.name, sizeof(d.name)));
+    log->formats[d.type] = format;
+    if (!format)
+        return;
+    format->topic = topic;
     format->count = 0;
 
     const struct code *code;
     const char *label = labels;
-    for (size_t i = 0, offset = 0; format->topic && i < sizeof(d.codes) && (code = find_code(d.codes[i]));
-         i++) {
+    for (size_t i = 0, offset = 0; i < sizeof(d.codes) && (code = find_code(d.codes[i])); i++) {
         size_t len = strcspn(label, ",");
         log_format_add(format, label, len,
                        (struct log_field){.type = code->type,
@@ -100,7 +104,10 @@ static bool is_whole(const uint8_t *bytes, size_t size, size_t available)
 
 int dataflash_read(struct log_file *file, const struct log_topic *topics, void *context)
 {
-    struct dataflash *log = calloc(1, sizeof(*log));
+    size_t count = 0;
+    while (topics[count].name)
+        count++;
+    struct dataflash *log = calloc(1, sizeof(*log) + count * sizeof(*log->wanted));
     if (!log)
         return text_system_error(file->error, file->path, "read it");
     log->sizes[FORMAT_TYPE] = HEADER_SIZE + sizeof(struct definition);
@@ -112,10 +119,10 @@ int dataflash_read(struct log_file *file, const struct log_topic *topics, void *
             log_file_discard(file, 1);
             continue;
         }
-        const struct log_format *format = &log->formats[bytes[START_SIZE]];
+        const struct log_format *format = log->formats[bytes[START_SIZE]];
         if (bytes[START_SIZE] == FORMAT_TYPE)
             define(log, topics, bytes + HEADER_SIZE);
-        else if (format->topic)
+        else if (format)
             format->topic->read(context,
                                 &(struct log_message){format, 0, bytes + HEADER_SIZE, size - HEADER_SIZE});
         log_file_take(file, size);

@@ -33,7 +33,7 @@ struct log_topic {
 };
 
 struct log_format {
-    const struct log_topic *topic; /* NULL if it is not wanted */
+    const struct log_topic *topic;
     size_t count;
     struct log_field fields[LOG_FIELDS_MAX];
 };

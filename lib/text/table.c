@@ -150,7 +150,7 @@ static bool is_comment(const char *line)
 {
     static const char *const errors[] = {"#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NUM!", "#NAME?"};
     if (line[0] != '#')
-        return false;
+        return strncmp(line, "```", 3) == 0; /* copied from a chat, with its fence */
     for (size_t i = 0; i < ARRAY_LEN(errors); i++)
         if (strncmp(line, errors[i], strlen(errors[i])) == 0)
             return false;

@@ -159,6 +159,8 @@ static const struct {
     {1, 1, 1, "nodes.csv", "id,kind,drag,height\n1,drone,0,38,\n", "decimal comma"},
     {1, 1, 1, "baro_1.csv", "t,h\n100,0\n110,0\n", "different clocks"},
     {1, 1, 1, "odometry_2.csv", ODOMETRY_HEADER "0,0,0,0,0,0,0,0\n", "odometry_2.csv:2: qw,qx,qy,qz is not"},
+    {1, 1, 1, "odometry_2.csv", ODOMETRY_HEADER "0,0,0,0,1,0,0,0\n100,0,0,0,1,0,0,0\n200,0,0,0,1,0,0,0\n",
+     "looks like milliseconds"},
     {1, 1, 1, "layout.csv", "id,x,y,z,sigma\n1,0,0,0,-1\n", "layout.csv:2: sigma is -1"},
     {1, 1, 1, "format.csv", "version\n2\n", "upgrade Sribo"},
 };

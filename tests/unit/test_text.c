@@ -37,6 +37,7 @@ static const char *const same_tables[] = {
     CLEAN,
     "\xef\xbb\xbf" CLEAN,
     CLEAN "\x1a",
+    "```csv\n" CLEAN "```\n",
     "t,ax,id,vz\r\n0.5,-1.25,7,\r\n1,1234.5,8,2",
     "t,ax,id,vz\r0.5,-1.25,7,\r1,1234.5,8,2\r",
     "sep=;\nt;ax;id;vz\n0,5;-1,25;7;\n1;1.234,5;8;2\n",
