@@ -40,6 +40,7 @@ has() { [ "$(property "$1")" = "$2" ]; }
 refused() { ! "$@"; }
 logged() { journalctl --unit sribod | grep -q "$1"; }
 as_user() { runuser -u "$1" -- sriboctl status; }
+feeds() { runuser -u "$1" -- python3 -c 'import sribo; c = sribo.Client(); c.feed_range(77, 5.0); c.close()'; }
 
 # The unit's daemon is drone 1 of a simulated pair, and records. It listens on TCP too, which takes more of
 # the kernel than local sockets do.
@@ -60,6 +61,7 @@ fly() {
 		device = $autopilot
 		[api]
 		publish = tcp://127.0.0.1:7701
+		feed = ipc:///run/sribo/feed
 		[recorder]
 		directory = /var/lib/sribo
 	EOF
@@ -139,6 +141,8 @@ check "the status line counts the peers" eventually shows_status
 check "the watchdog was fed all the while" has NRestarts 0
 check "a member of the group gets an answer" as_user member
 check "another user does not" refused as_user outsider
+check "a member of the group may feed it" feeds member
+check "another user may not" refused feeds outsider
 check "it records" eventually records
 check "it reloads" reloads
 check "a bad reload is refused and does no harm" survives_a_bad_reload
