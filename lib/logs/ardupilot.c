@@ -83,7 +83,8 @@ static void offer_landed(struct ardupilot *ap, double stamp_us)
                   ap->events, 0, stamp_us, true, {.kind = SAMPLE_LANDED, .landed = ap->at.landed}});
 }
 
-/* The attitude is the airframe's, and the IMU is the board's. The trim is the turn between them. */
+/* The attitude is the airframe's, and the IMU is the board's. The trim is the turn between them. As in
+ * devices/ardupilot.c, only the accelerometer is turned. */
 static void read_imu(void *context, const struct log_message *m)
 {
     struct ardupilot *ap = context;
@@ -93,7 +94,6 @@ static void read_imu(void *context, const struct log_message *m)
     log_vector(m, "GyrX", "GyrY", "GyrZ", rate);
     quat_from_euler(ap->trim_rad[0], ap->trim_rad[1], ap->trim_rad[2], trim);
     quat_rotate(trim, force, force);
-    quat_rotate(trim, rate, rate);
     log_set_imu(&r, force, rate);
     r.valid &= log_number_or(m, "GH", log_number(m, "GyHlt")) != 0 &&
                log_number_or(m, "AH", log_number(m, "AcHlt")) != 0;

@@ -128,7 +128,7 @@ class DataFlash:
 
 
 def ardupilot(folder, drone, old=False, valid=lambda t: True):
-    """Version 4.6, or else 3.6. The board is rolled, the first IMU is dead and the second filter core leads."""
+    """Version 4.6, or else 3.6. It has a trim, the first IMU is dead and the second filter core leads."""
     log, trim, landed = DataFlash(), 0.05, None
 
     def board(vector):
@@ -146,7 +146,7 @@ def ardupilot(folder, drone, old=False, valid=lambda t: True):
         if kind == "imu":
             log.add("ATT", "QccC" if old else "Qfff", TimeUS=us,
                     **dict(zip(("Roll", "Pitch", "Yaw"), map(math.degrees, euler(row)))))
-            values = dict(zip("GyrX GyrY GyrZ AccX AccY AccZ".split(), board(frd(row, "g")) + board(frd(row, "a"))))
+            values = dict(zip("GyrX GyrY GyrZ AccX AccY AccZ".split(), frd(row, "g") + board(frd(row, "a"))))
             numbered(("IMU", "IMU2"), 0, "I", "ffffffBB", us, **dict.fromkeys(values, 1), GH=1, AH=0)
             numbered(("IMU", "IMU2"), 1, "I", "ffffffBB", us, **values, GH=1, AH=1)
         elif kind == "baro":
