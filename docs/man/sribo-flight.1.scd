@@ -100,7 +100,8 @@ A job that takes more than a moment shows its progress when standard error is a 
 *--fit-truth*
 	With *score*, *report* and *tum*, first finds the offset of the truth's clock and the turn of its north, prints
 	both, and applies them to all truth files. The clock comes from the IMU or odometry and the ranges, and a warning
-	says if the flight cannot tell it. The north comes from the estimates, so the flight is replayed twice.
+	says if the flight cannot tell it. The north comes from the tracking peers, so the flight is replayed twice;
+	without any, it comes from the robot's own motion.
 
 *--json*
 	With *score* and *list*, prints JSON.
