@@ -70,7 +70,7 @@ static void draw_x_axis(const struct chart *c)
 
 static void draw_y_axis(const struct chart *c)
 {
-    double apart = c->height > 150 ? 45 : 15;
+    double apart = c->height > 320 ? 45 : c->height > 100 ? 25 : 15;
     double step = round_step((c->y.high - c->y.low) * apart / c->height), first = ceil(c->y.low / step);
     for (int i = 0; i < 50 && (first + i) * step <= c->y.high; i++) {
         double value = (first + i) * step, y = TOP + chart_y(c, value);

@@ -63,3 +63,18 @@ def test_two_drones_recordings_become_one_folder(tmp_path):
     last = rows(run("sribo-flight", "replay", tmp_path, "--self", 2, "--peer", 1).stdout)[-1]
     assert last["x"] and float(last["range"]) == pytest.approx(5.253, abs=0.3)
     assert "already holds a flight" in run("sribo-flight", "export", STORED, "-o", tmp_path).stderr
+
+
+def test_stored_odometry_and_layout_open_whole(tmp_path):
+    stored = STORED.with_name("1-odometry")
+    for robot in (1, 2):
+        done = run("sribo-flight", "replay", stored, "--self", robot)
+        assert done.returncode == 0 and rows(done.stdout)[-1]["range"] and "damaged" not in done.stderr
+    assert "mended" in run("sribo-flight", "list", stored).stdout.splitlines()[2]
+
+    assert run("sribo-flight", "export", stored, "-o", tmp_path).returncode == 0
+    files = {path.stem: rows(path.read_text()) for path in tmp_path.iterdir()}
+    assert [len(files[name]) for name in ("imu_1", "velocity_1", "odometry_2", "range")] == [37, 27, 45, 72]
+    assert float(files["odometry_2"][-1]["qw"]) == pytest.approx(-0.534598)
+    assert [(r["id"], r["x"], r["sigma"]) for r in files["layout"]][1] == ("2", "5.758", "0.2")
+    assert {r["id"]: (r["kind"], r["height"]) for r in files["nodes"]}["2"] == ("rover", "0.3")

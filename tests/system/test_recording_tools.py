@@ -115,7 +115,7 @@ def test_the_next_start_mends_and_each_verb_picks_a_run(lab):
     wait_fresh(daemon, 100)
     take(daemon.subscribe(), 50)
     first, = folder.iterdir()
-    assert "still writing" in run("sribo-flight", "mend", folder).stderr
+    assert "still writing" in flight("mend", folder).stderr and run("sribo-flight", "mend", first).returncode == 1
     daemon.stop(signal.SIGKILL)
     assert not first.read_bytes().endswith(MAGIC)
 
