@@ -67,7 +67,8 @@ A job that takes more than a moment shows its progress when standard error is a 
 
 *mend*
 	Adds the index to each file that was cut short, so that viewers open it. It changes the file in place, and
-	keeps what it cannot read. A file that the daemon is still writing is refused.
+	keeps what it cannot read. A file that the daemon is still writing, or an empty one, is left alone. That is a
+	failure only if the file itself is named.
 
 # OPTIONS
 
