@@ -16,7 +16,7 @@
 #define TURN_MOST_RADPS 5.0     /* M */
 #define SPEED_PRIOR_MPS 0.2     /* F: noise of the prior that a swarm stays together */
 #define SPEED_PRIOR_S 4.0       /* F: that prior's variance per square of the speed */
-#define OWN_PRIOR_WEAKER 2.5    /* F: the prior that a drone stays put, against that */
+#define OWN_PRIOR_WEAKER 2.0    /* F: the prior that a drone stays put, against that */
 #define LEVEL_SPREAD_SHARE 0.35 /* M: an unknown difference of height, per metre of range */
 #define LEVEL_SPREAD_MOST_M 8.0 /* M */
 #define UNKNOWN_M 50.0          /* P: a distance that stands for "anywhere" */
@@ -37,14 +37,14 @@
 #define ACCEL_NOISE_MPS 0.02         /* F: beside what the vibration adds */
 #define ALIASED_SHARE 0.5            /* F: of the vibration's variance, which sampling makes a slow error */
 #define CLIMB_NOISE_MPS 0.03         /* F */
-#define CLIMB_NOISE_GAIN 4.0         /* F: per variance of the vertical vibration */
+#define CLIMB_NOISE_GAIN 2.5         /* F: per variance of the vertical vibration */
 #define ROUGH_IMU_MPS 0.25           /* M: the noise from which motion is called poor */
 #define START_TILT_RAD 0.025         /* M: the error of an autopilot's tilt */
 #define TILT_TAU_S 25.0              /* M: for how long that lasts */
 #define TILT_WALK_RAD 0.0011         /* F */
 #define GYRO_BIAS_RADPS 0.004        /* M */
 #define GYRO_BIAS_WALK_RADPS 0.00005 /* M */
-#define GYRO_BIAS_SPAN_S 2.5         /* F: over which an unknown bias counts as noise */
+#define GYRO_BIAS_SPAN_S 1.5         /* F: over which an unknown bias counts as noise */
 #define GYRO_WEIGHT 0.7              /* F: at the start; see INS_GYRO_WEIGHT */
 #define COMPASS_RAD 0.03             /* M: the error of its yaw */
 #define COMPASS_TAU_S 30.0           /* F */
@@ -56,11 +56,12 @@
 #define TRIM_MPS2 0.16        /* M: a slant of one degree */
 #define WIND_MPS2 0.12        /* F: the mean wind, if the drone does not lean */
 #define WIND_PER_FORCE 1.0    /* F: and how much of a lean may be wind */
-#define WIND_WALK_SHARE 0.15  /* F: of the gusts */
+#define WIND_WALK_SHARE 0.11  /* F: of the gusts */
 #define GUST_START_MPS2 0.06  /* M: gusts and the drag's noise, until they are learned */
 #define GUST_LEAST_MPS2 0.015 /* M */
 #define GUST_TAU_S 3.0        /* M */
-#define GUST_LEARN_S 6.0      /* F */
+#define GUST_MARGIN 1.0       /* F: see NOISE_MARGIN */
+#define GUST_LEARN_S 4.0      /* F */
 #define GAIN_LEARN_MPS 0.12   /* F: smaller changes of speed teach no drag and no scale */
 #define BUFFET_MPS2 0.15      /* F: see row_buffet() */
 
@@ -73,7 +74,7 @@
 #define VELOCITY_DRIFT_MPS 0.035  /* M */
 #define VELOCITY_NORTH_RAD 0.015  /* F: the error of its north */
 #define CLIMB_INPUT_NOISE_MPS 0.2 /* F: of its vertical part, which must not overrule a height */
-#define AIDED_DRIFT_MPS 0.008     /* F: the least drift and jitter with any of these */
+#define AIDED_DRIFT_MPS 0.006     /* F: the least drift and jitter with any of these */
 #define DRIFT_TAU_S 20.0          /* M */
 #define JITTER_TAU_S 2.3          /* M */
 #define JITTER_SHARE 0.8          /* F: of the velocity's standard deviation in the robot's own filter */
@@ -97,15 +98,17 @@
 #define OTHER_LEVEL_M 1.0         /* M: between two floors that are not the same */
 
 /* Ranges. */
-#define RANGE_NOISE_M 0.04     /* M: the least of a row's ranges */
-#define LONE_RANGE_M 0.25      /* M: of one range, which may be an outlier */
-#define RANGE_BIAS_M 0.18      /* M */
-#define RANGE_BIAS_TAU_S 500.0 /* F */
-#define PAIR_BIAS_SHARE 0.25   /* F: of the bias's update that a pair takes */
-#define RANGE_WANDER_M 0.07    /* M */
-#define RANGE_WANDER_TAU_S 4.0 /* M */
-#define WANDER_PER_SCATTER 0.3 /* F: multipath makes both */
-#define STEP_ALIKE_SHARE 0.25  /* F: by which two outliers may differ and be one step */
+#define RANGE_NOISE_M 0.04      /* M: the least of a row's ranges */
+#define LONE_RANGE_M 0.16       /* M: of one range, which may be an outlier */
+#define RANGE_BIAS_M 0.18       /* M */
+#define RANGE_BIAS_TAU_S 500.0  /* F */
+#define PAIR_BIAS_SHARE 0.25    /* F: of the bias's update that a pair takes */
+#define HOVER_BIAS_SHARE 0.15   /* F: and a group that hovers */
+#define BIAS_SETTLE_S 10.0      /* F: after so long */
+#define RANGE_WANDER_M 0.07     /* M */
+#define RANGE_WANDER_TAU_S 4.0  /* M */
+#define WANDER_PER_SCATTER 0.25 /* F: multipath makes both */
+#define STEP_ALIKE_SHARE 0.25   /* F: by which two outliers may differ and be one step */
 
 /* Outliers, and learning noise from innovations. */
 #define OUTLIER_SIGMAS 3.8       /* P */
@@ -116,7 +119,7 @@
 #define LASTING_SMOOTH_S 0.9     /* F: and the long one */
 #define STEADY_S 3.0             /* F: for how long a misfit lasts and is remembered */
 #define NOISE_MEMORY_S 5.0       /* F */
-#define NOISE_MARGIN 0.8         /* F: the mean squared, normalised innovation that is aimed for */
+#define NOISE_MARGIN 0.7         /* F: the mean squared, normalised innovation that is aimed for */
 #define RANGE_LEARN_RATE 0.02    /* F: per row */
 #define RANGE_SCALE_LEAST 0.35   /* F */
 #define RANGE_SCALE_MOST 3.0     /* F */
@@ -129,7 +132,7 @@
 #define SIGNAL_RATIO 1.7        /* P: of a squared speed to its variance, that noise alone reaches */
 #define STILL_MPS 0.045         /* F: slower motion counts as none */
 #define CHANGE_SPAN_S 2.5       /* F: over which changes of speed are taken */
-#define CHANGE_ERROR_SHARE 0.13 /* F */
+#define CHANGE_ERROR_SHARE 0.09 /* F */
 #define EXCITED_SHARE 0.35      /* F: a smaller share of real motion counts as a hover */
 #define LINE_SHARE 0.15         /* F: motion whose width is less, against its length, is a line */
 
@@ -162,12 +165,13 @@
 #define ASSEMBLY_RANGE_M 0.25    /* M: a range's error, bias included */
 #define ASSEMBLY_SHARE 0.7       /* F: of the weight that the first hypotheses must hold */
 #define JOIN_SHARE 0.95          /* P */
+#define SURVEY_MISFIT 5.5        /* F: the sum of squared, normalised biases that fails a survey */
 #define GROUP_TURN_MOST_RAD 0.45 /* F */
 
 /* What the published covariance adds to the filter's. */
 #define UNSEEN_ERROR_POWER 0.4  /* F: of the process-noise scale */
 #define BUFFET_TURN_RAD 0.13    /* F: per unit of buffet */
 #define WANDER_PLACE_M 0.9      /* F: the distance over which a range's error changes */
-#define LASTING_WANDER_GAIN 2.5 /* F: the variance that does not average out, per the wander's */
+#define LASTING_WANDER_GAIN 3.5 /* F: the variance that does not average out, per the wander's */
 
 #endif

@@ -269,6 +269,8 @@ const char *engine_drop_name(enum engine_drop drop)
         [DROP_RANGE_REPEATED] = "range_repeated",
         [DROP_RANGE_OUTLIER] = "range_outlier",
         [DROP_FLOW_OUTLIER] = "flow_outlier",
+        [DROP_VELOCITY_OUTLIER] = "velocity_outlier",
+        [DROP_ODOMETRY_OUTLIER] = "odometry_outlier",
         [DROP_PACKET_BAD] = "packet_bad",
         [DROP_PACKET_REPEATED] = "packet_repeated",
         [DROP_OWN_ID] = "own_id",

@@ -17,17 +17,19 @@
 #define ENGINE_HISTORY_NS (2 * NS_PER_S) /* how far back engine_estimate() reaches */
 
 enum engine_drop {
-    DROP_BAD_VALUE,       /* NaN, infinite or physically impossible */
-    DROP_OUT_OF_ORDER,    /* a sample older than one already used */
-    DROP_RANGE_LIMITS,    /* not above zero, or beyond max_range_m */
-    DROP_RANGE_FROZEN,    /* the very same value, again and again */
-    DROP_RANGE_REPEATED,  /* the same peer twice at one instant */
-    DROP_RANGE_OUTLIER,   /* far from the ranges around it */
-    DROP_FLOW_OUTLIER,    /* at odds with the IMU */
-    DROP_PACKET_BAD,      /* a body that does not decode */
-    DROP_PACKET_REPEATED, /* a sequence number that was already used, or overtaken */
-    DROP_OWN_ID,          /* a range or packet from this drone's own id: two nodes share it */
-    DROP_TABLE_FULL,      /* no room for a new peer */
+    DROP_BAD_VALUE,        /* NaN, infinite or physically impossible */
+    DROP_OUT_OF_ORDER,     /* a sample older than one already used */
+    DROP_RANGE_LIMITS,     /* not above zero, or beyond max_range_m */
+    DROP_RANGE_FROZEN,     /* the very same value, again and again */
+    DROP_RANGE_REPEATED,   /* the same peer twice at one instant */
+    DROP_RANGE_OUTLIER,    /* far from the ranges around it */
+    DROP_FLOW_OUTLIER,     /* at odds with the IMU */
+    DROP_PACKET_BAD,       /* a body that does not decode */
+    DROP_PACKET_REPEATED,  /* a sequence number that was already used, or overtaken */
+    DROP_OWN_ID,           /* a range or packet from this drone's own id: two nodes share it */
+    DROP_TABLE_FULL,       /* no room for a new peer */
+    DROP_VELOCITY_OUTLIER, /* at odds with the IMU */
+    DROP_ODOMETRY_OUTLIER, /* a spike or a jump */
     ENGINE_DROPS
 };
 
@@ -83,6 +85,9 @@ size_t engine_peers(const struct engine *engine, uint32_t ids[ENGINE_MAX_PEERS])
  * than ENGINE_HISTORY_NS away from the last step. */
 int engine_estimate(const struct engine *engine, uint32_t id, int64_t t_ns, struct peer_estimate *out);
 void engine_status(const struct engine *engine, struct engine_status *out);
+
+/* How a sample of this kind is counted when a filter rejects it. */
+enum engine_drop engine_outlier_drop(enum sample_kind kind);
 
 /* A short name in snake case, such as "range_frozen". */
 const char *engine_drop_name(enum engine_drop drop);

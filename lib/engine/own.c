@@ -102,6 +102,22 @@ static void log_motion(struct own *own)
     motion_log_add(&own->log, &entry);
 }
 
+enum engine_drop engine_outlier_drop(enum sample_kind kind)
+{
+    switch (kind) {
+    case SAMPLE_RANGE:
+        return DROP_RANGE_OUTLIER;
+    case SAMPLE_FLOW:
+        return DROP_FLOW_OUTLIER;
+    case SAMPLE_VELOCITY:
+        return DROP_VELOCITY_OUTLIER;
+    case SAMPLE_ODOMETRY:
+        return DROP_ODOMETRY_OUTLIER;
+    default:
+        return DROP_BAD_VALUE;
+    }
+}
+
 bool own_add(struct own *own, const struct engine_settings *settings, const struct sample *sample,
              enum engine_drop *why)
 {
@@ -119,7 +135,7 @@ bool own_add(struct own *own, const struct engine_settings *settings, const stru
     int result = navigator_add(own->navigator, &s);
     if (result > 0)
         log_motion(own);
-    *why = s.kind == SAMPLE_IMU ? DROP_BAD_VALUE : DROP_FLOW_OUTLIER;
+    *why = engine_outlier_drop(s.kind);
     return result >= 0;
 }
 

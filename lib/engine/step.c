@@ -5,7 +5,7 @@
 #include "engine/tracking.h"
 #include "engine/verdict.h"
 
-#define SLICE_HYPOTHESES 40 /* of pairs; one of a full group costs about as much as them all */
+#define SLICE_HYPOTHESES 20 /* of pairs; one of a full group costs about as much as them all */
 #define BACKLOG_MAX_ROWS 4  /* a machine that falls further behind skips rows */
 
 static int64_t row_due(int64_t now_ns)

@@ -29,18 +29,26 @@ static bool on_probation(const struct peer *peer, int64_t t_ns)
     return ns_to_s(t_ns - peer->jumped_ns) < PROBATION_S;
 }
 
+/* The variance per axis of a velocity that is so old. One that was taken from poses is older by its
+ * smoothing. */
+static double speed_guess_var(const struct motion *motion, double age_s)
+{
+    age_s += motion->frame_drifts && motion->aiding != AIDING_REST ? INNOVATION_SMOOTH_S / 6 : 0;
+    return square(MANOEUVRE_MPS2 * age_s) / (1 + square(age_s) / 2) / 2;
+}
+
 /* Carries a fix to t_ns, in the odometry frame. */
 static void carry(const struct dated_fix *fix, const struct peer *peer, const struct own *own, int64_t t_ns,
                   struct peer_estimate *out)
 {
     struct motion_entry self, other;
-    double guess_var = motion_guess_var(motion_log_at(&own->log, t_ns, &self)) +
-                       motion_guess_var(peer_motion_at(peer, t_ns, &other));
+    double self_s = motion_log_at(&own->log, t_ns, &self), other_s = peer_motion_at(peer, t_ns, &other);
     fix_carry(&fix->fix, (const struct motion *const[2]){&self.motion, &other.motion},
               ns_to_s(t_ns - fix->t_ns), out->pos_enu_m, out->vel_enu_mps, out->cov_m2, out->vel_cov_m2ps2);
     for (int k = 0; k < 9; k += 4) {
-        out->cov_m2[k] += guess_var;
-        out->vel_cov_m2ps2[k] += guess_var;
+        out->cov_m2[k] += motion_guess_var(self_s) + motion_guess_var(other_s);
+        out->vel_cov_m2ps2[k] +=
+            speed_guess_var(&self.motion, self_s) + speed_guess_var(&other.motion, other_s);
     }
     out->heading_offset_rad = fix->fix.heading_rad - other.motion.frame_rad;
 }

@@ -45,6 +45,7 @@ static inline int edge_state(int i, int j, int state)
 
 /* What a hypothesis has learned about a member's noise, and how well the member fits it. */
 struct member_fit {
+    float grouped_s;      /* for how long it has been in a neighbourhood */
     float noise_scale;    /* multiplies its process noise; at least 1 */
     float misfit;         /* recent mean square of its ranges' normalised innovations */
     float excitation;     /* recent share of its motion against this robot that stands clear of the noise */

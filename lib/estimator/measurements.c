@@ -209,16 +209,66 @@ static double measure_range(struct hypothesis *h, struct kalman *k, const struct
     return take_in(k, innovation, variance) - cost;
 }
 
+/* The range biases as they were before a row's update. */
+struct biases {
+    int count;
+    struct saved_bias {
+        int state, edge;
+        double bias_m, step_m, cov_m2[EDGES_MAX];
+    } of[EDGES_MAX];
+};
+
+static void save_biases(struct biases *b, const struct hypothesis *h, struct kalman *k, const struct row *row)
+{
+    b->count = 0;
+    for (int j = 1; j < row->members; j++) {
+        for (int i = 0; i < j; i++) {
+            struct saved_bias *saved = &b->of[b->count++];
+            saved->state = edge_state(i, j, RANGE_BIAS);
+            saved->edge = edge_of(i, j);
+            saved->bias_m = k->x[saved->state];
+            saved->step_m = h->edge_fit[saved->edge].step_m;
+            for (int other = 0; other < b->count; other++)
+                saved->cov_m2[other] = kalman_row(k, saved->state)[b->of[other].state];
+        }
+    }
+}
+
+/* A pair, or a group that hovers, sees a bias only in the curvature of the ranges, which any noise of the
+ * motion also bends. So it takes only a part of that update, as in a Schmidt filter. */
+static void hold_back_biases(const struct biases *b, const struct hypothesis *h, struct kalman *k,
+                             const struct row *row)
+{
+    double held = row->members == 2 ? 1 - PAIR_BIAS_SHARE : 1 - HOVER_BIAS_SHARE;
+    for (int m = 1; m < row->members && row->members > 2; m++)
+        if (row->increments[m] &&
+            (h->member_fit[m].excitation > EXCITED_SHARE || h->member_fit[m].grouped_s < BIAS_SETTLE_S))
+            return;
+    for (int i = 0; i < b->count; i++)
+        if (h->edge_fit[b->of[i].edge].step_m != b->of[i].step_m)
+            return;
+    for (int i = 0; i < b->count; i++) {
+        const struct saved_bias *saved = &b->of[i];
+        k->x[saved->state] += held * (saved->bias_m - k->x[saved->state]);
+        for (int j = 0; j <= i; j++) {
+            double *cov = &kalman_row(k, saved->state)[b->of[j].state];
+            kalman_row(k, b->of[j].state)[saved->state] = *cov += square(held) * (saved->cov_m2[j] - *cov);
+        }
+    }
+}
+
 double measurements_update(struct hypothesis *h, struct kalman *k, const struct row *row)
 {
     struct formation before = formation_of(k->x, row);
     struct evidence evidence[MEMBERS_MAX] = {{0}};
-    int bias = edge_state(0, 1, RANGE_BIAS);
-    double sum = 0, bias_m = k->x[bias], bias_var = kalman_row(k, bias)[bias], step_m = h->edge_fit[0].step_m;
+    struct biases biases;
+    double sum = 0;
+    save_biases(&biases, h, k, row);
     for (int m = 0; m < row->members; m++) {
         const struct increment *in = row->increments[m];
         if (!in || in->dt_s <= 0)
             continue;
+        h->member_fit[m].grouped_s += row->members > 2 ? (float)in->dt_s : 0;
         sum += measure_velocity(k, m, in, &h->member_fit[m]);
         apply_speed_priors(k, row, m);
         if (!h->member_fit[m].own_level)
@@ -232,12 +282,7 @@ double measurements_update(struct hypothesis *h, struct kalman *k, const struct 
                 h->edge_fit[edge_of(i, j)].steady_s =
                     fmaxf(0, h->edge_fit[edge_of(i, j)].steady_s - (float)ROW_S / 2);
     kalman_commit(k);
-    /* A pair sees the bias only in the curvature of the ranges, which any noise of the motion also bends. So
-     * it takes only a part of that update, as in a Schmidt filter. */
-    if (row->members == 2 && h->edge_fit[0].step_m == step_m) {
-        k->x[bias] = bias_m + PAIR_BIAS_SHARE * (k->x[bias] - bias_m);
-        kalman_row(k, bias)[bias] += square(1 - PAIR_BIAS_SHARE) * (bias_var - kalman_row(k, bias)[bias]);
-    }
+    hold_back_biases(&biases, h, k, row);
     transport_correction(k, row, &before);
 
     for (int m = 0; m < row->members; m++) {

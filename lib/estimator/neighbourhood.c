@@ -28,6 +28,7 @@ void neighbourhood_release(struct neighbourhood *n)
 void neighbourhood_forget(struct neighbourhood *n)
 {
     bank_clear(&n->bank, 2);
+    n->chosen = n->added = 0;
     for (int m = 1; m < MEMBERS_MAX; m++) {
         n->joined_s[m] = -1;
         n->row.increments[m] = NULL;
@@ -49,6 +50,8 @@ static void leave(struct neighbourhood *n, int member)
 
 void neighbourhood_seat(struct neighbourhood *n, int member, const struct bank *pair)
 {
+    if (n->added < n->chosen)
+        neighbourhood_forget(n);
     leave(n, member);
     n->seats[member] = (struct seat){.pair = pair};
     for (int m = 1; m < MEMBERS_MAX; m++)
@@ -75,7 +78,8 @@ void neighbourhood_begin_row(struct neighbourhood *n, const struct row *row)
 {
     n->seated = n->row = *row;
     n->row.members = n->bank.members;
-    n->advanced = 0;
+    n->advanced = n->chosen = n->added = 0;
+    n->reviewed = false;
     n->idle_s += ROW_S;
     for (int j = 1; j < MEMBERS_MAX; j++) {
         for (int i = 1; i < j; i++)
@@ -184,7 +188,7 @@ static void fit_to_starts(const struct neighbourhood *n, struct candidate *c)
         vec3_turn(found.pos_m[m], turn_rad, c->pos_m + 3 * (m - 1));
 }
 
-static void add_hypothesis(struct neighbourhood *n, const struct candidate *c, double log_weight,
+static void add_hypothesis(struct neighbourhood *n, const struct candidate *c,
                            struct neighbourhood_workspace *w)
 {
     struct hypothesis *h = bank_add(&n->bank);
@@ -193,7 +197,7 @@ static void add_hypothesis(struct neighbourhood *n, const struct candidate *c, d
         if (c->choice[m] >= 0)
             attach(n, h, &row, c, m, w);
     loosen_turn(n, h, &row, &w->filter);
-    h->log_weight = log_weight;
+    h->log_weight = c->log_weight;
 }
 
 /* Takes surveyed anchors first, and then the surest members. Returns the number of the last seat, plus one.
@@ -252,8 +256,7 @@ static void begin(struct neighbourhood *n, struct neighbourhood_workspace *w)
     if (held < ASSEMBLY_SHARE)
         return;
     fit_to_starts(n, a->beam);
-    for (int i = 0; i < count; i++)
-        add_hypothesis(n, &a->beam[i], a->beam[i].log_weight, w);
+    n->chosen = count;
     n->row.members = members;
     for (int m = 1; m < MEMBERS_MAX; m++) {
         n->joined_s[m] = a->beam->choice[m] < 0 ? -1 : 0;
@@ -304,7 +307,7 @@ static bool is_known(const struct neighbourhood *n, const struct candidate *c)
 /* If the peers' own estimators prefer another formation to the leader, it gets its chance. */
 static void challenge(struct neighbourhood *n, struct neighbourhood_workspace *w)
 {
-    const struct candidate *best = w->assembly.storage[0];
+    struct candidate *best = NULL;
     const struct hypothesis *leader = n->bank.hypotheses[0];
     double gain = 0;
     if (!assemble(n, true, &w->assembly) || is_known(n, best = w->assembly.beam))
@@ -316,19 +319,19 @@ static void challenge(struct neighbourhood *n, struct neighbourhood_workspace *w
             gain += assembly_support(n->seats[m].pair, candidate_position(best, m)) -
                     assembly_support(n->seats[m].pair, leader->values + member_state(m, POS));
     }
-    if (gain > 2)
-        add_hypothesis(n, best, leader->log_weight + fmin(0, gain / 2 - CHALLENGE_HANDICAP), w);
+    best->log_weight = leader->log_weight + fmin(0, gain / 2 - CHALLENGE_HANDICAP);
+    n->chosen = gain > 2;
 }
 
-/* A survey is a claim. If it is wrong, the ranges to the anchors fit it only with biases that no radio has.
- */
+/* A survey is a claim. If it is wrong, the ranges fit it only with biases that no radio has. A bias that all
+ * share counts for less. */
 static bool fits_survey(const struct neighbourhood *n, const struct hypothesis *leader)
 {
     double sum_m = 0, sum_m2 = 0, edges = 0, surveyed = 0;
     for (int j = 1; j < n->row.members; j++) {
         surveyed += n->row.increments[j] && n->seats[j].surveyed;
         for (int i = 0; i < j && n->row.increments[j]; i++) {
-            if (!n->row.increments[i] || n->seats[i].surveyed == n->seats[j].surveyed)
+            if (!n->row.increments[i] || (n->seats[i].surveyed && n->seats[j].surveyed))
                 continue;
             edges++;
             sum_m += leader->values[edge_state(i, j, RANGE_BIAS)];
@@ -336,7 +339,7 @@ static bool fits_survey(const struct neighbourhood *n, const struct hypothesis *
         }
     }
     return surveyed < 2 ||
-           sum_m2 - square(sum_m) / edges < (OUTLIER_SIGMAS + edges / 2) * square(RANGE_BIAS_M);
+           sum_m2 - square(sum_m) / (edges + 3) < (SURVEY_MISFIT + edges / 4) * square(RANGE_BIAS_M);
 }
 
 /* A member leaves if the leader cannot fit it, or if its own estimator has changed its mind about its compass
@@ -385,19 +388,27 @@ static void recruit(struct neighbourhood *n, struct neighbourhood_workspace *w)
 
 bool neighbourhood_work(struct neighbourhood *n, struct neighbourhood_workspace *w)
 {
-    if (n->advanced < n->bank.count) {
+    if (!n->reviewed && n->advanced < n->bank.count) {
         bank_advance(&n->bank, n->advanced++, &n->row, &w->filter);
         return true;
     }
-    bank_review(&n->bank, &n->row, &w->filter);
-    if (n->bank.count)
-        review_members(n);
-    else
-        neighbourhood_forget(n);
-    if (n->idle_s >= ASSEMBLY_EVERY_S) {
+    if (!n->reviewed) {
+        n->reviewed = true;
+        bank_review(&n->bank, &n->row, &w->filter);
+        if (n->bank.count)
+            review_members(n);
+        else
+            neighbourhood_forget(n);
+        return n->idle_s >= ASSEMBLY_EVERY_S;
+    }
+    if (n->chosen) {
+        add_hypothesis(n, &w->assembly.beam[n->added++], w);
+    } else {
         n->idle_s = 0;
         recruit(n, w);
-        bank_sort(&n->bank);
     }
+    if (n->added < n->chosen)
+        return true;
+    bank_sort(&n->bank);
     return false;
 }

@@ -14,6 +14,8 @@ struct neighbourhood {
         joined_s[MEMBERS_MAX]; /* for how long a member has been in the hypotheses; negative if it is not */
     struct row seated, row;    /* the present row: with every seat, and with the joined members only */
     int advanced;              /* hypotheses that have seen it */
+    bool reviewed;             /* all have, and the members were judged */
+    int chosen, added;         /* candidates of the workspace's assembly that become hypotheses in this row */
     unsigned survey_failures;  /* rows in a row that did not fit the surveyed anchors */
     double idle_s;             /* since the last assembly */
 };
@@ -30,7 +32,7 @@ struct neighbourhood_workspace {
 int neighbourhood_init(struct neighbourhood *n);
 void neighbourhood_release(struct neighbourhood *n);
 
-/* Gives a seat to the peer with that estimator, or frees it with NULL. Not during a row. */
+/* Gives a seat to the peer with that estimator, or frees it with NULL. During a row, only the latter. */
 void neighbourhood_seat(struct neighbourhood *n, int member, const struct bank *pair);
 
 /* Drops its hypotheses; the seats stay. Not during a row. */

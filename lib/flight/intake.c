@@ -48,7 +48,7 @@ void intake_warn_of_drops(struct warnings *warnings, const struct folder *folder
             continue;
         for (enum engine_drop drop = 0; drop < ENGINE_DROPS; drop++) {
             uint64_t given = intake->given[kind], dropped = intake->dropped[kind][drop];
-            bool outliers = drop == (kind == SAMPLE_RANGE ? DROP_RANGE_OUTLIER : DROP_FLOW_OUTLIER);
+            bool outliers = !causes[drop] && drop == engine_outlier_drop(kind);
             if ((causes[drop] || outliers) &&
                 is_large(dropped, given, outliers ? OUTLIER_SHARE_MAX : REFUSED_SHARE_MAX))
                 warnings_add(warnings, path, "robot %u dropped %" PRIu64 " of %" PRIu64 " readings, as %s",

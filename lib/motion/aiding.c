@@ -46,7 +46,7 @@ static void learn_drag_noise(struct inertial *ins, const double innovations[2], 
         for (int k = 0; k < 2; k++)
             low_pass(&smooth[k], innovations[k], dt_s, span_s);
         double ratio = (square(smooth[0]) + square(smooth[1])) / 2 / (variance * dt_s / (2 * span_s + dt_s));
-        *learned[band] *= exp(fmin(ratio - NOISE_MARGIN, square(OUTLIER_SIGMAS)) * dt_s / GUST_LEARN_S);
+        *learned[band] *= exp(fmin(ratio - GUST_MARGIN, square(OUTLIER_SIGMAS)) * dt_s / GUST_LEARN_S);
         *learned[band] = clamp(*learned[band], GUST_LEAST_MPS2, MANOEUVRE_MPS2);
     }
 }

@@ -213,7 +213,7 @@ static int add_pose(struct navigator *nav, const struct sample *sample)
     nav->airborne = !nav->settings.rover && !nav->resting;
     nav->has_moved |= !nav->resting;
     nav->away_s += nav->resting ? 0 : fmin(poses->dt_s, CALM_S);
-    return 1;
+    return believed ? 1 : -EDOM;
 }
 
 static bool add_flow(struct navigator *nav, const struct sample *sample, double dt_s)
@@ -367,7 +367,7 @@ static void describe_motion(const struct navigator *nav, const double attitude[4
     quat_rotate(attitude, nav->settings.antenna_flu_m, m->antenna_m);
     for (int k = 0; k < 3; k++) {
         m->total_m[k] = nav->ins.total_m[k] + m->antenna_m[k];
-        m->vel_mps[k] = nav->on_imu ? nav->ins.x[INS_VEL + k] : nav->poses.vel_mps[k];
+        m->vel_mps[k] = nav->on_imu ? nav->ins.x[INS_VEL + k] : nav->poses.vel_mps[k] + nav->poses.lag_mps[k];
     }
     m->frame_rad = nav->strapdown.has_imu ? nav->strapdown.frame_rad : nav->poses.frame_rad;
     m->unseen_m2 = nav->unseen_m2;

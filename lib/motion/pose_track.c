@@ -20,6 +20,7 @@ void pose_track_align(struct pose_track *track, double yaw_rad)
     track->frame_rad = wrap_angle(track->frame_rad - turn_rad);
     vec3_turn(track->moved_m, turn_rad, track->moved_m);
     vec3_turn(track->vel_mps, turn_rad, track->vel_mps);
+    vec3_turn(track->lag_mps, turn_rad, track->lag_mps);
     set_attitude(track, &track->last);
 }
 
@@ -46,6 +47,8 @@ static void follow_velocity(struct pose_track *track)
     for (int k = 0; k < 3; k++) {
         off2[k] = track->age_s > 0 ? square(track->moved_m[k] / dt_s - track->vel_mps[k]) : 0;
         low_pass(&track->vel_mps[k], track->moved_m[k] / dt_s, dt_s, fmin(track->age_s, INNOVATION_SMOOTH_S));
+        low_pass(&track->lag_mps[k], track->moved_m[k] / dt_s - track->vel_mps[k], dt_s,
+                 fmin(track->age_s, INNOVATION_SMOOTH_S / 2));
         track->still_at_m[k] += track->moved_m[k];
     }
     low_pass(&track->scatter_var[0], (off2[0] + off2[1]) / 2, dt_s, fmin(track->age_s, NOISE_MEMORY_S));

@@ -14,6 +14,7 @@ struct pose_track {
 
     double dt_s, moved_m[3], unseen_m2; /* from the pose before to this one */
     double vel_mps[3];                  /* smoothed */
+    double lag_mps[3];                  /* by which that falls behind a steady acceleration */
     double scatter_var[2];              /* of each step's velocity about that: horizontal, vertical */
     double climb_var;                   /* the recent mean square of its vertical speed */
     double age_s, outlying_s;

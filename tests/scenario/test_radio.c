@@ -14,6 +14,8 @@ static const struct expectation faults[] = {
     {PAIR "fault range-bias size=1 from=30 to=90", 30, 110, {0.45, 0.8}},
     {"drone 1-2; fault range-bias size=1 from=30 to=90", 30, 110, {0.6, 0.2}},
     {FOUR "fault range-bias node=1 peer=2 size=1 from=30 to=90", 30, 110, {0.3, 0.95}},
+    {FOUR "fault range-bias node=1 peer=2 size=-1.3 from=30", 30, 70, {0.35, 0.85}},
+    {PAIR "fault range-bias size=-0.8 from=30", 30, 70, {0.5, 0.7}},
     {PAIR "fault range-blocked from=30 to=50", 30, 50, {0.6, 0}},
     {PAIR "fault range-blocked from=30 to=50", 53, 70, {0.35, 0.9}},
     {PAIR "fault range-wild", 20, 60, {0.35, 0.95}},
@@ -93,8 +95,21 @@ START_TEST(a_swarm_key_leaves_room_enough)
 }
 END_TEST
 
+START_TEST(a_peer_of_the_first_release_is_located)
+{
+    struct swarm *swarm =
+        expect_swarm(_i / 2, _i % 2 ? FOUR : "drone 1-4", &(struct swarm_options){.old_sender = 2});
+    swarm_run(swarm, 25);
+    swarm_run(swarm, 60);
+    expect_score(swarm_score(swarm, 1, 2), (struct limits){0.5, 0.85});
+    expect_score(swarm_score(swarm, 1, 3), (struct limits){0.5, 0.85});
+    swarm_free(swarm);
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
+    tcase_add_loop_test(tests, a_peer_of_the_first_release_is_located, 0, 2 * EXPECT_SEEDS);
     tcase_add_loop_test(tests, faults_are_survived, 0, EXPECT_SEEDS * ARRAY_LEN(faults));
     tcase_add_loop_test(tests, what_is_dropped_is_counted_by_its_cause, 0, ARRAY_LEN(drops));
     tcase_add_loop_test(tests, it_coasts_through_twenty_seconds_without_ranges, 0, EXPECT_SEEDS);

@@ -28,6 +28,14 @@ static const struct expectation troubles[] = {
     {PAIR "fault no-landed; fault grounded to=10", 35, 60, {0.4, 0.9}},
     {"world wind=3,1,0 gust=0.5; drone 1-3" WITH_FLOW, 20, 60, {0.3, 0.95}},
     {"world wind=3,1,0 gust=0.5; drone 1-3", 20, 80, {2.2, 0}},
+    {"drone 1-2 sensors=velocity,baro; fault velocity-spike node=2 from=30", 30, 70, {0.5, 0.7}},
+    /* A perfect IMU leaves a good velocity its say. */
+    {"drone 1-2 sensors=velocity,baro errors=0.1; fault accel-bias node=2 size=0.4 from=30",
+     30,
+     70,
+     {0.45, 0.85}},
+    {"drone 1-3 sensors=velocity,baro; fault grounded to=10", 10, 22, {6, 0}},
+    {"drone 1-3; fault grounded to=10", 10, 22, {6, 0}},
     /* It has flown over a table from the start, so its height is a metre short. */
     {PAIR "fault floor-step node=2 size=1", 50, 100, {0.5, 0.7}},
 };

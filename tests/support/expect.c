@@ -29,6 +29,22 @@ void expect_row(const struct expectation *table, int turn)
     swarm_free(swarm);
 }
 
+void expect_pooled(const struct expectation *row, int seeds)
+{
+    struct score mean = {0};
+    for (int seed = 0; seed < seeds; seed++) {
+        struct swarm *swarm = expect_swarm(seed, row->scenario, NULL);
+        swarm_run(swarm, row->from_s);
+        struct score score = swarm_run(swarm, row->to_s);
+        swarm_free(swarm);
+        mean.rmse_m += score.rmse_m / seeds;
+        mean.inside += score.inside / seeds;
+        mean.tracking += score.tracking / seeds;
+        mean.misled += score.misled / seeds;
+    }
+    expect_score(mean, row->limits);
+}
+
 double estimate_sigma_m(struct peer_estimate estimate)
 {
     return sqrt(estimate.cov_m2[0] + estimate.cov_m2[4] + estimate.cov_m2[8]);

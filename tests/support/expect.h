@@ -32,6 +32,10 @@ void expect_score(struct score score, struct limits limits);
 /* Flies one of EXPECT_SEEDS times as many turns as the table has rows. */
 void expect_row(const struct expectation *table, int turn);
 
+/* Judges the flights of several seeds together. Where nothing shows the formation's turn, all errors of one
+ * flight are a single draw. */
+void expect_pooled(const struct expectation *row, int seeds);
+
 /* The root of the trace of the covariance. */
 double estimate_sigma_m(struct peer_estimate estimate);
 

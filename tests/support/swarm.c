@@ -1,6 +1,7 @@
 #include "tests/support/swarm.h"
 
 #include "base/geometry.h"
+#include "engine/body.h"
 #include "link/budget.h"
 #include "sim/briefing.h"
 
@@ -135,6 +136,12 @@ static void send_packet(struct swarm *swarm, size_t index, int64_t now_ns)
     if (tapped(member))
         tap(member, (struct swarm_call){.kind = CALL_WRITE_BODY, .room = room});
     size_t body_len = engine_write_body(member->engine, now_ns, body, room);
+    struct body sent;
+    if (member->spec->id == swarm->options.old_sender && body_decode(body, body_len, NULL, &sent) == 0 &&
+        body_has_motion(&sent)) {
+        sent.motion.imu.valid = false;
+        body_len = body_size(&sent) - 1;
+    }
     sim_send(swarm->sim, index, packet, link_wrap(member->link, now_ns, body, body_len, packet));
     member->next_packet_tick =
         sim_tick(swarm->sim) + (swarm->budget.interval_ns + SIM_TICK_NS - 1) / SIM_TICK_NS;

@@ -37,7 +37,8 @@ struct swarm_call {
 struct swarm_options {
     /* By default only the first drone estimates its peers; the others just send, which costs far less. */
     bool all_observe;
-    bool keyed; /* authenticate the packets, which leaves less room in them */
+    bool keyed;          /* authenticate the packets, which leaves less room in them */
+    uint32_t old_sender; /* the id of a drone whose packets end where the first release's do */
     /* May change the settings that the scenario gives each new engine: id, drag, antenna, anchors, and
      * HEADING_UNKNOWN if any drone has a `heading`. */
     void (*configure)(struct engine_settings *settings, void *context);

@@ -1,0 +1,104 @@
+/* Known places: what a right layout gives, and that a wrong one is named and misleads nobody. */
+#include "tests/support/expect.h"
+
+#include <math.h>
+
+#define IN_STEP "drone 1-5 path=parallel" WITH_FLOW "; fault grounded to=10; "
+#define WANDERING "drone 1-5" WITH_FLOW "; fault grounded to=10; "
+#define AMONG_ANCHORS \
+    "drone 1-3 path=hover; anchor 100 at=-3,-4,0.15; anchor 101 at=9,-3,0.15; anchor 102 at=3,8,0.15; "
+
+static const struct expectation right[] = {
+    {IN_STEP "layout sigma=0.3", 5, 70, {0.5, 0.9}},
+    {AMONG_ANCHORS "layout sigma=0.3", 5, 70, {0.5, 0.9}},
+    {AMONG_ANCHORS "fault grounded to=10; layout sigma=0.3", 5, 70, {0.5, 0.9}},
+    {AMONG_ANCHORS "layout sigma=0.3 anchor-sigma=0.05", 240, 300, {0.5, 0.9}},
+};
+
+START_TEST(a_layout_gives_positions_without_motion)
+{
+    expect_pooled(&right[_i], right[_i].to_s > 100 ? 2 : 8);
+}
+END_TEST
+
+static const struct {
+    const char *scenario;
+    uint32_t id;
+    enum place_verdict verdict;
+    uint32_t swapped_with;
+} claims[] = {
+    {IN_STEP "layout sigma=0.1", 2, PLACE_CONFIRMED, 0},
+    {IN_STEP "layout sigma=0.1 swap=2,4", 2, PLACE_SWAPPED, 4},
+    {IN_STEP "layout sigma=0.1 swap=1,5", 5, PLACE_SWAPPED, 1},
+    {IN_STEP "layout sigma=0.1 misplace=3 by=2,2,0", 3, PLACE_WRONG, 0},
+    {"drone 1-5 path=parallel" WITH_FLOW "; fault grounded to=25; fault moved node=3 from=5 size=3; "
+     "layout sigma=0.1",
+     3, PLACE_WRONG, 0},
+    {AMONG_ANCHORS "fault grounded to=10; layout sigma=0.1 misplace=101 by=2,2,0", 101, PLACE_WRONG, 0},
+};
+
+START_TEST(a_wrong_row_is_named_and_misleads_nobody)
+{
+    int row = _i / EXPECT_SEEDS;
+    struct swarm *swarm = expect_swarm(_i % EXPECT_SEEDS, claims[row].scenario, NULL);
+    expect_score(swarm_run(swarm, 24), (struct limits){INFINITY, 0});
+    struct place_check check = swarm_estimate(swarm, 1, claims[row].id).place;
+    ck_assert_int_eq(check.verdict, claims[row].verdict);
+    ck_assert_uint_eq(check.swapped_with, claims[row].swapped_with);
+    expect_score(swarm_run(swarm, 50), (struct limits){INFINITY, 0.7});
+    swarm_free(swarm);
+}
+END_TEST
+
+START_TEST(an_anchor_that_is_first_checked_in_the_air_misleads_nobody)
+{
+    struct swarm *swarm = expect_swarm(_i, AMONG_ANCHORS "layout sigma=0.1 misplace=101 by=2,2,0", NULL);
+    swarm_run(swarm, 3);
+    expect_score(swarm_run(swarm, 70), (struct limits){INFINITY, 0});
+    ck_assert_int_eq(swarm_estimate(swarm, 1, 101).place.verdict, PLACE_DISPUTED);
+    swarm_free(swarm);
+}
+END_TEST
+
+START_TEST(a_restart_in_the_air_does_not_believe_its_place)
+{
+    struct swarm *swarm = expect_swarm(_i,
+                                       "drone 1-3 path=parallel" WITH_FLOW
+                                       "; fault grounded to=5; fault reboot node=1 from=20 to=22; layout",
+                                       NULL);
+    struct engine_status status;
+    swarm_run(swarm, 23);
+    expect_score(swarm_run(swarm, 45), (struct limits){INFINITY, NEVER});
+    engine_status(swarm_engine(swarm, 1), &status);
+    ck_assert_int_eq(status.place.verdict, PLACE_LEFT);
+    swarm_free(swarm);
+}
+END_TEST
+
+static const char *const unseen[] = {WANDERING "layout sigma=0.1 turn=1.5",
+                                     WANDERING "layout sigma=0.1 turn=3.1",
+                                     WANDERING "layout sigma=0.1 mirror=yes"};
+
+START_TEST(a_turned_or_mirrored_layout_is_dropped_once_motion_shows_it)
+{
+    struct swarm *swarm = expect_swarm(_i % EXPECT_SEEDS, unseen[_i / EXPECT_SEEDS], NULL);
+    swarm_run(swarm, 9);
+    ck_assert_int_eq(swarm_estimate(swarm, 1, 2).place.verdict, PLACE_CONFIRMED);
+    swarm_run(swarm, 20);
+    expect_score(swarm_run(swarm, 30), (struct limits){INFINITY, 0});
+    ck_assert_int_eq(swarm_estimate(swarm, 1, 2).place.verdict, PLACE_REFUTED);
+    expect_score(swarm_run(swarm, 50), (struct limits){0.4, 0.9});
+    swarm_free(swarm);
+}
+END_TEST
+
+void add_tests(TCase *tests)
+{
+    tcase_add_loop_test(tests, a_layout_gives_positions_without_motion, 0, ARRAY_LEN(right));
+    tcase_add_loop_test(tests, a_wrong_row_is_named_and_misleads_nobody, 0, EXPECT_SEEDS * ARRAY_LEN(claims));
+    tcase_add_loop_test(tests, an_anchor_that_is_first_checked_in_the_air_misleads_nobody, 0,
+                        2 * EXPECT_SEEDS);
+    tcase_add_loop_test(tests, a_restart_in_the_air_does_not_believe_its_place, 0, EXPECT_SEEDS);
+    tcase_add_loop_test(tests, a_turned_or_mirrored_layout_is_dropped_once_motion_shows_it, 0,
+                        EXPECT_SEEDS * ARRAY_LEN(unseen));
+}
