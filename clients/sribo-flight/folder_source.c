@@ -8,6 +8,8 @@
 #include <errno.h>
 #include <inttypes.h>
 
+#define OWN_NORTH_RAD (M_PI / 4) /* more than a frame drifts in a flight */
+
 void note_warnings(struct warnings *warnings)
 {
     for (; warnings->shown < warnings->count; warnings->shown++)
@@ -80,9 +82,13 @@ int folder_source_check_truth(struct source *source, bool same_north, char error
     if (!self->paths[FILE_TRUTH])
         return 0;
     int status = source->options->fit_truth != NOT_GIVEN ? truth_clock_fit(folder, self, error) : 0;
+    bool has_compass = self->paths[FILE_IMU] && source->settings.heading == HEADING_SHARED;
     if (status == 0)
-        status = check_truth(folder, same_north ? self : NULL, error);
+        status = check_truth(folder, same_north && has_compass ? self : NULL, error);
     note_warnings(&folder->warnings);
+    if (same_north && !has_compass && fabs(self->truth_turn_rad) > OWN_NORTH_RAD)
+        note("robot %u has a north of its own, %.0f degrees from the truth's: give --fit-truth",
+             source->self_id, fabs(self->truth_turn_rad) * 180 / M_PI);
     return status;
 }
 

@@ -12,8 +12,10 @@
 #define SCALE_MAX 2.2    /* between a flow sensor that needs calibrating, and feet */
 #define BARO_SCALE_MAX 6 /* the propellers' wash adds to a barometer's swings */
 #define TURN_MAX_RAD (20 * M_PI / 180)
-#define ODOMETRY_TURN_MAX_RAD (50 * M_PI / 180) /* its frame drifts */
 #define DELAY_STEPS 3 /* of lag that an attitude filter or a GPS receiver may cause */
+#define DISTINCT_MPS \
+    0.1 /* in gentler motion, the errors of an IMU can match some other reading by chance \
+         */
 #define WILD_MPS 1.0
 
 static const struct stream_words {
@@ -39,7 +41,7 @@ struct verdict {
     const struct stream_evidence *evidence;
     const char *reference;
     double complex match; /* as written */
-    double turn_max_rad;
+    bool any_north;
     char text[TEXT_ERROR_SIZE / 2];
 };
 
@@ -49,6 +51,13 @@ static double quality(const struct verdict *v, const struct agreement *agreement
 {
     double complex match = agreement->moving_s >= MOVING_MIN_S ? agreement_match(agreement) : 0;
     return any_turn && !v->words->vertical ? cabs(match) : creal(match);
+}
+
+/* The reference's root mean square while it moves. */
+static double motion_mps(const struct verdict *v)
+{
+    const struct agreement *written = &v->evidence->lagged[LAGS / 2];
+    return sqrt(written->weight * AGREEMENT_STRIDE * MOMENT_S / written->moving_s);
 }
 
 static bool explains(double alternative, double written)
@@ -126,7 +135,8 @@ static bool wrong_turn(struct verdict *v)
     for (size_t i = LAGS / 2 - DELAY_STEPS; i <= LAGS / 2 + DELAY_STEPS; i++)
         unturned = fmax(unturned, quality(v, &v->evidence->lagged[i], false));
     double turn_rad = -carg(v->match);
-    return !v->words->vertical && explains(cabs(v->match), unturned) && fabs(turn_rad) > v->turn_max_rad &&
+    return !v->words->vertical && explains(cabs(v->match), unturned) && fabs(turn_rad) > TURN_MAX_RAD &&
+           !v->any_north &&
            SAY(v, "by %s, %s is turned by %.0f degrees %s: %s", v->reference, v->words->name,
                fabs(turn_rad) * 180 / M_PI, turn_rad > 0 ? "anticlockwise" : "clockwise",
                v->words->file == FILE_TRUTH ? "give it the robot's north, or use --fit-truth"
@@ -136,9 +146,8 @@ static bool wrong_turn(struct verdict *v)
 static bool unrelated(struct verdict *v)
 {
     const struct agreement *written = &v->evidence->lagged[LAGS / 2];
-    double motion_mps = sqrt(written->weight * AGREEMENT_STRIDE * MOMENT_S / written->moving_s);
     return !v->words->vertical && cabs(v->match) < 0.4 && written->moving_s > 2 * MOVING_MIN_S &&
-           motion_mps > 0.2 &&
+           motion_mps(v) > 2 * DISTINCT_MPS &&
            SAY(v, "%s does not follow %s: check that it is this robot's, its clock, and that its axes are %s",
                v->words->name, v->reference, v->words->frame);
 }
@@ -151,14 +160,14 @@ static void judge(const struct stream_check *check, enum stream stream, struct f
                         .words = &words[stream],
                         .evidence = &check->streams[stream],
                         .reference = has_imu ? "the IMU" : "the odometry",
-                        .turn_max_rad = has_imu ? TURN_MAX_RAD : ODOMETRY_TURN_MAX_RAD};
-    if (stream == STREAM_TRUTH && !same_north)
-        v.turn_max_rad = INFINITY;
+                        .any_north = stream == STREAM_TRUTH && !same_north};
     const struct agreement *written = &v.evidence->lagged[LAGS / 2];
     v.match = written->moving_s >= MOVING_MIN_S ? agreement_match(written) : 0;
     if (stream == STREAM_TRUTH && cabs(v.match) > GOOD_MATCH)
         node->truth_turn_rad = carg(v.match);
-    if (wrong_axes(&v) || wrong_clock(&v) || wrong_scale(&v) || wrong_turn(&v) || unrelated(&v))
+    bool distinct = !has_imu || motion_mps(&v) > DISTINCT_MPS;
+    if ((distinct && (wrong_axes(&v) || wrong_clock(&v))) || wrong_scale(&v) ||
+        (distinct && wrong_turn(&v)) || unrelated(&v))
         folder_doubt(folder, node, v.words->file, v.text);
 }
 

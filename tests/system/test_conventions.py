@@ -125,6 +125,7 @@ TRUTH_MISTAKES = [
     ("plain", delay("truth_*", 3), "3.0 s is taken from t"),
     ("plain", delay("truth_*", 1.7e9), "score with --fit-truth"),
     ("plain", remove("[ibl]*_2.csv", "nodes.csv"), "it moves, but is replayed as a fixed anchor"),
+    ("rovers", turn("truth_1", 150), "robot 1 has a north of its own"),
     ("rovers", delay("range", 2), "only if 2.0 s is taken from their t"),
     ("rovers", scale("anchors", "xyz", 1000), "the ranges of 100 do not fit the truth"),
 ]
