@@ -14,6 +14,7 @@
 
 #define KEEP_OUT_M 1.2 /* plus the estimate's uncertainty */
 #define AVOIDING_M 0.6 /* the depth of the zone around that in which a drone gives way */
+#define ZONE_SHARE 0.85 /* of the spacing, at most: neighbours that pushed each other would drive the ring away */
 #define AVOIDING_MPS 1.5
 #define RANGE_FRESH_S 1.0
 #define TRAIL_S 3.0
@@ -122,17 +123,31 @@ static bool steers_by_estimates(const struct pilot *pilot)
     return pilot->mode == PILOT_FORMING || pilot->mode == PILOT_IN_FORMATION;
 }
 
+/* Each rank circles at a rate of its own, since two drones in step learn nothing of each other. */
+static void sway_offset(const struct pilot *pilot, double out_m[3])
+{
+    size_t rank = pilot->plan.rank;
+    double rate_radps =
+        SWAY_RADPS * (1 + 0.6 * (double)rank / (double)pilot->plan.count) * (rank % 2 ? -1 : 1);
+    double angle = rate_radps * pilot->t_s + 2.4 * (double)rank;
+    out_m[0] = pilot->sway_m * cos(angle);
+    out_m[1] = pilot->sway_m * sin(angle);
+    out_m[2] = pilot->heave_m * sin(0.7 * angle);
+}
+
 /* It steers the point where it would come to rest, so it rounds each corner and stops at the last. */
 static void follow_route(struct pilot *pilot, double dt_s, double vel_mps[3])
 {
     const struct plan *plan = &pilot->plan;
-    if (pilot->waypoints_reached == plan->waypoint_count)
-        return;
-    const double *waypoint_m = plan->waypoints_enu_m[pilot->waypoints_reached];
-    for (int i = 0; i < 3; i++)
-        vel_mps[i] =
-            (waypoint_m[i] - pilot->travelled_enu_m[i] - pilot->cruise_enu_mps[i] * CRUISE_LAG_S) / dt_s;
-    pilot->waypoints_reached += vec3_norm(vel_mps) * dt_s < WAYPOINT_M;
+    bool at_end = pilot->waypoints_reached == plan->waypoint_count;
+    const double *waypoint_m = plan->waypoints_enu_m[pilot->waypoints_reached - at_end];
+    double sway_m[3];
+    sway_offset(pilot, sway_m);
+    for (int i = 0; i < 3; i++) {
+        double rest_m = pilot->travelled_enu_m[i] - sway_m[i] + pilot->cruise_enu_mps[i] * CRUISE_LAG_S;
+        vel_mps[i] = (waypoint_m[i] - rest_m) / dt_s;
+    }
+    pilot->waypoints_reached += !at_end && vec3_norm(vel_mps) * dt_s < WAYPOINT_M;
     limit(vel_mps, plan->route_mps);
 }
 
@@ -144,13 +159,11 @@ static void update_cruise(struct pilot *pilot, struct view view, double dt_s)
         wanted_mps[i] = plan->rank == 0
                             ? plan->travel_enu_mps[i]
                             : pilot->command_enu_mps[i] + find(view, plan->members[0])->velocity_mps[i];
-    if (pilot->mode == PILOT_IN_FORMATION && plan->rank == 0)
+    if (pilot->mode == PILOT_IN_FORMATION && plan->rank == 0 && plan->waypoint_count > 0)
         follow_route(pilot, dt_s, wanted_mps);
     double lag_s = steers_by_estimates(pilot) ? CRUISE_LAG_S : STOPPING_LAG_S;
-    for (int i = 0; i < 3; i++) {
+    for (int i = 0; i < 3; i++)
         pilot->cruise_enu_mps[i] = approach(pilot->cruise_enu_mps[i], wanted_mps[i], lag_s, dt_s);
-        pilot->travelled_enu_m[i] += pilot->cruise_enu_mps[i] * dt_s;
-    }
 }
 
 /* Takes off what would close on the peer too fast, and leaves what would pass it by. */
@@ -184,11 +197,12 @@ static void add_shape(const struct pilot *pilot, struct view view, double vel_mp
 }
 
 /* Gives way by moving off and to the right, so that two drones which meet head on pass rather than stall. */
-static void add_avoidance(const struct sribo_peer *peer, double vel_mps[3])
+static void add_avoidance(const struct plan *plan, const struct sribo_peer *peer, double vel_mps[3])
 {
     const double *pos = peer->position_m;
     double distance_m = fmax(vec3_norm(pos), 0.1);
-    double depth = (KEEP_OUT_M + fmax(sideways_sigma_m(peer), 0) + AVOIDING_M - distance_m) / AVOIDING_M;
+    double zone_m = fmin(KEEP_OUT_M + fmax(sideways_sigma_m(peer), 0) + AVOIDING_M, ZONE_SHARE * plan->spacing_m);
+    double depth = (zone_m - distance_m) / AVOIDING_M;
     double push_per_s = AVOIDING_MPS * square(fmax(depth, 0)) / distance_m;
     vel_mps[0] -= push_per_s * (pos[0] - 0.6 * pos[1]);
     vel_mps[1] -= push_per_s * (pos[1] + 0.6 * pos[0]);
@@ -217,18 +231,6 @@ static double wanted_sway_m(const struct pilot *pilot, struct view view, double 
         return clamp(fmin(sigma_m, (nearest_unplaced_m(view) - KEEP_OUT_M) / 2), FORMATION_SWAY_M,
                      SEARCH_SWAY_M);
     return FORMATION_SWAY_M * clamp((sigma_m - SHARP_M) / (BLURRED_M - SHARP_M), 0, 1);
-}
-
-/* Each rank circles at a rate of its own, since two drones in step learn nothing of each other. */
-static void sway_offset(const struct pilot *pilot, double out_m[3])
-{
-    size_t rank = pilot->plan.rank;
-    double rate_radps =
-        SWAY_RADPS * (1 + 0.6 * (double)rank / (double)pilot->plan.count) * (rank % 2 ? -1 : 1);
-    double angle = rate_radps * pilot->t_s + 2.4 * (double)rank;
-    out_m[0] = pilot->sway_m * cos(angle);
-    out_m[1] = pilot->sway_m * sin(angle);
-    out_m[2] = pilot->heave_m * sin(0.7 * angle);
 }
 
 static void add_sway(struct pilot *pilot, struct view view, double dt_s, double vel_mps[3])
@@ -262,10 +264,13 @@ void pilot_step(struct pilot *pilot, const struct sribo_peer *peers, size_t coun
         add_sway(pilot, view, dt_s, vel_mps);
     for (size_t i = 0; i < count; i++)
         if (peers[i].usable)
-            add_avoidance(&peers[i], vel_mps);
+            add_avoidance(&pilot->plan, &peers[i], vel_mps);
     limit(vel_mps, pilot->plan.max_speed_mps);
-    for (int i = 0; i < 3; i++)
+    pilot->has_set_off |= pilot->mode == PILOT_IN_FORMATION;
+    for (int i = 0; i < 3; i++) {
         pilot->trail_enu_m[i] = approach(pilot->trail_enu_m[i], 0, TRAIL_S, dt_s) - vel_mps[i] * dt_s;
+        pilot->travelled_enu_m[i] += pilot->has_set_off ? vel_mps[i] * dt_s : 0;
+    }
 }
 
 void pilot_stand_by(struct pilot *pilot)

@@ -37,7 +37,8 @@ struct pilot {
     double t_s;
     double sway_m,
         heave_m; /* the radius of the circle that is laid over its flight, and of its rise and fall */
-    double travelled_enu_m[3]; /* the sum of its cruise */
+    double travelled_enu_m[3]; /* the sum of its commands, since it was first in formation */
+    bool has_set_off;
     size_t waypoints_reached;
     double cruise_enu_mps[3]; /* the formation's velocity, as far as this drone knows */
     double trail_enu_m[3];    /* where it has come from in the last few seconds */

@@ -64,7 +64,7 @@ def fly(lab, name):
           f"their places, closest {closest:.2f} m, {missed:.2f} m from the route's end")
     vehicles[1].take_over()
     fly_until(lambda: "waiting for the pilot" in controllers[1].log().splitlines()[-1], "the controller to stop", 3)
-    assert at_start > 2 and missed < 2.5
+    assert at_start > 2 and missed < 1.5
     assert error < 0.5 and closest > 1
 
 

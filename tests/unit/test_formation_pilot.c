@@ -119,6 +119,16 @@ START_TEST(it_sways_only_when_the_bearing_has_decayed)
 }
 END_TEST
 
+START_TEST(an_uncertain_neighbour_in_its_place_does_not_push_it_away)
+{
+    struct pilot pilot = pilot_of(0);
+    double moved_m[3] = {0};
+    pilot.plan.travel_enu_mps[1] = 0;
+    fly(&pilot, peer_at(2, -2.3, 0.9), 30, moved_m);
+    ck_assert_double_lt(vec3_norm(moved_m), 0.6);
+}
+END_TEST
+
 START_TEST(it_rises_and_falls_only_when_the_height_has_decayed)
 {
     struct pilot pilot = pilot_of(0);
@@ -147,7 +157,9 @@ START_TEST(the_leader_flies_its_route_despite_a_pause_and_stays_at_the_end)
     ck_assert_double_lt(fly(&pilot, peer_at(2, -2.5, 0.1), 8, moved_m), 0.5 * 8);
     pilot_stand_by(&pilot);
     ck_assert_double_eq(vec3_norm(pilot.command_enu_mps), 0);
-    ck_assert_double_gt(fly(&pilot, peer_at(2, -2.5, 0.1), 50, moved_m), 7);
+    fly(&pilot, peer_at(2, -1.5, 0.1), 3, moved_m); /* it gives way */
+    ck_assert_double_gt(moved_m[0], 1);
+    fly(&pilot, peer_at(2, -2.5, 0.1), 50, moved_m);
     ck_assert_double_lt(vec3_distance(moved_m, pilot.plan.waypoints_enu_m[1]), 0.06);
     ck_assert_uint_eq(pilot.waypoints_reached, 2);
 }
@@ -170,6 +182,7 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, it_retraces_its_way_from_something_near_and_unplaced);
     tcase_add_test(tests, it_gives_way_to_a_tracked_peer_on_its_way);
     tcase_add_test(tests, it_sways_only_when_the_bearing_has_decayed);
+    tcase_add_test(tests, an_uncertain_neighbour_in_its_place_does_not_push_it_away);
     tcase_add_test(tests, it_rises_and_falls_only_when_the_height_has_decayed);
     tcase_add_test(tests, the_ring_lies_in_the_leaders_frame);
     tcase_add_test(tests, the_leader_flies_its_route_despite_a_pause_and_stays_at_the_end);
