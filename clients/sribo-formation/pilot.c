@@ -9,12 +9,14 @@
 #define FORMED_M 0.7 /* the leader sets off when everyone is this near their place ... */
 #define BROKEN_M 1.5 /* ... and waits when anyone is this far from it */
 #define CRUISE_LAG_S 2.5
+#define AUTOPILOT_LAG_S 0.4 /* how late a velocity is flown */
 #define STOPPING_LAG_S 0.5
 #define WAYPOINT_M 0.05
 
 #define KEEP_OUT_M 1.2 /* plus the estimate's uncertainty */
 #define AVOIDING_M 0.6 /* the depth of the zone around that in which a drone gives way */
-#define ZONE_SHARE 0.85 /* of the spacing, at most: neighbours that pushed each other would drive the ring away */
+#define ZONE_SHARE \
+    0.85 /* of the spacing, at most: neighbours that pushed each other would drive the ring away */
 #define AVOIDING_MPS 1.5
 #define RANGE_FRESH_S 1.0
 #define TRAIL_S 3.0
@@ -158,7 +160,7 @@ static void update_cruise(struct pilot *pilot, struct view view, double dt_s)
     for (int i = 0; pilot->mode == PILOT_IN_FORMATION && i < 3; i++)
         wanted_mps[i] = plan->rank == 0
                             ? plan->travel_enu_mps[i]
-                            : pilot->command_enu_mps[i] + find(view, plan->members[0])->velocity_mps[i];
+                            : pilot->flown_enu_mps[i] + find(view, plan->members[0])->velocity_mps[i];
     if (pilot->mode == PILOT_IN_FORMATION && plan->rank == 0 && plan->waypoint_count > 0)
         follow_route(pilot, dt_s, wanted_mps);
     double lag_s = steers_by_estimates(pilot) ? CRUISE_LAG_S : STOPPING_LAG_S;
@@ -201,7 +203,8 @@ static void add_avoidance(const struct plan *plan, const struct sribo_peer *peer
 {
     const double *pos = peer->position_m;
     double distance_m = fmax(vec3_norm(pos), 0.1);
-    double zone_m = fmin(KEEP_OUT_M + fmax(sideways_sigma_m(peer), 0) + AVOIDING_M, ZONE_SHARE * plan->spacing_m);
+    double zone_m =
+        fmin(KEEP_OUT_M + fmax(sideways_sigma_m(peer), 0) + AVOIDING_M, ZONE_SHARE * plan->spacing_m);
     double depth = (zone_m - distance_m) / AVOIDING_M;
     double push_per_s = AVOIDING_MPS * square(fmax(depth, 0)) / distance_m;
     vel_mps[0] -= push_per_s * (pos[0] - 0.6 * pos[1]);
@@ -269,6 +272,7 @@ void pilot_step(struct pilot *pilot, const struct sribo_peer *peers, size_t coun
     pilot->has_set_off |= pilot->mode == PILOT_IN_FORMATION;
     for (int i = 0; i < 3; i++) {
         pilot->trail_enu_m[i] = approach(pilot->trail_enu_m[i], 0, TRAIL_S, dt_s) - vel_mps[i] * dt_s;
+        pilot->flown_enu_mps[i] = approach(pilot->flown_enu_mps[i], vel_mps[i], AUTOPILOT_LAG_S, dt_s);
         pilot->travelled_enu_m[i] += pilot->has_set_off ? vel_mps[i] * dt_s : 0;
     }
 }
@@ -278,7 +282,8 @@ void pilot_stand_by(struct pilot *pilot)
     pilot->mode = PILOT_HOLDING;
     pilot->sway_m = pilot->heave_m = 0;
     for (int i = 0; i < 3; i++)
-        pilot->cruise_enu_mps[i] = pilot->trail_enu_m[i] = pilot->command_enu_mps[i] = 0;
+        pilot->cruise_enu_mps[i] = pilot->trail_enu_m[i] = pilot->command_enu_mps[i] =
+            pilot->flown_enu_mps[i] = 0;
 }
 
 const char *pilot_mode_name(enum pilot_mode mode)

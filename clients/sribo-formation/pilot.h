@@ -43,6 +43,7 @@ struct pilot {
     double cruise_enu_mps[3]; /* the formation's velocity, as far as this drone knows */
     double trail_enu_m[3];    /* where it has come from in the last few seconds */
     double command_enu_mps[3];
+    double flown_enu_mps[3]; /* its own velocity, as far as its commands tell */
 };
 
 /* Sets `mode` and `command_enu_mps` for the next dt_s. The peers are in SRIBO_FRAME_ENU. */

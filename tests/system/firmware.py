@@ -33,7 +33,7 @@ def pack(message_id, payload, system, component, sequence=0):
 
 
 class Vehicle:
-    """Call pilot() about twice a second. It takes off, and then hands over to sribo-formation.
+    """Call pilot() about twice a second. Once `cleared`, it takes off, and then hands over to sribo-formation.
 
     Each runs in a session of its own. Linux shares the processors by session, and a vehicle that must wait falls.
     """
@@ -45,6 +45,7 @@ class Vehicle:
         self.socket.bind(("127.0.0.1", port(drone, PILOT)))
         self.socket.setblocking(False)
         self.address, self.unread, self.sequence = None, b"", 0
+        self.cleared = self.handed_over = False
         self.mode, self.armed, self.landed_state = None, False, None
 
     def send(self, message_id, payload):
@@ -82,7 +83,8 @@ class Vehicle:
             self.send(HEARTBEAT, struct.pack("<I5B", 0, 6, 8, 0, 4, 3))
             if self.landed_state is None:
                 self.command(SET_MESSAGE_INTERVAL, EXTENDED_SYS_STATE, 200000)
-            self.fly()
+            if self.cleared:
+                self.fly()
 
 
 class ArduCopter(Vehicle):
@@ -107,7 +109,6 @@ class ArduCopter(Vehicle):
         lab.start([program, "--model", "+", "--speedup", 1, "--instance", drone, "--sysid", drone, "--home",
                    ",".join(map(str, (*HOME, 100 * drone))), "--defaults", f"{stock},test.parm", *serials],
                   cwd=self.folder, start_new_session=True)
-        self.handed_over = False
 
     def fly(self):
         if not self.gps and not self.armed:
@@ -145,7 +146,6 @@ class Px4(Vehicle):
                        **{f"PX4_PARAM_{name}": str(value) for name, value in parameters.items()}}
         lab.start([program, "-d", "-i", drone - 1, "-w", self.folder, Path(program).resolve().parents[1] / "etc"],
                   env=environment, start_new_session=True)
-        self.handed_over = False
 
     def fly(self):
         if self.handed_over or self.mode is None:

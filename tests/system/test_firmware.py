@@ -54,6 +54,10 @@ def fly(lab, name):
         return time.monotonic()
 
     leader = controllers[0]
+    booted = fly_until(lambda: all(vehicle.landed_state for vehicle in vehicles), "the autopilots")
+    fly_until(lambda: time.monotonic() > booted + 8, "the daemons to see them standing")
+    for vehicle in vehicles:
+        vehicle.cleared = True
     airborne = fly_until(lambda: all(vehicle.handed_over for vehicle in vehicles), "the take-off")
     formed = fly_until(lambda: "in formation" in leader.log(), "the ring")
     arrived = fly_until(lambda: f"waypoint {len(ROUTE)} of" in leader.log(), "the route's end")
