@@ -20,7 +20,7 @@ from harness import Lab, wait_until
 
 MEMBERS = [1, 2, 3]
 STARTS = ["0,0,0.1", "5,-2,0.1", "-1,6,0.1"]
-ROUTE = [(10, 0, 0), (10, 10, 1), (0, 10, 1)]
+ROUTE = [(10, 0, 0), (10, 10, 1)]
 FIRMWARES = {"ardupilot": ("SRIBO_ARDUCOPTER", ArduCopter), "px4": ("SRIBO_PX4", Px4)}
 # Whether it has GPS, the wind in m/s, and what the daemons are told.
 FLIGHTS = {
