@@ -60,7 +60,7 @@
 #define GUST_START_MPS2 0.06  /* M: gusts and the drag's noise, until they are learned */
 #define GUST_LEAST_MPS2 0.015 /* M */
 #define GUST_TAU_S 3.0        /* M */
-#define GUST_MARGIN 1.0       /* F: see NOISE_MARGIN */
+#define GUST_MARGIN 0.97      /* F: see NOISE_MARGIN */
 #define GUST_LEARN_S 4.0      /* F */
 #define GAIN_LEARN_MPS 0.12   /* F: smaller changes of speed teach no drag and no scale */
 #define BUFFET_MPS2 0.15      /* F: see row_buffet() */
@@ -74,14 +74,14 @@
 #define VELOCITY_DRIFT_MPS 0.035  /* M */
 #define VELOCITY_NORTH_RAD 0.015  /* F: the error of its north */
 #define CLIMB_INPUT_NOISE_MPS 0.2 /* F: of its vertical part, which must not overrule a height */
-#define AIDED_DRIFT_MPS 0.006     /* F: the least drift and jitter with any of these */
+#define AIDED_DRIFT_MPS 0.007     /* F: the least drift and jitter with any of these */
 #define DRIFT_TAU_S 20.0          /* M */
 #define JITTER_TAU_S 2.3          /* M */
 #define JITTER_SHARE 0.8          /* F: of the velocity's standard deviation in the robot's own filter */
 #define UP_JITTER_SHARE 0.4       /* F */
 #define FRAME_WALK_RAD 0.003      /* M: of odometry's heading */
 #define FRAME_WALK_PER_JITTER 0.2 /* F: and what its jitter adds, in rad per m/s */
-#define TURN_RATE_RADPS 0.003     /* M: its steady drift */
+#define TURN_RATE_RADPS 0.0017    /* M: its steady drift */
 #define TURN_RATE_TAU_S 150.0     /* F */
 #define ROVER_CLIMB_MPS 0.08      /* F: a false climb that is matched by as large a level error */
 
@@ -99,7 +99,7 @@
 
 /* Ranges. */
 #define RANGE_NOISE_M 0.04      /* M: the least of a row's ranges */
-#define LONE_RANGE_M 0.16       /* M: of one range, which may be an outlier */
+#define LONE_RANGE_M 0.19       /* M: of one range, which may be an outlier */
 #define RANGE_BIAS_M 0.18       /* M */
 #define RANGE_BIAS_TAU_S 500.0  /* F */
 #define PAIR_BIAS_SHARE 0.25    /* F: of the bias's update that a pair takes */
@@ -119,9 +119,9 @@
 #define LASTING_SMOOTH_S 0.9     /* F: and the long one */
 #define STEADY_S 3.0             /* F: for how long a misfit lasts and is remembered */
 #define NOISE_MEMORY_S 5.0       /* F */
-#define NOISE_MARGIN 0.7         /* F: the mean squared, normalised innovation that is aimed for */
+#define NOISE_MARGIN 0.73        /* F: the mean squared, normalised innovation that is aimed for */
 #define RANGE_LEARN_RATE 0.02    /* F: per row */
-#define RANGE_SCALE_LEAST 0.35   /* F */
+#define RANGE_SCALE_LEAST 0.22   /* F */
 #define RANGE_SCALE_MOST 3.0     /* F */
 #define PROCESS_LEARN_RATE 0.09  /* F: per row */
 #define PROCESS_LEARN_MARGIN 0.6 /* F: the correlation of innovations that is let pass */
@@ -170,7 +170,7 @@
 
 /* What the published covariance adds to the filter's. */
 #define UNSEEN_ERROR_POWER 0.4  /* F: of the process-noise scale */
-#define BUFFET_TURN_RAD 0.13    /* F: per unit of buffet */
+#define BUFFET_TURN_RAD 0.16    /* F: per root of the buffet */
 #define WANDER_PLACE_M 0.9      /* F: the distance over which a range's error changes */
 #define LASTING_WANDER_GAIN 3.5 /* F: the variance that does not average out, per the wander's */
 

@@ -6,6 +6,7 @@
 /* In squared standard deviations. */
 #define UNEXPLAINED_RANGE 4.0 /* the cost of a range to a robot that may be anywhere */
 #define CONVINCING 11.0       /* by which an explanation must beat the layout as it stands */
+#define USUAL_MISFIT 1.9      /* the mean that a right layout seldom exceeds */
 #define CLEAR_LEAD 4.0        /* and the other explanations */
 
 struct audit {
@@ -99,8 +100,22 @@ static bool blame(const struct audit *a, const size_t ends[2])
     return true;
 }
 
-void place_audit(const struct place_setting *rows, size_t count, const struct place_ranges *ranges,
-                 struct place_check checks[])
+/* A row that is wrong across all its ranges changes them little, and may pass as chance. The layout as a
+ * whole then still fits worse than it claims. */
+static double widening(const struct audit *a)
+{
+    double sum = 0, count = 0;
+    for (size_t i = 0; i < a->count; i++) {
+        for (size_t j = 0; j < i; j++) {
+            count += counts(a, i, j);
+            sum += counts(a, i, j) ? misfit(a, i, j, i, j) : 0;
+        }
+    }
+    return count > 0 ? fmax(1, square(sum / count / USUAL_MISFIT)) : 1;
+}
+
+double place_audit(const struct place_setting *rows, size_t count, const struct place_ranges *ranges,
+                   struct place_check checks[])
 {
     struct audit a = {rows, count, ranges, checks};
     size_t ends[2];
@@ -116,4 +131,5 @@ void place_audit(const struct place_setting *rows, size_t count, const struct pl
     }
     while (find_worst(&a, ends) && blame(&a, ends))
         continue;
+    return widening(&a);
 }

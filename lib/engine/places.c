@@ -73,7 +73,8 @@ static void gather_ranges(struct engine *engine, struct peer *const peers[])
 static void judge(struct engine *engine)
 {
     struct places *places = &engine->places;
-    place_audit(engine->settings.places, engine->settings.place_count, &places->ranges, places->checks);
+    places->widening =
+        place_audit(engine->settings.places, engine->settings.place_count, &places->ranges, places->checks);
     for (size_t i = 0; i < engine->settings.place_count; i++) {
         struct place_use *use = &places->uses[i];
         enum place_verdict *verdict = &places->checks[i].verdict;
@@ -94,7 +95,8 @@ static void start_from_layout(struct engine *engine, struct peer *peer, size_t r
     double pos_m[3];
     for (int k = 0; k < 3; k++)
         pos_m[k] = place->pos_enu_m[k] - own->pos_enu_m[k];
-    if (tracking_place(peer, &engine->own, engine->row * ROW_NS, pos_m, hypot(own->sigma_m, place->sigma_m),
+    if (tracking_place(peer, &engine->own, engine->row * ROW_NS, pos_m,
+                       engine->places.widening * hypot(own->sigma_m, place->sigma_m),
                        &engine->workspace->filter) < 0)
         return;
     engine->places.uses[row].used = true;
@@ -154,7 +156,7 @@ static bool use_survey(struct engine *engine, struct peer *peer, size_t row)
         neighbourhood_forget(n);
     seat->surveyed = peer->is_anchor ? verdict <= PLACE_CONFIRMED
                                      : verdict == PLACE_CONFIRMED && use->standing && !use->used;
-    seat->place_sigma_m = place->sigma_m;
+    seat->place_sigma_m = engine->places.widening * place->sigma_m;
     vec3_turn(place->pos_enu_m, -engine->own.increment.end.frame_rad, seat->place_m);
     use->surveyed_s = seat->surveyed         ? BORNE_OUT_S
                       : verdict > PLACE_LEFT ? 0

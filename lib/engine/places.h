@@ -22,6 +22,7 @@ struct places {
         double surveyed_s; /* the motion that is still needed until its group no longer rests on its place */
         double at_odds_s;  /* for how long its own estimator has contradicted its group */
     } uses[ENGINE_MAX_PLACES];
+    double widening; /* multiplies every row's sigma */
     bool refuted;
 };
 

@@ -122,7 +122,7 @@ static void allow_for_model_error(struct fix *fix, const struct row *row, const 
 {
     double widening = pow(fix->ends[0].noise_scale * fix->ends[1].noise_scale, UNSEEN_ERROR_POWER / 2);
     double turn_var =
-        square(BUFFET_TURN_RAD * row_buffet(row)) +
+        square(BUFFET_TURN_RAD) * row_buffet(row) +
         fmax(0, edge->noise_scale - 1) * square(RANGE_WANDER_M / WANDER_PLACE_M) / (row->members - 1);
     double scale_var = LASTING_WANDER_GAIN * edge->noise_scale * square(RANGE_WANDER_M) /
                        (vec3_dot(fix->pos_m, fix->pos_m) + 0.1);

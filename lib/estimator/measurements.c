@@ -169,8 +169,8 @@ struct evidence {
 };
 
 /* With the right noises, innovations are white and of unit size. Too little noise of the ranges makes them
- * large; too little process noise makes them last. */
-static void learn_noise(struct edge_fit *fit, double normalised, struct evidence *ends[2])
+ * large; too little process noise makes them last. A hover hides the errors that change with place. */
+static void learn_noise(struct edge_fit *fit, double normalised, bool moving, struct evidence *ends[2])
 {
     double z = clamp(normalised, -OUTLIER_SIGMAS, OUTLIER_SIGMAS), gain = ROW_S / (ROW_S + LASTING_SMOOTH_S);
     for (int end = 0; end < 2; end++) {
@@ -179,8 +179,9 @@ static void learn_noise(struct edge_fit *fit, double normalised, struct evidence
         ends[end]->correlation += z * fit->smooth / sqrt(gain / (2 - gain));
     }
     fit->smooth += (float)(gain * (z - fit->smooth));
-    fit->noise_scale = (float)clamp(fit->noise_scale * exp(RANGE_LEARN_RATE * (square(z) - NOISE_MARGIN)),
-                                    RANGE_SCALE_LEAST, RANGE_SCALE_MOST);
+    fit->noise_scale =
+        (float)clamp(fit->noise_scale * exp(RANGE_LEARN_RATE * (square(z) - NOISE_MARGIN)),
+                     moving ? RANGE_SCALE_LEAST : fminf(fit->noise_scale, 1), RANGE_SCALE_MOST);
 }
 
 static double measure_range(struct hypothesis *h, struct kalman *k, const struct row *row,
@@ -201,6 +202,7 @@ static double measure_range(struct hypothesis *h, struct kalman *k, const struct
     if (fit->outlier_m != 0)
         return log_likelihood(innovation, variance);
     learn_noise(fit, cost > 0 ? OUTLIER_SIGMAS : innovation / sqrt(variance),
+                fmaxf(h->member_fit[i].excitation, h->member_fit[j].excitation) > EXCITED_SHARE,
                 (struct evidence *[2]){&evidence[i], &evidence[j]});
     fit->smooth *= cost > 0 ? 0 : 1;
     fit->steady_s =
