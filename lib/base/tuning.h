@@ -66,24 +66,24 @@
 #define BUFFET_MPS2 0.15      /* F: see row_buffet() */
 
 /* Flow, the autopilot's velocity, and odometry. */
-#define SCALE_SIGMA 0.08          /* M: of flow and odometry */
-#define SCALE_WALK 0.0008         /* F: of those and the drag */
-#define FLOW_NOISE_MPS 0.028      /* M */
-#define FLOW_REJECT_MPS 0.25      /* F: a lasting disagreement with the IMU */
-#define VELOCITY_NOISE_MPS 0.01   /* F */
-#define VELOCITY_DRIFT_MPS 0.035  /* M */
-#define VELOCITY_NORTH_RAD 0.015  /* F: the error of its north */
-#define CLIMB_INPUT_NOISE_MPS 0.2 /* F: of its vertical part, which must not overrule a height */
-#define AIDED_DRIFT_MPS 0.007     /* F: the least drift and jitter with any of these */
-#define DRIFT_TAU_S 20.0          /* M */
-#define JITTER_TAU_S 2.3          /* M */
-#define JITTER_SHARE 0.8          /* F: of the velocity's standard deviation in the robot's own filter */
-#define UP_JITTER_SHARE 0.4       /* F */
-#define FRAME_WALK_RAD 0.003      /* M: of odometry's heading */
-#define FRAME_WALK_PER_JITTER 0.2 /* F: and what its jitter adds, in rad per m/s */
-#define TURN_RATE_RADPS 0.0017    /* M: its steady drift */
-#define TURN_RATE_TAU_S 150.0     /* F */
-#define ROVER_CLIMB_MPS 0.08      /* F: a false climb that is matched by as large a level error */
+#define SCALE_SIGMA 0.08           /* M: of flow and odometry */
+#define SCALE_WALK 0.0008          /* F: of those and the drag */
+#define FLOW_NOISE_MPS 0.028       /* M */
+#define FLOW_REJECT_MPS 0.25       /* F: a lasting disagreement with the IMU */
+#define VELOCITY_NOISE_MPS 0.01    /* F */
+#define VELOCITY_DRIFT_MPS 0.035   /* M */
+#define VELOCITY_NORTH_RAD 0.015   /* F: the error of its north */
+#define CLIMB_INPUT_NOISE_MPS 0.2  /* F: of its vertical part, which must not overrule a height */
+#define AIDED_DRIFT_MPS 0.007      /* F: the least drift and jitter with any of these */
+#define DRIFT_TAU_S 20.0           /* M */
+#define JITTER_TAU_S 2.3           /* M */
+#define JITTER_SHARE 0.8           /* F: of the velocity's standard deviation in the robot's own filter */
+#define UP_JITTER_SHARE 0.4        /* F */
+#define FRAME_WALK_RAD 0.002       /* M: of odometry's heading */
+#define FRAME_WALK_PER_JITTER 0.13 /* F: and what its jitter adds, in rad per m/s */
+#define TURN_RATE_RADPS 0.0013     /* M: its steady drift */
+#define TURN_RATE_TAU_S 150.0      /* F */
+#define ROVER_CLIMB_MPS 0.08       /* F: a false climb that is matched by as large a level error */
 
 /* Height. */
 #define RANGEFINDER_NOISE_SHARE 0.01 /* M: of the distance plus 2 m */
@@ -99,7 +99,7 @@
 
 /* Ranges. */
 #define RANGE_NOISE_M 0.04      /* M: the least of a row's ranges */
-#define LONE_RANGE_M 0.19       /* M: of one range, which may be an outlier */
+#define LONE_RANGE_M 0.17       /* M: of one range, which may be an outlier */
 #define RANGE_BIAS_M 0.18       /* M */
 #define RANGE_BIAS_TAU_S 500.0  /* F */
 #define PAIR_BIAS_SHARE 0.25    /* F: of the bias's update that a pair takes */
@@ -107,7 +107,7 @@
 #define BIAS_SETTLE_S 10.0      /* F: after so long */
 #define RANGE_WANDER_M 0.07     /* M */
 #define RANGE_WANDER_TAU_S 4.0  /* M */
-#define WANDER_PER_SCATTER 0.25 /* F: multipath makes both */
+#define WANDER_PER_SCATTER 0.21 /* F: multipath makes both */
 #define STEP_ALIKE_SHARE 0.25   /* F: by which two outliers may differ and be one step */
 
 /* Outliers, and learning noise from innovations. */
@@ -166,6 +166,7 @@
 #define ASSEMBLY_SHARE 0.7       /* F: of the weight that the first hypotheses must hold */
 #define JOIN_SHARE 0.95          /* P */
 #define SURVEY_MISFIT 5.5        /* F: the sum of squared, normalised biases that fails a survey */
+#define TELLING_CLIMBS_M2PS 1.0  /* F: see keep_both_levels() */
 #define GROUP_TURN_MOST_RAD 0.45 /* F */
 
 /* What the published covariance adds to the filter's. */

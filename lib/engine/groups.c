@@ -1,6 +1,7 @@
 #include "engine/groups.h"
 
 #include "base/geometry.h"
+#include "base/tuning.h"
 #include "engine/tracking.h"
 
 #include <stdlib.h>
@@ -176,11 +177,18 @@ void group_begin_row(struct group *group, const struct own *own, int64_t number)
 }
 
 /* Without heights, above and below may fit alike. A group has no room for each member's mirror image, but the
- * peer's own estimator has. */
-static void keep_both_levels(struct fix *refined, const struct fix *alone)
+ * peer's own estimator has. Its doubt counts until measured climbs have told the two apart. */
+static void keep_both_levels(struct peer *peer, const struct increment *own)
 {
-    refined->cov_m2[8] =
-        fmax(refined->cov_m2[8], alone->cov_m2[8] + square(alone->pos_m[2] - refined->pos_m[2]));
+    const struct increment *in = &peer->increment;
+    const struct fix *alone = &peer->alone.fix;
+    struct fix *refined = &peer->refined.fix;
+    double climb2 = square(in->change_mps[2] - own->change_mps[2]) -
+                    SIGNAL_RATIO * (square(in->end.jitter_mps[1]) + square(own->end.jitter_mps[1]));
+    if (in->end.vertical_aiding && own->end.vertical_aiding)
+        peer->climbs_m2ps = fmax(0, peer->climbs_m2ps + climb2 * ROW_S);
+    double doubt_m2 = alone->cov_m2[8] + square(alone->pos_m[2] - refined->pos_m[2]);
+    refined->cov_m2[8] = fmax(refined->cov_m2[8], doubt_m2 * exp(-peer->climbs_m2ps / TELLING_CLIMBS_M2PS));
 }
 
 void group_end_row(struct group *group)
@@ -192,10 +200,12 @@ void group_end_row(struct group *group)
             continue;
         peer->refined.valid = n->joined_s[m] > 0 && peer->restarts == peer->seated_restarts;
         peer->refined.t_ns = n->row.number * ROW_NS;
-        if (!peer->refined.valid)
+        if (!peer->refined.valid) {
+            peer->climbs_m2ps = 0;
             continue;
+        }
         fix_from_bank(&peer->refined.fix, &n->bank, &n->row, m);
         if (!isfinite(peer->increment.end.height_sigma_m + n->row.increments[0]->end.height_sigma_m))
-            keep_both_levels(&peer->refined.fix, &peer->alone.fix);
+            keep_both_levels(peer, n->row.increments[0]);
     }
 }

@@ -58,6 +58,7 @@ struct peer {
     unsigned restarts; /* of the DWE */
     struct dated_fix alone, refined;
 
+    double climbs_m2ps;  /* the integral of its squared climb against this robot, while refined */
     struct group *group; /* NULL if it has no seat */
     int seat;
     unsigned seated_restarts;

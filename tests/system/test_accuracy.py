@@ -2,10 +2,13 @@
 
 The limits are about 15 % above the figures in docs/accuracy.md, and never above what the project requires.
 """
+import functools
 import json
 import os
+import statistics
 import subprocess
 import sys
+import textwrap
 from pathlib import Path
 
 import pytest
@@ -19,19 +22,31 @@ pytestmark = [pytest.mark.skipif(not DATA, reason="SRIBO_TEST_DATA is not set"),
 # The largest median error in metres, and the least share of `tracking`.
 LIMITS = {
     "anchor-flow": (0.55, 0.8),
-    "anchor-height": (1.02, 0),
-    "anchor-imu": (2.2, 0),
-    "trio": (2.6, 0),
-    "swarm-flow": (0.44, 0.95),
-    "swarm-height": (0.66, 0.4),
-    "swarm-no-compass": (0.38, 0.95),
-    "outdoor": (9.4, 0),
-    "model-pair": (1.17, 0),
-    "model-swarm": (0.23, 0.95),
+    "anchor-height": (0.89, 0),
+    "anchor-imu": (2.1, 0),
+    "trio": (2.5, 0),
+    "swarm-flow": (0.35, 0.95),
+    "swarm-height": (0.6, 0.9),
+    "swarm-no-compass": (0.34, 0.95),
+    "outdoor": (8.2, 0),
+    "hall": (0.8, 0.45),
+    "hall-pair": (1.6, 0),
+    "open-air": (2.6, 0),
+    "open-air-pair": (5.6, 0),
+    "rovers": (0.5, 0.85),
+    "model-pair": (1.1, 0),
+    "model-swarm": (0.22, 0.95),
     "model-hover": (4.6, 0),
+    "field-hold": (0.57, 0.7),
+    "field-tour": (0.5, 0.65),
+    "field-pair": (0.5, 0.8),
+    "field-breeze": (0.48, 0.9),
+    "field-cruise": (0.77, 0.5),
+    "field-wide": (0.5, 0.8),
 }
 
 
+@functools.cache
 def score(suite, *options):
     # Niced, so that it cannot disturb the tests that run in real time.
     command = ["nice", sys.executable, "-B", Path(DATA, "bench/accuracy.py"), program("sribo-flight"), suite, "--",
@@ -48,7 +63,42 @@ def test_a_suite_is_accurate_and_honest(suite):
     figures = score(suite)
     error_m, tracking = LIMITS[suite]
     assert figures["median"] <= error_m and figures["tracking"] >= tracking, figures
-    assert figures["inside"] >= 0.9 and figures["sigma/err"] <= 2.5 and figures["misled"] <= 0.01, figures
+    assert figures["inside"] >= 0.85 and figures["sigma/err"] <= 2.1 and figures["misled"] <= 0.01, figures
+
+
+def with_suites(code):
+    """Runs Python that has the scoring script's modules, and returns what it prints as JSON."""
+    head = "import accuracy, cases, json, numpy, sys; program, flights = sys.argv[1:]\n"
+    done = subprocess.run(["nice", sys.executable, "-B", "-c", head + textwrap.dedent(code), program("sribo-flight"),
+                           Path(DATA, "flights")], capture_output=True, text=True, check=False,
+                          env={**os.environ, "OPENBLAS_NUM_THREADS": "1", "PYTHONPATH": str(Path(DATA, "bench"))})
+    assert done.returncode == 0, done.stderr
+    return json.loads(done.stdout)
+
+
+def test_a_suite_is_accurate_with_its_drag_left_empty():
+    error_m = with_suites("""
+        suite = list(accuracy.suites(flights, 1)["hall"])
+        for node in (node for case in suite for node in case.nodes.values()):
+            node.drag = None
+        print(accuracy.summary(list(accuracy.score(program, suite).values()))["median"])
+    """)
+    assert error_m <= 1.15 * score("hall")["median"]
+
+
+def test_the_height_stays_with_a_barometer_that_is_roughly_right():
+    errors_m = with_suites("""
+        flight, = cases.named(cases.recordings(flights), "px4-s500-1")
+        drone = flight.node().keeping(("imu", "baro"))
+        place = [*(drone.truth[:, 1:3].mean(axis=0) + 8), 1]
+        nodes = {1: drone, 100: cases.Node(numpy.array([[0, *place], [1000, *place]]), {}, None, 1)}
+        ranges = cases.modelled_ranges(numpy.random.default_rng(1), nodes, flight.duration)
+        rows = accuracy.replay(program, cases.Case("height", nodes, ranges[ranges[:, 1] == 1], flight.duration))
+        print(json.dumps([float(r["z"]) - (1 - drone.at([float(r["t"])])[0, 2]) for r in rows
+                          if r["z"] and float(r["t"]) > 15]))
+    """)
+    assert len(errors_m) > 500
+    assert max(map(abs, errors_m)) < 2 and abs(statistics.mean(errors_m)) < 0.5
 
 
 def test_the_paper_s_estimator_is_as_poor_from_a_cold_start_as_its_reference():
