@@ -171,8 +171,9 @@
 
 /* What the published covariance adds to the filter's. */
 #define UNSEEN_ERROR_POWER 0.4  /* F: of the process-noise scale */
-#define BUFFET_TURN_RAD 0.16    /* F: per root of the buffet */
+#define BUFFET_TURN_RAD 0.155   /* F: at a buffet of 1 */
 #define WANDER_PLACE_M 0.9      /* F: the distance over which a range's error changes */
+#define ELEVATION_WANDER_M 0.07 /* M: by how much it changes over a climb */
 #define LASTING_WANDER_GAIN 3.5 /* F: the variance that does not average out, per the wander's */
 
 #endif

@@ -187,25 +187,32 @@ static void keep_both_levels(struct peer *peer, const struct increment *own)
                     SIGNAL_RATIO * (square(in->end.jitter_mps[1]) + square(own->end.jitter_mps[1]));
     if (in->end.vertical_aiding && own->end.vertical_aiding)
         peer->climbs_m2ps = fmax(0, peer->climbs_m2ps + climb2 * ROW_S);
-    double doubt_m2 = alone->cov_m2[8] + square(alone->pos_m[2] - refined->pos_m[2]);
+    double doubt_m2 = alone->cov_m2[8] - alone->elevation_m2 + square(alone->pos_m[2] - refined->pos_m[2]);
     refined->cov_m2[8] = fmax(refined->cov_m2[8], doubt_m2 * exp(-peer->climbs_m2ps / TELLING_CLIMBS_M2PS));
 }
 
 void group_end_row(struct group *group)
 {
     const struct neighbourhood *n = &group->neighbourhood;
+    bool anchors_only = true;
+    for (int m = 1; m < MEMBERS_MAX; m++)
+        anchors_only &= n->joined_s[m] < 0 || group->seats[m]->is_anchor;
     for (int m = 1; m < MEMBERS_MAX; m++) {
         struct peer *peer = group->seats[m];
         if (!peer)
             continue;
-        peer->refined.valid = n->joined_s[m] > 0 && peer->restarts == peer->seated_restarts;
+        bool has_level =
+            isfinite(peer->increment.end.height_sigma_m + n->seated.increments[0]->end.height_sigma_m);
+        /* Anchors do not range each other, so they add nothing to what is known of one's elevation. */
+        bool helped = !anchors_only || has_level || n->seats[m].surveyed;
+        peer->refined.valid = helped && n->joined_s[m] > 0 && peer->restarts == peer->seated_restarts;
         peer->refined.t_ns = n->row.number * ROW_NS;
         if (!peer->refined.valid) {
             peer->climbs_m2ps = 0;
             continue;
         }
         fix_from_bank(&peer->refined.fix, &n->bank, &n->row, m);
-        if (!isfinite(peer->increment.end.height_sigma_m + n->row.increments[0]->end.height_sigma_m))
+        if (!has_level)
             keep_both_levels(peer, n->row.increments[0]);
     }
 }

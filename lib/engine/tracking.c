@@ -81,7 +81,7 @@ void tracking_add_row(struct peer *peer, const struct own *own, int64_t number, 
         peer->edge = row.ranges[0] = tracking_edge(&summary, number, &own->increment, &peer->increment);
         peer->outliers += summary.outliers;
     }
-    if (is_out_of_reach(peer, own))
+    if (is_out_of_reach(peer, own) || dwe_began_blocked(&peer->dwe))
         peer_reset(peer);
     if (!peer->alone.valid)
         peer->started_ns = t_ns;

@@ -26,7 +26,7 @@ void dwe_release(struct dwe *dwe)
 void dwe_reset(struct dwe *dwe)
 {
     bank_clear(&dwe->bank, 2);
-    dwe->surprise = dwe->quiet_s = 0;
+    dwe->surprise = dwe->quiet_s = dwe->moved_s = 0;
 }
 
 /* A robot on odometry alone has no compass, whatever the swarm's setting. */
@@ -199,6 +199,7 @@ static void doubt_leader(struct dwe *dwe, const struct row *row, struct workspac
     double excess = fit->misfit - MISFIT_TRACKING;
     dwe->surprise =
         dwe->surprise < 0 ? fmin(dwe->surprise + ROW_S, 0) : fmax(0, dwe->surprise + excess * ROW_S);
+    dwe->moved_s += dwe->bank.excitation > EXCITED_SHARE && leader->edge_fit[0].step_m == 0 ? ROW_S : 0;
     dwe->quiet_s += dwe->bank.excitation > EXCITED_SHARE ? ROW_S : 0;
     if (dwe->surprise > SURPRISE_MOST) {
         search_again(dwe, row, range_m, workspace);
@@ -206,6 +207,12 @@ static void doubt_leader(struct dwe *dwe, const struct row *row, struct workspac
         challenge(dwe, row, range_m, workspace);
         dwe->quiet_s = 0;
     }
+}
+
+bool dwe_began_blocked(const struct dwe *dwe)
+{
+    const struct hypothesis *leader = dwe->bank.hypotheses[0];
+    return dwe->bank.count && !leader->placed && leader->edge_fit[0].step_m < 0 && dwe->moved_s < STEADY_S;
 }
 
 void dwe_add_row(struct dwe *dwe, const struct row *row, struct workspace *workspace)

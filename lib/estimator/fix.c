@@ -122,7 +122,7 @@ static void allow_for_model_error(struct fix *fix, const struct row *row, const 
 {
     double widening = pow(fix->ends[0].noise_scale * fix->ends[1].noise_scale, UNSEEN_ERROR_POWER / 2);
     double turn_var =
-        square(BUFFET_TURN_RAD) * row_buffet(row) +
+        square(BUFFET_TURN_RAD) * pow(row_buffet(row), 2 - 1.0 / (row->members - 1)) +
         fmax(0, edge->noise_scale - 1) * square(RANGE_WANDER_M / WANDER_PLACE_M) / (row->members - 1);
     double scale_var = LASTING_WANDER_GAIN * edge->noise_scale * square(RANGE_WANDER_M) /
                        (vec3_dot(fix->pos_m, fix->pos_m) + 0.1);
@@ -130,6 +130,24 @@ static void allow_for_model_error(struct fix *fix, const struct row *row, const 
     for (int k = 0; k < 9; k++)
         fix->cov_m2[k] = widening * fix->cov_m2[k] + turn_var * across_m[k / 3] * across_m[k % 3] +
                          scale_var * along_m[k / 3] * along_m[k % 3];
+}
+
+/* Only this robot's climbs show the elevation of an anchor whose height is not given. If they are small, the
+ * change of the range's error with place shows as much. */
+static void allow_for_elevation(struct fix *fix, const struct row *row, int member)
+{
+    const struct increment *own = row->increments[0];
+    const struct motion *peer = &row->increments[member]->end;
+    if (row->members > 2 || peer->aiding != AIDING_FIXED ||
+        isfinite(own->end.height_sigma_m + peer->height_sigma_m) || fix->placed)
+        return;
+    const double *pos_m = fix->pos_m;
+    double variance = 1 / (own->level_var / square(ELEVATION_WANDER_M) + 1 / square(LEVEL_SPREAD_SHARE));
+    double level_m = hypot(pos_m[0], pos_m[1]) + 1e-9;
+    const double up_m[3] = {-pos_m[0] * pos_m[2] / level_m, -pos_m[1] * pos_m[2] / level_m, level_m};
+    fix->elevation_m2 = variance * square(level_m);
+    for (int k = 0; k < 9; k++)
+        fix->cov_m2[k] += variance * up_m[k / 3] * up_m[k % 3];
 }
 
 /* Without a compass, a robot's frame shows only in its own motion. Until there has been some, the hypotheses
@@ -177,6 +195,7 @@ void fix_from_bank(struct fix *fix, const struct bank *bank, const struct row *r
         fix->ends[end].age_s = row->increments[end * member]->age_s;
     }
     allow_for_model_error(fix, row, &leader->edge_fit[edge_of(0, member)]);
+    allow_for_elevation(fix, row, member);
     describe_heading(fix, bank, member, weights);
     allow_for_unknown_frames(fix, leader, member);
     count_rivals(fix, bank, member);

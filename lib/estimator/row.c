@@ -26,6 +26,7 @@ static void start(struct increment *in, const struct motion *motion, double age_
     *in = (struct increment){.started = true, .end = *motion, .age_s = age_s, .has_imu = motion->imu.valid};
     in->speed_var[0] = square(START_SPEED_MPS) / 2;
     in->speed_var[1] = square(START_CLIMB_MPS);
+    in->level_m = motion->total_m[2];
     memcpy(in->mean_mps, motion->vel_mps, sizeof(in->mean_mps));
     memcpy(in->slow_mps, motion->vel_mps, sizeof(in->slow_mps));
 }
@@ -55,6 +56,8 @@ void increment_advance(struct increment *in, const struct motion *motion, double
     const double *change = in->change_mps;
     low_pass(&in->speed_var[0], square(change[0]) + square(change[1]), dt_s, NOISE_MEMORY_S);
     low_pass(&in->speed_var[1], square(change[2]), dt_s, NOISE_MEMORY_S);
+    low_pass(&in->level_m, motion->total_m[2], dt_s, STEADY_S);
+    low_pass(&in->level_var, square(motion->total_m[2] - in->level_m), dt_s, DRIFT_TAU_S);
     in->unseen_m2 = fmax(0, motion->unseen_m2 - from->unseen_m2);
     in->has_imu = motion->imu.valid && from->imu.valid && dt_s < IMU_GAP_MOST_S && in->unseen_m2 == 0;
     in->resumed = !(had_imu && in->has_imu) && (motion->imu.valid || from->imu.valid);

@@ -36,9 +36,10 @@ struct increment {
     double span_s;  /* the last dt_s that was not 0 */
     double lapse_s; /* from the middle of the increment before to the middle of this one */
     double moved_m[3], mean_mps[3];
-    double change_mps[3]; /* mean_mps, less its own mean over the last seconds */
-    double slow_mps[3];   /* that mean */
-    double speed_var[2];  /* the recent mean square of change_mps: horizontal, vertical */
+    double change_mps[3];      /* mean_mps, less its own mean over the last seconds */
+    double slow_mps[3];        /* that mean */
+    double speed_var[2];       /* the recent mean square of change_mps: horizontal, vertical */
+    double level_m, level_var; /* its total climb: the recent mean, and the variance about that */
     double unseen_m2;
     bool resumed;    /* this increment or the last spans too long a gap for the IMU to bridge */
     bool new_aiding; /* another sensor now measures its velocity */

@@ -16,6 +16,7 @@ static const struct expectation faults[] = {
     {FOUR "fault range-bias node=1 peer=2 size=1 from=30 to=90", 30, 110, {0.3, 0.95}},
     {FOUR "fault range-bias node=1 peer=2 size=-1.3 from=30", 30, 70, {0.35, 0.85}},
     {PAIR "fault range-bias size=-0.8 from=30", 30, 70, {0.5, 0.7}},
+    {PAIR "fault grounded to=10; fault range-bias size=2.5 to=7", 30, 60, {0.4, 0.9}},
     {PAIR "fault range-blocked from=30 to=50", 30, 50, {0.6, 0}},
     {PAIR "fault range-blocked from=30 to=50", 53, 70, {0.35, 0.9}},
     {PAIR "fault range-wild", 20, 60, {0.35, 0.95}},
