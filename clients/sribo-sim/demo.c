@@ -31,8 +31,8 @@ const char demo_formation_scenario[] = "duration 55\n"
                                        "drone 3 flow-port=ano\n";
 
 const char demo_wind_scenario[] = "duration 60\n"
-                                  "world spacing=6 wind=2.4,1.8,0 gust=0.5 local-gust=0.3\n"
-                                  "drone 1-5 sensors=baro quadratic-drag=0.01\n"
+                                  "world spacing=4 wind=2.4,1.8,0 gust=0.5 local-gust=0.3\n"
+                                  "drone 1-5 sensors=baro quadratic-drag=0.01 reach=1.5,1.5,1 pace=1.4\n"
                                   "drone 2 autopilot=ardupilot drag=0.25\n"
                                   "drone 4 autopilot=ardupilot drag=0.45\n";
 
