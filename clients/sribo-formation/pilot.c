@@ -100,8 +100,7 @@ static enum pilot_mode judge_shape(const struct pilot *pilot, struct view view)
         misplacement(&pilot->plan, view, rank, error_m);
         worst_m = fmax(worst_m, vec3_norm(error_m));
     }
-    return worst_m < (pilot->mode == PILOT_IN_FORMATION ? BROKEN_M : FORMED_M) ? PILOT_IN_FORMATION
-                                                                               : PILOT_FORMING;
+    return worst_m < (pilot->was_formed ? BROKEN_M : FORMED_M) ? PILOT_IN_FORMATION : PILOT_FORMING;
 }
 
 static enum pilot_mode choose_mode(const struct pilot *pilot, struct view view)
@@ -255,6 +254,8 @@ void pilot_step(struct pilot *pilot, const struct sribo_peer *peers, size_t coun
     const struct view view = {peers, count};
     double *vel_mps = pilot->command_enu_mps;
     pilot->mode = choose_mode(pilot, view);
+    if (steers_by_estimates(pilot))
+        pilot->was_formed = pilot->mode == PILOT_IN_FORMATION;
     update_cruise(pilot, view, dt_s);
     /* With no bearing to flee by, the one direction known to have been safe is the way it came. */
     for (int i = 0; i < 3; i++)

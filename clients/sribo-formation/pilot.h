@@ -34,6 +34,7 @@ enum pilot_mode {
 struct pilot {
     struct plan plan;
     enum pilot_mode mode;
+    bool was_formed; /* when the shape could last be judged */
     double t_s;
     double sway_m,
         heave_m; /* the radius of the circle that is laid over its flight, and of its rise and fall */

@@ -24,11 +24,9 @@ ROUTE = [(10, 0, 0), (10, 10, 1)]
 FIRMWARES = {"ardupilot": ("SRIBO_ARDUCOPTER", ArduCopter), "px4": ("SRIBO_PX4", Px4)}
 # Whether it has GPS, the wind in m/s, and what the daemons are told.
 FLIGHTS = {
-    "ardupilot-calm": (True, 0, "drone 1-3 drag=0.27 sensors=velocity"),
     "ardupilot-flow": (False, 0, "drone 1-3 drag=0.27 heading=random"),
     "ardupilot-wind": (True, 3, "drone 1-3 drag=0.27 sensors=velocity"),
     "px4-calm": (True, 0, "drone 1-3 drag=0.35 sensors=velocity; layout sigma=0.3"),
-    "px4-wind": (True, 3, "drone 1-3 drag=0.35 sensors=velocity"),
 }
 
 

@@ -68,6 +68,9 @@ START_TEST(the_leader_travels_only_while_the_others_keep_up)
     struct pilot pilot = pilot_of(0);
     fly(&pilot, peer_at(2, -2.5, 0.1), 20, NULL);
     ck_assert_double_lt(vec3_distance(pilot.command_enu_mps, pilot.plan.travel_enu_mps), 0.01);
+    fly(&pilot, doubted(peer_at(2, -2.5, 0.1), SRIBO_STATE_COASTING), 1, NULL);
+    fly(&pilot, peer_at(2, -3.5, 0.1), 1, NULL);
+    ck_assert_int_eq(pilot.mode, PILOT_IN_FORMATION);
     fly(&pilot, peer_at(2, -5, 0.1), 20, NULL);
     ck_assert_double_eq_tol(pilot.command_enu_mps[1], 0, 0.01);
 }
