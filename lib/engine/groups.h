@@ -13,7 +13,7 @@ void groups_unseat(struct peer *peer);
 /* Between rows: seats the peers that have a position, and moves at most two to where they fit better. */
 void groups_reseat(struct engine *engine);
 
-void group_begin_row(struct group *group, const struct own *own, int64_t row);
+void group_begin_row(struct group *group, const struct own *own, int64_t number);
 /* Gives each member its refined fix. */
 void group_end_row(struct group *group);
 

@@ -10,7 +10,7 @@ void tracking_advance_own(struct own *own, int64_t row);
 void tracking_advance_peer(struct peer *peer, int64_t row);
 
 /* Takes the peer's estimator through the row that both increments have reached. */
-void tracking_add_row(struct peer *peer, const struct own *own, int64_t row, struct workspace *workspace);
+void tracking_add_row(struct peer *peer, const struct own *own, int64_t number, struct workspace *workspace);
 /* The same for the paper's estimator, which has steps of its own. Returns false if none was due. */
 bool tracking_step_paper(struct peer *peer, const struct own *own, int64_t now_ns);
 

@@ -352,7 +352,7 @@ void dynamics_predict(struct hypothesis *h, struct kalman *k, const struct row *
         excitation[m] = excitation_follow(h, row, m);
     for (int m = 0; m < row->members; m++) {
         const struct increment *in = row->increments[m];
-        if (!in || in->dt_s <= 0 || in->end.aiding == AIDING_FIXED)
+        if ((m > 0 && !in) || in->dt_s <= 0 || in->end.aiding == AIDING_FIXED)
             continue;
         if (in->new_aiding)
             start_aiding(k, m, in);

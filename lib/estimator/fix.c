@@ -133,7 +133,7 @@ static void allow_for_model_error(struct fix *fix, const struct row *row, const 
 }
 
 /* Only this robot's climbs show the elevation of an anchor whose height is not given. If they are small, the
- * change of the range's error with place shows as much. */
+ * change of the range's error with place shows as much. So the vertical variance has a lower bound. */
 static void allow_for_elevation(struct fix *fix, const struct row *row, int member)
 {
     const struct increment *own = row->increments[0];
@@ -145,6 +145,8 @@ static void allow_for_elevation(struct fix *fix, const struct row *row, int memb
     double variance = 1 / (own->level_var / square(ELEVATION_WANDER_M) + 1 / square(LEVEL_SPREAD_SHARE));
     double level_m = hypot(pos_m[0], pos_m[1]) + 1e-9;
     const double up_m[3] = {-pos_m[0] * pos_m[2] / level_m, -pos_m[1] * pos_m[2] / level_m, level_m};
+    variance =
+        fmax(0, fmin(variance, square(LEVEL_SPREAD_MOST_M / level_m)) - fix->cov_m2[8] / square(level_m));
     fix->elevation_m2 = variance * square(level_m);
     for (int k = 0; k < 9; k++)
         fix->cov_m2[k] += variance * up_m[k / 3] * up_m[k % 3];
@@ -161,7 +163,7 @@ static void allow_for_unknown_frames(struct fix *fix, const struct hypothesis *h
     fix->heading_sigma_rad =
         hypot(fix->heading_sigma_rad, exp(-h->member_fit[member].moved_s / CHANGE_SPAN_S));
     for (int k = 0; k <= 4 && !h->placed; k += 4)
-        fix->cov_m2[k] += exp(-2 * h->member_fit[0].moved_s) * (square(pos_m[0]) + square(pos_m[1])) / 2;
+        fix->cov_m2[k] += exp(-2.0 * h->member_fit[0].moved_s) * (square(pos_m[0]) + square(pos_m[1])) / 2;
 }
 
 void fix_from_bank(struct fix *fix, const struct bank *bank, const struct row *row, int member)

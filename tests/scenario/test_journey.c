@@ -78,7 +78,7 @@ START_TEST(the_usual_reason_is_the_true_one)
         total += estimate.state != PEER_TRACKING;
     }
     ck_assert_uint_gt(total, 25);
-    ck_assert_double_gt(given[hindrances[_i / EXPECT_SEEDS].reason], 0.7 * total);
+    ck_assert_uint_gt(given[hindrances[_i / EXPECT_SEEDS].reason], 7 * total / 10);
     swarm_free(swarm);
 }
 END_TEST
