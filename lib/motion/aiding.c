@@ -146,6 +146,8 @@ bool aiding_flow(struct inertial *ins, struct sensor_state *sensor, const double
     noise_observe(&sensor->noise, innovations, 2, fmin(state_var, square(FLOW_REJECT_MPS)), dt_s);
     double limit_var = square(FLOW_REJECT_MPS) + square(SCALE_SIGMA) * ins->vel_var[0];
     sensor->rejected = sensor->noise.excess_var > (sensor->rejected ? limit_var / 4 : limit_var);
+    /* While the flow is believed, part of a lasting disagreement is the IMU's. */
+    ins->accel_excess_var = sensor->rejected ? 0 : IMU_BLAME_SHARE * sensor->noise.lasting_var;
     for (int axis = 0; axis < 3 && !sensor->rejected; axis++) {
         double innovation = vel_flu_mps[axis] - expected_flow(ins, axis, &terms);
         if (!isnan(innovation))
@@ -182,9 +184,9 @@ bool aiding_velocity(struct inertial *ins, struct sensor_state *sensor, const do
 
 /* A height sensor reads the height plus an offset: the floor's level, or the barometer's bias. A step that
  * the IMU did not feel, out of a good agreement, is the offset's. Any other disagreement is the filter's, so
- * the height always returns to the sensor. */
+ * the height always returns to the sensor, unless a better one outranks it. */
 static bool measure_height(struct inertial *ins, struct sensor_state *sensor, const struct terms *terms,
-                           double measured_m, double least_var, double dt_s)
+                           double measured_m, double least_var, bool outranked, double dt_s)
 {
     const struct noise_estimate *noise = &sensor->noise;
     double innovation = measured_m - terms_apply(terms, ins->x), state_var = inertial_project(ins, terms);
@@ -195,7 +197,7 @@ static bool measure_height(struct inertial *ins, struct sensor_state *sensor, co
     }
     if (is_lone_outlier(sensor, &innovation, 1, scatter_var, dt_s))
         return false;
-    if (sensor->outlying_s > 0 && sensor->steady_s > 1) {
+    if (sensor->outlying_s > 0 && (sensor->steady_s > 1 || outranked)) {
         ins->x[terms->state[1]] += terms->factor[1] * innovation;
         inertial_loosen(ins, terms->state[1], 1, sqrt(scatter_var));
         sensor->outlying_s = sensor->steady_s = 0;
@@ -204,9 +206,13 @@ static bool measure_height(struct inertial *ins, struct sensor_state *sensor, co
     noise_observe(&sensor->noise, &innovation, 1, state_var, dt_s);
     sensor->steady_s = square(noise->smooth[0]) < 2 * scatter_var ? sensor->steady_s + dt_s : 0;
     double walk = fmin(noise->excess_var, UNKNOWN_M) * sqrt(CLIMB_PER_EXCESS * dt_s);
-    inertial_loosen(ins, INS_HEIGHT, 1, sensor->outlying_s > 0 ? fabs(innovation) : walk);
-    inertial_loosen(ins, INS_VEL + 2, 1, walk);
-    inertial_loosen(ins, INS_ACCEL_BIAS + 2, 1, walk / STEADY_S);
+    if (outranked) {
+        inertial_loosen(ins, terms->state[1], 1, sqrt(fmax(noise->excess_var, noise->lasting_var) * dt_s));
+    } else {
+        inertial_loosen(ins, INS_HEIGHT, 1, sensor->outlying_s > 0 ? fabs(innovation) : walk);
+        inertial_loosen(ins, INS_VEL + 2, 1, walk);
+        inertial_loosen(ins, INS_ACCEL_BIAS + 2, 1, walk / STEADY_S);
+    }
     double lasting_var = STEADY_S * fmin(noise->excess_var, square(BARO_BIAS_M)) / dt_s;
     inertial_update(ins, terms, innovation, least_var + noise->white_var + lasting_var);
     return true;
@@ -216,11 +222,12 @@ bool aiding_rangefinder(struct inertial *ins, struct sensor_state *sensor, doubl
 {
     struct terms terms = {2, {INS_HEIGHT, INS_FLOOR}, {1, -1}};
     return measure_height(ins, sensor, &terms, slant_m * ins->rotation[8],
-                          square(RANGEFINDER_NOISE_SHARE * (slant_m + 2)), dt_s);
+                          square(RANGEFINDER_NOISE_SHARE * (slant_m + 2)), false, dt_s);
 }
 
-bool aiding_baro(struct inertial *ins, struct sensor_state *sensor, double baro_m, double dt_s)
+bool aiding_baro(struct inertial *ins, struct sensor_state *sensor, double baro_m, bool outranked,
+                 double dt_s)
 {
     struct terms terms = {2, {INS_HEIGHT, INS_BARO_BIAS}, {1, 1}};
-    return measure_height(ins, sensor, &terms, baro_m, square(BARO_NOISE_M), dt_s);
+    return measure_height(ins, sensor, &terms, baro_m, square(BARO_NOISE_M), outranked, dt_s);
 }

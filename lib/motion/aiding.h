@@ -26,6 +26,8 @@ bool aiding_flow(struct inertial *ins, struct sensor_state *sensor, const double
 bool aiding_velocity(struct inertial *ins, struct sensor_state *sensor, const double vel_mps[3],
                      const double sigma_mps[3], double dt_s);
 bool aiding_rangefinder(struct inertial *ins, struct sensor_state *sensor, double slant_m, double dt_s);
-bool aiding_baro(struct inertial *ins, struct sensor_state *sensor, double baro_m, double dt_s);
+/* `outranked` while a rangefinder measures too. */
+bool aiding_baro(struct inertial *ins, struct sensor_state *sensor, double baro_m, bool outranked,
+                 double dt_s);
 
 #endif

@@ -259,7 +259,7 @@ static int add_aid(struct navigator *nav, const struct sample *sample, double dt
     if (kind == SAMPLE_HEIGHT)
         add_height(nav, sample, dt_s);
     if (kind == SAMPLE_BARO)
-        aiding_baro(&nav->ins, &nav->sensors[kind], sample->baro_m, dt_s);
+        aiding_baro(&nav->ins, &nav->sensors[kind], sample->baro_m, in_use(nav, SAMPLE_HEIGHT), dt_s);
     nav->used_ns[kind] = sample->t_ns;
     return 0;
 }

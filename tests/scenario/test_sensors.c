@@ -36,6 +36,11 @@ static const struct expectation troubles[] = {
      {0.45, 0.85}},
     {"drone 1-3 sensors=velocity,baro; fault grounded to=10", 10, 22, {6, 0}},
     {"drone 1-3; fault grounded to=10", 10, 22, {6, 0}},
+    /* The propellers upset the barometer by metres. */
+    {"drone 1-2 sensors=flow,height,baro; fault baro-rough size=2; fault baro-step size=7 from=10",
+     20,
+     60,
+     {0.4, 0.9}},
     /* It has flown over a table from the start, so its height is a metre short. */
     {PAIR "fault floor-step node=2 size=1", 50, 100, {0.5, 0.7}},
 };
