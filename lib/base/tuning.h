@@ -70,7 +70,8 @@
 #define SCALE_WALK 0.0008          /* F: of those and the drag */
 #define FLOW_NOISE_MPS 0.028       /* M */
 #define FLOW_REJECT_MPS 0.25       /* F: a lasting disagreement with the IMU */
-#define IMU_BLAME_SHARE 1.2        /* F: of a smaller one, per s */
+#define SHAKEN_IMU_S 100.0         /* F: what vibration adds to its square, per variance */
+#define IMU_BLAME_SHARE 1.2        /* F: of a smaller disagreement, per s */
 #define VELOCITY_NOISE_MPS 0.01    /* F */
 #define VELOCITY_DRIFT_MPS 0.035   /* M */
 #define VELOCITY_NORTH_RAD 0.015   /* F: the error of its north */

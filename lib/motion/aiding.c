@@ -144,7 +144,9 @@ bool aiding_flow(struct inertial *ins, struct sensor_state *sensor, const double
     if (is_lone_outlier(sensor, innovations, 2, state_var + variance, dt_s))
         return false;
     noise_observe(&sensor->noise, innovations, 2, fmin(state_var, square(FLOW_REJECT_MPS)), dt_s);
-    double limit_var = square(FLOW_REJECT_MPS) + square(SCALE_SIGMA) * ins->vel_var[0];
+    double limit_var =
+        square(FLOW_REJECT_MPS) + square(SCALE_SIGMA) * ins->vel_var[0] +
+        SHAKEN_IMU_S * fmax(0, ins->accel_var - ins->accel_excess_var - square(ACCEL_NOISE_MPS));
     sensor->rejected = sensor->noise.excess_var > (sensor->rejected ? limit_var / 4 : limit_var);
     /* While the flow is believed, part of a lasting disagreement is the IMU's. */
     ins->accel_excess_var = sensor->rejected ? 0 : IMU_BLAME_SHARE * sensor->noise.lasting_var;

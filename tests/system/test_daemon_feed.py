@@ -10,7 +10,7 @@ import time
 import pytest
 import zmq
 
-from harness import PATIENCE_S, SOURCE, pb, run, wait_until, xyz
+from harness import PATIENCE_S, SOURCE, pb, run, wait_until
 from probes import (bare_daemon, codes, connect, counters, device, free_port, keygen, sriboctl_status, wait_problem)
 from puppet import OBSERVERS, environment
 
@@ -159,10 +159,10 @@ def test_a_standing_rover_publishes_the_layouts_verdicts_and_the_velocitys_covar
         for anchor, place in places.items():
             feeder.send(packed(range={"id": anchor, "range": noise.gauss(math.dist((0, 0, 0.3), place), 0.03)}))
         peers = daemon.peers()
-        return len(peers) == 4 and peers[100].state == pb.STATE_TRACKING and peers
+        return len(peers) == 4 and peers[100].layout.verdict == pb.LayoutCheck.CONFIRMED and peers
 
-    peers, status = wait_until(settled, "tracking on the ground", interval=0.04), daemon.status()
-    assert math.dist(xyz(peers[100].position), (4, 0, 0.7)) < 0.3
+    peers, status = wait_until(settled, "the verdicts", interval=0.04), daemon.status()
+    assert peers[100].state == pb.STATE_CONVERGING  # odometry does not know how the layout is turned
     assert len(peers[100].velocity_covariance) == 9 and 0 < peers[100].velocity_covariance[0] < 1
     assert status.motion.sensors == pb.SENSOR_ODOMETRY
     assert status.layout.verdict == peers[100].layout.verdict == pb.LayoutCheck.CONFIRMED
