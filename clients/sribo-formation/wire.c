@@ -17,8 +17,7 @@ static int open_socket(struct wire *wire, const char *address)
     socklen_t size = address_size(&wire->peer);
     wire->has_peer = !wire->listens;
     wire->fd = socket(any->sa_family, SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
-    if (wire->fd >= 0 &&
-        (wire->listens ? bind(wire->fd, any, size) : connect(wire->fd, any, size)) == 0)
+    if (wire->fd >= 0 && (wire->listens ? bind(wire->fd, any, size) : connect(wire->fd, any, size)) == 0)
         return 0;
     warn("cannot %s %s", wire->listens ? "listen on" : "reach", wire->name);
     wire_close(wire);
@@ -53,7 +52,7 @@ size_t wire_read(struct wire *wire, uint8_t bytes[WIRE_READ_MAX])
     union address sender;
     socklen_t size = sizeof(sender);
     ssize_t len = wire->is_serial ? read(wire->fd, bytes, WIRE_READ_MAX)
-                                     : recvfrom(wire->fd, bytes, WIRE_READ_MAX, 0, &sender.any, &size);
+                                  : recvfrom(wire->fd, bytes, WIRE_READ_MAX, 0, &sender.any, &size);
     if (len > 0 && wire->listens && !wire->is_serial) {
         wire->peer = sender;
         wire->has_peer = true;

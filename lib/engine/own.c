@@ -31,7 +31,7 @@ void own_release(struct own *own)
     navigator_free(own->navigator);
 }
 
-static bool is_rotation(const double q[4])
+static bool is_rotation(const double *q)
 {
     return fabs(square(q[0]) + vec3_dot(q + 1, q + 1) - 1) < 0.2;
 }
