@@ -16,3 +16,9 @@ tests_scenario_test_radio_LDADD = $(SCENARIO_LIBS)
 tests_scenario_test_recovery_LDADD = $(SCENARIO_LIBS)
 tests_scenario_test_refinement_LDADD = $(SCENARIO_LIBS)
 tests_scenario_test_sensors_LDADD = $(SCENARIO_LIBS)
+
+# For slow builds. The tests that are left out fly for long, through code that the others run too.
+long_flights = tests/scenario/test_journey tests/scenario/test_long_flight tests/scenario/test_motion
+check-short:
+	$(AM_V_at)$(MAKE) $(AM_MAKEFLAGS) check-TESTS TESTS='$(filter-out $(long_flights),$(check_PROGRAMS))'
+.PHONY: check-short
