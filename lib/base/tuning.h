@@ -77,6 +77,7 @@
 #define VELOCITY_NORTH_RAD 0.015   /* F: the error of its north */
 #define CLIMB_INPUT_NOISE_MPS 0.2  /* F: of its vertical part, which must not overrule a height */
 #define AIDED_DRIFT_MPS 0.007      /* F: the least drift and jitter with any of these */
+#define ODOMETRY_DRIFT_MPS 0.003   /* F: likewise, without an IMU */
 #define DRIFT_TAU_S 20.0           /* M */
 #define JITTER_TAU_S 2.3           /* M */
 #define JITTER_SHARE 0.8           /* F: of the velocity's standard deviation in the robot's own filter */
@@ -167,8 +168,10 @@
 #define ASSEMBLY_RANGE_M 0.25    /* M: a range's error, bias included */
 #define ASSEMBLY_SHARE 0.7       /* F: of the weight that the first hypotheses must hold */
 #define JOIN_SHARE 0.95          /* P */
+#define DISOWN_SIGMAS 3.0        /* P: between a member's heading in its group and in its own estimator */
 #define SURVEY_MISFIT 5.5        /* F: the sum of squared, normalised biases that fails a survey */
 #define TELLING_CLIMBS_M2PS 1.0  /* F: see keep_both_levels() */
+#define DOUBT_CLIMBS_M2PS 0.2    /* F: likewise */
 #define GROUP_TURN_MOST_RAD 0.45 /* F */
 
 /* What the published covariance adds to the filter's. */
@@ -176,6 +179,6 @@
 #define BUFFET_TURN_RAD 0.155   /* F: at a buffet of 1 */
 #define WANDER_PLACE_M 0.9      /* F: the distance over which a range's error changes */
 #define ELEVATION_WANDER_M 0.07 /* M: by how much it changes over a climb */
-#define LASTING_WANDER_GAIN 3.5 /* F: the variance that does not average out, per the wander's */
+#define LASTING_WANDER_GAIN 2.5 /* F: the variance that does not average out, per the wander's */
 
 #endif

@@ -10,7 +10,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define RELAY_SPAN_NS (300 * NS_PER_MS)
 #define COMPASS_AGREE_RAD 0.2
 #define RELAY_WAIT_MAX_S 100.0
 
@@ -212,7 +211,7 @@ static double compass_error(const struct engine *engine)
 {
     double offsets_rad[ENGINE_MAX_PEERS];
     size_t count = 0;
-    if (engine->settings.heading != HEADING_SHARED || engine->own.increment.end.frame_drifts)
+    if (!engine_knows_north(engine))
         return NAN;
     for (size_t i = 0; i < engine->peer_count; i++) {
         struct peer_estimate e;

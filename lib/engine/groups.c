@@ -177,18 +177,23 @@ void group_begin_row(struct group *group, const struct own *own, int64_t number)
 }
 
 /* Without heights, above and below may fit alike. A group has no room for each member's mirror image, but the
- * peer's own estimator has. Its doubt counts until measured climbs have told the two apart. */
+ * peer's own estimator has. That one's doubt lasts until the two have climbed against each other, since a
+ * close pass hides it by chance. It counts until measured climbs have told above from below. */
 static void keep_both_levels(struct peer *peer, const struct increment *own)
 {
     const struct increment *in = &peer->increment;
     const struct fix *alone = &peer->alone.fix;
     struct fix *refined = &peer->refined.fix;
-    double climb2 = square(in->change_mps[2] - own->change_mps[2]) -
-                    SIGNAL_RATIO * (square(in->end.jitter_mps[1]) + square(own->end.jitter_mps[1]));
-    if (in->end.vertical_aiding && own->end.vertical_aiding)
-        peer->climbs_m2ps = fmax(0, peer->climbs_m2ps + climb2 * ROW_S);
-    double doubt_m2 = alone->cov_m2[8] - alone->elevation_m2 + square(alone->pos_m[2] - refined->pos_m[2]);
-    refined->cov_m2[8] = fmax(refined->cov_m2[8], doubt_m2 * exp(-peer->climbs_m2ps / TELLING_CLIMBS_M2PS));
+    double climb2 = square(in->change_mps[2] - own->change_mps[2]);
+    double noise2 = SIGNAL_RATIO * (square(in->end.jitter_mps[1]) + square(own->end.jitter_mps[1]));
+    bool measured = in->end.vertical_aiding && own->end.vertical_aiding;
+    if (measured)
+        peer->climbs_m2ps = fmax(0, peer->climbs_m2ps + (climb2 - noise2) * ROW_S);
+    peer->level_doubt_m2 =
+        fmax(measured ? 0 : peer->level_doubt_m2 * exp(-climb2 * ROW_S / DOUBT_CLIMBS_M2PS),
+             alone->cov_m2[8] - alone->elevation_m2 + square(alone->pos_m[2] - refined->pos_m[2]));
+    refined->cov_m2[8] =
+        fmax(refined->cov_m2[8], peer->level_doubt_m2 * exp(-peer->climbs_m2ps / TELLING_CLIMBS_M2PS));
 }
 
 void group_end_row(struct group *group)
@@ -201,14 +206,13 @@ void group_end_row(struct group *group)
         struct peer *peer = group->seats[m];
         if (!peer)
             continue;
-        bool has_level =
-            isfinite(peer->increment.end.height_sigma_m + n->seated.increments[0]->end.height_sigma_m);
+        bool has_level = motions_share_level(&n->seated.increments[0]->end, &peer->increment.end);
         /* Anchors do not range each other, so they add nothing to what is known of one's elevation. */
         bool helped = !anchors_only || has_level || n->seats[m].surveyed;
         peer->refined.valid = helped && n->joined_s[m] > 0 && peer->restarts == peer->seated_restarts;
         peer->refined.t_ns = n->row.number * ROW_NS;
         if (!peer->refined.valid) {
-            peer->climbs_m2ps = 0;
+            peer->climbs_m2ps = peer->level_doubt_m2 = 0;
             continue;
         }
         fix_from_bank(&peer->refined.fix, &n->bank, &n->row, m);

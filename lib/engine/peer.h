@@ -58,8 +58,9 @@ struct peer {
     unsigned restarts; /* of the DWE */
     struct dated_fix alone, refined;
 
-    double climbs_m2ps;  /* the integral of its squared climb against this robot, while refined */
-    struct group *group; /* NULL if it has no seat */
+    double level_doubt_m2; /* of whether it is above or below, while refined */
+    double climbs_m2ps;    /* the integral of its squared climb against this robot, while refined */
+    struct group *group;   /* NULL if it has no seat */
     int seat;
     unsigned seated_restarts;
 

@@ -39,6 +39,7 @@ static void follow_standing(struct places *places, size_t row, const struct incr
     bool fresh = in && in->started && in->age_s < MOTION_FRESH_S, standing = fresh && in->end.at_start;
     if (standing && use->away_s > CHECK_S) {
         use->ranged_s = 0;
+        places->audited = false;
         for (size_t other = 0; other < ENGINE_MAX_PLACES; other++)
             places->ranges.between_m[row][other] = places->ranges.between_m[other][row] = 0;
     }
@@ -66,6 +67,7 @@ static void gather_ranges(struct engine *engine, struct peer *const peers[])
             kept_m = kept_m > 0 ? kept_m + clamp((range_m - kept_m) / 4, -RANGE_STEP_MAX_M, RANGE_STEP_MAX_M)
                                 : range_m;
             places->ranges.between_m[i][j] = places->ranges.between_m[j][i] = (float)kept_m;
+            places->audited = false;
         }
     }
 }
@@ -73,8 +75,11 @@ static void gather_ranges(struct engine *engine, struct peer *const peers[])
 static void judge(struct engine *engine)
 {
     struct places *places = &engine->places;
-    places->widening =
-        place_audit(engine->settings.places, engine->settings.place_count, &places->ranges, places->checks);
+    if (!places->audited)
+        places->widening = place_audit(engine->settings.places, engine->settings.place_count, &places->ranges,
+                                       places->audit);
+    places->audited = true;
+    memcpy(places->checks, places->audit, sizeof(places->checks));
     for (size_t i = 0; i < engine->settings.place_count; i++) {
         struct place_use *use = &places->uses[i];
         enum place_verdict *verdict = &places->checks[i].verdict;
@@ -88,13 +93,19 @@ static void judge(struct engine *engine)
     }
 }
 
+static void offset_of(const struct engine *engine, size_t row, size_t own_row, double offset_enu_m[3])
+{
+    const struct place_setting *rows = engine->settings.places;
+    for (int k = 0; k < 3; k++)
+        offset_enu_m[k] = rows[row].pos_enu_m[k] - rows[own_row].pos_enu_m[k];
+}
+
 static void start_from_layout(struct engine *engine, struct peer *peer, size_t row, size_t own_row)
 {
     const struct place_setting *own = &engine->settings.places[own_row],
                                *place = &engine->settings.places[row];
     double pos_m[3];
-    for (int k = 0; k < 3; k++)
-        pos_m[k] = place->pos_enu_m[k] - own->pos_enu_m[k];
+    offset_of(engine, row, own_row, pos_m);
     if (tracking_place(peer, &engine->own, engine->row * ROW_NS, pos_m,
                        engine->places.widening * hypot(own->sigma_m, place->sigma_m),
                        &engine->workspace->filter) < 0)
@@ -108,9 +119,7 @@ static void tell_start(const struct engine *engine, const struct peer *peer, siz
                        bool at_start)
 {
     struct seat *seat = &peer->group->neighbourhood.seats[peer->seat];
-    for (int k = 0; k < 3; k++)
-        seat->start_m[k] =
-            engine->settings.places[row].pos_enu_m[k] - engine->settings.places[own_row].pos_enu_m[k];
+    offset_of(engine, row, own_row, seat->start_m);
     vec3_turn(seat->start_m, -engine->own.increment.end.frame_rad, seat->start_m);
     seat->at_start = at_start;
 }
@@ -184,8 +193,7 @@ void places_review(struct engine *engine)
     gather_ranges(engine, peers);
     judge(engine);
     /* Without a compass, nothing says how the layout is turned against this robot. */
-    bool knows_north = s->heading == HEADING_SHARED && !engine->own.increment.end.frame_drifts;
-    for (size_t i = 0; i < s->place_count && knows_north; i++) {
+    for (size_t i = 0; i < s->place_count && engine_knows_north(engine); i++) {
         if (peers[i] && own_row < s->place_count && !use_start(engine, peers[i], i, own_row))
             engine->places.refuted = true;
         if (peers[i] && peers[i]->group && !use_survey(engine, peers[i], i))

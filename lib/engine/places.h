@@ -10,7 +10,9 @@ struct engine;
 /* All zero is the start. Everything is by the layout's rows. */
 struct places {
     struct place_ranges ranges;
-    struct place_check checks[ENGINE_MAX_PLACES];
+    bool audited;                                 /* since those last changed */
+    struct place_check audit[ENGINE_MAX_PLACES];  /* what they alone say */
+    struct place_check checks[ENGINE_MAX_PLACES]; /* and with what has happened since */
     struct place_use {
         bool standing;     /* at its start, now */
         double away_s;     /* for how long it has been heard while it did not */

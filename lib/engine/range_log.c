@@ -35,7 +35,7 @@ const struct range_entry *range_log_before(const struct range_log *log, int64_t 
 struct fit {
     int count;
     double t_s[FIT_MAX], range_m[FIT_MAX], weight[FIT_MAX];
-    double total, mean_s, mean_m, slope_mps;
+    double total, mean_s, spread_s2, mean_m, slope_mps;
 };
 
 static double median(const double *values, int count)
@@ -58,7 +58,7 @@ static double residual(const struct fit *f, int i)
 /* Weighs each range by how far it lies from the present line, and fits the line again. */
 static void refit(struct fit *f, double scale_m)
 {
-    double sum_s = 0, sum_m = 0, spread = square(0.05 / CLOSING_MPS), lean = 0;
+    double sum_s = 0, sum_m = 0, spread = 0, lean = 0;
     f->total = 0;
     for (int i = 0; i < f->count; i++) {
         f->weight[i] = 1 / square(1 + square(residual(f, i) / scale_m));
@@ -72,7 +72,8 @@ static void refit(struct fit *f, double scale_m)
         spread += f->weight[i] * square(f->t_s[i] - f->mean_s);
         lean += f->weight[i] * (f->t_s[i] - f->mean_s) * (f->range_m[i] - f->mean_m);
     }
-    f->slope_mps = lean / spread;
+    f->spread_s2 = spread / f->total;
+    f->slope_mps = lean / (spread + square(0.05 / CLOSING_MPS));
 }
 
 /* Scatter comes with multipath, whose error does not average out, so it is not divided by the count. A lone
@@ -105,7 +106,11 @@ bool range_log_summarise(const struct range_log *log, int64_t from_ns, int64_t t
     f.mean_m = median(f.range_m, f.count);
     refit(&f, FIRST_FIT_M);
     refit(&f, FINAL_FIT_M);
-    *out = (struct range_summary){to_ns + s_to_ns(f.mean_s), f.mean_m, fit_sigma(&f), 2 * weak > f.count, 0};
+    *out = (struct range_summary){.t_ns = to_ns + s_to_ns(f.mean_s),
+                                  .spread_s2 = f.spread_s2,
+                                  .range_m = f.mean_m,
+                                  .sigma_m = fit_sigma(&f),
+                                  .weak = 2 * weak > f.count};
     if (out->weak)
         out->sigma_m *= WEAK_FACTOR;
     for (int i = 0; i < f.count; i++)

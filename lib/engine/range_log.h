@@ -20,7 +20,8 @@ struct range_log {
 };
 
 struct range_summary {
-    int64_t t_ns; /* the ranges' mean time */
+    int64_t t_ns;     /* the ranges' mean time */
+    double spread_s2; /* the variance of their times */
     double range_m, sigma_m;
     bool weak;
     unsigned outliers; /* ranges so far from the others that they did not count */

@@ -22,7 +22,7 @@ static bool is_in_wind(const struct increment *in)
 enum peer_reason reason_for_converging(const struct peer *peer, const struct own *own, const struct fix *fix)
 {
     const double *cov = fix->cov_m2;
-    bool heights = isfinite(own->increment.end.height_sigma_m + peer->increment.end.height_sigma_m);
+    bool heights = motions_share_level(&own->increment.end, &peer->increment.end);
     bool rough = fmax(fix->ends[0].noise_scale, fix->ends[1].noise_scale) > ROUGH_SCALE;
     if (peer->poor || own->report.poor)
         return REASON_POOR_ODOMETRY;

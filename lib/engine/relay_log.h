@@ -2,9 +2,11 @@
 #ifndef SRIBO_ENGINE_RELAY_LOG_H
 #define SRIBO_ENGINE_RELAY_LOG_H
 
+#include "base/units.h"
 #include "engine/range_log.h"
 
 #define RELAY_LOG_LEN 64
+#define RELAY_SPAN_NS (300 * NS_PER_MS)
 
 struct relay_entry {
     int64_t t_ns;

@@ -38,6 +38,12 @@ struct engine {
     struct neighbourhood_workspace *workspace;
 };
 
+/* Whether this robot has a compass that the others' should agree with. */
+static inline bool engine_knows_north(const struct engine *engine)
+{
+    return engine->settings.heading == HEADING_SHARED && !engine->own.increment.end.frame_drifts;
+}
+
 /* Within 36 years of zero, so that no sum or difference of times overflows. */
 static inline bool time_is_plausible(int64_t t_ns)
 {

@@ -49,7 +49,8 @@ struct edge_range tracking_edge(const struct range_summary *summary, int64_t row
         return (struct edge_range){0};
     double variance_m2 = square(summary->sigma_m) + motion_guess_var(a->age_s) + motion_guess_var(b->age_s);
     return (struct edge_range){(float)summary->range_m, (float)variance_m2,
-                               (float)ns_to_s(summary->t_ns - row * ROW_NS), summary->weak};
+                               (float)ns_to_s(summary->t_ns - row * ROW_NS), (float)summary->spread_s2,
+                               summary->weak};
 }
 
 static void refresh(struct peer *peer, const struct row *row)

@@ -131,7 +131,7 @@ static double doubt_cost(const struct hypothesis *h, const struct row *row)
 static double follow_symmetry(struct bank *bank, const struct row *row)
 {
     double now[3] = {0}, *moments = bank->motion_m2ps2, vel_mps[3];
-    bool level_known = isfinite(row->increments[0]->end.height_sigma_m);
+    bool level_known = true;
     for (int m = 1; m < bank->members; m++) {
         struct terms unused[3];
         if (!row->increments[m])
@@ -139,7 +139,7 @@ static double follow_symmetry(struct bank *bank, const struct row *row)
         state_velocity(bank->hypotheses[0]->values, row, m, vel_mps, unused);
         for (int k = 0; k < 3; k++)
             now[k] += vel_mps[k / 2] * vel_mps[(k + 1) / 2];
-        level_known &= isfinite(row->increments[m]->end.height_sigma_m);
+        level_known &= motions_share_level(&row->increments[0]->end, &row->increments[m]->end);
     }
     for (int k = 0; k < 3; k++)
         low_pass(&moments[k], isfinite(now[k]) ? now[k] : 0, ROW_S, CHANCE_FADE_S);

@@ -63,7 +63,7 @@ void dynamics_start_edge(struct hypothesis *h, struct kalman *k, int i, int j)
 {
     restart(k, edge_state(i, j, RANGE_BIAS), 1, 0, RANGE_BIAS_M);
     restart(k, edge_state(i, j, RANGE_WANDER), 1, 0, RANGE_WANDER_M);
-    h->edge_fit[edge_of(i, j)] = (struct edge_fit){.noise_scale = 1};
+    h->edge_fit[edge_of(i, j)] = (struct edge_fit){.noise_scale = 1, .wander_scale = 1};
 }
 
 void dynamics_start(struct hypothesis *h, const struct row *row, const struct seed *seed,
@@ -167,10 +167,11 @@ static void add_member_noise(struct kalman *k, int m, const struct increment *in
     if (e->aiding != AIDING_REST)
         add_heading_noise(k, m, in, walk2);
 
-    /* Over a gap in the reports it is not known when the robot's own filter made its corrections. */
+    /* It is not known when, between two reports, the robot's own filter made its corrections. Within one row
+     * they are fairly even. */
     double lost_m2 =
         in->unseen_m2 + (scale - 1) * square(POSITION_WALK_M) * dt_s +
-        vec3_dot(in->late_correction_mps, in->late_correction_mps) * square(fmax(0, dt_s - ROW_S)) / 3;
+        vec3_dot(in->late_correction_mps, in->late_correction_mps) * square(fmax(0, dt_s - ROW_S / 2)) / 3;
     if (m == 0) { /* its height is not one of the relative positions */
         loosen(k, POS, 2, lost_m2);
         return;
@@ -319,7 +320,7 @@ static void predict_ranges(struct transition *f, const struct hypothesis *h, str
                 continue;
             const struct edge_fit *fit = &h->edge_fit[edge_of(i, j)];
             double variance =
-                fit->noise_scale * square(RANGE_WANDER_M) + WANDER_PER_SCATTER * fit->scatter_m2;
+                fit->wander_scale * square(RANGE_WANDER_M) + WANDER_PER_SCATTER * fit->scatter_m2;
             loosen(k, edge_state(i, j, RANGE_WANDER), 1, variance * (1 / square(keep) - 1));
             loosen(k, edge_state(i, j, RANGE_BIAS), 1,
                    square(RANGE_BIAS_M) * renewal(ROW_S, RANGE_BIAS_TAU_S));

@@ -56,13 +56,11 @@ static void add_moments(struct fix *fix, const struct hypothesis *h, const struc
 
 static void describe_heading(struct fix *fix, const struct bank *bank, int m, const double *weights)
 {
-    const struct terms offset = {2, {member_state(m, HEADING), HEADING}, {1, -1}};
-    double variance = 0;
-    fix->heading_rad = terms_apply(&offset, bank->hypotheses[0]->values);
+    double variance = 0, own_var;
+    fix->heading_rad = hypothesis_heading(bank->hypotheses[0], m, &own_var);
     for (int i = 0; i < bank->count; i++) {
-        const struct hypothesis *h = bank->hypotheses[i];
-        variance += weights[i] * (hypothesis_covariance(h, &offset, &offset) +
-                                  square(wrap_angle(terms_apply(&offset, h->values) - fix->heading_rad)));
+        double heading_rad = hypothesis_heading(bank->hypotheses[i], m, &own_var);
+        variance += weights[i] * (own_var + square(wrap_angle(heading_rad - fix->heading_rad)));
     }
     fix->heading_sigma_rad = sqrt(variance);
 }
@@ -124,7 +122,7 @@ static void allow_for_model_error(struct fix *fix, const struct row *row, const 
     double turn_var =
         square(BUFFET_TURN_RAD) * pow(row_buffet(row), 2 - 1.0 / (row->members - 1)) +
         fmax(0, edge->noise_scale - 1) * square(RANGE_WANDER_M / WANDER_PLACE_M) / (row->members - 1);
-    double scale_var = LASTING_WANDER_GAIN * edge->noise_scale * square(RANGE_WANDER_M) /
+    double scale_var = LASTING_WANDER_GAIN * edge->wander_scale * square(RANGE_WANDER_M) /
                        (vec3_dot(fix->pos_m, fix->pos_m) + 0.1);
     const double *along_m = fix->pos_m, across_m[3] = {-along_m[1], along_m[0], 0};
     for (int k = 0; k < 9; k++)
@@ -138,8 +136,8 @@ static void allow_for_elevation(struct fix *fix, const struct row *row, int memb
 {
     const struct increment *own = row->increments[0];
     const struct motion *peer = &row->increments[member]->end;
-    if (row->members > 2 || peer->aiding != AIDING_FIXED ||
-        isfinite(own->end.height_sigma_m + peer->height_sigma_m) || fix->placed)
+    if (row->members > 2 || peer->aiding != AIDING_FIXED || motions_share_level(&own->end, peer) ||
+        fix->placed)
         return;
     const double *pos_m = fix->pos_m;
     double variance = 1 / (own->level_var / square(ELEVATION_WANDER_M) + 1 / square(LEVEL_SPREAD_SHARE));

@@ -13,6 +13,13 @@ void hypothesis_position(const struct hypothesis *h, int member, double pos_m[3]
         cov_m2[k] = hypothesis_cov(h, first + k / 3, first + k % 3);
 }
 
+double hypothesis_heading(const struct hypothesis *h, int member, double *variance)
+{
+    const struct terms offset = {2, {member_state(member, HEADING), HEADING}, {1, -1}};
+    *variance = hypothesis_covariance(h, &offset, &offset);
+    return terms_apply(&offset, h->values);
+}
+
 void state_velocity(const double *x, const struct row *row, int member, double vel_mps[3],
                     struct terms terms[3])
 {

@@ -56,13 +56,14 @@ struct member_fit {
 };
 
 struct edge_fit {
-    float noise_scale; /* multiplies the ranges' noise */
-    float scatter_m2;  /* recent mean of the ranges' own variance */
-    float smooth;      /* recent mean of the normalised innovation */
-    float outlier_m;   /* the last innovation, if it was a sudden outlier; else 0 */
-    float steady_s;    /* for how long its ranges have come, and fitted */
-    float outliers;    /* how many of those in a row */
-    float step_m;      /* what the ranges' steps so far add to the bias */
+    float noise_scale;  /* multiplies the ranges' noise */
+    float wander_scale; /* and their wander */
+    float scatter_m2;   /* recent mean of the ranges' own variance */
+    float smooth;       /* recent mean of the normalised innovation */
+    float outlier_m;    /* the last innovation, if it was a sudden outlier; else 0 */
+    float steady_s;     /* for how long its ranges have come, and fitted */
+    float outliers;     /* how many of those in a row */
+    float step_m;       /* what the ranges' steps so far add to the bias */
 };
 
 struct hypothesis {
@@ -114,6 +115,9 @@ static inline void state_position(const double *x, int member, double pos_m[3])
 }
 
 void hypothesis_position(const struct hypothesis *h, int member, double pos_m[3], double cov_m2[9]);
+
+/* What turns a member's odometry frame into this robot's. */
+double hypothesis_heading(const struct hypothesis *h, int member, double *variance);
 
 /* A member's velocity in the common frame, less this robot's: its value, and each axis as a function of the
  * states. */

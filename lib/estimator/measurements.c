@@ -104,28 +104,33 @@ static void apply_speed_priors(struct kalman *k, const struct row *row, int m)
     }
 }
 
-/* The line from i to j at the time of their range, linearised where the row began. */
+/* The mean of the ranges from i to j, linearised where the row began. Motion across the line curves the range
+ * in time, so that is more than the range at their mean time. It is so by millimetres, but only that curve
+ * tells distance from bias: left out, it swells the whole formation. */
 static double expected_range(const struct kalman *k, const struct row *row, const struct formation *at, int i,
                              int j, struct terms *terms)
 {
-    double line_m[3] = {0}, shift_m[3] = {0};
+    const struct edge_range *range = &row->ranges[edge_of(i, j)];
+    double toward[3] = {0}, line_m[3] = {0}, line_mps[3] = {0}, shift_m[3] = {0}, across[3];
     for (int end = 0; end < 2; end++) {
-        int m = end ? j : i;
+        int m = end ? j : i, sign = end ? 1 : -1;
         const struct increment *in = row->increments[m];
-        double ahead_s = in->age_s + row->ranges[edge_of(i, j)].after_s, vel_mps[3], pos_m[3];
+        double ahead_s = in->age_s + range->after_s, vel_mps[3], pos_m[3];
         for (int axis = 0; axis < 3; axis++)
             vel_mps[axis] = in->end.vel_mps[axis] + k->x[member_state(m, VEL + axis)] -
                             in->late_correction_mps[axis] * (axis < 2);
         vec3_turn(vel_mps, k->x[member_state(m, HEADING)], vel_mps);
         state_position(k->x, m, pos_m);
         for (int axis = 0; axis < 3; axis++) {
-            line_m[axis] += (end ? 1 : -1) * (at->pos_m[m][axis] + vel_mps[axis] * ahead_s);
-            shift_m[axis] += (end ? 1 : -1) * (pos_m[axis] - at->pos_m[m][axis]);
+            toward[axis] += sign * at->pos_m[m][axis];
+            line_m[axis] += sign * (at->pos_m[m][axis] + vel_mps[axis] * ahead_s);
+            line_mps[axis] += sign * vel_mps[axis];
+            shift_m[axis] += sign * (pos_m[axis] - at->pos_m[m][axis]);
         }
     }
-    double range_m = fmax(vec3_norm(line_m), 1e-3), toward[3];
-    for (int axis = 0; axis < 3; axis++)
-        toward[axis] = at->pos_m[j][axis] - at->pos_m[i][axis];
+    vec3_cross(line_m, line_mps, across);
+    double line_m2 = vec3_dot(line_m, line_m) + 1e-6;
+    double range_m = sqrt(line_m2 + range->spread_s2 * vec3_dot(across, across) / line_m2);
     double length_m = fmax(vec3_norm(toward), 1e-3);
     *terms = (struct terms){2, {edge_state(i, j, RANGE_BIAS), edge_state(i, j, RANGE_WANDER)}, {1, 1}};
     range_m += terms_apply(terms, k->x) + vec3_dot(toward, shift_m) / length_m;
@@ -168,20 +173,27 @@ struct evidence {
     double edges, misfit, correlation;
 };
 
+/* A hover hides the errors that change with place, so there a scale does not fall below 1. */
+static float rescaled(float scale, double normalised, bool moving)
+{
+    return (float)clamp(scale * exp(RANGE_LEARN_RATE * (square(normalised) - NOISE_MARGIN)),
+                        moving ? RANGE_SCALE_LEAST : fminf(scale, 1), RANGE_SCALE_MOST);
+}
+
 /* With the right noises, innovations are white and of unit size. Too little noise of the ranges makes them
- * large; too little process noise makes them last. A hover hides the errors that change with place. */
+ * large, too little wander makes their mean large, and too little process noise makes them last. */
 static void learn_noise(struct edge_fit *fit, double normalised, bool moving, struct evidence *ends[2])
 {
     double z = clamp(normalised, -OUTLIER_SIGMAS, OUTLIER_SIGMAS), gain = ROW_S / (ROW_S + LASTING_SMOOTH_S);
+    double smooth_sigma = sqrt(gain / (2 - gain));
     for (int end = 0; end < 2; end++) {
         ends[end]->edges++;
         ends[end]->misfit += square(z);
-        ends[end]->correlation += z * fit->smooth / sqrt(gain / (2 - gain));
+        ends[end]->correlation += z * fit->smooth / smooth_sigma;
     }
     fit->smooth += (float)(gain * (z - fit->smooth));
-    fit->noise_scale =
-        (float)clamp(fit->noise_scale * exp(RANGE_LEARN_RATE * (square(z) - NOISE_MARGIN)),
-                     moving ? RANGE_SCALE_LEAST : fminf(fit->noise_scale, 1), RANGE_SCALE_MOST);
+    fit->noise_scale = rescaled(fit->noise_scale, z, moving);
+    fit->wander_scale = rescaled(fit->wander_scale, fit->smooth / smooth_sigma, moving);
 }
 
 static double measure_range(struct hypothesis *h, struct kalman *k, const struct row *row,

@@ -342,8 +342,23 @@ static bool fits_survey(const struct neighbourhood *n, const struct hypothesis *
            sum_m2 - square(sum_m) / (edges + 3) < (SURVEY_MISFIT + edges / 4) * square(RANGE_BIAS_M);
 }
 
-/* A member leaves if the leader cannot fit it, or if its own estimator has changed its mind about its compass
- * or its level. So do all, once the turn is too vague to be linear. */
+/* Whether a member's own estimator is sure that the leader has its heading, its compass or its level wrong.
+ */
+static bool is_disowned(const struct bank *pair, const struct hypothesis *leader, int m)
+{
+    double leader_var, own_var, leader_rad = hypothesis_heading(leader, m, &leader_var), against = 0;
+    for (int i = 0; i < pair->count; i++) {
+        const struct hypothesis *h = pair->hypotheses[i];
+        double gap_rad = wrap_angle(hypothesis_heading(h, 1, &own_var) - leader_rad);
+        if (square(gap_rad) > square(DISOWN_SIGMAS) * (leader_var + own_var) ||
+            !fits_agree(&h->member_fit[1], &leader->member_fit[m]))
+            against += exp(h->log_weight);
+    }
+    return against > JOIN_SHARE;
+}
+
+/* A member leaves if the leader cannot fit it, or if its own estimator disowns the leader. So do all, once
+ * the turn is too vague to be linear. */
 static void review_members(struct neighbourhood *n)
 {
     const struct hypothesis *leader = n->bank.hypotheses[0];
@@ -356,9 +371,7 @@ static void review_members(struct neighbourhood *n)
         hypothesis_position(leader, m, pos_m, cov_m2);
         if (n->joined_s[m] > STEADY_S)
             sharpest = fmin(sharpest, (cov_m2[0] + cov_m2[4]) / (vec3_dot(pos_m, pos_m) + 1));
-        const struct bank *pair = n->seats[m].pair;
-        if (pair->count && pair->hypotheses[0]->log_weight > log(JOIN_SHARE) &&
-            !fits_agree(&pair->hypotheses[0]->member_fit[1], &leader->member_fit[m])) {
+        if (is_disowned(n->seats[m].pair, leader, m)) {
             leave(n, m);
             return;
         }

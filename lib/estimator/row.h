@@ -23,6 +23,7 @@ struct edge_range {
     float range_m;
     float variance_m2; /* 0 if there were none */
     float after_s;     /* their mean time, less the row's */
+    float spread_s2;   /* the variance of their times */
     bool weak;         /* the signal levels suggest a blocked path */
 };
 

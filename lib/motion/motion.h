@@ -5,6 +5,7 @@
 #ifndef SRIBO_MOTION_MOTION_H
 #define SRIBO_MOTION_MOTION_H
 
+#include <math.h>
 #include <stdbool.h>
 
 /* What measures the horizontal velocity. Link packets carry these numbers. */
@@ -52,5 +53,11 @@ struct motion {
     bool at_start;        /* it stands, and has neither flown nor driven since it was switched on */
     struct imu_report imu;
 };
+
+/* Whether both know their height above a common level. */
+static inline bool motions_share_level(const struct motion *a, const struct motion *b)
+{
+    return isfinite(a->height_sigma_m) && isfinite(b->height_sigma_m);
+}
 
 #endif

@@ -326,12 +326,12 @@ static void describe_errors(const struct navigator *nav, struct motion *m)
     double lasting_var = m->aiding == AIDING_FLOW       ? nav->sensors[SAMPLE_FLOW].noise.excess_var
                          : m->aiding == AIDING_VELOCITY ? square(VELOCITY_DRIFT_MPS) + nav->velocity_var / 4
                                                         : 0;
+    double least_var = square(nav->on_imu ? AIDED_DRIFT_MPS : ODOMETRY_DRIFT_MPS);
     for (int k = 0; k < 2; k++) {
         bool aided = k ? m->vertical_aiding : m->aiding > AIDING_DRAG;
         double own_var = nav->on_imu ? vel_var[k] : nav->poses.scatter_var[k] * nav->poses.dt_s;
-        m->drift_mps[k] = sqrt(square(AIDED_DRIFT_MPS) + lasting_var + (aided ? 0 : own_var));
-        m->jitter_mps[k] =
-            sqrt(square(AIDED_DRIFT_MPS) + square(k ? UP_JITTER_SHARE : JITTER_SHARE) * own_var);
+        m->drift_mps[k] = sqrt(least_var + lasting_var + (aided ? 0 : own_var));
+        m->jitter_mps[k] = sqrt(least_var + square(k ? UP_JITTER_SHARE : JITTER_SHARE) * own_var);
     }
     if (m->aiding == AIDING_ODOMETRY && !has_height(nav))
         m->jitter_mps[1] = hypot(m->jitter_mps[1], SCALE_SIGMA * m->vel_mps[2]);

@@ -1,4 +1,4 @@
-/* Two hours in the air, by a pair alone and through a neighbourhood. */
+/* What only goes wrong after minutes or hours in the air. */
 #include "tests/support/expect.h"
 
 #define FLIGHT_S 7200
@@ -20,7 +20,20 @@ START_TEST(the_end_is_as_good_as_the_second_minute)
 }
 END_TEST
 
+/* A large group has the smallest covariance, and so the least room for an error that builds up. */
+START_TEST(every_peer_of_a_group_stays_inside_its_ellipsoid)
+{
+    struct swarm *swarm = expect_swarm(0, "drone 1-4" WITH_FLOW "; drone 5-6 sensors=baro; anchor 100", NULL);
+    swarm_run(swarm, 200);
+    swarm_run(swarm, 600);
+    for (uint32_t peer = 2; peer <= 6; peer++)
+        expect_score(swarm_score(swarm, 1, peer), (struct limits){0.3, 0.99});
+    swarm_free(swarm);
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
+    tcase_add_test(tests, every_peer_of_a_group_stays_inside_its_ellipsoid);
     tcase_add_loop_test(tests, the_end_is_as_good_as_the_second_minute, 0, 2);
 }

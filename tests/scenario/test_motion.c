@@ -19,6 +19,10 @@ static const struct expectation flights[] = {
     {"drone 1-3 travel=2,0,0", 20, 80, {1, 0}},
     {"world spacing=30; drone 1-3" WITH_FLOW, 20, 60, {1.3, 0}},
 
+    /* Without noise, what is left is the model's own error. */
+    {"radio errors=0; drone 1-5 errors=0" WITH_FLOW, 100, 140, {0.075, 1}},
+    {"radio errors=0; drone 1-2 errors=0" WITH_FLOW, 100, 140, {0.075, 1}},
+
     /* The bearing cannot be known: the best guess is as wrong as the peer is far. */
     {"drone 1-2 path=hover" WITH_FLOW, 10, 100, {6, NEVER}},
     {"drone 1-4 path=hover", 10, 80, {6, NEVER}},

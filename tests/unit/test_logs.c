@@ -31,6 +31,12 @@ START_TEST(a_long_reading_is_left_out_and_counted)
 }
 END_TEST
 
+START_TEST(the_spread_of_the_times_is_their_variance)
+{
+    ck_assert_double_eq_tol(summarise(0, 0, 0, false).spread_s2, 0.04 * 0.04 * (10 * 10 - 1) / 12, 1e-6);
+}
+END_TEST
+
 START_TEST(weak_signals_count_for_less)
 {
     struct range_summary clean = summarise(0, 0, 0, false), weak = summarise(0, 0, 0, true);
@@ -77,6 +83,7 @@ END_TEST
 void add_tests(TCase *tests)
 {
     tcase_add_test(tests, a_long_reading_is_left_out_and_counted);
+    tcase_add_test(tests, the_spread_of_the_times_is_their_variance);
     tcase_add_test(tests, weak_signals_count_for_less);
     tcase_add_loop_test(tests, motion_is_interpolated_at_any_rate, 0, 2);
     tcase_add_test(tests, an_unheard_drone_is_carried_on_and_slows_down);
