@@ -153,7 +153,7 @@ size_t engine_write_body(struct engine *engine, int64_t now_ns, uint8_t *body, s
         return 0;
     struct body packet = {
         .stamp_ms = (uint32_t)(now_ns / NS_PER_MS),
-        .sensors = own_sensors(&engine->own, now_ns),
+        .sensors = own_is_overdue(&engine->own, now_ns) ? 0 : own_sensors(&engine->own, now_ns),
         .poor = engine->own.report.poor,
         .wants_raw = engine->settings.estimator == ESTIMATOR_PAPER,
     };

@@ -13,6 +13,9 @@
 #define BARO_MAX_M 10000.0
 #define POSITION_MAX_M 1e8
 
+#define OVERDUE_S 0.15
+#define USUAL_AGE_RISE_S 0.002 /* per packet */
+
 #define RAW_GAP_MAX_NS (500 * NS_PER_MS)
 #define RAW_FLOW_AGE_MAX_NS (150 * NS_PER_MS)
 
@@ -147,6 +150,13 @@ unsigned own_sensors(const struct own *own, int64_t now_ns)
     return (r->uses_imu ? SENSOR_IMU : 0) | (r->uses_odometry ? SENSOR_ODOMETRY : 0) |
            (r->uses_flow ? SENSOR_FLOW : 0) | (r->uses_height ? SENSOR_HEIGHT : 0) |
            (r->uses_baro ? SENSOR_BARO : 0) | (r->uses_velocity ? SENSOR_VELOCITY : 0);
+}
+
+bool own_is_overdue(struct own *own, int64_t now_ns)
+{
+    double age_s = own->log.count ? ns_to_s(now_ns - own->report.t_ns) : 0;
+    own->usual_age_s = clamp(age_s, 0, fmin(own->usual_age_s + USUAL_AGE_RISE_S, MOTION_FRESH_S));
+    return age_s > own->usual_age_s + OVERDUE_S;
 }
 
 void own_status(const struct own *own, int64_t now_ns, struct engine_status *out)

@@ -152,13 +152,15 @@ bool peer_add_message(struct peer *peer, uint32_t self_id, int64_t received_ns,
     peer->has_packets = true;
     peer->sequence = message->sequence;
     peer->heard_ns = received_ns > peer->heard_ns ? received_ns : peer->heard_ns;
-    peer->sensors = decoded->sensors;
     peer->poor = decoded->poor;
     peer->wants_raw = decoded->wants_raw;
     low_pass(&peer->packet_loss, (advance - 1.0) / advance, advance, LOSS_TAU_PACKETS);
     device_clock_map(&peer->clock, decoded->stamp_ms, NS_PER_MS, received_ns, &peer->packet_ns);
     if (body_has_motion(decoded))
         motion_log_add(&peer->motion, &(struct motion_entry){peer->packet_ns, decoded->motion, decoded->raw});
+    const struct motion_entry *newest = motion_log_newest(&peer->motion);
+    if (body_has_motion(decoded) || !newest || ns_to_s(peer->packet_ns - newest->t_ns) > MOTION_FRESH_S)
+        peer->sensors = decoded->sensors;
     take_ranges(peer, self_id, decoded);
     return true;
 }

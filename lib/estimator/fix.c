@@ -230,6 +230,10 @@ void fix_carry(const struct fix *fix, const struct motion *const reports[2], dou
     for (int end = 0; end < 2; end++) {
         carry_end(&fix->ends[end], reports[end], later_s, moved_m[end], vel[end]);
         unseen_m2 += fabs(reports[end]->unseen_m2 - fix->ends[end].motion.unseen_m2);
+        /* The filter has not yet seen what an end did since its last report. */
+        const struct motion *then = &fix->ends[end].motion;
+        unseen_m2 +=
+            square(fix->ends[end].age_s) * (square(then->drift_mps[0]) + square(then->jitter_mps[0]));
         for (int k = 0; k < 2; k++)
             jitter_var[k] += fix->ends[end].noise_scale * square(!k && reports[end]->imu.valid
                                                                      ? reports[end]->imu.accel_noise_mps

@@ -74,8 +74,17 @@ static void keep_range(struct neighbourhood *n, const struct row *row, int i, in
     n->seats[i].ranges[j] = *kept;
 }
 
+/* One update cannot find a member that has strayed far while its sensors were silent. An assembly can. */
+static bool has_strayed(const struct increment *in)
+{
+    return in && in->dt_s > 0 && in->unseen_m2 > square(STRAYED_M);
+}
+
 void neighbourhood_begin_row(struct neighbourhood *n, const struct row *row)
 {
+    for (int m = 1; m < MEMBERS_MAX; m++)
+        if (has_strayed(row->increments[m]) || has_strayed(row->increments[0]))
+            leave(n, m);
     n->seated = n->row = *row;
     n->row.members = n->bank.members;
     n->advanced = n->chosen = n->added = 0;

@@ -123,8 +123,39 @@ START_TEST(the_paper_s_estimator_follows_a_peer_but_never_claims_to_track)
 }
 END_TEST
 
+#define FIVE "drone 1-4" WITH_FLOW "; drone 5 sensors=baro; "
+#define UNHEARD "fault packet-loss node=5 size=1 from=28.2 to=31.4 every=8; "
+
+/* As when its computer stalls, without and with the loss of its serial port's backlog. */
+static const char *const stalls[] = {FIVE UNHEARD,
+                                     FIVE UNHEARD "fault no-imu node=5 from=30 to=31.4 every=8"};
+
+START_TEST(a_peer_that_returns_from_a_stall_is_not_tracked_in_the_wrong_place)
+{
+    int tracked = 0, far_outside = 0;
+    for (int seed = 0; seed < 4; seed++) {
+        struct swarm *swarm = expect_swarm(seed, stalls[_i], NULL);
+        for (int k = 150; k < 300; k++) {
+            double error_m[3];
+            swarm_run(swarm, k / 5.0);
+            struct peer_estimate estimate = swarm_estimate(swarm, 1, 5);
+            swarm_relative(swarm, 1, 5, error_m);
+            for (int axis = 0; axis < 3; axis++)
+                error_m[axis] -= estimate.pos_enu_m[axis];
+            tracked += estimate.state == PEER_TRACKING;
+            far_outside += estimate.state == PEER_TRACKING && mat3_mahalanobis(estimate.cov_m2, error_m) > 25;
+        }
+        swarm_free(swarm);
+    }
+    ck_assert_int_eq(far_outside, 0);
+    ck_assert_int_gt(tracked, 250);
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
+    tcase_add_loop_test(tests, a_peer_that_returns_from_a_stall_is_not_tracked_in_the_wrong_place, 0,
+                        ARRAY_LEN(stalls));
     tcase_add_loop_test(tests, a_wrong_lock_is_dropped_and_counted, 0, 4 * EXPECT_SEEDS);
     tcase_add_loop_test(tests, a_known_position_is_used_at_once, 0, EXPECT_SEEDS);
     tcase_add_loop_test(tests, a_reset_touches_one_peer, 0, EXPECT_SEEDS);

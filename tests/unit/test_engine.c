@@ -1,4 +1,5 @@
 /* The engine's contract: bad input, the peer table, and repeatable results. */
+#include "engine/body.h"
 #include "tests/support/runner.h"
 #include "tests/support/tape.h"
 
@@ -143,6 +144,33 @@ START_TEST(unknown_ids_cannot_push_out_a_tracked_peer)
 }
 END_TEST
 
+static bool sends_motion(struct engine *engine, int64_t now_ns)
+{
+    uint8_t bytes[LINK_PACKET_MAX];
+    struct body body;
+    size_t len = engine_write_body(engine, now_ns, bytes, sizeof(bytes));
+    ck_assert_int_ge(body_decode(bytes, len, NULL, &body), 0);
+    return body_has_motion(&body);
+}
+
+START_TEST(overdue_motion_is_not_sent_unless_its_source_is_always_so_late)
+{
+    struct engine *engine = new_engine();
+    int64_t t_ns = START_NS, late_ns = 300 * NS_PER_MS;
+    for (int k = 0; k < 200; k++) {
+        t_ns += 100 * NS_PER_MS;
+        engine_add_sample(engine,
+                          &(struct sample){SAMPLE_ODOMETRY, t_ns, .odometry = {.attitude_wxyz = {1}}});
+        if (k == 10)
+            ck_assert(sends_motion(engine, t_ns + late_ns / 3) && !sends_motion(engine, t_ns + late_ns));
+        else if (k > 10)
+            sends_motion(engine, t_ns + late_ns);
+    }
+    ck_assert(sends_motion(engine, t_ns + late_ns) && !sends_motion(engine, t_ns + 2 * late_ns));
+    engine_free(engine);
+}
+END_TEST
+
 START_TEST(long_readings_are_counted)
 {
     struct swarm *swarm = swarm_new(_i ? "drone 1-2" : "drone 1-2; radio errors=0", NULL);
@@ -173,6 +201,7 @@ END_TEST
 
 void add_tests(TCase *tests)
 {
+    tcase_add_test(tests, overdue_motion_is_not_sent_unless_its_source_is_always_so_late);
     tcase_add_loop_test(tests, a_bad_sample_is_counted_and_makes_no_peer, 0, ARRAY_LEN(bad));
     tcase_add_test(tests, old_and_repeated_input_is_counted);
     tcase_add_test(tests, requests_that_cannot_be_met_say_why);
