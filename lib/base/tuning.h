@@ -84,7 +84,7 @@
 #define UP_JITTER_SHARE 0.4        /* F */
 #define FRAME_WALK_RAD 0.002       /* M: of odometry's heading */
 #define FRAME_WALK_PER_JITTER 0.13 /* F: and what its jitter adds, in rad per m/s */
-#define TURN_RATE_RADPS 0.0013     /* M: its steady drift */
+#define TURN_RATE_RADPS 0.001      /* M: its steady drift */
 #define TURN_RATE_TAU_S 150.0      /* F */
 #define ROVER_CLIMB_MPS 0.08       /* F: a false climb that is matched by as large a level error */
 
