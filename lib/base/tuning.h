@@ -168,7 +168,8 @@
 #define ASSEMBLY_RANGE_M 0.25    /* M: a range's error, bias included */
 #define ASSEMBLY_SHARE 0.7       /* F: of the weight that the first hypotheses must hold */
 #define JOIN_SHARE 0.95          /* P */
-#define DISOWN_SIGMAS 3.0        /* P: between a member's heading in its group and in its own estimator */
+#define DISOWN_SIGMAS 2.0        /* F: between a member's heading in its group and in its own estimator */
+#define DISOWN_NOISE_RATIO 2.0   /* F: and between its process noises there */
 #define STRAYED_M 2.0            /* F: a member that may have gone so far unseen leaves its group */
 #define SURVEY_MISFIT 5.5        /* F: the sum of squared, normalised biases that fails a survey */
 #define TELLING_CLIMBS_M2PS 1.0  /* F: see keep_both_levels() */

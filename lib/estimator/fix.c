@@ -151,7 +151,8 @@ static void allow_for_elevation(struct fix *fix, const struct row *row, int memb
 }
 
 /* Without a compass, a robot's frame shows only in its own motion. Until there has been some, the hypotheses
- * differ by chance: the peer's heading is unknown, or for this robot, its bearing. */
+ * differ by chance: the peer's heading is unknown, or for this robot, its bearing. And no other compass
+ * averages out the lasting error of this robot's yaw. */
 static void allow_for_unknown_frames(struct fix *fix, const struct hypothesis *h, int member)
 {
     double pos_m[3];
@@ -160,6 +161,9 @@ static void allow_for_unknown_frames(struct fix *fix, const struct hypothesis *h
     state_position(h->values, member, pos_m);
     fix->heading_sigma_rad =
         hypot(fix->heading_sigma_rad, exp(-h->member_fit[member].moved_s / CHANGE_SPAN_S));
+    const double across_m[3] = {-pos_m[1], pos_m[0], 0};
+    for (int k = 0; k < 9 && !fix->ends[0].motion.frame_drifts; k++)
+        fix->cov_m2[k] += square(COMPASS_RAD) * across_m[k / 3] * across_m[k % 3];
     for (int k = 0; k <= 4 && !h->placed; k += 4)
         fix->cov_m2[k] += exp(-2.0 * h->member_fit[0].moved_s) * (square(pos_m[0]) + square(pos_m[1])) / 2;
 }

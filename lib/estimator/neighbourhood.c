@@ -351,17 +351,18 @@ static bool fits_survey(const struct neighbourhood *n, const struct hypothesis *
            sum_m2 - square(sum_m) / (edges + 3) < (SURVEY_MISFIT + edges / 4) * square(RANGE_BIAS_M);
 }
 
-/* Whether a member's own estimator is sure that the leader has its heading, its compass or its level wrong.
- */
+/* Whether a member's own estimator is sure that the leader has its compass or its level wrong, or its
+ * heading. About the heading it is believed only if it needs less process noise than the leader does. */
 static bool is_disowned(const struct bank *pair, const struct hypothesis *leader, int m)
 {
+    const struct member_fit *fit = &leader->member_fit[m];
     double leader_var, own_var, leader_rad = hypothesis_heading(leader, m, &leader_var), against = 0;
     for (int i = 0; i < pair->count; i++) {
         const struct hypothesis *h = pair->hypotheses[i];
         double gap_rad = wrap_angle(hypothesis_heading(h, 1, &own_var) - leader_rad);
-        if (square(gap_rad) > square(DISOWN_SIGMAS) * (leader_var + own_var) ||
-            !fits_agree(&h->member_fit[1], &leader->member_fit[m]))
-            against += exp(h->log_weight);
+        bool turned = square(gap_rad) > square(DISOWN_SIGMAS) * (leader_var + own_var) &&
+                      fit->noise_scale > DISOWN_NOISE_RATIO * h->member_fit[1].noise_scale;
+        against += turned || !fits_agree(&h->member_fit[1], fit) ? exp(h->log_weight) : 0;
     }
     return against > JOIN_SHARE;
 }

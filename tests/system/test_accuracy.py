@@ -26,18 +26,18 @@ LIMITS = {
     "anchor-imu": (2.1, 0),
     "trio": (2.5, 0),
     "swarm-flow": (0.35, 0.95),
-    "swarm-height": (0.6, 0.7),
-    "swarm-no-compass": (0.34, 0.95),
+    "swarm-height": (0.6, 0.9),
+    "swarm-no-compass": (0.31, 0.95),
     "outdoor": (8.2, 0),
-    "hall": (0.8, 0.4),
+    "hall": (0.76, 0.45),
     "hall-pair": (1.6, 0),
-    "open-air": (2.6, 0),
-    "open-air-pair": (5.6, 0),
-    "rovers": (0.5, 0.85),
+    "open-air": (2.5, 0),
+    "open-air-pair": (5.4, 0),
+    "rovers": (0.4, 0.85),
     "model-pair": (1.1, 0),
     "model-swarm": (0.22, 0.95),
     "model-hover": (4.6, 0),
-    "field-hold": (0.57, 0.7),
+    "field-hold": (0.54, 0.7),
     "field-tour": (0.5, 0.65),
     "field-pair": (0.5, 0.8),
     "field-breeze": (0.48, 0.9),
@@ -46,15 +46,18 @@ LIMITS = {
 }
 
 
+def python(*arguments):
+    """Runs Python that has the scoring script's modules. It is niced, to spare the tests that run in real time."""
+    done = subprocess.run(["nice", sys.executable, "-B", *arguments], capture_output=True, text=True, check=False,
+                          env={**os.environ, "OPENBLAS_NUM_THREADS": "1", "PYTHONPATH": str(Path(DATA, "bench"))})
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
 @functools.cache
 def score(suite, *options):
-    # Niced, so that it cannot disturb the tests that run in real time.
-    command = ["nice", sys.executable, "-B", Path(DATA, "bench/accuracy.py"), program("sribo-flight"), suite, "--",
-               *options]
-    done = subprocess.run(command, capture_output=True, text=True, check=False,
-                          env={**os.environ, "OPENBLAS_NUM_THREADS": "1"})
-    assert done.returncode == 0, done.stderr
-    header, row = (line.split() for line in done.stdout.splitlines())
+    table = python(Path(DATA, "bench/accuracy.py"), program("sribo-flight"), suite, "--", *options)
+    header, row = (line.split() for line in table.splitlines())
     return dict(zip(header[1:], map(float, row[1:])))
 
 
@@ -63,17 +66,13 @@ def test_a_suite_is_accurate_and_honest(suite):
     figures = score(suite)
     error_m, tracking = LIMITS[suite]
     assert figures["median"] <= error_m and figures["tracking"] >= tracking, figures
-    assert figures["inside"] >= 0.85 and figures["sigma/err"] <= 2.1 and figures["misled"] <= 0.01, figures
+    assert figures["inside"] >= 0.9 and figures["sigma/err"] <= 2.1 and figures["misled"] <= 0.01, figures
 
 
 def with_suites(code):
-    """Runs Python that has the scoring script's modules, and returns what it prints as JSON."""
+    """Returns what the code prints as JSON."""
     head = "import accuracy, cases, json, numpy, sys; program, flights = sys.argv[1:]\n"
-    done = subprocess.run(["nice", sys.executable, "-B", "-c", head + textwrap.dedent(code), program("sribo-flight"),
-                           Path(DATA, "flights")], capture_output=True, text=True, check=False,
-                          env={**os.environ, "OPENBLAS_NUM_THREADS": "1", "PYTHONPATH": str(Path(DATA, "bench"))})
-    assert done.returncode == 0, done.stderr
-    return json.loads(done.stdout)
+    return json.loads(python("-c", head + textwrap.dedent(code), program("sribo-flight"), Path(DATA, "flights")))
 
 
 def test_a_suite_is_accurate_with_its_drag_left_empty():
