@@ -1,4 +1,5 @@
 #include "flight/export.h"
+#include "clients/sribo-flight/note.h"
 #include "clients/sribo-flight/pick.h"
 #include "clients/sribo-flight/verbs.h"
 #include "text/progress.h"

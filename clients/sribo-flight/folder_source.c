@@ -2,6 +2,8 @@
 
 #include "check/check.h"
 #include "check/truth_clock.h"
+#include "clients/sribo-flight/note.h"
+#include "flight/folder_reader.h"
 #include "flight/replay.h"
 #include "text/progress.h"
 

@@ -1,5 +1,6 @@
 #include "flight/import.h"
 #include "base/units.h"
+#include "clients/sribo-flight/note.h"
 #include "clients/sribo-flight/verbs.h"
 #include "text/progress.h"
 

@@ -6,7 +6,8 @@ clients_sribo_flight_sribo_flight_SOURCES = \
 	clients/sribo-flight/replay.c clients/sribo-flight/report.c clients/sribo-flight/review.c \
 	clients/sribo-flight/review.h clients/sribo-flight/score.c clients/sribo-flight/source.c \
 	clients/sribo-flight/source.h clients/sribo-flight/tum.c clients/sribo-flight/verbs.h \
-	clients/sribo-flight/folder_source.c clients/sribo-flight/folder_source.h clients/sribo-flight/import.c
+	clients/sribo-flight/folder_source.c clients/sribo-flight/folder_source.h clients/sribo-flight/import.c \
+	clients/sribo-flight/note.c clients/sribo-flight/note.h
 clients_sribo_flight_sribo_flight_SOURCES += \
 	clients/sribo-flight/list.c clients/sribo-flight/mend.c clients/sribo-flight/pick.c \
 	clients/sribo-flight/pick.h clients/sribo-flight/swarm_view.c clients/sribo-flight/swarm_view.h

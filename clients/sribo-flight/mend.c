@@ -1,3 +1,4 @@
+#include "clients/sribo-flight/note.h"
 #include "clients/sribo-flight/verbs.h"
 
 #include <errno.h>

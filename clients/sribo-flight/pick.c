@@ -1,6 +1,6 @@
 #include "clients/sribo-flight/pick.h"
 
-#include "clients/sribo-flight/source.h"
+#include "clients/sribo-flight/note.h"
 #include "flight/run_summary.h"
 #include "text/progress.h"
 

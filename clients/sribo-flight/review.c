@@ -2,6 +2,7 @@
 
 #include "base/geometry.h"
 #include "clients/sribo-flight/folder_source.h"
+#include "clients/sribo-flight/note.h"
 #include "flight/replay.h"
 #include "text/progress.h"
 

@@ -1,21 +1,12 @@
 #include "clients/sribo-flight/source.h"
 
 #include "clients/sribo-flight/folder_source.h"
+#include "clients/sribo-flight/note.h"
 #include "clients/sribo-flight/pick.h"
 #include "text/progress.h"
 
 #include <errno.h>
 #include <inttypes.h>
-
-void note(const char *format, ...)
-{
-    char line[TEXT_ERROR_SIZE];
-    va_list args;
-    va_start(args, format);
-    text_verror(line, "sribo-flight", 0, format, args);
-    va_end(args);
-    fprintf(stderr, "%s\n", line);
-}
 
 static int open_recording(struct source *source, char *error)
 {

@@ -28,7 +28,4 @@ int source_prepare(struct source *source, char error[TEXT_ERROR_SIZE]);
 int source_replay(struct source *source, struct replay_sink sink, bool prints, char error[TEXT_ERROR_SIZE]);
 void source_close(struct source *source);
 
-/* A line on standard error about something that is not a failure. */
-void note(const char *format, ...) __attribute__((format(printf, 1, 2)));
-
 #endif

@@ -1,4 +1,5 @@
 #include "base/geometry.h"
+#include "clients/sribo-flight/note.h"
 #include "clients/sribo-flight/review.h"
 #include "clients/sribo-flight/verbs.h"
 

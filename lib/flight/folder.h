@@ -1,4 +1,4 @@
-/* What a flight folder holds. Opening it checks every sensor's file, and reads no truth. */
+/* What a flight folder holds. */
 #ifndef SRIBO_FLIGHT_FOLDER_H
 #define SRIBO_FLIGHT_FOLDER_H
 
@@ -27,8 +27,6 @@ struct folder {
     double truth_offset_s; /* added to the truth's times */
 };
 
-/* Returns NULL with a message in `error`. */
-struct folder *folder_open(const char *path, char error[TEXT_ERROR_SIZE]);
 void folder_close(struct folder *folder);
 
 /* NULL if there is no such node. */

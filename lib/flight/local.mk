@@ -1,7 +1,8 @@
 noinst_LIBRARIES += lib/libflight.a
 lib_libflight_a_SOURCES = \
 	lib/flight/calibrate.c lib/flight/calibrate.h lib/flight/columns.c lib/flight/columns.h lib/flight/fit.c \
-	lib/flight/fit.h lib/flight/folder.c lib/flight/folder.h lib/flight/folder_writer.c \
+	lib/flight/fit.h lib/flight/folder.c lib/flight/folder.h \
+	lib/flight/folder_reader.c lib/flight/folder_reader.h lib/flight/folder_writer.c \
 	lib/flight/folder_writer.h lib/flight/merge.c lib/flight/merge.h lib/flight/moments.c \
 	lib/flight/moments.h lib/flight/node.c lib/flight/node.h lib/flight/reference.c lib/flight/reference.h \
 	lib/flight/replay.c lib/flight/replay.h lib/flight/sink.h lib/flight/survey.c lib/flight/survey.h \

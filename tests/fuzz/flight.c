@@ -1,5 +1,6 @@
 /* Flight folders, as they are replayed and reviewed. */
 #include "clients/sribo-flight/verbs.h"
+#include "flight/folder_reader.h"
 #include "flight/folder_writer.h"
 #include "flight/replay.h"
 #include "flight/truth.h"

@@ -1,5 +1,6 @@
 #include "base/geometry.h"
 #include "base/units.h"
+#include "flight/folder_reader.h"
 #include "flight/folder_writer.h"
 #include "flight/merge.h"
 #include "flight/replay.h"
