@@ -62,6 +62,10 @@ void diagnose_host(struct problems *problems, const struct readings *readings)
     const struct symptom symptoms[] = {
         {&readings->usage.wall_clock_steps, 1, "clock", "wall_clock_stepped",
          "the wall clock stepped, which affects only unix_time: nothing needs doing"},
+        {&readings->usage.stalls, 1, "host", "host_stalled",
+         "the daemon could not run for over a second, so its devices may seem silent: look for a program "
+         "that "
+         "takes all of the processor, memory or disk"},
         {&query->over_rate, 1, "api", "request_flood",
          "requests come faster than [api] request_rate, and are refused: subscribe instead of polling"},
         {&query->unknown_key, 1, "api", "unknown_client",

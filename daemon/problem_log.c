@@ -33,10 +33,12 @@ static void log_if_new(struct problem_log *log, const struct problem *problem, i
     *slot = (struct logged_problem){problem->subject, problem->code, now_ns};
 }
 
-/* In the daemon's first moments every device is still on its way up. These problems are not of that kind. */
+/* In the daemon's first moments, and after a stall, every device seems faulty. These problems are not of that
+ * kind. */
 static bool is_news_at_once(const struct problem *problem)
 {
-    return strncmp(problem->code, "port_", strlen("port_")) == 0 || strcmp(problem->subject, "api") == 0;
+    return strncmp(problem->code, "port_", strlen("port_")) == 0 || strcmp(problem->subject, "api") == 0 ||
+           strcmp(problem->subject, "host") == 0;
 }
 
 static void update_line(struct problem_log *log, const struct readings *readings,
@@ -60,7 +62,7 @@ void problem_log_update(struct problem_log *log, const struct readings *readings
     update_line(log, readings, problems);
     for (const struct problem *problem = problems->list; problem < problems->list + problems->count;
          problem++)
-        if (readings->usage.uptime_s > SETTLING_S || is_news_at_once(problem))
+        if (readings->usage.steady_s > SETTLING_S || is_news_at_once(problem))
             log_if_new(log, problem, readings->now_ns);
     for (struct logged_problem *slot = log->open; slot < log->open + PROBLEM_LOG_MAX; slot++) {
         if (slot->code && readings->now_ns - slot->seen_ns > OVER_AFTER_NS) {

@@ -314,6 +314,7 @@ static void add_process(struct status *status, const struct readings *readings)
     m->longest_turn_cpu = readings->usage.longest_turn_cpu_s;
     count(status, "reloads", readings->reload->done);
     count(status, "reloads_refused", readings->reload->refused);
+    count(status, "stalls", readings->usage.stalls);
     count(status, "wall_clock_steps", readings->usage.wall_clock_steps);
     m->counters = take_counters(status, &m->n_counters);
 }

@@ -294,7 +294,11 @@ Each names the ids that it is about. Their rows are not used.
 *feed_clock*
 	A sender's time stamps jump again and again, so its samples are dated by their arrival.
 
-## The host (subjects clock, api, config, recorder)
+## The host (subjects host, clock, api, config, recorder)
+
+*host_stalled*
+	The daemon could not run for over a second. Its devices may seem silent or
+	slow for a moment.
 
 *wall_clock_stepped*
 	Only *unix_time* is affected.

@@ -172,9 +172,10 @@ def test_blocked_and_short_writes_are_named_and_lose_no_half_packet(lab):
     assert counters(peer.status().link.counters)["damaged"] == 0
 
 
-def test_a_daemon_that_was_held_up_goes_on(lab):
+def test_a_daemon_that_was_held_up_goes_on_and_says_so(lab):
     daemon = lab.sim(ALONE).daemon(1)
     wait_fresh(daemon, 100)
+    wait_until(lambda: daemon.status().uptime > 3, "the daemon to settle")
     subscriber = daemon.subscribe()
     take(subscriber, 1)
     daemon.send_signal(signal.SIGSTOP)
@@ -182,6 +183,8 @@ def test_a_daemon_that_was_held_up_goes_on(lab):
     daemon.send_signal(signal.SIGCONT)
     assert all(len(message.peers) == 1 for message in take(subscriber, 20))
     wait_fresh(daemon, 100)
+    daemon.wait_log("[host_stalled]")
+    assert "[silent]" not in daemon.log(), "the wiring was blamed"
 
 
 @pytest.mark.parametrize("scheme", ["udp", "udpout"])
