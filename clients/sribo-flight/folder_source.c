@@ -10,7 +10,7 @@
 #include <errno.h>
 #include <inttypes.h>
 
-#define OWN_NORTH_RAD (M_PI / 4) /* more than a frame drifts in a flight */
+#define OWN_NORTH_RAD (M_PI / 18) /* less does little to a score */
 
 void note_warnings(struct warnings *warnings)
 {
@@ -91,6 +91,9 @@ int folder_source_check_truth(struct source *source, bool same_north, char error
     if (same_north && !has_compass && fabs(self->truth_turn_rad) > OWN_NORTH_RAD)
         note("robot %u has a north of its own, %.0f degrees from the truth's: give --fit-truth",
              source->self_id, fabs(self->truth_turn_rad) * 180 / M_PI);
+    if (same_north && !self->paths[FILE_IMU] && isnan(self->truth_turn_rad))
+        note("robot %u has no compass, and its north may not be the truth's: give --fit-truth",
+             source->self_id);
     return status;
 }
 

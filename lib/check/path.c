@@ -100,7 +100,8 @@ void path_reckon(struct path *path, const struct moments *m)
     double sum[3] = {0};
     path->count = m->count;
     path->source = mostly_known(m, AT_ODOMETRY) ? PATH_MEASURED : PATH_GUESSED;
-    if (path->source == PATH_MEASURED || !moments_have(m, AT_FORCE)) {
+    path->own_north = path->source == PATH_MEASURED || !moments_have(m, AT_FORCE);
+    if (path->own_north) {
         follow_odometry(path, m);
         return;
     }

@@ -13,6 +13,7 @@ enum path_source {
 struct path {
     size_t count; /* 0 if nothing is known */
     bool fixed;
+    bool own_north; /* it is in the frame of the robot's odometry */
     enum path_source source;
     double pos_m[STRETCH_MOMENTS][3]; /* NaN where unknown */
 };

@@ -59,6 +59,11 @@ static struct range_fit fit_once(const struct range_check *check, const struct r
     return (check->against_truth ? range_fit_true : range_fit_reckoned)(w, reading);
 }
 
+static bool may_turn(const struct range_check *check, const struct range_window *w)
+{
+    return check->any_heading || w->paths[0]->own_north || w->paths[1]->own_north;
+}
+
 static struct range_fit fit_turned(const struct range_check *check, const struct range_window *w,
                                    struct range_reading *reading, bool any_turn)
 {
@@ -87,7 +92,7 @@ static void search(const struct range_check *check, const struct range_window *w
         double lag_s = range_lag_s(i);
         struct range_reading readings[] = {{{lag_s, 0}, 0}, {{0, lag_s}, 0}, {{-lag_s, -lag_s}, 0}};
         for (size_t k = 0; k < 3; k++) {
-            struct range_fit fit = fit_turned(check, w, &readings[k], check->any_heading);
+            struct range_fit fit = fit_turned(check, w, &readings[k], may_turn(check, w));
             s->lagged[k][i] = isnan(fit.misfit_m) ? s->written : fit.misfit_m / written.swing_m;
         }
     }
@@ -122,7 +127,7 @@ static void tally(struct range_tally *t, const struct range_window *w, struct ra
 
 static void tally_window(struct range_check *check, const size_t nodes[2], const struct range_window *w)
 {
-    struct range_fit fit = fit_turned(check, w, &(struct range_reading){0}, check->any_heading);
+    struct range_fit fit = fit_turned(check, w, &(struct range_reading){0}, may_turn(check, w));
     if (isnan(fit.misfit_m))
         return;
     tally(&check->all, w, fit, check->against_truth);
@@ -134,11 +139,11 @@ static void tally_window(struct range_check *check, const size_t nodes[2], const
  * as well takes long, so then there are fewer. */
 static void search_window(struct range_check *check, const size_t nodes[2], const struct range_window *w)
 {
-    if (check->search_count == (check->any_heading ? SEARCHES_MAX / 3 : SEARCHES_MAX) ||
+    if (check->search_count >= (may_turn(check, w) ? SEARCHES_MAX / 3 : SEARCHES_MAX) ||
         !(mostly_bad(&check->all) || mostly_bad(&check->nodes[nodes[0]]) ||
           mostly_bad(&check->nodes[nodes[1]])))
         return;
-    struct range_fit fit = fit_turned(check, w, &(struct range_reading){0}, check->any_heading);
+    struct range_fit fit = fit_turned(check, w, &(struct range_reading){0}, may_turn(check, w));
     if (!tells(w, fit, PATH_MODELLED) || !(fit.misfit_m > 0))
         return;
     struct range_search *s = &check->searches[check->search_count++];

@@ -23,7 +23,8 @@ def flights(tmp_path_factory):
     for name, scenario in {"pair": "duration 44; drone 1-2 sensors=flow,height,baro,velocity imu-rate=25",
                            "plain": "seed 5; duration 60; drone 1-2 imu-rate=25",
                            "hover": "duration 25; drone 1-2 path=hover sensors=flow,height imu-rate=25",
-                           "rovers": "duration 60; rover 1-2; anchor 100"}.items():
+                           "fleet": "seed 2; duration 90; rover 1-3",
+                           "rovers": "duration 60; rover 1 heading=0; rover 2; anchor 100"}.items():
         done = run("sribo-sim", "write", scenario + "; radio rate=10", root / name)
         assert done.returncode == 0, done.stderr
     return root
@@ -54,6 +55,13 @@ def delay(pattern, seconds):
 def turn(pattern, degrees):
     c, s = math.cos(math.radians(degrees)), math.sin(math.radians(degrees))
     return change(pattern, "xy", lambda x, y: (c * x - s * y, s * x + c * y))
+
+
+def thin(pattern, every):
+    def apply(folder):
+        for path in folder.glob(pattern + ".csv"):
+            path.write_text("".join(path.read_text().splitlines(keepends=True)[::every]))
+    return apply
 
 
 def rename(old, new):
@@ -125,7 +133,7 @@ TRUTH_MISTAKES = [
     ("plain", delay("truth_*", 3), "3.0 s is taken from t"),
     ("plain", delay("truth_*", 1.7e9), "score with --fit-truth"),
     ("plain", remove("[ibl]*_2.csv", "nodes.csv"), "it moves, but is replayed as a fixed anchor"),
-    ("rovers", turn("truth_1", 150), "robot 1 has a north of its own"),
+    ("rovers", turn("truth_1", 25), "robot 1 has a north of its own"),
     ("rovers", delay("range", 2), "only if 2.0 s is taken from their t"),
     ("rovers", scale("anchors", "xyz", 1000), "the ranges of 100 do not fit the truth"),
 ]
@@ -154,6 +162,15 @@ def test_a_clean_folder_gets_no_warning_even_with_other_files_in_it(flights, tmp
         (folder / "estimates.csv").write_text("t,peer,state,x,y,z,vx,vy,vz,range\n")
     done, text = stderr_of(flights, tmp_path, flight, clutter, "score")
     assert done.returncode == 0 and text == ""
+
+
+def test_odometry_may_have_any_north(flights, tmp_path):
+    assert stderr_of(flights, tmp_path, "fleet", remove("truth_*"), "replay")[1] == ""
+
+
+def test_a_north_that_cannot_be_checked_is_named(flights, tmp_path):
+    text = stderr_of(flights, tmp_path, "rovers", thin("odometry_*", 25), "score")[1]
+    assert "its north may not be the truth's" in text
 
 
 @pytest.mark.skipif(not DATA, reason="SRIBO_TEST_DATA is not set")
