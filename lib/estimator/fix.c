@@ -130,22 +130,23 @@ static void allow_for_model_error(struct fix *fix, const struct row *row, const 
                          scale_var * along_m[k / 3] * along_m[k % 3];
 }
 
-/* Only this robot's climbs show the elevation of an anchor whose height is not given. If they are small, the
- * change of the range's error with place shows as much. So the vertical variance has a lower bound. */
+/* Without a common level, measured climbs show a pair's elevation. If they are small, the change of the
+ * range's error with place shows as much. So the vertical variance has a lower bound. */
 static void allow_for_elevation(struct fix *fix, const struct row *row, int member)
 {
-    const struct increment *own = row->increments[0];
-    const struct motion *peer = &row->increments[member]->end;
-    if (row->members > 2 || peer->aiding != AIDING_FIXED || motions_share_level(&own->end, peer) ||
-        fix->placed)
+    const struct increment *own = row->increments[0], *peer = row->increments[member];
+    bool is_anchor = peer->end.aiding == AIDING_FIXED;
+    double climbs = (own->level_var + peer->level_var) / square(ELEVATION_WANDER_M);
+    bool by_climbs = is_anchor || (own->end.vertical_aiding && peer->end.vertical_aiding && climbs > 1);
+    if (row->members > 2 || !by_climbs || motions_share_level(&own->end, &peer->end) || fix->placed)
         return;
     const double *pos_m = fix->pos_m;
-    double variance = 1 / (own->level_var / square(ELEVATION_WANDER_M) + 1 / square(LEVEL_SPREAD_SHARE));
+    double variance = 1 / (climbs + 1 / square(LEVEL_SPREAD_SHARE));
     double level_m = hypot(pos_m[0], pos_m[1]) + 1e-9;
     const double up_m[3] = {-pos_m[0] * pos_m[2] / level_m, -pos_m[1] * pos_m[2] / level_m, level_m};
     variance =
         fmax(0, fmin(variance, square(LEVEL_SPREAD_MOST_M / level_m)) - fix->cov_m2[8] / square(level_m));
-    fix->elevation_m2 = variance * square(level_m);
+    fix->elevation_m2 = is_anchor ? variance * square(level_m) : 0;
     for (int k = 0; k < 9; k++)
         fix->cov_m2[k] += variance * up_m[k / 3] * up_m[k % 3];
 }

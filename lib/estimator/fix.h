@@ -18,8 +18,8 @@ struct fix {
     double pos_m[3];        /* between the antennas */
     double cov_m2[9], cross_m2ps[9], vel_cov_m2ps2[9];
     double heading_rad, heading_sigma_rad; /* from the peer's odometry frame to this robot's */
-    double elevation_m2;     /* the part of the vertical variance that other moving robots would remove */
-    double bias_m;           /* of the ranges */
+    double elevation_m2; /* the part of an anchor's vertical variance that other moving robots would remove */
+    double bias_m;       /* of the ranges */
     double own_bias_mps2[2]; /* of this robot's lateral accelerometers, with the trim */
     unsigned rivals;         /* distinct positions of some weight */
     double misfit, excitation;

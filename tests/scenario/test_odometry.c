@@ -72,8 +72,24 @@ START_TEST(a_spike_is_counted)
 }
 END_TEST
 
+/* The drone's odometry has no level, so only its climbs show how far below it the rover is. */
+START_TEST(small_climbs_do_not_settle_an_elevation)
+{
+    struct swarm *swarm = expect_swarm(0,
+                                       "world spacing=5; drone 1 sensors=flow,height,baro; rover 2 pace=0.7; "
+                                       "drone 3 imu=no sensors=odometry;"
+                                       "fault reboot node=1 from=0 to=2.2; fault reboot node=2 from=0 "
+                                       "to=2.25; fault reboot node=3 from=0 to=2.3",
+                                       &(struct swarm_options){.all_observe = true});
+    swarm_run(swarm, 12);
+    expect_score(swarm_run(swarm, 50), (struct limits){1, 0.7});
+    swarm_free(swarm);
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
+    tcase_add_test(tests, small_climbs_do_not_settle_an_elevation);
     tcase_add_loop_test(tests, teams_find_each_other, 0, EXPECT_SEEDS * ARRAY_LEN(teams));
     tcase_add_loop_test(tests, odometry_has_no_north_whatever_the_setting, 0,
                         EXPECT_SEEDS * ARRAY_LEN(with_shared_heading));
