@@ -181,6 +181,6 @@
 #define BUFFET_TURN_RAD 0.155   /* F: at a buffet of 1 */
 #define WANDER_PLACE_M 0.9      /* F: the distance over which a range's error changes */
 #define ELEVATION_WANDER_M 0.07 /* M: by how much it changes over a climb */
-#define LASTING_WANDER_GAIN 2.5 /* F: the variance that does not average out, per the wander's */
+#define LASTING_WANDER_GAIN 3.5 /* F: the variance that does not average out, per the wander's */
 
 #endif
