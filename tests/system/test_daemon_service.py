@@ -194,10 +194,12 @@ def test_estimates_keep_their_rate_whatever_the_clients_do(lab):
 
     def lost_some():
         sequences = []
-        while stalled.poll(20) and len(sequences) < 2000:
+        while len(sequences) < 2000:
             topic, payload = stalled.recv_multipart()
             sequences += [pb.Swarm.FromString(payload).source.sequence] * (topic == b"swarm/")
-        return sequences[-1] - sequences[0] >= len(sequences)
+            if sequences and sequences[-1] - sequences[0] >= len(sequences):
+                return True
+        return False
 
     assert lost_some()  # so the daemon did not queue them without end
 
