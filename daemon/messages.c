@@ -44,6 +44,7 @@ static Sribo__Reason reason_of(enum peer_reason reason)
         SAME(NO_COVARIANCE);
         SAME(WIND);
         SAME(TOO_FAR);
+        SAME(SENSORS_DISAGREE);
     case PEER_REASONS:
         break;
     }

@@ -22,6 +22,7 @@ const char *advice_for(enum sribo_reason reason)
         [SRIBO_REASON_WIND] = "Fly slower, and in curves. Optical flow or odometry makes the wind harmless.",
         [SRIBO_REASON_TOO_FAR] =
             "Fly closer, or let the limit grow with distance: set [estimator] tracking_angle.",
+        [SRIBO_REASON_SENSORS_DISAGREE] = "`sriboctl peer` shows which source is doubted. Check that sensor.",
     };
     return (unsigned)reason < ARRAY_LEN(advice) ? advice[reason] : NULL;
 }

@@ -254,6 +254,7 @@ void engine_status(const struct engine *engine, struct engine_status *out)
     own_status(&engine->own, engine->now_ns, out);
     correct_accel_bias(engine, out);
     out->compass_error_rad = compass_error(engine);
+    out->motion_delay_s = out->motion_delay_sigma_s = NAN;
     out->place = places_check(engine, engine->settings.self_id);
     memcpy(out->dropped, engine->dropped, sizeof(out->dropped));
 }
@@ -274,6 +275,7 @@ const char *engine_drop_name(enum engine_drop drop)
         [DROP_PACKET_REPEATED] = "packet_repeated",
         [DROP_OWN_ID] = "own_id",
         [DROP_TABLE_FULL] = "table_full",
+        [DROP_RANGE_LATE] = "range_late",
     };
     return (unsigned)drop < ENGINE_DROPS ? names[drop] : "unknown";
 }

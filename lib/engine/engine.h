@@ -30,6 +30,7 @@ enum engine_drop {
     DROP_TABLE_FULL,       /* no room for a new peer */
     DROP_VELOCITY_OUTLIER, /* at odds with the IMU */
     DROP_ODOMETRY_OUTLIER, /* a spike or a jump */
+    DROP_RANGE_LATE,       /* it arrived after the estimator had passed its time */
     ENGINE_DROPS
 };
 
@@ -46,7 +47,10 @@ struct engine_status {
     double wind_enu_mps[2];        /* as learned */
     double compass_error_rad;      /* by which two or more peers agree that this drone's north is off, with a
                                       shared heading; NaN if they do not */
-    struct place_check place;      /* of this robot's own row in the layout */
+    double motion_delay_s;         /* by which this robot's motion is stamped late against the ranges: the
+                                      stated delay plus what is learned; NaN until a peer is located */
+    double motion_delay_sigma_s;
+    struct place_check place; /* of this robot's own row in the layout */
     uint64_t yaw_jumps;
     uint64_t dropped[ENGINE_DROPS];
 };

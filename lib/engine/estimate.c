@@ -30,6 +30,21 @@ const char *peer_reason_text(enum peer_reason reason)
         [REASON_NO_COVARIANCE] = "the paper's estimator cannot judge its error",
         [REASON_WIND] = "wind or high speed makes the motion too uncertain",
         [REASON_TOO_FAR] = "too far away for the tracking limit",
+        [REASON_SENSORS_DISAGREE] = "sensors disagree with each other",
     };
     return (unsigned)reason < PEER_REASONS ? texts[reason] : "unknown";
+}
+
+const char *source_kind_name(enum source_kind kind)
+{
+    static const char *const names[SOURCE_KINDS] = {
+        [SOURCE_RANGE] = "range",
+        [SOURCE_RELAYED_RANGES] = "relayed_ranges",
+        [SOURCE_OWN_VELOCITY] = "own_velocity",
+        [SOURCE_PEER_VELOCITY] = "peer_velocity",
+        [SOURCE_OWN_HEIGHT] = "own_height",
+        [SOURCE_PEER_HEIGHT] = "peer_height",
+        [SOURCE_PEER_COMPASS] = "peer_compass",
+    };
+    return (unsigned)kind < SOURCE_KINDS ? names[kind] : "unknown";
 }

@@ -2,6 +2,8 @@
 #ifndef SRIBO_ENGINE_ESTIMATE_H
 #define SRIBO_ENGINE_ESTIMATE_H
 
+#include "estimator/source.h"
+
 #include <stdbool.h>
 #include <stdint.h>
 
@@ -31,6 +33,7 @@ enum peer_reason {
     REASON_NO_COVARIANCE, /* the paper's estimator cannot judge itself */
     REASON_WIND,
     REASON_TOO_FAR,
+    REASON_SENSORS_DISAGREE, /* a source is doubted, and the estimate may rest on it */
     PEER_REASONS
 };
 
@@ -74,6 +77,7 @@ struct peer_estimate {
     double vel_enu_mps[3];
     double cov_m2[9]; /* of the position, by rows */
     double vel_cov_m2ps2[9];
+    double bound_m; /* the distance that the position's error does not exceed: see docs/integrity.md */
     double range_m; /* the latest measured distance, offset applied */
 
     double heading_offset_rad; /* turns the peer's world frame into this drone's, anticlockwise */
@@ -88,8 +92,13 @@ struct peer_estimate {
     unsigned hypotheses; /* distinct positions still considered */
     bool refined;        /* ranges between peers went into it */
     struct place_check place;
+
+    struct source_status sources[SOURCE_KINDS];
+    bool path_blocked; /* the radio path is held to be blocked, so the ranges read long */
 };
 
+/* "range", "peer_height", ... */
+const char *source_kind_name(enum source_kind kind);
 /* "range-only", "converging", ... */
 const char *peer_state_name(enum peer_state state);
 /* A phrase for a pilot, such as "too little sideways motion"; empty for REASON_NONE. */

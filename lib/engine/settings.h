@@ -52,7 +52,9 @@ struct engine_settings {
     double height_offset_m;        /* added to the rangefinder's height */
     double range_offset_m;         /* added to every range of this radio */
     double antenna_flu_m[3];       /* from the IMU to the radio's antenna */
+    double motion_delay_s;         /* subtracted from the time of every sample but a range */
 
+    double alert_limit_m;      /* `tracking` needs the bound below this; 0 to follow the two limits below */
     double tracking_sigma_m;   /* `tracking` needs the root of the covariance's trace below this */
     double tracking_angle_rad; /* or below this times the distance, if that is more; 0 for none */
     double peer_timeout_s;     /* silence after which a peer is `lost` */

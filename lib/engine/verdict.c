@@ -128,7 +128,7 @@ static void forget_position(struct peer_estimate *e)
 {
     for (int k = 0; k < 9; k++)
         e->pos_enu_m[k % 3] = e->vel_enu_mps[k % 3] = e->cov_m2[k] = e->vel_cov_m2ps2[k] = NAN;
-    e->heading_offset_rad = e->heading_sigma_rad = e->range_bias_m = NAN;
+    e->bound_m = e->heading_offset_rad = e->heading_sigma_rad = e->range_bias_m = NAN;
     e->hypotheses = 0;
     e->refined = false;
 }
@@ -161,6 +161,7 @@ static void describe_fix(const struct peer *peer, const struct own *own, const s
     e->heading_sigma_rad = peer->is_anchor ? NAN : fix->fix.heading_sigma_rad;
     if (peer->is_anchor)
         e->heading_offset_rad = NAN;
+    e->bound_m = 3 * sigma_of(e->cov_m2);
     e->range_bias_m = fix->fix.bias_m;
     e->hypotheses = fix->fix.rivals;
     e->refined = fix == &peer->refined;

@@ -6,5 +6,5 @@ lib_libestimator_a_SOURCES = \
 	lib/estimator/fix.c lib/estimator/fix.h lib/estimator/hypothesis.c lib/estimator/hypothesis.h \
 	lib/estimator/measurements.c lib/estimator/measurements.h lib/estimator/neighbourhood.c \
 	lib/estimator/neighbourhood.h lib/estimator/reshape.c lib/estimator/reshape.h lib/estimator/row.c \
-	lib/estimator/row.h lib/estimator/transport.c lib/estimator/transport.h
+	lib/estimator/row.h lib/estimator/source.h lib/estimator/transport.c lib/estimator/transport.h
 ESTIMATOR_LIBS = lib/libestimator.a $(MOTION_LIBS)

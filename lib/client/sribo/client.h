@@ -52,7 +52,8 @@ enum sribo_reason {
     SRIBO_REASON_SILENT,
     SRIBO_REASON_NO_COVARIANCE,
     SRIBO_REASON_WIND,
-    SRIBO_REASON_TOO_FAR
+    SRIBO_REASON_TOO_FAR,
+    SRIBO_REASON_SENSORS_DISAGREE
 };
 
 /* Bits that say what a robot's motion rests on. */
