@@ -5,7 +5,7 @@
 /* Programs rely on these columns: add at the end. */
 #define HEADER \
     "t,peer,state,x,y,z,vx,vy,vz,cxx,cxy,cxz,cyy,cyz,czz,range,heading,heading_sigma,range_bias,resets," \
-    "hypotheses,reason,cvxx,cvxy,cvxz,cvyy,cvyz,cvzz"
+    "hypotheses,reason,cvxx,cvxy,cvxz,cvyy,cvyz,cvzz,bound"
 
 struct printer {
     int64_t peer;
@@ -41,6 +41,7 @@ static int print_row(void *context, const struct peer_estimate *e)
     printf(e->reason == REASON_NONE ? ",%u,%u,%s" : ",%u,%u,\"%s\"", e->reset_counter, e->hypotheses,
            peer_reason_text(e->reason));
     print_covariance(printer, e->vel_cov_m2ps2);
+    print_cells(printer, &e->bound_m, 1);
     putchar('\n');
     return ferror(stdout) ? text_system_error(printer->error, "standard output", "write it") : 0;
 }

@@ -75,6 +75,12 @@ def test_every_peer_has_25_rows_a_second(replayed):
         assert times[0] < 10 and times[-1] >= 624 and times == list(range(int(times[0]), int(times[-1]) + 1))
 
 
+def test_the_last_column_is_a_bound_wherever_there_is_a_position(replayed):
+    assert replayed.partition("\n")[0].endswith(",cvzz,bound")
+    assert {(bool(row["x"]), bool(row["bound"])) for row in rows(replayed)} == {(False, False), (True, True)}
+    assert all(float(row["bound"]) > math.sqrt(float(row["cxx"])) for row in rows(replayed) if row["x"])
+
+
 def test_no_row_uses_the_truth_or_a_later_sample(copy, replayed):
     for path in [*copy.glob("truth_*"), copy / "anchors.csv"]:
         path.write_text("spoilt")
