@@ -151,6 +151,7 @@ size_t engine_write_body(struct engine *engine, int64_t now_ns, uint8_t *body, s
     struct motion_entry own;
     if (room < LINK_BODY_MIN || !time_is_plausible(now_ns))
         return 0;
+    own_learn_age(&engine->own, now_ns);
     struct body packet = {
         .stamp_ms = (uint32_t)(now_ns / NS_PER_MS),
         .sensors = own_is_overdue(&engine->own, now_ns) ? 0 : own_sensors(&engine->own, now_ns),

@@ -25,6 +25,7 @@ int own_init(struct own *own, const struct engine_settings *settings)
                                         .rover = settings->rover,
                                         .rover_height_m = settings->rover_height_m};
     memcpy(chosen.antenna_flu_m, settings->antenna_flu_m, sizeof(chosen.antenna_flu_m));
+    own->usual_age_s = NAN;
     own->navigator = navigator_new(&chosen);
     return own->navigator ? 0 : -ENOMEM;
 }
@@ -67,6 +68,7 @@ static bool plausible(const struct sample *s)
 static struct sample calibrated(const struct engine_settings *settings, const struct sample *sample)
 {
     struct sample s = *sample;
+    s.t_ns -= s_to_ns(settings->motion_delay_s);
     for (int k = 0; k < 3 && s.kind == SAMPLE_IMU; k++)
         s.imu.force_flu_mps2[k] -= settings->accel_bias_flu_mps2[k];
     for (int k = 0; k < 2 && s.kind == SAMPLE_FLOW; k++)
@@ -128,10 +130,10 @@ bool own_add(struct own *own, const struct engine_settings *settings, const stru
     if (!plausible(sample))
         return false;
     *why = DROP_OUT_OF_ORDER;
-    if (own->heard[sample->kind] && sample->t_ns < own->heard_ns[sample->kind])
+    struct sample s = calibrated(settings, sample);
+    if (own->heard[s.kind] && s.t_ns < own->heard_ns[s.kind])
         return false;
 
-    struct sample s = calibrated(settings, sample);
     follow_raw(own, &s);
     own->heard[s.kind] = true;
     own->heard_ns[s.kind] = s.t_ns;
@@ -152,11 +154,17 @@ unsigned own_sensors(const struct own *own, int64_t now_ns)
            (r->uses_baro ? SENSOR_BARO : 0) | (r->uses_velocity ? SENSOR_VELOCITY : 0);
 }
 
-bool own_is_overdue(struct own *own, int64_t now_ns)
+void own_learn_age(struct own *own, int64_t now_ns)
 {
-    double age_s = own->log.count ? ns_to_s(now_ns - own->report.t_ns) : 0;
-    own->usual_age_s = clamp(age_s, 0, fmin(own->usual_age_s + USUAL_AGE_RISE_S, MOTION_FRESH_S));
-    return age_s > own->usual_age_s + OVERDUE_S;
+    if (!own->log.count)
+        return;
+    double most_s = fmin(own->usual_age_s + USUAL_AGE_RISE_S, MOTION_FRESH_S);
+    own->usual_age_s = clamp(ns_to_s(now_ns - own->report.t_ns), 0, most_s);
+}
+
+bool own_is_overdue(const struct own *own, int64_t now_ns)
+{
+    return own->log.count && ns_to_s(now_ns - own->report.t_ns) > own->usual_age_s + OVERDUE_S;
 }
 
 void own_status(const struct own *own, int64_t now_ns, struct engine_status *out)

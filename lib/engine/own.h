@@ -18,7 +18,7 @@ struct own {
     int64_t heard_ns[SAMPLE_KINDS];
     double attitude[4];
     struct raw_motion raw;
-    double usual_age_s; /* the least that the report has lately been old when a packet was written */
+    double usual_age_s; /* the least that the report has lately been old for a packet; NaN at first */
 };
 
 /* Returns 0 or -ENOMEM. */
@@ -31,10 +31,11 @@ bool own_add(struct own *own, const struct engine_settings *settings, const stru
 
 /* enum motion_sensor bits; 0 if the motion is not fresh at now_ns. */
 unsigned own_sensors(const struct own *own, int64_t now_ns);
+/* Call once for each packet: learns how old the motion usually is by then. */
+void own_learn_age(struct own *own, int64_t now_ns);
 /* Whether the motion is older at now_ns than its source's delay explains, as after a stall of this computer
- * or of a link. A peer would take a guess at the rest for measured, and does better with no motion at all.
- * Call once for each packet. */
-bool own_is_overdue(struct own *own, int64_t now_ns);
+ * or of a link. A peer would take a guess at the rest for measured, and does better with no motion at all. */
+bool own_is_overdue(const struct own *own, int64_t now_ns);
 /* Fills in all but the drops. */
 void own_status(const struct own *own, int64_t now_ns, struct engine_status *out);
 

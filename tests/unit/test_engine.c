@@ -165,6 +165,8 @@ START_TEST(overdue_motion_is_not_sent_unless_its_source_is_always_so_late)
             ck_assert(sends_motion(engine, t_ns + late_ns / 3) && !sends_motion(engine, t_ns + late_ns));
         else if (k > 10)
             sends_motion(engine, t_ns + late_ns);
+        else
+            ck_assert_int_eq(sends_motion(engine, t_ns + late_ns), k > 0); /* two poses make a motion */
     }
     ck_assert(sends_motion(engine, t_ns + late_ns) && !sends_motion(engine, t_ns + 2 * late_ns));
     engine_free(engine);
