@@ -26,6 +26,7 @@ TESTS = $(check_PROGRAMS)
 
 include .ci/lint.mk
 include lib/base/local.mk
+include lib/dwe/local.mk
 include lib/paper/local.mk
 include lib/motion/local.mk
 include lib/estimator/local.mk

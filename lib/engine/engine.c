@@ -20,7 +20,7 @@ struct engine *engine_new(const struct engine_settings *settings)
         return NULL;
     engine->settings = *settings;
     engine->now_ns = NEVER_NS;
-    engine->row = NEVER_NS / ROW_NS;
+    engine->epoch = NEVER_NS / EPOCH_NS;
     engine->workspace = calloc(1, sizeof(*engine->workspace));
     if (!engine->workspace || own_init(&engine->own, settings) < 0) {
         engine_free(engine);

@@ -58,7 +58,7 @@ static void seat(struct group *group, struct peer *peer)
     peer->seat = free_seat(group);
     peer->seated_restarts = peer->restarts;
     group->seats[peer->seat] = peer;
-    neighbourhood_seat(&group->neighbourhood, peer->seat, &peer->dwe.bank);
+    neighbourhood_seat(&group->neighbourhood, peer->seat, &peer->pair.bank);
 }
 
 static double distance(const struct engine *engine, const struct peer *a, const struct peer *b)
@@ -155,25 +155,25 @@ void groups_reseat(struct engine *engine)
     }
 }
 
-void group_begin_row(struct group *group, const struct own *own, int64_t number)
+void group_begin_epoch(struct group *group, const struct own *own, int64_t number)
 {
-    struct row row = {.number = number, .members = MEMBERS_MAX, .increments = {&own->increment}};
-    int64_t from_ns = number * ROW_NS - ROW_NS / 2 - RELAY_LATE_NS;
+    struct epoch epoch = {.number = number, .members = MEMBERS_MAX, .increments = {&own->increment}};
+    int64_t from_ns = number * EPOCH_NS - EPOCH_NS / 2 - RELAY_LATE_NS;
     for (int j = 1; j < MEMBERS_MAX; j++) {
         const struct peer *b = group->seats[j];
         if (!b)
             continue;
-        row.increments[j] = &b->increment;
-        row.ranges[edge_of(0, j)] = b->edge;
+        epoch.increments[j] = &b->increment;
+        epoch.ranges[edge_of(0, j)] = b->edge;
         for (int i = 1; i < j; i++) {
             const struct peer *a = group->seats[i];
             struct range_summary summary;
-            if (a && relay_log_summarise(&a->relayed, a->id, &b->relayed, b->id, from_ns, from_ns + ROW_NS,
+            if (a && relay_log_summarise(&a->relayed, a->id, &b->relayed, b->id, from_ns, from_ns + EPOCH_NS,
                                          &summary))
-                row.ranges[edge_of(i, j)] = tracking_edge(&summary, number, &a->increment, &b->increment);
+                epoch.ranges[edge_of(i, j)] = tracking_edge(&summary, number, &a->increment, &b->increment);
         }
     }
-    neighbourhood_begin_row(&group->neighbourhood, &row);
+    neighbourhood_begin_epoch(&group->neighbourhood, &epoch);
 }
 
 /* Without heights, above and below may fit alike. A group has no room for each member's mirror image, but the
@@ -188,15 +188,15 @@ static void keep_both_levels(struct peer *peer, const struct increment *own)
     double noise2 = SIGNAL_RATIO * (square(in->end.jitter_mps[1]) + square(own->end.jitter_mps[1]));
     bool measured = in->end.vertical_aiding && own->end.vertical_aiding;
     if (measured)
-        peer->climbs_m2ps = fmax(0, peer->climbs_m2ps + (climb2 - noise2) * ROW_S);
+        peer->climbs_m2ps = fmax(0, peer->climbs_m2ps + (climb2 - noise2) * EPOCH_S);
     peer->level_doubt_m2 =
-        fmax(measured ? 0 : peer->level_doubt_m2 * exp(-climb2 * ROW_S / DOUBT_CLIMBS_M2PS),
+        fmax(measured ? 0 : peer->level_doubt_m2 * exp(-climb2 * EPOCH_S / DOUBT_CLIMBS_M2PS),
              alone->cov_m2[8] - alone->elevation_m2 + square(alone->pos_m[2] - refined->pos_m[2]));
     refined->cov_m2[8] =
         fmax(refined->cov_m2[8], peer->level_doubt_m2 * exp(-peer->climbs_m2ps / TELLING_CLIMBS_M2PS));
 }
 
-void group_end_row(struct group *group)
+void group_end_epoch(struct group *group)
 {
     const struct neighbourhood *n = &group->neighbourhood;
     bool anchors_only = true;
@@ -210,13 +210,13 @@ void group_end_row(struct group *group)
         /* Anchors do not range each other, so they add nothing to what is known of one's elevation. */
         bool helped = !anchors_only || has_level || n->seats[m].surveyed;
         peer->refined.valid = helped && n->joined_s[m] > 0 && peer->restarts == peer->seated_restarts;
-        peer->refined.t_ns = n->row.number * ROW_NS;
+        peer->refined.t_ns = n->epoch.number * EPOCH_NS;
         if (!peer->refined.valid) {
             peer->climbs_m2ps = peer->level_doubt_m2 = 0;
             continue;
         }
-        fix_from_bank(&peer->refined.fix, &n->bank, &n->row, m);
+        fix_from_bank(&peer->refined.fix, &n->bank, &n->epoch, m);
         if (!has_level)
-            keep_both_levels(peer, n->row.increments[0]);
+            keep_both_levels(peer, n->epoch.increments[0]);
     }
 }

@@ -10,11 +10,11 @@ void groups_free(struct engine *engine);
 
 /* Frees a peer's seat, if it has one. */
 void groups_unseat(struct peer *peer);
-/* Between rows: seats the peers that have a position, and moves at most two to where they fit better. */
+/* Between epochs: seats the peers that have a position, and moves at most two to where they fit better. */
 void groups_reseat(struct engine *engine);
 
-void group_begin_row(struct group *group, const struct own *own, int64_t number);
+void group_begin_epoch(struct group *group, const struct own *own, int64_t number);
 /* Gives each member its refined fix. */
-void group_end_row(struct group *group);
+void group_end_epoch(struct group *group);
 
 #endif

@@ -5,14 +5,14 @@
 
 #include "engine/engine.h"
 #include "engine/motion_log.h"
-#include "estimator/row.h"
+#include "estimator/epoch.h"
 #include "motion/navigator.h"
 
 struct own {
     struct navigator *navigator;
     struct navigator_report report; /* valid once the log has an entry */
     struct motion_log log;
-    struct increment increment; /* up to the present row */
+    struct increment increment; /* up to the present epoch */
     int64_t increment_ns;
     bool heard[SAMPLE_KINDS];
     int64_t heard_ns[SAMPLE_KINDS];

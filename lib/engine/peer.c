@@ -18,18 +18,18 @@ struct peer *peer_new(uint32_t id, const struct engine_settings *settings, int64
     peer->id = id;
     peer->heard_ns = peer->paper_ns = now_ns;
     peer->range_ns = peer->measured_ns = peer->relayed_ns = peer->packet_ns = peer->jumped_ns = NEVER_NS;
-    peer->row = NEVER_NS / ROW_NS;
+    peer->epoch = NEVER_NS / EPOCH_NS;
     peer->range_period_s = NAN;
     if (settings->estimator == ESTIMATOR_PAPER)
         peer->paper = paper_track_new(settings->paper_preset == PAPER_OUTDOOR, settings->paper_dimensions,
                                       settings->paper_preintegration);
     if (settings->estimator == ESTIMATOR_PAPER
             ? !peer->paper
-            : dwe_init(&peer->dwe, settings->heading == HEADING_SHARED) < 0) {
+            : pair_filter_init(&peer->pair, settings->heading == HEADING_SHARED) < 0) {
         peer_free(peer);
         return NULL;
     }
-    peer->cold_bytes = peer->dwe.bank.storage_bytes;
+    peer->cold_bytes = peer->pair.bank.storage_bytes;
     peer_configure(peer, settings);
     return peer;
 }
@@ -38,7 +38,7 @@ void peer_free(struct peer *peer)
 {
     if (!peer)
         return;
-    dwe_release(&peer->dwe);
+    pair_filter_release(&peer->pair);
     paper_track_free(peer->paper);
     free(peer);
 }
@@ -54,7 +54,7 @@ void peer_reset(struct peer *peer)
     if (peer->paper)
         paper_track_reset(peer->paper);
     else
-        dwe_reset(&peer->dwe);
+        pair_filter_reset(&peer->pair);
 }
 
 void peer_configure(struct peer *peer, const struct engine_settings *settings)

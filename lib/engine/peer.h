@@ -7,16 +7,16 @@
 #include "engine/engine.h"
 #include "engine/range_log.h"
 #include "engine/relay_log.h"
-#include "estimator/dwe.h"
 #include "estimator/fix.h"
+#include "estimator/pair_filter.h"
 #include "paper/track.h"
 
-#define ROW_NS s_to_ns(ROW_S)
-#define PACKET_WAIT_NS (120 * NS_PER_MS) /* after a row's end, for the packets that cover its middle */
+#define EPOCH_NS s_to_ns(EPOCH_S)
+#define PACKET_WAIT_NS (120 * NS_PER_MS) /* after an epoch's end, for the packets that cover its middle */
 
 struct group;
 
-/* A fix and the time of the row that it belongs to. */
+/* A fix and the time of the epoch that it belongs to. */
 struct dated_fix {
     bool valid;
     int64_t t_ns;
@@ -48,12 +48,12 @@ struct peer {
     bool poor, wants_raw;
     double packet_loss;
 
-    int64_t row; /* the last that it has seen */
+    int64_t epoch; /* the last that it has seen */
     struct increment increment;
     int64_t increment_ns;   /* of that increment's end */
-    struct edge_range edge; /* its ranges in that row */
+    struct edge_range edge; /* its ranges in that epoch */
     double relative_var;    /* the recent mean square of the changes of its velocity against this robot's */
-    struct dwe dwe;
+    struct pair_filter pair;
     size_t cold_bytes; /* see base/pages.h */
     unsigned restarts; /* of the DWE */
     struct dated_fix alone, refined;

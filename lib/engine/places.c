@@ -44,7 +44,7 @@ static void follow_standing(struct places *places, size_t row, const struct incr
             places->ranges.between_m[row][other] = places->ranges.between_m[other][row] = 0;
     }
     use->standing = standing;
-    use->away_s = standing || !fresh ? !standing * use->away_s : use->away_s + ROW_S;
+    use->away_s = standing || !fresh ? !standing * use->away_s : use->away_s + EPOCH_S;
 }
 
 static double range_between(const struct engine *engine, const struct peer *a, const struct peer *b)
@@ -83,7 +83,7 @@ static void judge(struct engine *engine)
     for (size_t i = 0; i < engine->settings.place_count; i++) {
         struct place_use *use = &places->uses[i];
         enum place_verdict *verdict = &places->checks[i].verdict;
-        use->ranged_s += *verdict == PLACE_UNCHECKED ? 0 : ROW_S;
+        use->ranged_s += *verdict == PLACE_UNCHECKED ? 0 : EPOCH_S;
         if (use->ranged_s < CHECK_S)
             *verdict = use->away_s > CHECK_S ? PLACE_LEFT : PLACE_UNCHECKED;
         if (use->disputed && *verdict <= PLACE_CONFIRMED)
@@ -106,7 +106,7 @@ static void start_from_layout(struct engine *engine, struct peer *peer, size_t r
                                *place = &engine->settings.places[row];
     double pos_m[3];
     offset_of(engine, row, own_row, pos_m);
-    if (tracking_place(peer, &engine->own, engine->row * ROW_NS, pos_m,
+    if (tracking_place(peer, &engine->own, engine->epoch * EPOCH_NS, pos_m,
                        engine->places.widening * hypot(own->sigma_m, place->sigma_m),
                        &engine->workspace->filter) < 0)
         return;
@@ -142,7 +142,7 @@ static bool use_start(struct engine *engine, struct peer *peer, size_t row, size
         use->used &= !doubted;
         return true;
     }
-    use->moved_s += peer->dwe.bank.excitation > EXCITED_SHARE ? ROW_S : 0;
+    use->moved_s += peer->pair.bank.excitation > EXCITED_SHARE ? EPOCH_S : 0;
     if (doubted) {
         peer_reset(peer);
         use->used = false;
@@ -159,7 +159,7 @@ static bool use_survey(struct engine *engine, struct peer *peer, size_t row)
     struct neighbourhood *n = &peer->group->neighbourhood;
     struct seat *seat = &n->seats[peer->seat];
     enum place_verdict verdict = engine->places.checks[row].verdict;
-    bool excited = peer->dwe.bank.excitation > EXCITED_SHARE;
+    bool excited = peer->pair.bank.excitation > EXCITED_SHARE;
     use->disputed |= seat->surveyed && n->survey_failures >= SURVEY_FAILURES;
     if (use->surveyed_s > 0 && verdict > PLACE_LEFT)
         neighbourhood_forget(n);
@@ -169,12 +169,12 @@ static bool use_survey(struct engine *engine, struct peer *peer, size_t row)
     vec3_turn(place->pos_enu_m, -engine->own.increment.end.frame_rad, seat->place_m);
     use->surveyed_s = seat->surveyed         ? BORNE_OUT_S
                       : verdict > PLACE_LEFT ? 0
-                                             : use->surveyed_s - excited * ROW_S;
+                                             : use->surveyed_s - excited * EPOCH_S;
 
     const struct fix *alone = &peer->alone.fix, *refined = &peer->refined.fix;
     bool at_odds = use->surveyed_s > 0 && excited && peer->refined.valid && peer->alone.valid &&
                    fix_contradicts(alone->pos_m, alone->cov_m2, refined->pos_m, refined->cov_m2);
-    use->at_odds_s = at_odds ? use->at_odds_s + ROW_S : 0;
+    use->at_odds_s = at_odds ? use->at_odds_s + EPOCH_S : 0;
     return use->at_odds_s < AT_ODDS_S;
 }
 

@@ -28,7 +28,7 @@ struct places {
     bool refuted;
 };
 
-/* Call between rows. */
+/* Call between epochs. */
 void places_review(struct engine *engine);
 
 struct place_check places_check(const struct engine *engine, uint32_t id);

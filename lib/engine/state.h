@@ -31,9 +31,9 @@ struct engine {
     float between_m[ENGINE_MAX_PEERS][ENGINE_MAX_PEERS];
     struct places places;
 
-    /* The row that is being worked on: first each peer's estimator takes it, and then each group. */
-    int64_t row;
-    bool in_row, group_begun;
+    /* The epoch that is being worked on: first each peer's estimator takes it, and then each group. */
+    int64_t epoch;
+    bool in_epoch, group_begun;
     size_t next_group;
     struct neighbourhood_workspace *workspace;
 };

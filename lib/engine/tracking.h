@@ -5,12 +5,13 @@
 #include "engine/own.h"
 #include "engine/peer.h"
 
-/* Brings a robot's increment up to a row. */
-void tracking_advance_own(struct own *own, int64_t row);
-void tracking_advance_peer(struct peer *peer, int64_t row);
+/* Brings a robot's increment up to an epoch. */
+void tracking_advance_own(struct own *own, int64_t epoch);
+void tracking_advance_peer(struct peer *peer, int64_t epoch);
 
-/* Takes the peer's estimator through the row that both increments have reached. */
-void tracking_add_row(struct peer *peer, const struct own *own, int64_t number, struct workspace *workspace);
+/* Takes the peer's estimator through the epoch that both increments have reached. */
+void tracking_add_epoch(struct peer *peer, const struct own *own, int64_t number,
+                        struct workspace *workspace);
 /* The same for the paper's estimator, which has steps of its own. Returns false if none was due. */
 bool tracking_step_paper(struct peer *peer, const struct own *own, int64_t now_ns);
 
@@ -19,7 +20,7 @@ int tracking_place(struct peer *peer, const struct own *own, int64_t t_ns, const
                    double sigma_m, struct workspace *workspace);
 
 /* What a range between two robots is worth, if their reports are that old. */
-struct edge_range tracking_edge(const struct range_summary *summary, int64_t row, const struct increment *a,
+struct edge_range tracking_edge(const struct range_summary *summary, int64_t epoch, const struct increment *a,
                                 const struct increment *b);
 
 #endif

@@ -9,7 +9,7 @@
 #define TRIALS 24 /* extensions that are worked out in full */
 #define SAME_M 0.5
 
-void assembly_start(struct assembly *a, const struct hypothesis *from, const struct row *row)
+void assembly_start(struct assembly *a, const struct hypothesis *from, const struct epoch *epoch)
 {
     a->beam = a->storage[0];
     a->next = a->storage[1];
@@ -17,7 +17,7 @@ void assembly_start(struct assembly *a, const struct hypothesis *from, const str
     a->kept = 1;
     struct candidate *c = memset(a->beam, 0, sizeof(*c));
     for (int m = 0; m < MEMBERS_MAX; m++)
-        c->choice[m] = from && m && m < row->members && row->increments[m] ? 0 : -1;
+        c->choice[m] = from && m && m < epoch->members && epoch->increments[m] ? 0 : -1;
     for (int i = 0; i < BEAM_STATES; i++) {
         if (c->choice[1 + i / 3] < 0)
             continue;

@@ -31,8 +31,8 @@ struct assembly {
     struct candidate *beam, *next, storage[2][BEAM_WIDTH];
 };
 
-/* Starts with this robot alone, or with the members of `row` where `from` has them. */
-void assembly_start(struct assembly *a, const struct hypothesis *from, const struct row *row);
+/* Starts with this robot alone, or with the members of `epoch` where `from` has them. */
+void assembly_start(struct assembly *a, const struct hypothesis *from, const struct epoch *epoch);
 /* Places one more member. The candidates are then in order of weight, and their weights sum to one. */
 void assembly_extend(struct assembly *a, const struct seat seats[MEMBERS_MAX], int member);
 

@@ -59,8 +59,8 @@ static void apply_regression(struct kalman *k, const void *context)
     }
 }
 
-void attach_peer(struct hypothesis *group, int member, const struct hypothesis *pair, const struct row *row,
-                 struct workspace *workspace)
+void attach_peer(struct hypothesis *group, int member, const struct hypothesis *pair,
+                 const struct epoch *epoch, struct workspace *workspace)
 {
     double swept[PAIR_STATES][PAIR_STATES];
     struct regression r = {member_state(member, 0), swept + MEMBER_STATES};
@@ -76,8 +76,8 @@ void attach_peer(struct hypothesis *group, int member, const struct hypothesis *
     }
     group->member_fit[member] = pair->member_fit[1];
     group->edge_fit[edge_of(0, member)] = pair->edge_fit[0];
-    for (int m = 1; m < row->members; m++)
-        if (m != member && row->increments[m])
+    for (int m = 1; m < epoch->members; m++)
+        if (m != member && epoch->increments[m])
             dynamics_start_edge(group, &k, m < member ? m : member, m < member ? member : m);
     hypothesis_close(group, &k);
 }

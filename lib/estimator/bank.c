@@ -10,7 +10,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define SPLITS_PER_ROW 6
+#define SPLITS_PER_EPOCH 6
 
 int bank_init(struct bank *bank, size_t bytes)
 {
@@ -89,15 +89,15 @@ static void drop(struct bank *bank, int index)
     h[bank->count] = dropped;
 }
 
-void bank_advance(struct bank *bank, int index, const struct row *row, struct workspace *workspace)
+void bank_advance(struct bank *bank, int index, const struct epoch *epoch, struct workspace *workspace)
 {
     struct hypothesis *h = bank->hypotheses[index];
     struct kalman k = hypothesis_open(h, workspace);
-    dynamics_predict(h, &k, row);
+    dynamics_predict(h, &k, epoch);
     /* Without motion, one hypothesis foretells the ranges better than another only by chance. */
     double weight = EVIDENCE_WEIGHT * clamp(bank->excitation / EXCITED_SHARE, IDLE_EVIDENCE_SHARE, 1) /
-                    (1 + row_buffet(row) + LINE_DISCOUNT * bank->straightness);
-    bank->evidence[index] = weight * measurements_update(h, &k, row);
+                    (1 + epoch_turbulence(epoch) + LINE_DISCOUNT * bank->straightness);
+    bank->evidence[index] = weight * measurements_update(h, &k, epoch);
     hypothesis_close(h, &k);
 }
 
@@ -111,38 +111,39 @@ static void normalise(struct bank *bank)
         bank->hypotheses[i]->log_weight -= bank->hypotheses[0]->log_weight + log(sum);
 }
 
-static void merge(struct bank *bank, int heavier, int lighter, const struct row *row,
+static void merge(struct bank *bank, int heavier, int lighter, const struct epoch *epoch,
                   struct workspace *workspace)
 {
-    reshape_merge(bank->hypotheses[heavier], bank->hypotheses[lighter], row, workspace);
+    reshape_merge(bank->hypotheses[heavier], bank->hypotheses[lighter], epoch, workspace);
     drop(bank, lighter);
 }
 
 /* A doubt can explain away any flaw of the model, so it must keep earning its place. Only a heading between
  * two robots that measure their speed is safe from that. */
-static double doubt_cost(const struct hypothesis *h, const struct row *row)
+static double doubt_cost(const struct hypothesis *h, const struct epoch *epoch)
 {
-    bool aided = row->increments[0]->end.aiding > AIDING_DRAG && row->increments[1]->end.aiding > AIDING_DRAG;
-    return DOUBT_COST_PER_S * ROW_S * h->doubts * (aided && !h->member_fit[1].own_level ? 0.1 : 1);
+    bool aided =
+        epoch->increments[0]->end.aiding > AIDING_DRAG && epoch->increments[1]->end.aiding > AIDING_DRAG;
+    return DOUBT_COST_PER_S * EPOCH_S * h->faults * (aided && !h->member_fit[1].own_level ? 0.1 : 1);
 }
 
 /* From 0 to 1: how nearly a mirror image must fit as well. It does if the motion keeps to a line, or the
  * heights are not known. */
-static double follow_symmetry(struct bank *bank, const struct row *row)
+static double follow_symmetry(struct bank *bank, const struct epoch *epoch)
 {
     double now[3] = {0}, *moments = bank->motion_m2ps2, vel_mps[3];
     bool level_known = true;
     for (int m = 1; m < bank->members; m++) {
         struct terms unused[3];
-        if (!row->increments[m])
+        if (!epoch->increments[m])
             continue;
-        state_velocity(bank->hypotheses[0]->values, row, m, vel_mps, unused);
+        state_velocity(bank->hypotheses[0]->values, epoch, m, vel_mps, unused);
         for (int k = 0; k < 3; k++)
             now[k] += vel_mps[k / 2] * vel_mps[(k + 1) / 2];
-        level_known &= motions_share_level(&row->increments[0]->end, &row->increments[m]->end);
+        level_known &= motions_share_level(&epoch->increments[0]->end, &epoch->increments[m]->end);
     }
     for (int k = 0; k < 3; k++)
-        low_pass(&moments[k], isfinite(now[k]) ? now[k] : 0, ROW_S, CHANCE_FADE_S);
+        low_pass(&moments[k], isfinite(now[k]) ? now[k] : 0, EPOCH_S, CHANCE_FADE_S);
     double half = (moments[0] + moments[2]) / 2, across = half - hypot(moments[0] - half, moments[1]);
     bank->straightness = clamp(1.5 - across / (square(LINE_SHARE) * 2 * half + square(STILL_MPS)), 0, 1);
     return level_known && bank->excitation > EXCITED_SHARE ? bank->straightness : 1;
@@ -150,9 +151,9 @@ static double follow_symmetry(struct bank *bank, const struct row *row)
 
 /* Between hypotheses that fit alike, such as mirror images, the evidence wanders by chance and would in time
  * pick one. So a small lead fades, and only what goes beyond it lasts. */
-static void weigh_evidence(struct bank *bank, const struct row *row)
+static void weigh_evidence(struct bank *bank, const struct epoch *epoch)
 {
-    double mean = 0, total = 0, lead = bank->count ? CHANCE_LEAD * follow_symmetry(bank, row) : 0;
+    double mean = 0, total = 0, lead = bank->count ? CHANCE_LEAD * follow_symmetry(bank, epoch) : 0;
     for (int i = 0; i < bank->count; i++) {
         double weight = isfinite(bank->evidence[i]) ? exp(bank->hypotheses[i]->log_weight) : 0;
         mean += weight > 0 ? weight * bank->evidence[i] : 0;
@@ -160,28 +161,28 @@ static void weigh_evidence(struct bank *bank, const struct row *row)
     }
     for (int i = 0; i < bank->count; i++) {
         struct hypothesis *h = bank->hypotheses[i];
-        double change = bank->evidence[i] - mean / total - h->provisional * ROW_S / CHANCE_FADE_S;
-        h->log_weight += change - (bank->members == 2 ? doubt_cost(h, row) : 0);
-        h->provisional = h->doubts ? 0 : clamp(h->provisional + change, -lead, lead);
+        double change = bank->evidence[i] - mean / total - h->provisional * EPOCH_S / CHANCE_FADE_S;
+        h->log_weight += change - (bank->members == 2 ? doubt_cost(h, epoch) : 0);
+        h->provisional = h->faults ? 0 : clamp(h->provisional + change, -lead, lead);
     }
 }
 
 /* Without a compass, only this robot's own motion tells where the others are. */
-static double excitation_in(const struct hypothesis *h, const struct row *row)
+static double excitation_in(const struct hypothesis *h, const struct epoch *epoch)
 {
     double most = 0;
     for (int m = 1; m < h->members; m++) {
         const struct member_fit *fit = &h->member_fit[m];
-        if (row->increments[m])
+        if (epoch->increments[m])
             most = fmax(most, isnan(fit->north_rad) ? h->member_fit[0].own_excitation : fit->excitation);
     }
     return most;
 }
 
-void bank_review(struct bank *bank, const struct row *row, struct workspace *workspace)
+void bank_review(struct bank *bank, const struct epoch *epoch, struct workspace *workspace)
 {
     struct hypothesis **h = bank->hypotheses;
-    weigh_evidence(bank, row);
+    weigh_evidence(bank, epoch);
     for (int i = bank->count; i-- > 0;)
         if (!isfinite(h[i]->log_weight) || !all_finite(h[i]->values, (size_t)STATES_OF(bank->members)))
             drop(bank, i);
@@ -190,20 +191,20 @@ void bank_review(struct bank *bank, const struct row *row, struct workspace *wor
         bank->count--;
     for (int i = 0; i < bank->count; i++)
         for (int j = bank->count; --j > i;)
-            if (hypothesis_distance2(h[i], h[j], row) <
+            if (hypothesis_distance2(h[i], h[j], epoch) <
                 MERGE_DISTANCE2 * (1 + MERGE_LIGHT_GAIN * (h[i]->log_weight - h[j]->log_weight)))
-                merge(bank, i, j, row, workspace);
+                merge(bank, i, j, epoch, workspace);
     bank_sort(bank);
 
     bank->excitation = 0;
     for (int i = 0; i < bank->count; i++) {
-        bank->excitation += exp(h[i]->log_weight) * excitation_in(h[i], row);
-        h[i]->contender |= h[i]->log_weight > -CONTENDER_LOG;
+        bank->excitation += exp(h[i]->log_weight) * excitation_in(h[i], epoch);
+        h[i]->confirmed |= h[i]->log_weight > -CONTENDER_LOG;
     }
 }
 
 /* Merges the two hypotheses that lose least by it, unless they lose more than `most`. */
-static bool make_room(struct bank *bank, int spared, double most, const struct row *row,
+static bool make_room(struct bank *bank, int spared, double most, const struct epoch *epoch,
                       struct workspace *workspace)
 {
     struct hypothesis **h = bank->hypotheses;
@@ -217,7 +218,7 @@ static bool make_room(struct bank *bank, int spared, double most, const struct r
         for (int i = 0; i < j && j != spared; i++) {
             double wi = exp(h[i]->log_weight);
             double cost =
-                i == spared ? INFINITY : wi * wj / (wi + wj) * hypothesis_distance2(h[i], h[j], row);
+                i == spared ? INFINITY : wi * wj / (wi + wj) * hypothesis_distance2(h[i], h[j], epoch);
             if (cost < most) {
                 most = cost;
                 a = i;
@@ -226,13 +227,13 @@ static bool make_room(struct bank *bank, int spared, double most, const struct r
         }
     }
     if (a >= 0)
-        merge(bank, a, b, row, workspace);
+        merge(bank, a, b, epoch, workspace);
     return a >= 0;
 }
 
-void bank_split(struct bank *bank, const struct row *row, struct workspace *workspace)
+void bank_split(struct bank *bank, const struct epoch *epoch, struct workspace *workspace)
 {
-    for (int splits = 0; splits < SPLITS_PER_ROW; splits++) {
+    for (int splits = 0; splits < SPLITS_PER_EPOCH; splits++) {
         int worst = -1;
         double most = 0;
         struct terms direction, along;
@@ -248,9 +249,10 @@ void bank_split(struct bank *bank, const struct row *row, struct workspace *work
         if (worst < 0)
             return;
         struct hypothesis *parent = bank->hypotheses[worst];
-        if (bank->count == bank->capacity && !make_room(bank, worst, ROOM_COST_SHARE * most, row, workspace))
+        if (bank->count == bank->capacity &&
+            !make_room(bank, worst, ROOM_COST_SHARE * most, epoch, workspace))
             return;
-        reshape_split(parent, bank_add(bank), &direction, row, workspace);
+        reshape_split(parent, bank_add(bank), &direction, epoch, workspace);
         bank_sort(bank);
     }
 }

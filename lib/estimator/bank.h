@@ -9,7 +9,7 @@
 struct bank {
     int members, capacity, count;
     struct hypothesis *hypotheses[BANK_MAX]; /* the heaviest first, after bank_review(); then the unused */
-    double evidence[BANK_MAX];               /* of the present row, until bank_review() */
+    double evidence[BANK_MAX];               /* of the present epoch, until bank_review() */
     double motion_m2ps2[3]; /* recent second moments of the members' level velocities: xx, xy, yy */
     double straightness;    /* 1 if those keep to a line */
     double excitation;      /* the recent share of real motion, for the member with most */
@@ -30,12 +30,12 @@ struct hypothesis *bank_add(struct bank *bank);
 
 void bank_sort(struct bank *bank);
 
-/* Takes one hypothesis through a row. */
-void bank_advance(struct bank *bank, int index, const struct row *row, struct workspace *workspace);
-/* After every hypothesis has seen the row: sorts them, makes the weights sum to one, drops the hopeless, and
- * merges those that have met. */
-void bank_review(struct bank *bank, const struct row *row, struct workspace *workspace);
+/* Takes one hypothesis through an epoch. */
+void bank_advance(struct bank *bank, int index, const struct epoch *epoch, struct workspace *workspace);
+/* After every hypothesis has seen the epoch: sorts them, makes the weights sum to one, drops the hopeless,
+ * and merges those that have met. */
+void bank_review(struct bank *bank, const struct epoch *epoch, struct workspace *workspace);
 /* For a pair: splits hypotheses that have grown too wide to be linear. */
-void bank_split(struct bank *bank, const struct row *row, struct workspace *workspace);
+void bank_split(struct bank *bank, const struct epoch *epoch, struct workspace *workspace);
 
 #endif

@@ -66,14 +66,14 @@ void dynamics_start_edge(struct hypothesis *h, struct kalman *k, int i, int j)
     h->edge_fit[edge_of(i, j)] = (struct edge_fit){.noise_scale = 1, .wander_scale = 1};
 }
 
-void dynamics_start(struct hypothesis *h, const struct row *row, const struct seed *seed,
+void dynamics_start(struct hypothesis *h, const struct epoch *epoch, const struct seed *seed,
                     struct workspace *workspace)
 {
     memset(h, 0, hypothesis_size(2));
     h->members = 2;
     struct kalman k = hypothesis_open(h, workspace);
     for (int m = 0; m < 2; m++) {
-        const struct motion *e = &row->increments[m]->end;
+        const struct motion *e = &epoch->increments[m]->end;
         bool has_compass = m ? seed->heading_sigma_rad == 0 : !e->frame_drifts;
         double heading_rad = m ? seed->heading_rad : 0;
         h->member_fit[m] = (struct member_fit){
@@ -83,10 +83,10 @@ void dynamics_start(struct hypothesis *h, const struct row *row, const struct se
         restart(&k, member_state(m, VEL + 2), 1, 0, hypot(e->drift_mps[1], e->jitter_mps[1]));
         restart(&k, member_state(m, HEADING), 1, heading_rad,
                 has_compass ? compass_sigma(e) : m * seed->heading_sigma_rad);
-        start_aiding(&k, m, row->increments[m]);
+        start_aiding(&k, m, epoch->increments[m]);
         start_attitude(&k, m, e);
     }
-    restart(&k, member_state(0, POS + 2), 1, row->increments[0]->end.height_m, UNKNOWN_M);
+    restart(&k, member_state(0, POS + 2), 1, epoch->increments[0]->end.height_m, UNKNOWN_M);
     for (int i = 0; i < 9; i++) {
         k.x[member_state(1, POS + i / 3)] = seed->pos_m[i / 3];
         kalman_row(&k, member_state(1, POS + i / 3))[member_state(1, POS + i % 3)] = seed->cov_m2[i];
@@ -94,9 +94,9 @@ void dynamics_start(struct hypothesis *h, const struct row *row, const struct se
     dynamics_start_edge(h, &k, 0, 1);
     /* Reported heights count once in full. From then on only their slow drift does. */
     for (int m = 0; m < 2; m++) {
-        const struct motion *e = &row->increments[m]->end;
+        const struct motion *e = &epoch->increments[m]->end;
         struct terms terms = {1 + m, {member_state(0, POS + 2), member_state(1, POS + 2)}, {1, 1}};
-        if (isfinite(e->height_sigma_m) && (m == 0 || !isfinite(row->increments[0]->end.height_sigma_m))) {
+        if (isfinite(e->height_sigma_m) && (m == 0 || !isfinite(epoch->increments[0]->end.height_sigma_m))) {
             double variance = kalman_project(&k, &terms) + square(e->height_sigma_m);
             kalman_update(&k, e->height_m - terms_apply(&terms, k.x), variance);
         }
@@ -167,11 +167,11 @@ static void add_member_noise(struct kalman *k, int m, const struct increment *in
     if (e->aiding != AIDING_REST)
         add_heading_noise(k, m, in, walk2);
 
-    /* It is not known when, between two reports, the robot's own filter made its corrections. Within one row
-     * they are fairly even. */
+    /* It is not known when, between two reports, the robot's own filter made its corrections. Within one
+     * epoch they are fairly even. */
     double lost_m2 =
         in->unseen_m2 + (scale - 1) * square(POSITION_WALK_M) * dt_s +
-        vec3_dot(in->late_correction_mps, in->late_correction_mps) * square(fmax(0, dt_s - ROW_S / 2)) / 3;
+        vec3_dot(in->late_correction_mps, in->late_correction_mps) * square(fmax(0, dt_s - EPOCH_S / 2)) / 3;
     if (m == 0) { /* its height is not one of the relative positions */
         loosen(k, POS, 2, lost_m2);
         return;
@@ -282,13 +282,13 @@ static void predict_position(struct transition *f, double *x, int m, const struc
 }
 
 /* Positions count from this robot. If its frame drifts, they count in that frame as it is now. */
-static void move_origin(struct transition *f, double *x, const struct row *row, double climbed_m)
+static void move_origin(struct transition *f, double *x, const struct epoch *epoch, double climbed_m)
 {
-    const struct increment *own = row->increments[0];
+    const struct increment *own = epoch->increments[0];
     bool turns = own->end.frame_drifts;
-    for (int m = 1; m < row->members; m++) {
+    for (int m = 1; m < epoch->members; m++) {
         double *pos = x + member_state(m, POS);
-        if (!row->increments[m])
+        if (!epoch->increments[m])
             continue;
         for (int k = 0; k < 3; k++)
             pos[k] -= k < 2 ? x[POS + k] : climbed_m;
@@ -311,20 +311,20 @@ static void move_origin(struct transition *f, double *x, const struct row *row, 
 }
 
 static void predict_ranges(struct transition *f, const struct hypothesis *h, struct kalman *k,
-                           const struct row *row)
+                           const struct epoch *epoch)
 {
-    double keep = exp(-ROW_S / RANGE_WANDER_TAU_S);
-    for (int j = 1; j < row->members; j++) {
-        for (int i = 0; i < j && row->increments[j]; i++) {
-            if (!row->increments[i])
+    double keep = exp(-EPOCH_S / RANGE_WANDER_TAU_S);
+    for (int j = 1; j < epoch->members; j++) {
+        for (int i = 0; i < j && epoch->increments[j]; i++) {
+            if (!epoch->increments[i])
                 continue;
             const struct edge_fit *fit = &h->edge_fit[edge_of(i, j)];
             double variance =
                 fit->wander_scale * square(RANGE_WANDER_M) + WANDER_PER_SCATTER * fit->scatter_m2;
             loosen(k, edge_state(i, j, RANGE_WANDER), 1, variance * (1 / square(keep) - 1));
             loosen(k, edge_state(i, j, RANGE_BIAS), 1,
-                   square(RANGE_BIAS_M) * renewal(ROW_S, RANGE_BIAS_TAU_S));
-            add_step(f, k->x, edge_state(i, j, RANGE_BIAS), exp(-ROW_S / RANGE_BIAS_TAU_S));
+                   square(RANGE_BIAS_M) * renewal(EPOCH_S, RANGE_BIAS_TAU_S));
+            add_step(f, k->x, edge_state(i, j, RANGE_BIAS), exp(-EPOCH_S / RANGE_BIAS_TAU_S));
             add_step(f, k->x, edge_state(i, j, RANGE_WANDER), keep);
         }
     }
@@ -342,17 +342,17 @@ static void add_curvature_noise(struct kalman *k, int m, const double moved_m[3]
     loosen(k, pos, 2, CURVATURE_GAIN * square(bearing_var) * vec3_dot(moved_m, moved_m));
 }
 
-void dynamics_predict(struct hypothesis *h, struct kalman *k, const struct row *row)
+void dynamics_predict(struct hypothesis *h, struct kalman *k, const struct epoch *epoch)
 {
     struct transition f;
     struct excitation excitation[MEMBERS_MAX];
-    struct formation seen = formation_of(k->x, row);
+    struct formation seen = formation_of(k->x, epoch);
     double moved_m[MEMBERS_MAX][3] = {{0}};
     f.count = 0;
-    for (int m = 0; m < row->members; m++)
-        excitation[m] = excitation_follow(h, row, m);
-    for (int m = 0; m < row->members; m++) {
-        const struct increment *in = row->increments[m];
+    for (int m = 0; m < epoch->members; m++)
+        excitation[m] = excitation_follow(h, epoch, m);
+    for (int m = 0; m < epoch->members; m++) {
+        const struct increment *in = epoch->increments[m];
         if ((m > 0 && !in) || in->dt_s <= 0 || in->end.aiding == AIDING_FIXED)
             continue;
         if (in->new_aiding)
@@ -366,11 +366,11 @@ void dynamics_predict(struct hypothesis *h, struct kalman *k, const struct row *
         predict_errors(&f, k->x, m, in, h->member_fit[m].north_rad);
         predict_position(&f, k->x, m, in, excitation[m].own, moved_m[m]);
     }
-    move_origin(&f, k->x, row, moved_m[0][2]);
-    predict_ranges(&f, h, k, row);
+    move_origin(&f, k->x, epoch, moved_m[0][2]);
+    predict_ranges(&f, h, k, epoch);
 
     /* Only the motion that stands clear of the noise may tell the filter about the formation's turn. */
-    for (int m = 1; m < row->members; m++) {
+    for (int m = 1; m < epoch->members; m++) {
         double real_m[3];
         for (int axis = 0; axis < 3; axis++) {
             real_m[axis] = excitation[m].own[axis / 2] * moved_m[m][axis] -
@@ -378,10 +378,10 @@ void dynamics_predict(struct hypothesis *h, struct kalman *k, const struct row *
             real_m[axis] *= excitation[m].relative[axis / 2];
             seen.pos_m[m][axis] += seen.present[m] ? real_m[axis] : 0;
         }
-        if (seen.present[m] && row->members == 2)
+        if (seen.present[m] && epoch->members == 2)
             add_curvature_noise(k, m, real_m);
     }
-    struct formation now = formation_of(k->x, row);
+    struct formation now = formation_of(k->x, epoch);
     transport_between(&f.transport, &seen, &now);
     f.transported = true;
     kalman_transform(k, apply_transition, &f);

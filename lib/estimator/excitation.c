@@ -25,10 +25,10 @@ static void shares_of(const struct signal *s, double shares[2])
 }
 
 /* The error of a change grows with its size, as scale and heading are never exact. */
-static void add_change(struct signal *s, const struct hypothesis *h, const struct row *row, int m,
+static void add_change(struct signal *s, const struct hypothesis *h, const struct epoch *epoch, int m,
                        double sign)
 {
-    const struct increment *in = row->increments[m];
+    const struct increment *in = epoch->increments[m];
     double change_mps[3], accel_mps2[3], change_var[3];
     state_accel_error(h->values, in, m, accel_mps2);
     for (int k = 0; k < 3; k++) {
@@ -50,13 +50,13 @@ static void add_change(struct signal *s, const struct hypothesis *h, const struc
 /* Noise stands out for a moment now and then. Motion does so for seconds on end. */
 static void confirm(float *mean, double *share)
 {
-    *mean += (float)((*share - *mean) * ROW_S / CHANGE_SPAN_S);
+    *mean += (float)((*share - *mean) * EPOCH_S / CHANGE_SPAN_S);
     *share *= fmin(square(*mean / EXCITED_SHARE), 1);
 }
 
-struct excitation excitation_follow(struct hypothesis *h, const struct row *row, int member)
+struct excitation excitation_follow(struct hypothesis *h, const struct epoch *epoch, int member)
 {
-    const struct increment *in = row->increments[member];
+    const struct increment *in = epoch->increments[member];
     struct excitation out = {{0, 0}, {0, 0}};
     struct signal own = {0}, relative = {0};
     struct terms terms[3];
@@ -66,18 +66,18 @@ struct excitation excitation_follow(struct hypothesis *h, const struct row *row,
         own.vel_mps[k] = in->mean_mps[k] + h->values[vel + k];
         own.vel_var[k] = hypothesis_cov(h, vel + k, vel + k);
     }
-    add_change(&own, h, row, member, 1);
+    add_change(&own, h, epoch, member, 1);
     shares_of(&own, out.own);
     confirm(&h->member_fit[member].own_excitation, &out.own[0]);
     h->member_fit[member].moved_s +=
-        h->member_fit[member].own_excitation > 2 * EXCITED_SHARE ? (float)ROW_S : 0;
+        h->member_fit[member].own_excitation > 2 * EXCITED_SHARE ? (float)EPOCH_S : 0;
     if (member == 0)
         return out;
-    state_velocity(h->values, row, member, relative.vel_mps, terms);
+    state_velocity(h->values, epoch, member, relative.vel_mps, terms);
     for (int k = 0; k < 3; k++)
         relative.vel_var[k] = hypothesis_covariance(h, &terms[k], &terms[k]);
-    add_change(&relative, h, row, member, 1);
-    add_change(&relative, h, row, 0, -1);
+    add_change(&relative, h, epoch, member, 1);
+    add_change(&relative, h, epoch, 0, -1);
     shares_of(&relative, out.relative);
     confirm(&h->member_fit[member].excitation, &out.relative[0]);
     return out;

@@ -11,7 +11,7 @@ struct excitation {
     double relative[2]; /* of its motion against this robot */
 };
 
-/* Call once a row: it also updates the member's recent means. */
-struct excitation excitation_follow(struct hypothesis *h, const struct row *row, int member);
+/* Call once an epoch: it also updates the member's recent means. */
+struct excitation excitation_follow(struct hypothesis *h, const struct epoch *epoch, int member);
 
 #endif

@@ -6,16 +6,16 @@
 #define APART_DISTANCE2 16.0
 #define ERROR_LASTS_S 2.0 /* for so long an error of velocity or acceleration is carried on */
 
-static void add_end(struct fix_end *end, const struct hypothesis *h, const struct row *row, int m,
+static void add_end(struct fix_end *end, const struct hypothesis *h, const struct epoch *epoch, int m,
                     double weight)
 {
-    const struct increment *in = row->increments[m];
+    const struct increment *in = epoch->increments[m];
     double heading_rad = h->values[member_state(m, HEADING)], vel_mps[3], accel_mps2[3];
     state_accel_error(h->values, in, m, accel_mps2);
     for (int k = 0; k < 3; k++) {
         vel_mps[k] = h->values[member_state(m, VEL + k)];
         if (k < 2 || !in->end.vertical_aiding)
-            vel_mps[k] += accel_mps2[k] * ROW_S / 2 - in->late_correction_mps[k];
+            vel_mps[k] += accel_mps2[k] * EPOCH_S / 2 - in->late_correction_mps[k];
     }
     vec3_turn(vel_mps, heading_rad, vel_mps);
     vec3_turn(accel_mps2, heading_rad, accel_mps2);
@@ -29,13 +29,13 @@ static void add_end(struct fix_end *end, const struct hypothesis *h, const struc
 }
 
 /* Adds the second moments about zero; the means are taken out at the end. */
-static void add_moments(struct fix *fix, const struct hypothesis *h, const struct row *row, int m,
+static void add_moments(struct fix *fix, const struct hypothesis *h, const struct epoch *epoch, int m,
                         double weight, double mean_mps[3])
 {
     double pos_m[3], cov_m2[9], vel_mps[3];
     struct terms vel[3];
     hypothesis_position(h, m, pos_m, cov_m2);
-    state_velocity(h->values, row, m, vel_mps, vel);
+    state_velocity(h->values, epoch, m, vel_mps, vel);
     /* A wide bearing is an arc, which bends away from the straight ellipsoid. */
     double bend = fmin((cov_m2[0] + cov_m2[4] + cov_m2[8]) / (vec3_dot(pos_m, pos_m) + 1), 1);
     for (int k = 0; k < 9; k++)
@@ -89,7 +89,7 @@ static void count_rivals(struct fix *fix, const struct bank *bank, int m)
     for (int i = 1; i < bank->count; i++) {
         const struct hypothesis *h = bank->hypotheses[i];
         int near = 0;
-        if (h->log_weight < (h->contender ? -CHALLENGE_HANDICAP : -CONTENDER_LOG))
+        if (h->log_weight < (h->confirmed ? -CHALLENGE_HANDICAP : -CONTENDER_LOG))
             continue;
         while (near < count && are_apart(bank->hypotheses[heads[near]], h, m))
             near++;
@@ -116,12 +116,12 @@ static int weigh(const struct bank *bank, double *weights)
 
 /* What the filter's covariance leaves out. Where the model has been seen to fail, it also fails in ways that
  * the ranges cannot show. And a range's error changes with place, so it does not all average out. */
-static void allow_for_model_error(struct fix *fix, const struct row *row, const struct edge_fit *edge)
+static void allow_for_model_error(struct fix *fix, const struct epoch *epoch, const struct edge_fit *edge)
 {
     double widening = pow(fix->ends[0].noise_scale * fix->ends[1].noise_scale, UNSEEN_ERROR_POWER / 2);
     double turn_var =
-        square(BUFFET_TURN_RAD) * pow(row_buffet(row), 2 - 1.0 / (row->members - 1)) +
-        fmax(0, edge->noise_scale - 1) * square(RANGE_WANDER_M / WANDER_PLACE_M) / (row->members - 1);
+        square(BUFFET_TURN_RAD) * pow(epoch_turbulence(epoch), 2 - 1.0 / (epoch->members - 1)) +
+        fmax(0, edge->noise_scale - 1) * square(RANGE_WANDER_M / WANDER_PLACE_M) / (epoch->members - 1);
     double scale_var = LASTING_WANDER_GAIN * edge->wander_scale * square(RANGE_WANDER_M) /
                        (vec3_dot(fix->pos_m, fix->pos_m) + 0.1);
     const double *along_m = fix->pos_m, across_m[3] = {-along_m[1], along_m[0], 0};
@@ -132,13 +132,13 @@ static void allow_for_model_error(struct fix *fix, const struct row *row, const 
 
 /* Without a common level, measured climbs show a pair's elevation. If they are small, the change of the
  * range's error with place shows as much. So the vertical variance has a lower bound. */
-static void allow_for_elevation(struct fix *fix, const struct row *row, int member)
+static void allow_for_elevation(struct fix *fix, const struct epoch *epoch, int member)
 {
-    const struct increment *own = row->increments[0], *peer = row->increments[member];
+    const struct increment *own = epoch->increments[0], *peer = epoch->increments[member];
     bool is_anchor = peer->end.aiding == AIDING_FIXED;
     double climbs = (own->level_var + peer->level_var) / square(ELEVATION_WANDER_M);
     bool by_climbs = is_anchor || (own->end.vertical_aiding && peer->end.vertical_aiding && climbs > 1);
-    if (row->members > 2 || !by_climbs || motions_share_level(&own->end, &peer->end) || fix->placed)
+    if (epoch->members > 2 || !by_climbs || motions_share_level(&own->end, &peer->end) || fix->placed)
         return;
     const double *pos_m = fix->pos_m;
     double variance = 1 / (climbs + 1 / square(LEVEL_SPREAD_SHARE));
@@ -157,7 +157,7 @@ static void allow_for_elevation(struct fix *fix, const struct row *row, int memb
 static void allow_for_unknown_frames(struct fix *fix, const struct hypothesis *h, int member)
 {
     double pos_m[3];
-    if (!isnan(h->member_fit[member].north_rad) || h->doubts)
+    if (!isnan(h->member_fit[member].north_rad) || h->faults)
         return;
     state_position(h->values, member, pos_m);
     fix->heading_sigma_rad =
@@ -169,7 +169,7 @@ static void allow_for_unknown_frames(struct fix *fix, const struct hypothesis *h
         fix->cov_m2[k] += exp(-2.0 * h->member_fit[0].moved_s) * (square(pos_m[0]) + square(pos_m[1])) / 2;
 }
 
-void fix_from_bank(struct fix *fix, const struct bank *bank, const struct row *row, int member)
+void fix_from_bank(struct fix *fix, const struct bank *bank, const struct epoch *epoch, int member)
 {
     const struct hypothesis *leader = bank->hypotheses[0];
     double weights[BANK_MAX] = {0}, mean_mps[3] = {0};
@@ -183,9 +183,9 @@ void fix_from_bank(struct fix *fix, const struct bank *bank, const struct row *r
     int count = weigh(bank, weights);
     for (int i = 0; i < count; i++) {
         const struct hypothesis *h = bank->hypotheses[i];
-        add_moments(fix, h, row, member, weights[i], mean_mps);
+        add_moments(fix, h, epoch, member, weights[i], mean_mps);
         for (int end = 0; end < 2; end++)
-            add_end(&fix->ends[end], h, row, end * member, weights[i]);
+            add_end(&fix->ends[end], h, epoch, end * member, weights[i]);
         for (int k = 0; k < 2; k++)
             fix->own_bias_mps2[k] += weights[i] * (h->values[ACCEL_BIAS + k] + h->values[TRIM + k]);
         fix->excitation += weights[i] * h->member_fit[member].excitation;
@@ -196,11 +196,11 @@ void fix_from_bank(struct fix *fix, const struct bank *bank, const struct row *r
         fix->vel_cov_m2ps2[k] -= mean_mps[k / 3] * mean_mps[k % 3];
     }
     for (int end = 0; end < 2; end++) {
-        fix->ends[end].motion = row->increments[end * member]->end;
-        fix->ends[end].age_s = row->increments[end * member]->age_s;
+        fix->ends[end].motion = epoch->increments[end * member]->end;
+        fix->ends[end].age_s = epoch->increments[end * member]->age_s;
     }
-    allow_for_model_error(fix, row, &leader->edge_fit[edge_of(0, member)]);
-    allow_for_elevation(fix, row, member);
+    allow_for_model_error(fix, epoch, &leader->edge_fit[edge_of(0, member)]);
+    allow_for_elevation(fix, epoch, member);
     describe_heading(fix, bank, member, weights);
     allow_for_unknown_frames(fix, leader, member);
     count_rivals(fix, bank, member);

@@ -1,4 +1,4 @@
-/* What a bank says about one peer at the time of a row: the mixture of its hypotheses. */
+/* What a bank says about one peer at the time of an epoch: the mixture of its hypotheses. */
 #ifndef SRIBO_ESTIMATOR_FIX_H
 #define SRIBO_ESTIMATOR_FIX_H
 
@@ -6,7 +6,7 @@
 
 /* One end of the pair. Vectors are in the common frame. */
 struct fix_end {
-    struct motion motion; /* its report, which is age_s older than the row */
+    struct motion motion; /* its report, which is age_s older than the epoch */
     double age_s;
     double turn[2];                   /* the mean cosine and sine of its heading */
     double vel_mps[3], accel_mps2[3]; /* the errors of its report */
@@ -28,12 +28,12 @@ struct fix {
 };
 
 /* The bank must not be empty. */
-void fix_from_bank(struct fix *fix, const struct bank *bank, const struct row *row, int member);
+void fix_from_bank(struct fix *fix, const struct bank *bank, const struct epoch *epoch, int member);
 
 /* Whether two positions lie more than a metre and four standard deviations apart. */
 bool fix_contradicts(const double a_m[3], const double a_m2[9], const double b_m[3], const double b_m2[9]);
 
-/* Carries a fix on by later reports, which are `later_s` after the row's time. The results are between the
+/* Carries a fix on by later reports, which are `later_s` after the epoch's time. The results are between the
  * robots' IMUs. */
 void fix_carry(const struct fix *fix, const struct motion *const reports[2], double later_s, double pos_m[3],
                double vel_mps[3], double cov_m2[9], double vel_cov_m2ps2[9]);

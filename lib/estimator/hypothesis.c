@@ -20,14 +20,14 @@ double hypothesis_heading(const struct hypothesis *h, int member, double *varian
     return terms_apply(&offset, h->values);
 }
 
-void state_velocity(const double *x, const struct row *row, int member, double vel_mps[3],
+void state_velocity(const double *x, const struct epoch *epoch, int member, double vel_mps[3],
                     struct terms terms[3])
 {
     for (int k = 0; k < 3; k++)
         vel_mps[k] = terms[k].count = 0;
     for (int end = 0; end < 2; end++) {
         int m = end ? member : 0, vel = member_state(m, VEL), heading = member_state(m, HEADING);
-        const double *mean = row->increments[m]->mean_mps;
+        const double *mean = epoch->increments[m]->mean_mps;
         double sign = end ? 1 : -1, c = sign * cos(x[heading]), s = sign * sin(x[heading]);
         double own[2] = {mean[0] + x[vel], mean[1] + x[vel + 1]};
         const double turn[2][2] = {{c, -s}, {s, c}};
@@ -75,7 +75,7 @@ double hypothesis_covariance(const struct hypothesis *h, const struct terms *a, 
     return sum;
 }
 
-static double member_distance2(const struct hypothesis *const both[2], const struct row *row, int member)
+static double member_distance2(const struct hypothesis *const both[2], const struct epoch *epoch, int member)
 {
     double pos[2][3], cov[2][9], vel[2][3], vel_var[3] = {1e-6, 1e-6, 1e-6};
     if (!fits_agree(&both[0]->member_fit[member], &both[1]->member_fit[member]))
@@ -94,7 +94,7 @@ static double member_distance2(const struct hypothesis *const both[2], const str
         return isnan(sum) ? INFINITY : sum;
     for (int end = 0; end < 2; end++) {
         struct terms terms[3];
-        state_velocity(both[end]->values, row, member, vel[end], terms);
+        state_velocity(both[end]->values, epoch, member, vel[end], terms);
         for (int k = 0; k < 3; k++)
             vel_var[k] += hypothesis_covariance(both[end], &terms[k], &terms[k]);
     }
@@ -103,11 +103,11 @@ static double member_distance2(const struct hypothesis *const both[2], const str
     return sum;
 }
 
-double hypothesis_distance2(const struct hypothesis *a, const struct hypothesis *b, const struct row *row)
+double hypothesis_distance2(const struct hypothesis *a, const struct hypothesis *b, const struct epoch *epoch)
 {
     double most = 0;
     for (int m = 1; m < a->members && most < FAR_APART; m++)
-        if (row->increments[m])
-            most = fmax(most, member_distance2((const struct hypothesis *const[2]){a, b}, row, m));
+        if (epoch->increments[m])
+            most = fmax(most, member_distance2((const struct hypothesis *const[2]){a, b}, epoch, m));
     return most;
 }

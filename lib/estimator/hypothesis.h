@@ -4,7 +4,7 @@
 #define SRIBO_ESTIMATOR_HYPOTHESIS_H
 
 #include "base/kalman.h"
-#include "estimator/row.h"
+#include "estimator/epoch.h"
 
 #include <math.h>
 
@@ -69,9 +69,9 @@ struct edge_fit {
 struct hypothesis {
     double log_weight;
     double provisional; /* the part of that which is recent, small, and fades unless more comes */
-    bool contender;     /* it has had real weight, and so counts as a rival until it is hopeless */
+    bool confirmed;     /* it has had real weight, and so counts as a rival until it is hopeless */
     bool placed;        /* it descends from a position that was given */
-    int doubts; /* how many of the peer's compass and level it does not trust, though they were said to agree
+    int faults; /* how many of the peer's compass and level it does not trust, though they were said to agree
                  */
     int members;
     struct member_fit member_fit[MEMBERS_MAX];
@@ -121,7 +121,7 @@ double hypothesis_heading(const struct hypothesis *h, int member, double *varian
 
 /* A member's velocity in the common frame, less this robot's: its value, and each axis as a function of the
  * states. */
-void state_velocity(const double *x, const struct row *row, int member, double vel_mps[3],
+void state_velocity(const double *x, const struct epoch *epoch, int member, double vel_mps[3],
                     struct terms terms[3]);
 /* The error of a member's measured acceleration, in its own frame, as its tilt and bias give it. */
 struct terms accel_error_terms(const struct increment *in, int member, int axis);
@@ -136,6 +136,7 @@ static inline bool fits_agree(const struct member_fit *a, const struct member_fi
 }
 
 /* The squared distance between two hypotheses in standard deviations, for the member that differs most. */
-double hypothesis_distance2(const struct hypothesis *a, const struct hypothesis *b, const struct row *row);
+double hypothesis_distance2(const struct hypothesis *a, const struct hypothesis *b,
+                            const struct epoch *epoch);
 
 #endif

@@ -80,9 +80,9 @@ static void measure_height(struct kalman *k, int m, const struct increment *in)
 
 /* Where nothing measures a speed over the ground: weak priors that a robot neither climbs nor leaves the
  * others for ever. Their noise grows with the speed itself, so that they let go of one that does. */
-static void apply_speed_priors(struct kalman *k, const struct row *row, int m)
+static void apply_speed_priors(struct kalman *k, const struct epoch *epoch, int m)
 {
-    const struct increment *in = row->increments[m], *own = row->increments[0];
+    const struct increment *in = epoch->increments[m], *own = epoch->increments[0];
     double vel_mps[3];
     struct terms terms[3];
     if (!in->end.vertical_aiding) {
@@ -93,28 +93,28 @@ static void apply_speed_priors(struct kalman *k, const struct row *row, int m)
     }
     if (m == 0 || own->dt_s <= 0 || (in->end.aiding > AIDING_DRAG && own->end.aiding > AIDING_DRAG))
         return;
-    state_velocity(k->x, row, m, vel_mps, terms);
+    state_velocity(k->x, epoch, m, vel_mps, terms);
     double speed2 = square(vel_mps[0]) + square(vel_mps[1]);
     double density =
         square(SPEED_PRIOR_MPS) + SPEED_PRIOR_S * (speed2 + in->speed_var[0] + own->speed_var[0]);
     for (int axis = 0; axis < 2; axis++) {
-        state_velocity(k->x, row, m, vel_mps, terms);
+        state_velocity(k->x, epoch, m, vel_mps, terms);
         terms[axis].factor[2] = terms[axis].factor[5] = 0; /* it says nothing of the headings */
-        observe(k, &terms[axis], -vel_mps[axis], density * (row->members - 1) / in->dt_s);
+        observe(k, &terms[axis], -vel_mps[axis], density * (epoch->members - 1) / in->dt_s);
     }
 }
 
-/* The mean of the ranges from i to j, linearised where the row began. Motion across the line curves the range
- * in time, so that is more than the range at their mean time. It is so by millimetres, but only that curve
- * tells distance from bias: left out, it swells the whole formation. */
-static double expected_range(const struct kalman *k, const struct row *row, const struct formation *at, int i,
-                             int j, struct terms *terms)
+/* The mean of the ranges from i to j, linearised where the epoch began. Motion across the line curves the
+ * range in time, so that is more than the range at their mean time. It is so by millimetres, but only that
+ * curve tells distance from bias: left out, it swells the whole formation. */
+static double expected_range(const struct kalman *k, const struct epoch *epoch, const struct formation *at,
+                             int i, int j, struct terms *terms)
 {
-    const struct edge_range *range = &row->ranges[edge_of(i, j)];
+    const struct edge_range *range = &epoch->ranges[edge_of(i, j)];
     double toward[3] = {0}, line_m[3] = {0}, line_mps[3] = {0}, shift_m[3] = {0}, across[3];
     for (int end = 0; end < 2; end++) {
         int m = end ? j : i, sign = end ? 1 : -1;
-        const struct increment *in = row->increments[m];
+        const struct increment *in = epoch->increments[m];
         double ahead_s = in->age_s + range->after_s, vel_mps[3], pos_m[3];
         for (int axis = 0; axis < 3; axis++)
             vel_mps[axis] = in->end.vel_mps[axis] + k->x[member_state(m, VEL + axis)] -
@@ -168,7 +168,7 @@ static void take_step(struct kalman *k, struct edge_fit *fit, int bias, double s
     fit->step_m = back ? 0 : fit->step_m + (float)step_m;
 }
 
-/* Sums over a member's edges in one row. */
+/* Sums over a member's edges in one epoch. */
 struct evidence {
     double edges, misfit, correlation;
 };
@@ -184,7 +184,8 @@ static float rescaled(float scale, double normalised, bool moving)
  * large, too little wander makes their mean large, and too little process noise makes them last. */
 static void learn_noise(struct edge_fit *fit, double normalised, bool moving, struct evidence *ends[2])
 {
-    double z = clamp(normalised, -OUTLIER_SIGMAS, OUTLIER_SIGMAS), gain = ROW_S / (ROW_S + LASTING_SMOOTH_S);
+    double z = clamp(normalised, -OUTLIER_SIGMAS, OUTLIER_SIGMAS),
+           gain = EPOCH_S / (EPOCH_S + LASTING_SMOOTH_S);
     double smooth_sigma = sqrt(gain / (2 - gain));
     for (int end = 0; end < 2; end++) {
         ends[end]->edges++;
@@ -196,18 +197,18 @@ static void learn_noise(struct edge_fit *fit, double normalised, bool moving, st
     fit->wander_scale = rescaled(fit->wander_scale, fit->smooth / smooth_sigma, moving);
 }
 
-static double measure_range(struct hypothesis *h, struct kalman *k, const struct row *row,
+static double measure_range(struct hypothesis *h, struct kalman *k, const struct epoch *epoch,
                             const struct formation *at, int i, int j, struct evidence evidence[])
 {
-    const struct edge_range *range = &row->ranges[edge_of(i, j)];
+    const struct edge_range *range = &epoch->ranges[edge_of(i, j)];
     struct edge_fit *fit = &h->edge_fit[edge_of(i, j)];
     struct terms terms;
     double noise_var = range->variance_m2 * fit->noise_scale, cost = 0;
-    double innovation = range->range_m - fit->step_m - expected_range(k, row, at, i, j, &terms);
+    double innovation = range->range_m - fit->step_m - expected_range(k, epoch, at, i, j, &terms);
     double variance = kalman_project(k, &terms) + noise_var;
     if (is_step(fit, innovation, variance)) {
         take_step(k, fit, terms.state[0], innovation);
-        innovation = range->range_m - fit->step_m - expected_range(k, row, at, i, j, &terms);
+        innovation = range->range_m - fit->step_m - expected_range(k, epoch, at, i, j, &terms);
         variance = kalman_project(k, &terms) + noise_var;
         cost = FAULT_HANDICAP;
     }
@@ -218,12 +219,12 @@ static double measure_range(struct hypothesis *h, struct kalman *k, const struct
                 (struct evidence *[2]){&evidence[i], &evidence[j]});
     fit->smooth *= cost > 0 ? 0 : 1;
     fit->steady_s =
-        cost > 0 || fabsf(fit->smooth) > 1 ? 0 : (float)fmin(fit->steady_s + ROW_S, 1.5 * STEADY_S);
-    fit->scatter_m2 += (float)((fmin(range->variance_m2, 0.1) - fit->scatter_m2) * ROW_S / NOISE_MEMORY_S);
+        cost > 0 || fabsf(fit->smooth) > 1 ? 0 : (float)fmin(fit->steady_s + EPOCH_S, 1.5 * STEADY_S);
+    fit->scatter_m2 += (float)((fmin(range->variance_m2, 0.1) - fit->scatter_m2) * EPOCH_S / NOISE_MEMORY_S);
     return take_in(k, innovation, variance) - cost;
 }
 
-/* The range biases as they were before a row's update. */
+/* The range biases as they were before an epoch's update. */
 struct biases {
     int count;
     struct saved_bias {
@@ -232,10 +233,11 @@ struct biases {
     } of[EDGES_MAX];
 };
 
-static void save_biases(struct biases *b, const struct hypothesis *h, struct kalman *k, const struct row *row)
+static void save_biases(struct biases *b, const struct hypothesis *h, struct kalman *k,
+                        const struct epoch *epoch)
 {
     b->count = 0;
-    for (int j = 1; j < row->members; j++) {
+    for (int j = 1; j < epoch->members; j++) {
         for (int i = 0; i < j; i++) {
             struct saved_bias *saved = &b->of[b->count++];
             saved->state = edge_state(i, j, RANGE_BIAS);
@@ -251,11 +253,11 @@ static void save_biases(struct biases *b, const struct hypothesis *h, struct kal
 /* A pair, or a group that hovers, sees a bias only in the curvature of the ranges, which any noise of the
  * motion also bends. So it takes only a part of that update, as in a Schmidt filter. */
 static void hold_back_biases(const struct biases *b, const struct hypothesis *h, struct kalman *k,
-                             const struct row *row)
+                             const struct epoch *epoch)
 {
-    double held = row->members == 2 ? 1 - PAIR_BIAS_SHARE : 1 - HOVER_BIAS_SHARE;
-    for (int m = 1; m < row->members && row->members > 2; m++)
-        if (row->increments[m] &&
+    double held = epoch->members == 2 ? 1 - PAIR_BIAS_SHARE : 1 - HOVER_BIAS_SHARE;
+    for (int m = 1; m < epoch->members && epoch->members > 2; m++)
+        if (epoch->increments[m] &&
             (h->member_fit[m].excitation > EXCITED_SHARE || h->member_fit[m].grouped_s < BIAS_SETTLE_S))
             return;
     for (int i = 0; i < b->count; i++)
@@ -271,45 +273,45 @@ static void hold_back_biases(const struct biases *b, const struct hypothesis *h,
     }
 }
 
-double measurements_update(struct hypothesis *h, struct kalman *k, const struct row *row)
+double measurements_update(struct hypothesis *h, struct kalman *k, const struct epoch *epoch)
 {
-    struct formation before = formation_of(k->x, row);
+    struct formation before = formation_of(k->x, epoch);
     struct evidence evidence[MEMBERS_MAX] = {{0}};
     struct biases biases;
     double sum = 0;
-    save_biases(&biases, h, k, row);
-    for (int m = 0; m < row->members; m++) {
-        const struct increment *in = row->increments[m];
+    save_biases(&biases, h, k, epoch);
+    for (int m = 0; m < epoch->members; m++) {
+        const struct increment *in = epoch->increments[m];
         if (!in || in->dt_s <= 0)
             continue;
-        h->member_fit[m].grouped_s += row->members > 2 ? (float)in->dt_s : 0;
+        h->member_fit[m].grouped_s += epoch->members > 2 ? (float)in->dt_s : 0;
         sum += measure_velocity(k, m, in, &h->member_fit[m]);
-        apply_speed_priors(k, row, m);
+        apply_speed_priors(k, epoch, m);
         if (!h->member_fit[m].own_level)
             measure_height(k, m, in);
     }
-    for (int j = 1; j < row->members; j++)
+    for (int j = 1; j < epoch->members; j++)
         for (int i = 0; i < j; i++)
-            if (row->increments[i] && row->increments[j] && row->ranges[edge_of(i, j)].variance_m2 > 0)
-                sum += measure_range(h, k, row, &before, i, j, evidence);
+            if (epoch->increments[i] && epoch->increments[j] && epoch->ranges[edge_of(i, j)].variance_m2 > 0)
+                sum += measure_range(h, k, epoch, &before, i, j, evidence);
             else
                 h->edge_fit[edge_of(i, j)].steady_s =
-                    fmaxf(0, h->edge_fit[edge_of(i, j)].steady_s - (float)ROW_S / 2);
+                    fmaxf(0, h->edge_fit[edge_of(i, j)].steady_s - (float)EPOCH_S / 2);
     kalman_commit(k);
-    hold_back_biases(&biases, h, k, row);
-    transport_correction(k, row, &before);
+    hold_back_biases(&biases, h, k, epoch);
+    transport_correction(k, epoch, &before);
 
-    for (int m = 0; m < row->members; m++) {
+    for (int m = 0; m < epoch->members; m++) {
         struct member_fit *fit = &h->member_fit[m];
         const struct evidence *e = &evidence[m];
         if (e->edges == 0)
             continue;
-        fit->misfit += (float)((e->misfit / e->edges - fit->misfit) * ROW_S / STEADY_S);
+        fit->misfit += (float)((e->misfit / e->edges - fit->misfit) * EPOCH_S / STEADY_S);
         double scale = fit->noise_scale *
                        exp(PROCESS_LEARN_RATE * (e->correlation / sqrt(e->edges) - PROCESS_LEARN_MARGIN));
         fit->noise_scale = (float)clamp(scale, 1, PROCESS_SCALE_MOST);
         double *gain = k->x + member_state(m, GAIN);
-        *gain = fmax(*gain, row->increments[m]->end.aiding == AIDING_DRAG ? 0.05 : 0.4);
+        *gain = fmax(*gain, epoch->increments[m]->end.aiding == AIDING_DRAG ? 0.05 : 0.4);
     }
     return sum;
 }

@@ -31,7 +31,7 @@ void neighbourhood_forget(struct neighbourhood *n)
     n->chosen = n->added = 0;
     for (int m = 1; m < MEMBERS_MAX; m++) {
         n->joined_s[m] = -1;
-        n->row.increments[m] = NULL;
+        n->epoch.increments[m] = NULL;
     }
 }
 
@@ -41,7 +41,7 @@ static void leave(struct neighbourhood *n, int member)
     for (int i = 0; i < n->bank.count && n->joined_s[member] >= 0; i++)
         detach_peer(n->bank.hypotheses[i], member);
     n->joined_s[member] = -1;
-    n->row.increments[member] = NULL;
+    n->epoch.increments[member] = NULL;
     for (int m = 1; m < MEMBERS_MAX; m++)
         left += n->joined_s[m] >= 0;
     if (left < 2)
@@ -59,16 +59,16 @@ void neighbourhood_seat(struct neighbourhood *n, int member, const struct bank *
 }
 
 /* Sparse ranges must serve an assembly for a while, and lose worth as their ends move. */
-static void keep_range(struct neighbourhood *n, const struct row *row, int i, int j)
+static void keep_range(struct neighbourhood *n, const struct epoch *epoch, int i, int j)
 {
     struct edge_range *kept = &n->seats[j].ranges[i];
-    double speed2 = vec3_dot(row->increments[i]->mean_mps, row->increments[i]->mean_mps) +
-                    vec3_dot(row->increments[j]->mean_mps, row->increments[j]->mean_mps);
-    if (row->ranges[edge_of(i, j)].variance_m2 > 0) {
-        *kept = row->ranges[edge_of(i, j)];
+    double speed2 = vec3_dot(epoch->increments[i]->mean_mps, epoch->increments[i]->mean_mps) +
+                    vec3_dot(epoch->increments[j]->mean_mps, epoch->increments[j]->mean_mps);
+    if (epoch->ranges[edge_of(i, j)].variance_m2 > 0) {
+        *kept = epoch->ranges[edge_of(i, j)];
     } else if (kept->variance_m2 > 0) {
-        kept->after_s -= (float)ROW_S;
-        kept->variance_m2 += (float)(fmin(speed2, 4) * ROW_S * -kept->after_s);
+        kept->after_s -= (float)EPOCH_S;
+        kept->variance_m2 += (float)(fmin(speed2, 4) * EPOCH_S * -kept->after_s);
         kept->variance_m2 *= kept->after_s > -RANGE_KEPT_S;
     }
     n->seats[i].ranges[j] = *kept;
@@ -80,39 +80,39 @@ static bool has_strayed(const struct increment *in)
     return in && in->dt_s > 0 && in->unseen_m2 > square(STRAYED_M);
 }
 
-void neighbourhood_begin_row(struct neighbourhood *n, const struct row *row)
+void neighbourhood_begin_epoch(struct neighbourhood *n, const struct epoch *epoch)
 {
     for (int m = 1; m < MEMBERS_MAX; m++)
-        if (has_strayed(row->increments[m]) || has_strayed(row->increments[0]))
+        if (has_strayed(epoch->increments[m]) || has_strayed(epoch->increments[0]))
             leave(n, m);
-    n->seated = n->row = *row;
-    n->row.members = n->bank.members;
+    n->seated = n->epoch = *epoch;
+    n->epoch.members = n->bank.members;
     n->advanced = n->chosen = n->added = 0;
     n->reviewed = false;
-    n->idle_s += ROW_S;
+    n->idle_s += EPOCH_S;
     for (int j = 1; j < MEMBERS_MAX; j++) {
         for (int i = 1; i < j; i++)
-            if (row->increments[i] && row->increments[j])
-                keep_range(n, row, i, j);
+            if (epoch->increments[i] && epoch->increments[j])
+                keep_range(n, epoch, i, j);
         if (n->joined_s[j] < 0)
-            n->row.increments[j] = NULL;
+            n->epoch.increments[j] = NULL;
         else
-            n->joined_s[j] += ROW_S;
+            n->joined_s[j] += EPOCH_S;
     }
 }
 
 static bool can_join(const struct neighbourhood *n, int m)
 {
-    return n->seats[m].pair && n->seats[m].pair->count && n->seated.increments[m]->age_s < ROW_S;
+    return n->seats[m].pair && n->seats[m].pair->count && n->seated.increments[m]->age_s < EPOCH_S;
 }
 
 /* Two surveyed anchors measure the line between them. */
-static void apply_survey(const struct neighbourhood *n, struct hypothesis *h, const struct row *row,
+static void apply_survey(const struct neighbourhood *n, struct hypothesis *h, const struct epoch *epoch,
                          int member, struct workspace *workspace)
 {
     const struct seat *seat = &n->seats[member];
-    for (int m = 1; m < row->members && seat->surveyed; m++) {
-        if (m == member || !row->increments[m] || !n->seats[m].surveyed)
+    for (int m = 1; m < epoch->members && seat->surveyed; m++) {
+        if (m == member || !epoch->increments[m] || !n->seats[m].surveyed)
             continue;
         struct kalman k = hypothesis_open(h, workspace);
         for (int axis = 0; axis < 3; axis++) {
@@ -130,18 +130,18 @@ static void apply_survey(const struct neighbourhood *n, struct hypothesis *h, co
 }
 
 /* Seats a member where a candidate has it. */
-static void attach(const struct neighbourhood *n, struct hypothesis *h, struct row *row,
+static void attach(const struct neighbourhood *n, struct hypothesis *h, struct epoch *epoch,
                    const struct candidate *c, int m, struct neighbourhood_workspace *w)
 {
     struct hypothesis *pair = memcpy(w->pair, n->seats[m].pair->hypotheses[c->choice[m]], hypothesis_size(2));
-    struct row both = {.members = 2, .increments = {n->seated.increments[0], n->seated.increments[m]}};
+    struct epoch both = {.members = 2, .increments = {n->seated.increments[0], n->seated.increments[m]}};
     reshape_move(pair, candidate_position(c, m), &both, &w->filter);
-    if (!row->increments[0])
-        attach_self(h, row->members, pair);
-    row->increments[0] = both.increments[0];
-    attach_peer(h, m, pair, row, &w->filter);
-    row->increments[m] = both.increments[1];
-    apply_survey(n, h, row, m, &w->filter);
+    if (!epoch->increments[0])
+        attach_self(h, epoch->members, pair);
+    epoch->increments[0] = both.increments[0];
+    attach_peer(h, m, pair, epoch, &w->filter);
+    epoch->increments[m] = both.increments[1];
+    apply_survey(n, h, epoch, m, &w->filter);
 }
 
 /* How far a peer's own estimator is from one position, as a share of the range. */
@@ -159,14 +159,14 @@ static double vagueness(const struct bank *pair)
 
 /* The peers' own estimators all share this robot's errors, so together they know the turn little better than
  * the surest of them. A layout knows it by itself. */
-static void loosen_turn(const struct neighbourhood *n, struct hypothesis *h, const struct row *row,
+static void loosen_turn(const struct neighbourhood *n, struct hypothesis *h, const struct epoch *epoch,
                         struct workspace *workspace)
 {
     struct terms turn = {0};
     double variance = square(LINEAR_BEARING_RAD);
     int surveyed = 0;
-    for (int m = 1; m < row->members; m++) {
-        if (!row->increments[m])
+    for (int m = 1; m < epoch->members; m++) {
+        if (!epoch->increments[m])
             continue;
         surveyed += n->seats[m].surveyed;
         variance =
@@ -201,11 +201,11 @@ static void add_hypothesis(struct neighbourhood *n, const struct candidate *c,
                            struct neighbourhood_workspace *w)
 {
     struct hypothesis *h = bank_add(&n->bank);
-    struct row row = {.members = n->bank.members};
+    struct epoch epoch = {.members = n->bank.members};
     for (int m = 1; m < MEMBERS_MAX; m++)
         if (c->choice[m] >= 0)
-            attach(n, h, &row, c, m, w);
-    loosen_turn(n, h, &row, &w->filter);
+            attach(n, h, &epoch, c, m, w);
+    loosen_turn(n, h, &epoch, &w->filter);
     h->log_weight = c->log_weight;
 }
 
@@ -266,10 +266,10 @@ static void begin(struct neighbourhood *n, struct neighbourhood_workspace *w)
         return;
     fit_to_starts(n, a->beam);
     n->chosen = count;
-    n->row.members = members;
+    n->epoch.members = members;
     for (int m = 1; m < MEMBERS_MAX; m++) {
         n->joined_s[m] = a->beam->choice[m] < 0 ? -1 : 0;
-        n->row.increments[m] = a->beam->choice[m] < 0 ? NULL : n->seated.increments[m];
+        n->epoch.increments[m] = a->beam->choice[m] < 0 ? NULL : n->seated.increments[m];
     }
 }
 
@@ -277,23 +277,23 @@ static void begin(struct neighbourhood *n, struct neighbourhood_workspace *w)
 static bool join(struct neighbourhood *n, int m, struct neighbourhood_workspace *w)
 {
     struct assembly *a = &w->assembly;
-    assembly_start(a, n->bank.hypotheses[0], &n->row);
+    assembly_start(a, n->bank.hypotheses[0], &n->epoch);
     assembly_extend(a, n->seats, m);
     if (!a->count || a->kept * exp(a->beam->log_weight) < JOIN_SHARE)
         return false;
     while (n->bank.members <= m)
         bank_grow(&n->bank);
-    n->row.members = n->bank.members;
+    n->epoch.members = n->bank.members;
     for (int i = 0; i < n->bank.count; i++) {
-        struct row row = n->row;
-        assembly_start(a, n->bank.hypotheses[i], &row);
+        struct epoch epoch = n->epoch;
+        assembly_start(a, n->bank.hypotheses[i], &epoch);
         assembly_extend(a, n->seats, m);
         if (a->count)
-            attach(n, n->bank.hypotheses[i], &row, a->beam, m, w);
+            attach(n, n->bank.hypotheses[i], &epoch, a->beam, m, w);
         else
             n->bank.hypotheses[i]->log_weight = -INFINITY;
     }
-    n->row.increments[m] = n->seated.increments[m];
+    n->epoch.increments[m] = n->seated.increments[m];
     n->joined_s[m] = 0;
     return true;
 }
@@ -302,7 +302,7 @@ static bool is_known(const struct neighbourhood *n, const struct candidate *c)
 {
     for (int i = 0; i < n->bank.count; i++) {
         bool near = true;
-        for (int m = 1; m < n->row.members && near; m++) {
+        for (int m = 1; m < n->epoch.members && near; m++) {
             const double *pos = n->bank.hypotheses[i]->values + member_state(m, POS);
             near = c->choice[m] < 0 ||
                    vec3_distance(pos, candidate_position(c, m)) < 1 + LINEAR_BEARING_RAD * vec3_norm(pos);
@@ -321,7 +321,7 @@ static void challenge(struct neighbourhood *n, struct neighbourhood_workspace *w
     double gain = 0;
     if (!assemble(n, true, &w->assembly) || is_known(n, best = w->assembly.beam))
         return;
-    for (int m = 1; m < n->row.members; m++) {
+    for (int m = 1; m < n->epoch.members; m++) {
         if (n->joined_s[m] >= 0 && best->choice[m] < 0)
             return;
         if (n->joined_s[m] >= 0)
@@ -337,10 +337,10 @@ static void challenge(struct neighbourhood *n, struct neighbourhood_workspace *w
 static bool fits_survey(const struct neighbourhood *n, const struct hypothesis *leader)
 {
     double sum_m = 0, sum_m2 = 0, edges = 0, surveyed = 0;
-    for (int j = 1; j < n->row.members; j++) {
-        surveyed += n->row.increments[j] && n->seats[j].surveyed;
-        for (int i = 0; i < j && n->row.increments[j]; i++) {
-            if (!n->row.increments[i] || (n->seats[i].surveyed && n->seats[j].surveyed))
+    for (int j = 1; j < n->epoch.members; j++) {
+        surveyed += n->epoch.increments[j] && n->seats[j].surveyed;
+        for (int i = 0; i < j && n->epoch.increments[j]; i++) {
+            if (!n->epoch.increments[i] || (n->seats[i].surveyed && n->seats[j].surveyed))
                 continue;
             edges++;
             sum_m += leader->values[edge_state(i, j, RANGE_BIAS)];
@@ -375,7 +375,7 @@ static void review_members(struct neighbourhood *n)
     double sharpest = INFINITY, pos_m[3], cov_m2[9];
     int worst = 0;
     n->survey_failures = fits_survey(n, leader) ? 0 : n->survey_failures + 1;
-    for (int m = 1; m < n->row.members; m++) {
+    for (int m = 1; m < n->epoch.members; m++) {
         if (n->joined_s[m] < 0)
             continue;
         hypothesis_position(leader, m, pos_m, cov_m2);
@@ -412,12 +412,12 @@ static void recruit(struct neighbourhood *n, struct neighbourhood_workspace *w)
 bool neighbourhood_work(struct neighbourhood *n, struct neighbourhood_workspace *w)
 {
     if (!n->reviewed && n->advanced < n->bank.count) {
-        bank_advance(&n->bank, n->advanced++, &n->row, &w->filter);
+        bank_advance(&n->bank, n->advanced++, &n->epoch, &w->filter);
         return true;
     }
     if (!n->reviewed) {
         n->reviewed = true;
-        bank_review(&n->bank, &n->row, &w->filter);
+        bank_review(&n->bank, &n->epoch, &w->filter);
         if (n->bank.count)
             review_members(n);
         else

@@ -11,13 +11,13 @@ struct neighbourhood {
     struct bank bank;
     struct seat seats[MEMBERS_MAX];
     double
-        joined_s[MEMBERS_MAX]; /* for how long a member has been in the hypotheses; negative if it is not */
-    struct row seated, row;    /* the present row: with every seat, and with the joined members only */
-    int advanced;              /* hypotheses that have seen it */
-    bool reviewed;             /* all have, and the members were judged */
-    int chosen, added;         /* candidates of the workspace's assembly that become hypotheses in this row */
-    unsigned survey_failures;  /* rows in a row that did not fit the surveyed anchors */
-    double idle_s;             /* since the last assembly */
+        joined_s[MEMBERS_MAX];  /* for how long a member has been in the hypotheses; negative if it is not */
+    struct epoch seated, epoch; /* the present epoch: with every seat, and with the joined members only */
+    int advanced;               /* hypotheses that have seen it */
+    bool reviewed;              /* all have, and the members were judged */
+    int chosen, added; /* candidates of the workspace's assembly that become hypotheses in this epoch */
+    unsigned survey_failures; /* epochs in a row that did not fit the surveyed anchors */
+    double idle_s;            /* since the last assembly */
 };
 
 /* Shared by all neighbourhoods. */
@@ -32,15 +32,15 @@ struct neighbourhood_workspace {
 int neighbourhood_init(struct neighbourhood *n);
 void neighbourhood_release(struct neighbourhood *n);
 
-/* Gives a seat to the peer with that estimator, or frees it with NULL. During a row, only the latter. */
+/* Gives a seat to the peer with that estimator, or frees it with NULL. During an epoch, only the latter. */
 void neighbourhood_seat(struct neighbourhood *n, int member, const struct bank *pair);
 
-/* Drops its hypotheses; the seats stay. Not during a row. */
+/* Drops its hypotheses; the seats stay. Not during an epoch. */
 void neighbourhood_forget(struct neighbourhood *n);
 
-/* The peers' own estimators must have seen the row already, and `row` has an increment for every seat. */
-void neighbourhood_begin_row(struct neighbourhood *n, const struct row *row);
-/* Does a slice of the row's work. Returns true while more is left. */
+/* The peers' own estimators must have seen the epoch already, and `epoch` has an increment for every seat. */
+void neighbourhood_begin_epoch(struct neighbourhood *n, const struct epoch *epoch);
+/* Does a slice of the epoch's work. Returns true while more is left. */
 bool neighbourhood_work(struct neighbourhood *n, struct neighbourhood_workspace *workspace);
 
 #endif

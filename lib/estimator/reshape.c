@@ -35,18 +35,18 @@ double reshape_width(const struct hypothesis *h, struct terms *direction)
 }
 
 void reshape_split(struct hypothesis *parent, struct hypothesis *child, const struct terms *direction,
-                   const struct row *row, struct workspace *workspace)
+                   const struct epoch *epoch, struct workspace *workspace)
 {
     parent->log_weight -= M_LN2;
     memcpy(child, parent, hypothesis_size(parent->members));
     for (int side = 0; side < 2; side++) {
         struct hypothesis *h = side ? child : parent;
         struct kalman k = hypothesis_open(h, workspace);
-        struct formation before = formation_of(k.x, row);
+        struct formation before = formation_of(k.x, epoch);
         double variance = kalman_project(&k, direction) / square(SPLIT_SIGMAS);
         kalman_update(&k, (side ? 1 : -1) * sqrt(variance), variance);
         kalman_commit(&k);
-        transport_correction(&k, row, &before);
+        transport_correction(&k, epoch, &before);
         hypothesis_close(h, &k);
     }
 }
@@ -72,10 +72,10 @@ static void straight_step(const struct formation *from, const struct formation *
     }
 }
 
-void reshape_merge(struct hypothesis *into, struct hypothesis *other, const struct row *row,
+void reshape_merge(struct hypothesis *into, struct hypothesis *other, const struct epoch *epoch,
                    struct workspace *workspace)
 {
-    struct formation here = formation_of(into->values, row), there = formation_of(other->values, row);
+    struct formation here = formation_of(into->values, epoch), there = formation_of(other->values, epoch);
     struct transport transport;
     struct kalman k = hypothesis_open(other, workspace);
     transport_between(&transport, &there, &here);
@@ -95,19 +95,19 @@ void reshape_merge(struct hypothesis *into, struct hypothesis *other, const stru
         for (int j = 0; j <= i; j++, cov++)
             *cov += share * (*other_cov++ - *cov + (1 - share) * step[i] * step[j]);
     }
-    into->contender |= other->contender;
+    into->confirmed |= other->confirmed;
     into->placed |= other->placed && share > 0.1;
     into->provisional += share * (other->provisional - into->provisional);
     into->log_weight -= log1p(-share);
     k = hypothesis_open(into, workspace);
-    transport_correction(&k, row, &here);
+    transport_correction(&k, epoch, &here);
     hypothesis_close(into, &k);
 }
 
-void reshape_move(struct hypothesis *h, const double pos_m[3], const struct row *row,
+void reshape_move(struct hypothesis *h, const double pos_m[3], const struct epoch *epoch,
                   struct workspace *workspace)
 {
-    struct formation here = formation_of(h->values, row), there = here;
+    struct formation here = formation_of(h->values, epoch), there = here;
     double step[STATES_OF(2)] = {0}, at_m[3], cov_m2[9], inverse[9], pull[3];
     memcpy(there.pos_m[1], pos_m, sizeof(double[3]));
     straight_step(&here, &there, step);

@@ -9,12 +9,12 @@
 double reshape_width(const struct hypothesis *h, struct terms *direction);
 /* Makes two halves, which together have the parent's mean and covariance. */
 void reshape_split(struct hypothesis *parent, struct hypothesis *child, const struct terms *direction,
-                   const struct row *row, struct workspace *workspace);
+                   const struct epoch *epoch, struct workspace *workspace);
 /* `into` gets the weight, mean and covariance of both. `other` is spoilt. */
-void reshape_merge(struct hypothesis *into, struct hypothesis *other, const struct row *row,
+void reshape_merge(struct hypothesis *into, struct hypothesis *other, const struct epoch *epoch,
                    struct workspace *workspace);
 /* For a pair: moves the peer, and every state that depends on where it is. The uncertainty stays. */
-void reshape_move(struct hypothesis *h, const double pos_m[3], const struct row *row,
+void reshape_move(struct hypothesis *h, const double pos_m[3], const struct epoch *epoch,
                   struct workspace *workspace);
 
 #endif

@@ -6,12 +6,12 @@
 
 #define NEAR_M2 0.1 /* a formation smaller than this has no turn to speak of */
 
-struct formation formation_of(const double *x, const struct row *row)
+struct formation formation_of(const double *x, const struct epoch *epoch)
 {
-    struct formation f = {.members = row->members};
+    struct formation f = {.members = epoch->members};
     for (int m = 0; m < f.members; m++) {
-        f.present[m] = row->increments[m];
-        f.has_tilt[m] = f.present[m] && row->increments[m]->end.imu.valid;
+        f.present[m] = epoch->increments[m];
+        f.has_tilt[m] = f.present[m] && epoch->increments[m]->end.imu.valid;
         if (f.present[m])
             state_position(x, m, f.pos_m[m]);
     }
@@ -123,9 +123,9 @@ static void keep_range(const double before_m[3], const double straight_m[3], dou
     pos_m[1] *= scale;
 }
 
-void transport_correction(struct kalman *k, const struct row *row, const struct formation *before)
+void transport_correction(struct kalman *k, const struct epoch *epoch, const struct formation *before)
 {
-    struct formation after = formation_of(k->x, row);
+    struct formation after = formation_of(k->x, epoch);
     struct transport transport;
     double cross, dot, size;
     moments(before, &after, &cross, &dot, &size);

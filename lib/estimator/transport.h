@@ -14,7 +14,7 @@ struct formation {
     double pos_m[MEMBERS_MAX][3];
 };
 
-struct formation formation_of(const double *x, const struct row *row);
+struct formation formation_of(const double *x, const struct epoch *epoch);
 
 /* The turn about the vertical that brings `from` nearest to `to`. */
 double formation_turn(const struct formation *from, const struct formation *to);
@@ -32,6 +32,6 @@ void transport_apply(struct kalman *k, const void *context);
 
 /* Call after the mean was corrected from `before` along a straight line. Bends that step into an arc, and
  * carries the covariance along it. */
-void transport_correction(struct kalman *k, const struct row *row, const struct formation *before);
+void transport_correction(struct kalman *k, const struct epoch *epoch, const struct formation *before);
 
 #endif

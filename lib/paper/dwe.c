@@ -1,7 +1,7 @@
 #include "paper/dwe.h"
 
 #include "base/geometry.h"
-#include "paper/window.h"
+#include "dwe/window.h"
 
 #include <errno.h>
 #include <stdlib.h>
@@ -14,12 +14,27 @@ struct paper_dwe {
     int pending; /* samples since the window's newest state */
     pair state[3];
     struct window_entry entry;
-    struct paper_window window;
+    struct dwe_window window;
 };
 
-struct paper_dwe *paper_dwe_new(const struct paper_params *params)
+struct dwe_params paper_preset(bool outdoor, bool with_flow)
 {
-    if (!paper_params_valid(params))
+    static const double indoor_drag[3] = {1.2, 2.4, 4}, outdoor_drag[3] = {0.3, 0.45, 1.5};
+    struct dwe_params params = {
+        .dimensions = 3,
+        .window = with_flow ? 30 : 38,
+        .preintegration = 1,
+        .step_s = 0.04,
+        .prior_weight = {0.1, 0.05, 0.1, 0.1, 0.05, 0.1},
+        .process_weight = {1, 0.5, 1, 1, 0.5, 1},
+    };
+    memcpy(params.drag_per_s, outdoor ? outdoor_drag : indoor_drag, sizeof(params.drag_per_s));
+    return params;
+}
+
+struct paper_dwe *paper_dwe_new(const struct dwe_params *params)
+{
+    if (!dwe_params_valid(params))
         return NULL;
     struct paper_dwe *dwe = aligned_alloc(_Alignof(struct paper_dwe), sizeof(*dwe));
     if (!dwe)
@@ -27,11 +42,11 @@ struct paper_dwe *paper_dwe_new(const struct paper_params *params)
     memset(dwe, 0, sizeof(*dwe));
     dwe->dimensions = params->dimensions;
     dwe->preintegration = params->preintegration;
-    if (paper_window_init(&dwe->window, params)) {
+    if (dwe_window_init(&dwe->window, params)) {
         free(dwe);
         return NULL;
     }
-    paper_window_start(&dwe->window, dwe->state);
+    dwe_window_start(&dwe->window, dwe->state);
     return dwe;
 }
 
@@ -52,7 +67,7 @@ void paper_dwe_start(struct paper_dwe *dwe, const double state[6])
     for (int a = 0; a < 3; a++)
         dwe->state[a] = a < dwe->dimensions ? (pair){state[a], state[3 + a]} : both(0);
     begin_state(dwe);
-    paper_window_start(&dwe->window, dwe->state);
+    dwe_window_start(&dwe->window, dwe->state);
 }
 
 static pair weighted(double value, double weight)
@@ -65,7 +80,7 @@ int paper_dwe_update(struct paper_dwe *dwe, const struct paper_sample *sample)
     if (!all_finite(sample->accel_mps2, (size_t)dwe->dimensions))
         return -EINVAL;
     for (int a = 0; a < dwe->dimensions; a++) {
-        const struct paper_axis *axis = &dwe->window.axes[a];
+        const struct dwe_axis *axis = &dwe->window.axes[a];
         dwe->state[a] = axis_advance(axis, dwe->state[a], sample->accel_mps2[a]);
         dwe->entry.input[a] = axis_advance(axis, dwe->entry.input[a], sample->accel_mps2[a]);
     }
@@ -75,7 +90,7 @@ int paper_dwe_update(struct paper_dwe *dwe, const struct paper_sample *sample)
     dwe->entry.range = weighted(sample->range_m, sample->range_weight);
     for (int a = 0; a < dwe->dimensions; a++)
         dwe->entry.flow[a] = weighted(sample->flow_mps[a], sample->flow_weight[a]);
-    paper_window_push(&dwe->window, &dwe->entry, dwe->state);
+    dwe_window_push(&dwe->window, &dwe->entry, dwe->state);
     begin_state(dwe);
     return 0;
 }

@@ -6,7 +6,7 @@
 #ifndef SRIBO_PAPER_DWE_H
 #define SRIBO_PAPER_DWE_H
 
-#include "paper/params.h"
+#include "dwe/params.h"
 
 /* Weights are inverse variances, 1 in the paper's experiments. A measurement that is not finite, or whose
  * weight is not positive and finite, is that of a failed sensor and is left out. */
@@ -18,10 +18,13 @@ struct paper_sample {
     double flow_weight[3];
 };
 
+/* The appendix's values at 25 Hz in three dimensions, for the SRIFO if with_flow and else for the SRIO. */
+struct dwe_params paper_preset(bool outdoor, bool with_flow);
+
 struct paper_dwe;
 
 /* Starts at rest at the origin. Returns NULL if the parameters are not valid, or when out of memory. */
-struct paper_dwe *paper_dwe_new(const struct paper_params *params);
+struct paper_dwe *paper_dwe_new(const struct dwe_params *params);
 void paper_dwe_free(struct paper_dwe *dwe);
 
 /* Forgets everything and takes a first guess. */

@@ -1,9 +1,6 @@
 noinst_LIBRARIES += lib/libpaper.a
-lib_libpaper_a_SOURCES = lib/paper/algebra.h lib/paper/axis.c lib/paper/axis.h lib/paper/basis.c \
-	lib/paper/basis.h lib/paper/dwe.c lib/paper/dwe.h lib/paper/params.c lib/paper/params.h \
-	lib/paper/track.c lib/paper/track.h lib/paper/window.c lib/paper/window.h
-PAPER_LIBS = lib/libpaper.a $(LAPACKE_LIBS) -lm
-ONE_THREAD_SOURCES = lib/paper/one_thread.c
+lib_libpaper_a_SOURCES = lib/paper/dwe.c lib/paper/dwe.h lib/paper/track.c lib/paper/track.h
+PAPER_LIBS = lib/libpaper.a $(DWE_LIBS)
 
 check_LIBRARIES += tests/libdense.a
 tests_libdense_a_SOURCES = tests/support/dense_dwe.c tests/support/dense_dwe.h \

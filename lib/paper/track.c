@@ -16,7 +16,7 @@ struct paper_track {
 
 static struct paper_dwe *new_dwe(bool outdoor, bool with_flow, int dimensions, int preintegration)
 {
-    struct paper_params params = paper_preset(outdoor, with_flow);
+    struct dwe_params params = paper_preset(outdoor, with_flow);
     params.dimensions = dimensions;
     params.preintegration = preintegration;
     return paper_dwe_new(&params);

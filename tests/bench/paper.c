@@ -25,7 +25,7 @@ static double time_fast(struct paper_dwe *dwe, const struct paper_sample *sample
 /* The two take turns, and each is credited with its median round. */
 static struct race race(bool with_flow)
 {
-    struct paper_params params = paper_preset(false, with_flow);
+    struct dwe_params params = paper_preset(false, with_flow);
     struct drag_flight flight = drag_flight_start(&params, 1);
     struct dense_dwe *dense = dense_dwe_new(&params, with_flow, flight.truth);
     struct paper_dwe *compared = paper_dwe_new(&params), *timed = paper_dwe_new(&params);

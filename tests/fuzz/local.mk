@@ -15,14 +15,15 @@ fuzz_omitted = daemon/main.c clients/sriboctl/main.c clients/sribo-flight/main.c
 fuzz_sources = $(sort $(filter-out $(fuzz_omitted),$(filter %.c,$(fuzz_harness) $(lib_libbase_a_SOURCES) \
 	$(lib_libconfig_a_SOURCES) $(lib_libdevices_a_SOURCES) $(lib_libengine_a_SOURCES) \
 	$(lib_libestimator_a_SOURCES) $(lib_libmotion_a_SOURCES) $(lib_libflight_a_SOURCES) $(nodist_lib_libflight_a_SOURCES) \
-	$(lib_libframing_a_SOURCES) $(lib_liblink_a_SOURCES) $(lib_libpaper_a_SOURCES) $(lib_libserial_a_SOURCES) \
+	$(lib_libframing_a_SOURCES) $(lib_liblink_a_SOURCES) $(lib_libpaper_a_SOURCES) \
+	$(lib_libdwe_a_SOURCES) $(lib_libserial_a_SOURCES) \
 	$(lib_libcheck_a_SOURCES) $(lib_liblogs_a_SOURCES) $(lib_libsim_a_SOURCES) $(lib_libtext_a_SOURCES) $(nodist_proto_libproto_la_SOURCES) \
 	$(daemon_sribod_SOURCES) $(lib_libsession_la_SOURCES) $(clients_sriboctl_sriboctl_SOURCES) \
 	$(clients_sribo_flight_sribo_flight_SOURCES) clients/sribo-sim/control.c clients/sribo-sim/external.c \
 	clients/sribo-sim/arguments.c clients/sribo-formation/arguments.c \
 	clients/sribo-formation/offboard.c clients/sribo-formation/setpoint.c)))
 # The estimators parse nothing, and tracing their inner loops would take most of the time.
-fuzz_untraced = $(if $(filter lib/base/kalman lib/estimator/% lib/motion/% lib/paper/%,$*),-fno-sanitize=fuzzer)
+fuzz_untraced = $(if $(filter lib/base/kalman lib/estimator/% lib/motion/% lib/paper/% lib/dwe/%,$*),-fno-sanitize=fuzzer)
 fuzz_compile = $(AM_V_CC)$(MKDIR_P) $(@D) && \
 	$(FUZZ_CC) $(DEFS) $(DEFAULT_INCLUDES) $(AM_CPPFLAGS) $(FUZZ_CFLAGS) $(fuzz_untraced) -MMD -MP -c -o $@ $<
 fuzz_link = $(AM_V_CCLD)$(FUZZ_CC) $(FUZZ_CFLAGS) -Wl,--as-needed $(fuzz_wraps) -o $@ $^ $(FUZZ_LDLIBS)

@@ -14,7 +14,7 @@ struct matrix {
 };
 
 struct dense_dwe {
-    struct paper_params params;
+    struct dwe_params params;
     int d, n, outputs; /* dimensions, and the sizes of one state and of one y */
     int samples;       /* since the first guess */
     struct matrix a, b, now;
@@ -116,13 +116,13 @@ static void build_polynomials(struct dense_dwe *dense)
     double interval_s = dense->params.step_s * dense->params.preintegration;
     for (int i = 0; i <= dense->params.window; i++)
         for (int j = 0; j < dense->n; j++)
-            for (int k = 0; k <= PAPER_ORDER; k++)
-                AT(dense->t, dense->n * i + j, (PAPER_ORDER + 1) * j + k) = pow(i * interval_s, k);
+            for (int k = 0; k <= DWE_ORDER; k++)
+                AT(dense->t, dense->n * i + j, (DWE_ORDER + 1) * j + k) = pow(i * interval_s, k);
 }
 
 static void allocate(struct dense_dwe *dense)
 {
-    int k_w = dense->params.window, n = dense->n, unknowns = n * (PAPER_ORDER + 1);
+    int k_w = dense->params.window, n = dense->n, unknowns = n * (DWE_ORDER + 1);
     int rows = (2 * n + dense->outputs) * k_w, states = n * (k_w + 1);
     int known = (n + dense->d * dense->params.preintegration + dense->outputs) * k_w;
     dense->now = zeros(n, 1);
@@ -146,7 +146,7 @@ static void append(double *values, int size, const double *newest, int count)
     memcpy(values + size - count, newest, (size_t)count * sizeof(double));
 }
 
-struct dense_dwe *dense_dwe_new(const struct paper_params *params, bool with_flow, const double guess[6])
+struct dense_dwe *dense_dwe_new(const struct dwe_params *params, bool with_flow, const double guess[6])
 {
     struct dense_dwe *dense = calloc(1, sizeof(*dense));
     if (!dense)

@@ -9,7 +9,7 @@
 struct dense_dwe;
 
 /* Without with_flow, E has no rows for flow. Aborts when out of memory. */
-struct dense_dwe *dense_dwe_new(const struct paper_params *params, bool with_flow, const double guess[6]);
+struct dense_dwe *dense_dwe_new(const struct dwe_params *params, bool with_flow, const double guess[6]);
 void dense_dwe_free(struct dense_dwe *dense);
 /* As paper_dwe_update(), followed by paper_dwe_state(). */
 void dense_dwe_update(struct dense_dwe *dense, const struct paper_sample *sample, double state[6]);

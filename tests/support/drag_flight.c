@@ -17,7 +17,7 @@ static double path(const struct drag_flight *flight, int axis, int derivative)
     return centre_m + amplitude_m[axis] * pow(rate_radps[axis], derivative) * sin(angle);
 }
 
-struct drag_flight drag_flight_start(const struct paper_params *params, uint64_t seed)
+struct drag_flight drag_flight_start(const struct dwe_params *params, uint64_t seed)
 {
     struct drag_flight flight = {.params = *params, .rng = {seed}};
     flight.phase_rad = rng_uniform(&flight.rng, 0, 2 * M_PI);

@@ -75,7 +75,7 @@ struct trial {
 
 static void run(struct trial *trial, int seed)
 {
-    struct paper_params params = paper_preset(trial->outdoor, trial->with_flow);
+    struct dwe_params params = paper_preset(trial->outdoor, trial->with_flow);
     params.dimensions = trial->planar ? 2 : 3;
     params.preintegration = trial->preintegration ? trial->preintegration : 1;
     struct drag_flight flight = drag_flight_start(&params, (uint64_t)seed);

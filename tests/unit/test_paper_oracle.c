@@ -6,13 +6,13 @@
 
 #include <errno.h>
 
-static struct paper_params random_params(struct rng *rng, int seed)
+static struct dwe_params random_params(struct rng *rng, int seed)
 {
-    static const int windows[] = {PAPER_WINDOW_MIN, 8, 13, 20, 21, 30, 38};
-    struct paper_params params = paper_preset(false, false);
+    static const int windows[] = {DWE_WINDOW_MIN, 8, 13, 20, 21, 30, 38};
+    struct dwe_params params = paper_preset(false, false);
     params.dimensions = seed % 3 ? 3 : 2;
-    params.window = seed ? windows[seed % 7] : PAPER_WINDOW_MAX;
-    params.preintegration = seed % 4 == 1 ? 2 + (int)(rng_next(rng) % (PAPER_PREINTEGRATION_MAX - 1)) : 1;
+    params.window = seed ? windows[seed % 7] : DWE_WINDOW_MAX;
+    params.preintegration = seed % 4 == 1 ? 2 + (int)(rng_next(rng) % (DWE_PREINTEGRATION_MAX - 1)) : 1;
     params.step_s = rng_uniform(rng, 0.01, 0.05);
     for (int i = 0; i < 6; i++) {
         params.drag_per_s[i % 3] = rng_uniform(rng, 0, 4);
@@ -38,7 +38,7 @@ static void spoil(struct paper_sample *sample, struct rng *rng, bool dark)
 START_TEST(matches_the_dense_equations)
 {
     struct rng rng = {(uint64_t)_i};
-    struct paper_params params = random_params(&rng, _i);
+    struct dwe_params params = random_params(&rng, _i);
     struct drag_flight flight = drag_flight_start(&params, (uint64_t)_i);
     double fast[6], literal[6];
     for (int i = 0; i < 6; i++)
@@ -64,7 +64,7 @@ END_TEST
 
 static void fly(struct paper_dwe *dwe, uint64_t seed, int samples, double state[6])
 {
-    struct paper_params params = paper_preset(false, true);
+    struct dwe_params params = paper_preset(false, true);
     struct drag_flight flight = drag_flight_start(&params, seed);
     paper_dwe_start(dwe, flight.truth);
     for (int k = 0; k < samples; k++) {
@@ -76,7 +76,7 @@ static void fly(struct paper_dwe *dwe, uint64_t seed, int samples, double state[
 
 START_TEST(a_new_start_forgets_everything)
 {
-    struct paper_params params = paper_preset(false, true);
+    struct dwe_params params = paper_preset(false, true);
     params.window = 31;
     params.preintegration = 3;
     struct paper_dwe *dwe = paper_dwe_new(&params);
@@ -91,7 +91,7 @@ END_TEST
 
 START_TEST(unusable_input_does_no_harm)
 {
-    struct paper_params params = paper_preset(false, true);
+    struct dwe_params params = paper_preset(false, true);
     struct paper_dwe *dwe = paper_dwe_new(&params);
     struct paper_sample at_origin = {.range_weight = 1, .flow_mps = {INFINITY, 1, 1}};
     at_origin.flow_weight[0] = 1;
@@ -110,12 +110,12 @@ END_TEST
 
 START_TEST(bad_parameters_are_refused)
 {
-    struct paper_params bad[8];
+    struct dwe_params bad[8];
     for (int i = 0; i < 8; i++)
         bad[i] = paper_preset(true, false);
     bad[0].dimensions = 4;
-    bad[1].window = PAPER_WINDOW_MIN - 1;
-    bad[2].window = PAPER_WINDOW_MAX + 1;
+    bad[1].window = DWE_WINDOW_MIN - 1;
+    bad[2].window = DWE_WINDOW_MAX + 1;
     bad[3].preintegration = 0;
     bad[4].step_s = NAN;
     bad[5].drag_per_s[1] = -1;

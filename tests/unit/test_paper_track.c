@@ -32,7 +32,7 @@ END_TEST
 START_TEST(is_the_estimator_with_the_fitting_preset)
 {
     bool outdoor = _i & 1, with_flow = _i & 2;
-    struct paper_params params = paper_preset(outdoor, with_flow);
+    struct dwe_params params = paper_preset(outdoor, with_flow);
     params.preintegration = _i & 4 ? 3 : 1;
     struct drag_flight flight = drag_flight_start(&params, (uint64_t)_i);
     struct paper_track *track = paper_track_new(outdoor, 3, params.preintegration);

@@ -68,7 +68,7 @@ START_TEST(matches_the_reference_states)
     double row[INPUT_COLUMNS] = {0}, expected[7] = {0}, state[6];
     FILE *input = open_table("bench/paper-vectors/input.csv", row, INPUT_COLUMNS);
     FILE *reference = open_table(cases[_i].path, expected, 7);
-    struct paper_params params = paper_preset(false, cases[_i].with_flow);
+    struct dwe_params params = paper_preset(false, cases[_i].with_flow);
     params.preintegration = cases[_i].preintegration;
     struct paper_dwe *dwe = paper_dwe_new(&params);
     for (int i = 0; i < 6; i++)

@@ -3,22 +3,22 @@
  * States 1..k_w lie in `slots` places, at times t placed evenly about 0 within (-1, 1); an odd window gets
  * one empty slot at its old end. The basis is the powers of t. A weighted sum of T'T over the window then
  * has only MOMENTS distinct entries, sum(w t^k), and mirrored slots share each product. */
-#ifndef SRIBO_PAPER_BASIS_H
-#define SRIBO_PAPER_BASIS_H
+#ifndef SRIBO_DWE_BASIS_H
+#define SRIBO_DWE_BASIS_H
 
-#include "paper/algebra.h"
+#include "dwe/algebra.h"
 
-struct paper_basis {
+struct dwe_basis {
     int slots;
     double spacing;             /* of t */
     double gram[MOMENTS];       /* sum(t^k) over the window; T'T has entry j + k at (j, k) */
     double shift[TERMS][TERMS]; /* S: turns the coefficients of x(t) into those of x(t - spacing) */
-    pair power[PAPER_WINDOW_MAX / 2][MOMENTS]; /* t^k in the newer half of the slots, twice over */
+    pair power[DWE_WINDOW_MAX / 2][MOMENTS]; /* t^k in the newer half of the slots, twice over */
 };
 
-void paper_basis_init(struct paper_basis *basis, int window);
+void dwe_basis_init(struct dwe_basis *basis, int window);
 
-static inline double basis_time(const struct paper_basis *basis, int slot)
+static inline double basis_time(const struct dwe_basis *basis, int slot)
 {
     return (slot - (basis->slots - 1) / 2.0) * basis->spacing;
 }
@@ -34,7 +34,7 @@ static inline pair basis_evaluate(const pair coefficients[TERMS], pair t)
 }
 
 /* out[k] = sum(x t^k) over the slots, for k below `count`. */
-SPECIALISED void basis_moments(const struct paper_basis *basis, const pair *x, int count, pair *out)
+SPECIALISED void basis_moments(const struct dwe_basis *basis, const pair *x, int count, pair *out)
 {
     int half = basis->slots / 2;
     pair sum[MOMENTS] = {{0}};
@@ -51,7 +51,7 @@ SPECIALISED void basis_moments(const struct paper_basis *basis, const pair *x, i
 }
 
 /* The same for values that are polynomials already. */
-static inline void basis_moments_of(const struct paper_basis *basis, const pair coefficients[TERMS],
+static inline void basis_moments_of(const struct dwe_basis *basis, const pair coefficients[TERMS],
                                     pair out[TERMS])
 {
     UNROLLED

@@ -1,13 +1,13 @@
-/* What an estimator is given for each ROW_S of time: how each member of a group of robots moved, and what
+/* What an estimator is given for each EPOCH_S of time: how each member of a group of robots moved, and what
  * ranges were measured between them. Member 0 is this robot. A pair is a group of two. */
-#ifndef SRIBO_ESTIMATOR_ROW_H
-#define SRIBO_ESTIMATOR_ROW_H
+#ifndef SRIBO_ESTIMATOR_EPOCH_H
+#define SRIBO_ESTIMATOR_EPOCH_H
 
 #include "motion/motion.h"
 
 #include <stdint.h>
 
-#define ROW_S 0.4
+#define EPOCH_S 0.4
 #define MEMBERS_MAX 8
 #define EDGES(members) ((members) * ((members)-1) / 2)
 #define EDGES_MAX EDGES(MEMBERS_MAX)
@@ -18,21 +18,21 @@ static inline int edge_of(int i, int j)
     return EDGES(j) + i;
 }
 
-/* What the ranges of one edge came to, around a row's time. */
+/* What the ranges of one edge came to, around an epoch's time. */
 struct edge_range {
     float range_m;
     float variance_m2; /* 0 if there were none */
-    float after_s;     /* their mean time, less the row's */
+    float after_s;     /* their mean time, less the epoch's */
     float spread_s2;   /* the variance of their times */
     bool weak;         /* the signal levels suggest a blocked path */
 };
 
-/* One robot's motion since the row before, in its odometry frame. While its reports are missing it does not
+/* One robot's motion since the epoch before, in its odometry frame. While its reports are missing it does not
  * advance; the next one then covers the whole gap. All zero is a robot of which nothing is known. */
 struct increment {
     bool started;
     struct motion end;
-    double age_s;   /* from `end` to the row's time */
+    double age_s;   /* from `end` to the epoch's time */
     double dt_s;    /* up to `end`; 0 if there is no new report */
     double span_s;  /* the last dt_s that was not 0 */
     double lapse_s; /* from the middle of the increment before to the middle of this one */
@@ -55,7 +55,7 @@ struct increment {
     double yaw_cos, yaw_sin;
 };
 
-struct row {
+struct epoch {
     int64_t number;
     int members;
     const struct increment *increments[MEMBERS_MAX]; /* NULL for an empty seat */
@@ -64,9 +64,9 @@ struct row {
 
 /* How hard the members are shaken sideways, beyond their accelerometers' noise, in units of BUFFET_MPS2. A
  * flexing airframe, or an IMU far from its centre, does not move as the model has it. */
-double row_buffet(const struct row *row);
+double epoch_turbulence(const struct epoch *epoch);
 
-/* Moves on to the next row, by whose time the newest report is `motion`. That is age_s old, and dt_s newer
+/* Moves on to the next epoch, by whose time the newest report is `motion`. That is age_s old, and dt_s newer
  * than the last one. */
 void increment_advance(struct increment *increment, const struct motion *motion, double dt_s, double age_s);
 

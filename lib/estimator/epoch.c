@@ -1,4 +1,4 @@
-#include "estimator/row.h"
+#include "estimator/epoch.h"
 
 #include "base/geometry.h"
 #include "base/tuning.h"
@@ -44,7 +44,7 @@ void increment_advance(struct increment *in, const struct motion *motion, double
     in->new_aiding = false;
     if (dt_s <= 0)
         return;
-    in->lapse_s = (fmax(in->span_s, ROW_S / 4) + dt_s) / 2;
+    in->lapse_s = (fmax(in->span_s, EPOCH_S / 4) + dt_s) / 2;
     in->span_s = dt_s;
     double before_mps[3] = {in->mean_mps[0], in->mean_mps[1], in->mean_mps[2]};
     for (int k = 0; k < 3; k++) {
@@ -73,11 +73,11 @@ void increment_advance(struct increment *in, const struct motion *motion, double
     in->end = *motion;
 }
 
-double row_buffet(const struct row *row)
+double epoch_turbulence(const struct epoch *epoch)
 {
     double sum = 0, count = 0;
-    for (int m = 0; m < row->members; m++) {
-        const struct motion *e = row->increments[m] ? &row->increments[m]->end : NULL;
+    for (int m = 0; m < epoch->members; m++) {
+        const struct motion *e = epoch->increments[m] ? &epoch->increments[m]->end : NULL;
         if (!e || e->aiding == AIDING_FIXED)
             continue;
         count++;

@@ -1,11 +1,11 @@
-#include "paper/axis.h"
+#include "dwe/axis.h"
 
 #include <errno.h>
 #include <lapacke.h>
 #include <string.h>
 
 /* Adds weight * M' T'T M, the cost of a residual that is the polynomial M alpha at every state. */
-static void add_residual(struct paper_axis *axis, const struct paper_basis *basis, double weight,
+static void add_residual(struct dwe_axis *axis, const struct dwe_basis *basis, double weight,
                          double m[TERMS][2 * TERMS])
 {
     for (int a = 0; a < 2 * TERMS; a++)
@@ -16,7 +16,7 @@ static void add_residual(struct paper_axis *axis, const struct paper_basis *basi
 }
 
 /* For the residual now . x(i) + before . x(i - 1). */
-static void add_term(struct paper_axis *axis, const struct paper_basis *basis, double weight, pair now,
+static void add_term(struct dwe_axis *axis, const struct dwe_basis *basis, double weight, pair now,
                      pair before)
 {
     double m[TERMS][2 * TERMS];
@@ -28,7 +28,7 @@ static void add_term(struct paper_axis *axis, const struct paper_basis *basis, d
 }
 
 /* Row j of V [inverse, gain] = [I, X]. */
-static void velocity_system(const struct paper_axis *axis, union row rows[TERMS])
+static void velocity_system(const struct dwe_axis *axis, union row rows[TERMS])
 {
     memset(rows, 0, TERMS * sizeof(*rows));
     for (int j = 0; j < TERMS; j++) {
@@ -38,7 +38,7 @@ static void velocity_system(const struct paper_axis *axis, union row rows[TERMS]
     }
 }
 
-static void read_solution(const struct paper_axis *axis, const union row rows[TERMS], struct elimination *out)
+static void read_solution(const struct dwe_axis *axis, const union row rows[TERMS], struct elimination *out)
 {
     for (int j = 0; j < TERMS; j++) {
         memcpy(out->inverse[j], &rows[j].at[TERMS], sizeof(out->inverse[j]));
@@ -54,7 +54,7 @@ static void read_solution(const struct paper_axis *axis, const union row rows[TE
         }
 }
 
-static int eliminate_once(struct paper_axis *axis)
+static int eliminate_once(struct dwe_axis *axis)
 {
     union row rows[TERMS];
     velocity_system(axis, rows);
@@ -66,7 +66,7 @@ static int eliminate_once(struct paper_axis *axis)
     return 0;
 }
 
-void paper_axis_eliminate(const struct paper_axis *axis, const pair flow[MOMENTS], struct elimination *out)
+void dwe_axis_eliminate(const struct dwe_axis *axis, const pair flow[MOMENTS], struct elimination *out)
 {
     union row rows[TERMS];
     velocity_system(axis, rows);
@@ -77,11 +77,11 @@ void paper_axis_eliminate(const struct paper_axis *axis, const pair flow[MOMENTS
     read_solution(axis, rows, out);
 }
 
-int paper_axis_init(struct paper_axis *axis, const struct paper_params *params, int index,
-                    const struct paper_basis *basis)
+int dwe_axis_init(struct dwe_axis *axis, const struct dwe_params *params, int index,
+                  const struct dwe_basis *basis)
 {
     double dt = params->step_s;
-    *axis = (struct paper_axis){
+    *axis = (struct dwe_axis){
         .sample_from_velocity = {dt, 1 - dt * params->drag_per_s[index]},
         .sample_from_accel = {dt * dt / 2, dt},
         .state_from_velocity = {0, 1},

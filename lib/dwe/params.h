@@ -1,17 +1,17 @@
 /* The parameters of the Dimension-reduced Wriggling Estimator, as in Dong, Mei, Ying, Chen, Xie and Zhu,
  * "SRIBO" (arXiv 2211.03093). Comments in this folder use the paper's symbols. */
-#ifndef SRIBO_PAPER_PARAMS_H
-#define SRIBO_PAPER_PARAMS_H
+#ifndef SRIBO_DWE_PARAMS_H
+#define SRIBO_DWE_PARAMS_H
 
 #include <stdbool.h>
 
-#define PAPER_ORDER 4 /* k_t; a constant, so that every small loop is unrolled */
-#define PAPER_WINDOW_MIN 7
-#define PAPER_WINDOW_MAX 96
-#define PAPER_PREINTEGRATION_MAX 16
+#define DWE_ORDER 4 /* k_t; a constant, so that every small loop is unrolled */
+#define DWE_WINDOW_MIN 7
+#define DWE_WINDOW_MAX 96
+#define DWE_PREINTEGRATION_MAX 16
 
 /* A state is position, then velocity. In two dimensions z is ignored on the way in, and 0 on the way out. */
-struct paper_params {
+struct dwe_params {
     int dimensions;           /* d: 2 or 3 */
     int window;               /* k_w */
     int preintegration;       /* ell: samples per state of the window */
@@ -21,8 +21,6 @@ struct paper_params {
     double process_weight[6]; /* the diagonal of Q^-1 */
 };
 
-/* The appendix's values at 25 Hz in three dimensions, for the SRIFO if with_flow and else for the SRIO. */
-struct paper_params paper_preset(bool outdoor, bool with_flow);
-bool paper_params_valid(const struct paper_params *params);
+bool dwe_params_valid(const struct dwe_params *params);
 
 #endif

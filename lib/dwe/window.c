@@ -1,4 +1,4 @@
-#include "paper/window.h"
+#include "dwe/window.h"
 
 #include <string.h>
 
@@ -17,7 +17,7 @@ enum {
 
 /* The positions on which C is linearised, two slots to a pair. */
 struct linearisation {
-    pair at[3][PAPER_WINDOW_MAX / 2];
+    pair at[3][DWE_WINDOW_MAX / 2];
 };
 
 struct axis_system {
@@ -26,19 +26,19 @@ struct axis_system {
     struct elimination with_flow;
 };
 
-int paper_window_init(struct paper_window *window, const struct paper_params *params)
+int dwe_window_init(struct dwe_window *window, const struct dwe_params *params)
 {
     window->length = params->window;
-    paper_basis_init(&window->basis, params->window);
+    dwe_basis_init(&window->basis, params->window);
     for (int a = 0; a < 3; a++) {
-        int error = paper_axis_init(&window->axes[a], params, a, &window->basis);
+        int error = dwe_axis_init(&window->axes[a], params, a, &window->basis);
         if (error)
             return error;
     }
     return 0;
 }
 
-void paper_window_start(struct paper_window *window, const pair state[3])
+void dwe_window_start(struct dwe_window *window, const pair state[3])
 {
     window->filled = 0;
     window->flow_age = window->length;
@@ -46,7 +46,7 @@ void paper_window_start(struct paper_window *window, const pair state[3])
         window->reckoned[a][window->length % 2] = state[a];
 }
 
-static inline void slide(const struct paper_window *window, struct series *series, pair newest)
+static inline void slide(const struct dwe_window *window, struct series *series, pair newest)
 {
     int slots = window->basis.slots;
     if (window->first == 0)
@@ -56,7 +56,7 @@ static inline void slide(const struct paper_window *window, struct series *serie
         series->at[window->first] = both(0);
 }
 
-static void store(struct paper_window *window, const struct window_entry *entry)
+static void store(struct dwe_window *window, const struct window_entry *entry)
 {
     window->first = window->first + 1 < window->basis.slots ? window->first + 1 : 0;
     window->flow_age += window->flow_age < window->length;
@@ -69,7 +69,7 @@ static void store(struct paper_window *window, const struct window_entry *entry)
     }
 }
 
-static void prior_from_reckoning(const struct paper_window *window, int a, pair prior[TERMS], pair *positions)
+static void prior_from_reckoning(const struct dwe_window *window, int a, pair prior[TERMS], pair *positions)
 {
     const pair *states = window->reckoned[a];
     basis_moments(&window->basis, states, TERMS, prior);
@@ -78,9 +78,9 @@ static void prior_from_reckoning(const struct paper_window *window, int a, pair 
 }
 
 /* The window has moved on by one, so what was solved at a slot is now the prior of the state before it. */
-static void prior_from_solution(const struct paper_window *window, int a, pair prior[TERMS], pair *positions)
+static void prior_from_solution(const struct dwe_window *window, int a, pair prior[TERMS], pair *positions)
 {
-    const struct paper_basis *basis = &window->basis;
+    const struct dwe_basis *basis = &window->basis;
     basis_moments_of(basis, window->solution[a], prior);
 
     pair path[TERMS], t = {basis_time(basis, 1), basis_time(basis, 2)}, stride = both(2 * basis->spacing);
@@ -91,10 +91,10 @@ static void prior_from_solution(const struct paper_window *window, int a, pair p
         positions[i] = basis_evaluate(path, t);
 }
 
-static void prepare_axis(const struct paper_window *window, int a, pair predicted, pair *positions,
+static void prepare_axis(const struct dwe_window *window, int a, pair predicted, pair *positions,
                          struct axis_system *system)
 {
-    const struct paper_basis *basis = &window->basis;
+    const struct dwe_basis *basis = &window->basis;
     pair prior[TERMS], input[TERMS];
     if (window->filled == window->length)
         prior_from_reckoning(window, a, prior, positions);
@@ -112,7 +112,7 @@ static void prepare_axis(const struct paper_window *window, int a, pair predicte
     basis_moments(basis, &window->flow[a].at[window->first], MOMENTS, flow);
     for (int k = 0; k < TERMS; k++)
         system->right[k][1] += flow[k][1];
-    paper_axis_eliminate(&window->axes[a], flow, &system->with_flow);
+    dwe_axis_eliminate(&window->axes[a], flow, &system->with_flow);
     system->elimination = &system->with_flow;
 }
 
@@ -123,11 +123,11 @@ static inline void interleave(pair a, pair b, pair out[2])
     out[1] = (pair){a[1], b[1]};
 }
 
-static void range_moments(const struct paper_window *window, const struct linearisation *positions,
+static void range_moments(const struct dwe_window *window, const struct linearisation *positions,
                           pair moments[RANGE_CHANNELS][MOMENTS])
 {
     const pair *range = &window->range.at[window->first];
-    pair channels[RANGE_CHANNELS][PAPER_WINDOW_MAX];
+    pair channels[RANGE_CHANNELS][DWE_WINDOW_MAX];
     for (int slot = 0, slots = window->basis.slots; slot < slots; slot += 2) {
         pair x = positions->at[0][slot / 2], y = positions->at[1][slot / 2], z = positions->at[2][slot / 2];
         pair square = x * x + y * y + z * z + TINY_SQUARE_M2, inverse = 1 / square, measured[2];
@@ -195,7 +195,7 @@ static void recover_velocity(const struct axis_system *system, const double posi
     }
 }
 
-static void solve(struct paper_window *window, pair state[3])
+static void solve(struct dwe_window *window, pair state[3])
 {
     struct linearisation positions;
     struct axis_system systems[3];
@@ -214,7 +214,7 @@ static void solve(struct paper_window *window, pair state[3])
     }
 }
 
-void paper_window_push(struct paper_window *window, const struct window_entry *entry, pair state[3])
+void dwe_window_push(struct dwe_window *window, const struct window_entry *entry, pair state[3])
 {
     store(window, entry);
     if (window->filled <= window->length)

@@ -1,8 +1,8 @@
 /* Fixed-size arithmetic for the paper's estimator. Private to this folder. */
-#ifndef SRIBO_PAPER_ALGEBRA_H
-#define SRIBO_PAPER_ALGEBRA_H
+#ifndef SRIBO_DWE_ALGEBRA_H
+#define SRIBO_DWE_ALGEBRA_H
 
-#include "paper/params.h"
+#include "dwe/params.h"
 
 #include <math.h>
 
@@ -14,9 +14,9 @@ typedef double pair __attribute__((vector_size(2 * sizeof(double))));
 #define UNROLLED _Pragma("GCC unroll 32")
 
 enum {
-    TERMS = PAPER_ORDER + 1,       /* of one polynomial */
-    MOMENTS = 2 * PAPER_ORDER + 1, /* of a product of two */
-    UNKNOWNS = 3 * TERMS,          /* once the velocities are eliminated */
+    TERMS = DWE_ORDER + 1,       /* of one polynomial */
+    MOMENTS = 2 * DWE_ORDER + 1, /* of a product of two */
+    UNKNOWNS = 3 * TERMS,        /* once the velocities are eliminated */
     ROW_PAIRS = UNKNOWNS / 2 + 1
 };
 

@@ -1,8 +1,8 @@
 /* The samples in the window and the solve over them. Private to this folder. */
-#ifndef SRIBO_PAPER_WINDOW_H
-#define SRIBO_PAPER_WINDOW_H
+#ifndef SRIBO_DWE_WINDOW_H
+#define SRIBO_DWE_WINDOW_H
 
-#include "paper/axis.h"
+#include "dwe/axis.h"
 
 /* What arrives with one state. A missing measurement is (0, 0). */
 struct window_entry {
@@ -13,25 +13,25 @@ struct window_entry {
 
 /* The window slides along a buffer of twice its size, and is moved back when it reaches the end. */
 struct series {
-    pair at[2 * PAPER_WINDOW_MAX];
+    pair at[2 * DWE_WINDOW_MAX];
 };
 
-struct paper_window {
-    struct paper_basis basis;
-    struct paper_axis axes[3];
+struct dwe_window {
+    struct dwe_basis basis;
+    struct dwe_axis axes[3];
     int length;   /* k_w */
     int filled;   /* entries since the start, up to one more than k_w */
     int first;    /* where slot 0 lies in each series */
     int flow_age; /* entries since the last one with flow, up to k_w */
     struct series input[3], range, flow[3];
-    pair reckoned[3][PAPER_WINDOW_MAX + 1]; /* by slot, the state before that slot's; for the first solve */
-    pair solution[3][TERMS];                /* alpha */
+    pair reckoned[3][DWE_WINDOW_MAX + 1]; /* by slot, the state before that slot's; for the first solve */
+    pair solution[3][TERMS];              /* alpha */
 };
 
 /* Returns 0 or -EINVAL. */
-int paper_window_init(struct paper_window *window, const struct paper_params *params);
-void paper_window_start(struct paper_window *window, const pair state[3]);
+int dwe_window_init(struct dwe_window *window, const struct dwe_params *params);
+void dwe_window_start(struct dwe_window *window, const pair state[3]);
 /* `state` is the newest state's prediction on the way in, and its estimate on the way out. */
-void paper_window_push(struct paper_window *window, const struct window_entry *entry, pair state[3]);
+void dwe_window_push(struct dwe_window *window, const struct window_entry *entry, pair state[3]);
 
 #endif

@@ -2,10 +2,10 @@
  *
  * mu, P and Q are diagonal, so only the ranges join the axes, and they touch only positions. Each axis
  * therefore eliminates its own velocity polynomial. Every pair here is (position, velocity). */
-#ifndef SRIBO_PAPER_AXIS_H
-#define SRIBO_PAPER_AXIS_H
+#ifndef SRIBO_DWE_AXIS_H
+#define SRIBO_DWE_AXIS_H
 
-#include "paper/basis.h"
+#include "dwe/basis.h"
 
 /* With V the velocity block of the normal matrix and X its coupling to the positions. */
 struct elimination {
@@ -14,7 +14,7 @@ struct elimination {
     double reduced[TERMS][TERMS]; /* the position block, less X' V^-1 X */
 };
 
-struct paper_axis {
+struct dwe_axis {
     pair sample_from_velocity; /* the second column of A; the first is (1, 0) */
     pair sample_from_accel;    /* B */
     pair state_from_velocity;  /* the second column of A^ell */
@@ -25,21 +25,21 @@ struct paper_axis {
 };
 
 /* Returns 0, or -EINVAL if the weights leave the velocity undetermined. */
-int paper_axis_init(struct paper_axis *axis, const struct paper_params *params, int index,
-                    const struct paper_basis *basis);
+int dwe_axis_init(struct dwe_axis *axis, const struct dwe_params *params, int index,
+                  const struct dwe_basis *basis);
 
 /* For a window that holds flow, given the moments of its (weight, weighted velocity). */
-void paper_axis_eliminate(const struct paper_axis *axis, const pair flow[MOMENTS], struct elimination *out);
+void dwe_axis_eliminate(const struct dwe_axis *axis, const pair flow[MOMENTS], struct elimination *out);
 
 /* A x + B u. */
-static inline pair axis_advance(const struct paper_axis *axis, pair x, double accel_mps2)
+static inline pair axis_advance(const struct dwe_axis *axis, pair x, double accel_mps2)
 {
     return (pair){x[0], 0} + axis->sample_from_velocity * x[1] + axis->sample_from_accel * accel_mps2;
 }
 
 /* The prior and process terms' right-hand side, from the moments of the prior states and of the
  * pre-integrated inputs b: Q^-1 b + S' (P^-1 prior - A' Q^-1 b). */
-static inline void axis_right_side(const struct paper_axis *axis, const struct paper_basis *basis,
+static inline void axis_right_side(const struct dwe_axis *axis, const struct dwe_basis *basis,
                                    const pair prior[TERMS], const pair input[TERMS], pair out[TERMS])
 {
     pair earlier[TERMS];

@@ -1,8 +1,8 @@
-#include "paper/basis.h"
+#include "dwe/basis.h"
 
 #include <string.h>
 
-void paper_basis_init(struct paper_basis *basis, int window)
+void dwe_basis_init(struct dwe_basis *basis, int window)
 {
     memset(basis, 0, sizeof(*basis));
     basis->slots = window + window % 2;
