@@ -62,6 +62,11 @@ Options marked _reloadable_ take effect on SIGHUP. The others need a restart.
 	section [anchor]. A row is used only if the ranges agree with it, and only with *heading = shared*.
 	The file is read at the start.
 
+*motion_delay* (default 0; -0.5 to 0.5 s)
+	By how much this robot's motion is stamped late against the ranges; negative if the ranges are the later. It is
+	subtracted from the time of every sample but a range. The estimator learns what is left, but needs manoeuvres to
+	do so. *sribo-flight calibrate* finds it, and *sriboctl status* shows it.
+
 ## [uwb]
 
 *device* (default none)
@@ -163,6 +168,11 @@ Options marked _reloadable_ take effect on SIGHUP. The others need a restart.
 	A limit that grows with distance, for robots that are tens of metres apart. The limit is then the distance times
 	this angle in radians, or *tracking_sigma* if that is more. With 2 degrees, a peer at 60 m is _tracking_ within
 	2.1 m. 0 means no such limit.
+
+*alert_limit* (default 0; 0 to 500 m; reloadable)
+	A peer is _tracking_ only while its _bound_, the distance that its error does not exceed, is within this. The two
+	limits above hold as well. With 0, the alert limit follows from them. _integrity.md_, in Sribo's documentation,
+	says how to choose it.
 
 *peer_timeout* (default 10; 1 to 3600 s; reloadable)
 	Silence after which a peer is _lost_.

@@ -12,6 +12,7 @@
     176 /* of a path or address, with its NUL: the longest that fits one of inih's lines */
 #define CONFIG_LIST_MAX 64
 #define CONFIG_ENDPOINTS_MAX 4
+#define CONFIG_MOTION_DELAY_MAX_S 0.5
 #define CONFIG_ERROR_SIZE 768
 #define CONFIG_SLIPS_MAX 8 /* further ones are left out */
 

@@ -61,6 +61,8 @@ const struct option_spec config_options[] = {
     {OPTION("node", "kind", SWITCH, engine.rover), .choices = kinds},
     {OPTION("node", "height", REAL, engine.rover_height_m), LIMITS(0, 20, "m"), .may_be_unknown = true},
     {OPTION("node", "layout", TEXT, layout_file)},
+    {OPTION("node", "motion_delay", REAL, engine.motion_delay_s),
+     LIMITS(-CONFIG_MOTION_DELAY_MAX_S, CONFIG_MOTION_DELAY_MAX_S, "s")},
 
     {OPTION("uwb", "device", TEXT, uwb.device), .check = check_serial},
     {OPTION("uwb", "driver", DRIVER, uwb.driver), .fallback = "linktrack", .role = ROLE_RADIO},
@@ -96,6 +98,7 @@ const struct option_spec config_options[] = {
      .reloadable = true},
     {OPTION("estimator", "tracking_angle", ANGLE, engine.tracking_angle_rad), LIMITS(0, 20, "degrees"),
      .reloadable = true},
+    {OPTION("estimator", "alert_limit", REAL, engine.alert_limit_m), LIMITS(0, 500, "m"), .reloadable = true},
     {OPTION("estimator", "peer_timeout", REAL, engine.peer_timeout_s), LIMITS(1, 3600, "s"),
      .reloadable = true},
 

@@ -1,5 +1,7 @@
 #include "flight/node.h"
 
+#include "config/config.h"
+
 #include <math.h>
 #include <string.h>
 #include <strings.h>
@@ -25,6 +27,7 @@ static const struct field {
     FIELD(flow_scale, 0.1, 10),
     FIELD(height_offset_m, -10, 10),
     FIELD(range_offset_m, -10, 10),
+    FIELD(motion_delay_s, -CONFIG_MOTION_DELAY_MAX_S, CONFIG_MOTION_DELAY_MAX_S),
 };
 
 static double get(const void *object, size_t offset)

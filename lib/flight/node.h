@@ -25,6 +25,7 @@ struct flight_node {
     double flow_scale;
     double height_offset_m;
     double range_offset_m;
+    double motion_delay_s;
 };
 
 /* As nodes.csv has it; not for NODE_UNLISTED. */
