@@ -7,6 +7,7 @@ void diagnose(const struct readings *readings, struct problems *problems)
         diagnose_device(problems, &readings->sensors[i]);
     diagnose_ranges(problems, readings);
     diagnose_motion(problems, readings);
+    diagnose_sources(problems, readings);
     diagnose_layout(problems, readings);
     diagnose_link(problems, readings);
     diagnose_host(problems, readings);

@@ -7,6 +7,7 @@
 #define SPARSE_CYCLE_HZ 5.0
 #define SPARSE_AGE_S 0.5
 #define LOSS_LIMIT 0.5
+#define LATE_RADIO_RANGES 50 /* one short stall of the host makes fewer */
 
 /* A peer whose ranges have stopped altogether is coasting, and says so itself. */
 static bool is_sparse(const struct peer_estimate *peer, double cycle_hz)
@@ -36,6 +37,22 @@ static void check_peers(struct problems *problems, const struct readings *readin
              100 * lossy->packet_loss, lossy->id);
 }
 
+static void check_lateness(struct problems *problems, const struct readings *readings)
+{
+    bool fed = readings->feed.ranges.age_s < SETTLING_S;
+    if (!problems_lately(problems, &readings->engine.dropped[DROP_RANGE_LATE], fed ? 1 : LATE_RADIO_RANGES))
+        return;
+    if (fed)
+        WARN("feed", "range_late",
+             "ranges arrive too late to be used, and are dropped: send each as soon as it is measured, and "
+             "check the sender's time stamps and delay");
+    else
+        WARN("uwb", "range_late",
+             "ranges arrive too late to be used, and are dropped: lower the USB bridge's latency timer, or "
+             "the "
+             "host's load");
+}
+
 void diagnose_ranges(struct problems *problems, const struct readings *readings)
 {
     static const struct device_status no_radio;
@@ -60,6 +77,7 @@ void diagnose_ranges(struct problems *problems, const struct readings *readings)
     if (problems_lately(problems, &dropped[DROP_OWN_ID], 1) && radio->condition != DEVICE_DUPLICATE_ID)
         FAIL("uwb", "duplicate_id", "another node has id %" PRIu32 " too: give each its own", self_id);
     check_symptoms(problems, symptoms, ARRAY_LEN(symptoms));
+    check_lateness(problems, readings);
     check_peers(problems, readings, radio->cycle_hz);
 }
 

@@ -23,6 +23,7 @@ const struct sensor_status *find_sensor(const struct readings *readings, enum de
 void diagnose_device(struct problems *problems, const struct sensor_status *sensor);
 void diagnose_ranges(struct problems *problems, const struct readings *readings);
 void diagnose_motion(struct problems *problems, const struct readings *readings);
+void diagnose_sources(struct problems *problems, const struct readings *readings);
 void diagnose_layout(struct problems *problems, const struct readings *readings);
 void diagnose_link(struct problems *problems, const struct readings *readings);
 void diagnose_host(struct problems *problems, const struct readings *readings);

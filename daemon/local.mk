@@ -12,6 +12,7 @@ daemon_sribod_SOURCES = $(ONE_THREAD_SOURCES) \
 	\
 	daemon/diagnosis_motion.c \
 	daemon/diagnosis_parts.c daemon/diagnosis_parts.h \
+	daemon/diagnosis_sources.c \
 	daemon/endpoints.c daemon/endpoints.h \
 	daemon/events.c daemon/events.h \
 	daemon/exchange.c daemon/exchange.h \
@@ -64,3 +65,8 @@ check_PROGRAMS += tests/unit/test_diagnosis
 tests_unit_test_diagnosis_SOURCES = tests/unit/test_diagnosis.c daemon/diagnosis_layout.c \
 	daemon/diagnosis_motion.c daemon/diagnosis_parts.c daemon/problems.c
 tests_unit_test_diagnosis_LDADD = $(TEST_LIBS) $(BASE_LIBS)
+
+check_PROGRAMS += tests/unit/test_diagnosis_sources
+tests_unit_test_diagnosis_sources_SOURCES = tests/unit/test_diagnosis_sources.c daemon/diagnosis_link.c \
+	daemon/diagnosis_parts.c daemon/diagnosis_sources.c daemon/problems.c
+tests_unit_test_diagnosis_sources_LDADD = $(TEST_LIBS) $(BASE_LIBS)

@@ -73,6 +73,26 @@ static Sribo__LayoutCheck__Verdict verdict_of(enum place_verdict verdict)
     return SRIBO__LAYOUT_CHECK__VERDICT__NONE;
 }
 
+static Sribo__SourceStatus__Kind source_kind_of(enum source_kind kind)
+{
+#define SAME(NAME) \
+    case SOURCE_##NAME: \
+        return SRIBO__SOURCE_STATUS__KIND__##NAME
+    switch (kind) {
+        SAME(RANGE);
+        SAME(RELAYED_RANGES);
+        SAME(OWN_VELOCITY);
+        SAME(PEER_VELOCITY);
+        SAME(OWN_HEIGHT);
+        SAME(PEER_HEIGHT);
+        SAME(PEER_COMPASS);
+    case SOURCE_KINDS:
+        break;
+    }
+#undef SAME
+    return SRIBO__SOURCE_STATUS__KIND__UNSPECIFIED;
+}
+
 Sribo__LayoutCheck *layout_message(Sribo__LayoutCheck *storage, const struct place_check *check)
 {
     if (check->verdict == PLACE_NONE)
@@ -96,6 +116,22 @@ Sribo__Vector3 *vector_message(Sribo__Vector3 *storage, const double v[3])
     storage->y = v[1];
     storage->z = v[2];
     return storage;
+}
+
+static void add_sources(struct estimate_message *out)
+{
+    Sribo__Estimate *m = &out->message;
+    m->sources = out->source_pointers;
+    for (enum source_kind kind = 0; kind < SOURCE_KINDS; kind++) {
+        const struct source_status *source = &out->estimate.sources[kind];
+        if (!source->present)
+            continue;
+        Sribo__SourceStatus *message = m->sources[m->n_sources++] = &out->sources[kind];
+        sribo__source_status__init(message);
+        message->kind = source_kind_of(kind);
+        message->used = source->used;
+        message->test_ratio = source->test_ratio;
+    }
 }
 
 int estimate_message_fill(struct estimate_message *out, const struct engine *engine, uint32_t id,
@@ -134,6 +170,10 @@ int estimate_message_fill(struct estimate_message *out, const struct engine *eng
     m->sensors = e->sensors;
     m->hypotheses = e->hypotheses;
     m->refined = e->refined;
+    m->stated_case = SRIBO__ESTIMATE__STATED_BOUND;
+    m->bound = e->bound_m;
+    m->path_blocked = e->path_blocked;
+    add_sources(out);
     return 0;
 }
 

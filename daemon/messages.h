@@ -9,6 +9,7 @@ struct estimate_message {
     Sribo__Estimate message;
     Sribo__Vector3 position, velocity;
     Sribo__LayoutCheck layout;
+    Sribo__SourceStatus sources[SOURCE_KINDS], *source_pointers[SOURCE_KINDS];
     struct peer_estimate estimate;
 };
 

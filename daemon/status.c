@@ -29,6 +29,7 @@ struct status {
     Sribo__Device *device_pointers[DEVICES_MAX];
     Sribo__Motion motion;
     Sribo__Vector3 velocity, accel_bias, wind;
+    Sribo__Delay delay;
     Sribo__LayoutCheck layout;
     Sribo__Link link;
     Sribo__Recorder recorder;
@@ -241,6 +242,10 @@ static void add_engine(struct status *status, const struct readings *readings)
     m->drag = engine->drag_per_s;
     m->wind = vector_message(&status->wind, (double[]){engine->wind_enu_mps[0], engine->wind_enu_mps[1], 0});
     m->yaw_jumps = engine->yaw_jumps;
+    sribo__delay__init(&status->delay);
+    status->delay.value = engine->motion_delay_s;
+    status->delay.sigma = engine->motion_delay_sigma_s;
+    m->delay = isfinite(engine->motion_delay_s) ? &status->delay : NULL;
     status->message.layout = layout_message(&status->layout, &engine->place);
 
     for (int state = 0; state < PEER_STATES; state++)

@@ -24,7 +24,7 @@ static const struct verb {
     {"tum", verb_tum, REPLAYS | TAKES_PEER | TAKES_FROM | TAKES_FIT | TAKES_TRUTH, "FLIGHT --peer ID",
      .summary = "print one peer's path in the TUM format, for evo"},
     {"calibrate", verb_calibrate, TAKES_SELF | TAKES_REFERENCE, "FLIGHT",
-     .summary = "fit drag and sensor offsets, and print them as configuration"},
+     .summary = "fit drag, offsets and delay, and print them as configuration"},
     {"import", NULL, TAKES_LOG | TAKES_OUTPUT, "LOG --id ID -o FOLDER",
      "add a PX4 or ArduPilot log, or a telemetry log, to a flight folder", verb_import},
     {"export", NULL, TAKES_SELF | TAKES_OUTPUT, "RECORDING... -o FOLDER",

@@ -10,7 +10,6 @@
 #define PLACED_SHARE \
     0.3 /* of the distance; with less uncertainty than that, the bearing is roughly known \
          */
-#define STRIP_WIDTH 640
 #define STRIP_HEIGHT 76
 
 static const struct trace_point *trace_end(const struct peer_review *peer)
@@ -230,6 +229,33 @@ void plot_axis(FILE *out, const struct review *review, const struct peer_review 
     chart_path_end(&c);
     if (has_truth)
         shade_unscored(&c, review);
+    chart_end(&c);
+}
+
+void plot_bound(FILE *out, const struct review *review, const struct peer_review *peer)
+{
+    struct chart c = {out, STRIP_WIDTH, STRIP_HEIGHT, time_span(review), .y_label = "bound (m)"};
+    double limit_m = plot_sigma_limit(review, peer);
+    for (const struct trace_point *p = peer->trace; p < trace_end(peer); p++)
+        if (settled(review, p) && is_usual(p, limit_m)) {
+            interval_include(&c.y, p->bound_m);
+            interval_include(&c.y, vec3_distance(p->pos_m, p->truth_m));
+        }
+    c.y.high = interval_padded(c.y, 0.05).high;
+    chart_begin(&c, "Bound over time");
+    for (int bound = 0; bound < 2; bound++) {
+        chart_path_begin(&c, bound ? "estimate" : "truth");
+        for (const struct trace_point *p = peer->trace; p < trace_end(peer); p++)
+            chart_line_to(&c, p->t_s, bound ? p->bound_m : vec3_distance(p->pos_m, p->truth_m));
+        chart_path_end(&c);
+    }
+    chart_path_begin(&c, "beyond");
+    for (const struct trace_point *p = peer->trace; p < trace_end(peer); p++) {
+        double error_m = vec3_distance(p->pos_m, p->truth_m);
+        if (p->state == PEER_TRACKING && error_m > p->bound_m)
+            chart_dot(&c, p->t_s, fmin(error_m, c.y.high));
+    }
+    chart_path_end(&c);
     chart_end(&c);
 }
 

@@ -5,7 +5,8 @@
 #include "clients/sribo-flight/chart.h"
 #include "clients/sribo-flight/review.h"
 
-#define PEER_COLOURS 8 /* the style sheet's classes p0 to p7 */
+#define PEER_COLOURS 8  /* the style sheet's classes p0 to p7 */
+#define STRIP_WIDTH 640 /* of the charts that share a peer's axis of time */
 
 bool plot_has_truth(const struct peer_review *peer);
 
@@ -22,6 +23,8 @@ void plot_paths(FILE *out, const struct review *review, size_t first, size_t cou
 void plot_states(FILE *out, const struct review *review);
 /* The error along one axis within its predicted band; without a truth, the position itself. */
 void plot_axis(FILE *out, const struct review *review, const struct peer_review *peer, size_t axis);
+/* The bound, with the length of the error if there is a truth. */
+void plot_bound(FILE *out, const struct review *review, const struct peer_review *peer);
 void plot_residuals(FILE *out, const struct review *review, const struct peer_review *peer);
 
 #endif

@@ -1,4 +1,5 @@
 #include "clients/sribo-flight/plots.h"
+#include "clients/sribo-flight/source_plot.h"
 #include "clients/sribo-flight/swarm_view.h"
 #include "clients/sribo-flight/verbs.h"
 
@@ -98,6 +99,7 @@ static void print_figures(FILE *out, const struct review *review)
         print_figure(out, 100 * score.tracking, 0, " %", "of the time tracking");
         print_figure(out, 100 * score.inside, 0, " %", "inside the 95 % ellipsoid");
         print_figure(out, 100 * score.misled, 1, " %", "tracking, yet 1.5 m wrong");
+        print_figure(out, 100 * score.beyond, 2, " %", "of tracking beyond its bound");
     } else {
         print_figure(out, 100 * tracking / rows, 0, " %", "of the time tracking");
     }
@@ -145,7 +147,11 @@ static void print_cells(FILE *out, const struct errors *errors)
         print_value(out, 100 * shares[i], 1, "");
         fputs("</td>", out);
     }
-    fputs("</tr>\n", out);
+    fputs("<td class=\"first\">", out);
+    print_value(out, score.bound_m, 2, "");
+    fputs("</td><td>", out);
+    print_value(out, 100 * score.beyond, 2, "");
+    fputs("</td></tr>\n", out);
 }
 
 static void print_table(FILE *out, const struct review *review)
@@ -160,11 +166,14 @@ static void print_table(FILE *out, const struct review *review)
             "<p>From %g s on, in every state: mean absolute error, root mean square error, and standard "
             "deviation of the absolute error.</p>\n<div class=\"wide\"><table><thead><tr><th></th>"
             "<th colspan=\"4\">MAE (m)</th><th colspan=\"4\">RMSE (m)</th><th colspan=\"4\">SAE (m)</th>"
-            "<th colspan=\"3\">Share of time (%%)</th></tr><tr><th>peer</th>",
+            "<th colspan=\"3\">Share of time (%%)</th><th colspan=\"2\">Bound while "
+            "tracking</th></tr><tr><th>peer</th>",
             from_s);
     for (int measure = 0; measure < 3; measure++)
         fputs("<th>x</th><th>y</th><th>z</th><th>3-D</th>", out);
-    fputs("<th>tracking</th><th>inside</th><th>misled</th></tr></thead><tbody>\n", out);
+    fputs("<th>tracking</th><th>inside</th><th>misled</th><th>mean (m)</th><th>beyond "
+          "(%)</th></tr></thead><tbody>\n",
+          out);
     for (size_t i = 0; i < review->count; i++) {
         fprintf(out, "<tr><th class=\"p%zu\">%u</th>", i % PEER_COLOURS, review->peers[i]->id);
         print_cells(out, &review->peers[i]->errors);
@@ -185,14 +194,18 @@ static void print_peer(FILE *out, const struct review *review, size_t index)
         fprintf(out, "First tracking at %.1f s", peer->first_tracking_s);
     fprintf(out,
             "; reset counter %u.</p>\n<p>%s in the predicted 95 %% band; red marks a value beyond the scale. "
-            "Residual: measured range minus estimated range%s.</p>\n<div class=\"pair\"><div>",
+            "Residual: measured range minus estimated range%s. Bound: the distance that the error should not "
+            "exceed%s.</p>\n<div class=\"pair\"><div>",
             peer->resets, plot_has_truth(peer) ? "Errors" : "Positions",
-            plot_has_truth(peer) ? "; in grey, minus true range" : "");
+            plot_has_truth(peer) ? "; in grey, minus true range" : "",
+            plot_has_truth(peer) ? "; in grey, the error, marked red where it does while tracking" : "");
     plot_paths(out, review, index, 1);
     fputs("</div><div>", out);
     for (size_t axis = 0; axis < 3; axis++)
         plot_axis(out, review, peer, axis);
+    plot_bound(out, review, peer);
     plot_residuals(out, review, peer);
+    plot_sources(out, review, peer);
     fputs("</div></div></section>\n", out);
 }
 

@@ -23,7 +23,7 @@ static void errors_add(struct errors *errors, const struct peer_estimate *e, con
         errors->absolute[i] += off[i];
         errors->squared[i] += square(off[i]);
     }
-    tally_add(&errors->tally, truth_m, e->pos_enu_m, e->cov_m2, e->state == PEER_TRACKING);
+    tally_add(&errors->tally, truth_m, e->pos_enu_m, e->cov_m2, e->bound_m, e->state == PEER_TRACKING);
 }
 
 struct measures errors_measure(const struct errors *errors, size_t axis)
@@ -72,13 +72,23 @@ static int relative_truth(struct review *review, struct peer_review *peer, int64
     return status < 0 ? status : 0;
 }
 
-/* So that thinning a trace never hides a spell in which the peer was not tracked. */
+static struct source_status worse_source(struct source_status a, struct source_status b)
+{
+    if (!a.present || !b.present)
+        return a.present ? a : b;
+    return (struct source_status){true, a.used && b.used, fmaxf(a.test_ratio, b.test_ratio)};
+}
+
+/* So that thinning a trace never hides a spell in which the peer was not tracked, or a source was doubted. */
 static void absorb(struct trace_point *later, const struct trace_point *earlier)
 {
     if (later->state == PEER_TRACKING) {
         later->state = earlier->state;
         later->reason = earlier->reason;
     }
+    later->path_blocked |= earlier->path_blocked;
+    for (enum source_kind kind = 0; kind < SOURCE_KINDS; kind++)
+        later->sources[kind] = worse_source(later->sources[kind], earlier->sources[kind]);
     if (isnan(later->range_less_estimate_m) && isnan(later->range_less_truth_m)) {
         later->range_less_estimate_m = earlier->range_less_estimate_m;
         later->range_less_truth_m = earlier->range_less_truth_m;
@@ -111,6 +121,8 @@ static void follow(struct peer_review *peer, const struct peer_estimate *e, doub
     struct trace_point point = {.t_s = t_s,
                                 .state = e->state,
                                 .reason = e->reason,
+                                .bound_m = e->bound_m,
+                                .path_blocked = e->path_blocked,
                                 .range_less_estimate_m = fresh_range_m - vec3_norm(e->pos_enu_m),
                                 .range_less_truth_m = fresh_range_m - vec3_norm(truth_m)};
     for (size_t i = 0; i < 3; i++) {
@@ -119,6 +131,7 @@ static void follow(struct peer_review *peer, const struct peer_estimate *e, doub
         point.truth_m[i] = truth_m[i];
     }
     memcpy(point.cov_m2, e->cov_m2, sizeof(point.cov_m2));
+    memcpy(point.sources, e->sources, sizeof(point.sources));
     memcpy(point.self_m, self_m, sizeof(point.self_m));
     keep(peer, point);
     peer->last_range_m = e->range_m;

@@ -26,7 +26,9 @@ struct trace_point {
     enum peer_state state; /* the least trusted since the point before */
     enum peer_reason reason;
     double pos_m[3], sigma_m[3], truth_m[3];
-    double cov_m2[9];
+    double cov_m2[9], bound_m;
+    struct source_status sources[SOURCE_KINDS];       /* the worst since the point before */
+    bool path_blocked;                                /* at any time since then */
     double self_m[3];                                 /* this drone's own true position */
     double range_less_estimate_m, range_less_truth_m; /* of the latest range since the point before */
 };

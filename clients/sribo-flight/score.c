@@ -4,20 +4,27 @@
 #include <inttypes.h>
 #include <jansson.h>
 
-#define FIGURES 8
+#define FIGURES 10
+#define FIGURE_SIGMA_RATIO 5
+#define FIGURE_BEYOND 8
 
 /* Programs rely on the keys: add, but never rename. */
-static const char *const keys[FIGURES] = {"rmse",   "mae",         "sae",      "max",
-                                          "inside", "sigma_ratio", "tracking", "misled"};
+static const char *const keys[FIGURES] = {"rmse",        "mae",      "sae",    "max",    "inside",
+                                          "sigma_ratio", "tracking", "misled", "beyond", "bound"};
 
 static void compute(const struct errors *errors, double figures[FIGURES])
 {
     struct score s = tally_score(&errors->tally);
     struct measures m = errors_measure(errors, 3);
-    const double all[FIGURES] = {m.rmse,   m.mae,         m.sae,      s.max_error_m,
-                                 s.inside, s.sigma_ratio, s.tracking, s.misled};
+    const double all[FIGURES] = {m.rmse,        m.mae,      m.sae,    s.max_error_m, s.inside,
+                                 s.sigma_ratio, s.tracking, s.misled, s.beyond,      s.bound_m};
     for (size_t i = 0; i < FIGURES; i++)
         figures[i] = all[i];
+}
+
+static int column_width(size_t figure)
+{
+    return figure == FIGURE_SIGMA_RATIO ? 12 : 8;
 }
 
 static void print_figures(const struct errors *errors)
@@ -27,9 +34,9 @@ static void print_figures(const struct errors *errors)
     printf(" %8" PRIu64, errors->tally.count);
     for (size_t i = 0; i < FIGURES; i++)
         if (isnan(figures[i]))
-            printf(" %*s", i == 5 ? 12 : 8, "-");
+            printf(" %*s", column_width(i), "-");
         else
-            printf(" %*.2f", i == 5 ? 12 : 8, figures[i]);
+            printf(" %*.*f", column_width(i), i == FIGURE_BEYOND ? 4 : 2, figures[i]);
     puts(errors->tally.count ? "" : "  no truth");
 }
 
@@ -39,7 +46,7 @@ static void print_table(const struct review *review)
         puts(review->fit_text);
     printf("%-6s %8s", "peer", "samples");
     for (size_t i = 0; i < FIGURES; i++)
-        printf(" %*s", i == 5 ? 12 : 8, keys[i]);
+        printf(" %*s", column_width(i), keys[i]);
     putchar('\n');
     for (size_t i = 0; i < review->count; i++) {
         printf("%-6u", review->peers[i]->id);

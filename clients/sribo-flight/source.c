@@ -54,6 +54,9 @@ static void note_departures(const struct source *source)
     if (p->gaps > 0)
         note("the recording has a gap at t = %.3f, and %" PRIu64 " in all: the replay is not exact after it",
              ns_to_s(p->first_gap_ns), p->gaps);
+    if (source->status.dropped[DROP_RANGE_LATE] > 0)
+        note("warning: %" PRIu64 " ranges came too late to be used: feed each as soon as it is measured",
+             source->status.dropped[DROP_RANGE_LATE]);
     if (p->reader.cut_short)
         note("%s was cut short, or is still being written: it was read as far as it goes",
              p->reader.cut_short);

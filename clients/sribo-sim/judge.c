@@ -77,7 +77,7 @@ static void sight(const struct judge *judge, struct sighting *sighting)
         sighting->first_tracking_s = sim_time_s(sim);
     if (sim_time_s(sim) >= JUDGE_SETTLE_S)
         tally_add(&sighting->tally, sighting->truth_enu_m, estimate->position_m, estimate->covariance_m2,
-                  estimate->usable);
+                  estimate->bound_m, estimate->usable);
 }
 
 static void judge_formation(struct judge *judge)

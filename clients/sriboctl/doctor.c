@@ -167,8 +167,9 @@ static void check_peer(struct findings *findings, const struct sribo_peer *peer,
     snprintf(subject, sizeof(subject), "peer %" PRIu32, peer->id);
     const char *state = sribo_state_name(peer->state);
     if (peer->state == SRIBO_STATE_TRACKING)
-        findings_add(findings, VERDICT_OK, subject, state, NULL, "tracking at %s, sigma %s",
-                     quantity(peer->range_m, 1, " m").text, quantity(peer_sigma(peer), 2, " m").text);
+        findings_add(findings, VERDICT_OK, subject, state, NULL, "tracking at %s, sigma %s, bound %s",
+                     quantity(peer->range_m, 1, " m").text, quantity(peer_sigma(peer), 2, " m").text,
+                     quantity(peer->bound_m, 2, " m").text);
     else if (peer->state == SRIBO_STATE_CONVERGING && !airborne)
         findings_add(findings, VERDICT_OK, subject, state, NULL, "heard at %s; its position needs motion",
                      quantity(peer->range_m, 1, " m").text);

@@ -120,7 +120,9 @@ struct line peer_heading(enum sribo_frame frame, unsigned columns)
     APPEND(line, "%5s %-10s %6s", "id", "state", "range");
     for (size_t axis = columns & COLUMNS_HORIZONTAL ? 0 : 2; axis < 3; axis++)
         APPEND(line, " %7s", axis_name(frame, axis));
-    APPEND(line, " %6s%s  %s", "sigma", columns & COLUMNS_LINK ? "  Hz loss" : "", "note");
+    if (columns & COLUMNS_HORIZONTAL)
+        APPEND(line, " %6s", "sigma");
+    APPEND(line, " %6s%s  %s", "bound", columns & COLUMNS_LINK ? "  Hz loss" : "", "note");
     for (char *c = line.text; *c; c++)
         *c = (char)toupper((unsigned char)*c);
     return line;
@@ -134,11 +136,14 @@ struct line peer_row(const struct peer_view *view, unsigned columns)
            number(peer->range_m, 2).text);
     for (size_t axis = columns & COLUMNS_HORIZONTAL ? 0 : 2; axis < 3; axis++)
         APPEND(line, " %7s", number(peer->position_m[axis], 2).text);
-    APPEND(line, " %6s", number(peer_sigma(peer), 2).text);
+    if (columns & COLUMNS_HORIZONTAL)
+        APPEND(line, " %6s", number(peer_sigma(peer), 2).text);
+    APPEND(line, " %6s", number(peer->bound_m, 2).text);
     if (columns & COLUMNS_LINK)
         APPEND(line, " %3s %4s", number(view->range_rate_hz, 0).text,
                quantity(100 * view->packet_loss, 0, "%").text);
-    const char *notes[] = {peer->anchor ? "anchor" : "", peer->reason_text, layout_note(peer->layout)};
+    const char *notes[] = {peer->anchor ? "anchor" : "", peer->reason_text,
+                           view->path_blocked ? "path blocked" : "", layout_note(peer->layout)};
     for (size_t i = 0, shown = 0; i < ARRAY_LEN(notes); i++)
         if (*notes[i])
             APPEND(line, "%s%s", shown++ ? "; " : "  ", notes[i]);

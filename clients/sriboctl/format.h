@@ -29,7 +29,7 @@ struct line rate_list(const Sribo__Device *device);
 struct line layout_text(const struct layout_view *layout);
 
 enum optional_columns {
-    COLUMNS_HORIZONTAL = 1, /* the first two axes */
+    COLUMNS_HORIZONTAL = 1, /* the first two axes and sigma, which a map shows too */
     COLUMNS_LINK = 2        /* the rate of ranges and the loss of packets */
 };
 

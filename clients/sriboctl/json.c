@@ -55,6 +55,18 @@ static json_t *layout_to_json(const struct layout_view *layout)
         real(layout->misfit_m));
 }
 
+static json_t *sources_to_json(const struct peer_view *view)
+{
+    json_t *object = json_object();
+    for (size_t i = 0; i < view->source_count; i++) {
+        const struct source_view *source = &view->sources[i];
+        json_object_set_new(
+            object, source->name,
+            json_pack("{sb so}", "used", source->used, "test_ratio", real(source->test_ratio)));
+    }
+    return object;
+}
+
 json_t *peer_to_json(const struct peer_view *view)
 {
     const struct sribo_peer *peer = &view->peer;
@@ -85,6 +97,9 @@ json_t *peer_to_json(const struct peer_view *view)
     json_object_set_new(object, "refined", json_boolean(view->refined));
     json_object_set_new(object, "velocity_covariance", reals(peer->velocity_covariance_m2ps2, 9));
     json_object_set_new(object, "layout", layout_to_json(&view->layout));
+    json_object_set_new(object, "bound", real(peer->bound_m));
+    json_object_set_new(object, "sources", sources_to_json(view));
+    json_object_set_new(object, "path_blocked", json_boolean(view->path_blocked));
     return object;
 }
 

@@ -24,6 +24,18 @@ static void print_vector(const char *label, const double v[3], const char *unit)
            unit);
 }
 
+static void print_sources(const struct peer_view *view)
+{
+    if (view->source_count > 0)
+        printf("\n%-15s %10s\n", "source", "test ratio");
+    for (size_t i = 0; i < view->source_count; i++) {
+        const struct source_view *source = &view->sources[i];
+        const char *verdict = source->test_ratio > 1 ? "used, but doubted" : "used";
+        printf("%-15s %10s  %s\n", source->name, number(source->test_ratio, 2).text,
+               source->used ? verdict : "ignored");
+    }
+}
+
 static void print_peer(const struct peer_view *view)
 {
     const struct sribo_peer *peer = &view->peer;
@@ -38,9 +50,10 @@ static void print_peer(const struct peer_view *view)
     print_vector("sigma", (double[]){sqrt(c[0]), sqrt(c[4]), sqrt(c[8])}, "m");
     print_vector("velocity", peer->velocity_mps, "m/s");
     print_vector("sigma", (double[]){sqrt(v[0]), sqrt(v[4]), sqrt(v[8])}, "m/s");
-    printf("\nrange       %s, age %s, rate %s, bias %s\n", quantity(peer->range_m, 2, " m").text,
+    printf("\nbound       %s\n", quantity(peer->bound_m, 2, " m").text);
+    printf("range       %s, age %s, rate %s, bias %s%s\n", quantity(peer->range_m, 2, " m").text,
            quantity(peer->range_age_s, 2, " s").text, quantity(view->range_rate_hz, 0, " Hz").text,
-           quantity(view->range_bias_m, 2, " m").text);
+           quantity(view->range_bias_m, 2, " m").text, view->path_blocked ? ", path blocked" : "");
     if (!peer->anchor) {
         printf("motion      age %s, packet loss %s, sensors %s\n", quantity(peer->motion_age_s, 2, " s").text,
                quantity(100 * view->packet_loss, 0, " %").text, sensor_list(view->sensors).text);
@@ -53,6 +66,7 @@ static void print_peer(const struct peer_view *view)
     printf("estimator   hypotheses %u, resets %" PRIu32 ", %s\n", view->hypotheses, peer->reset_counter,
            view->refined ? "refined by the swarm" : "this pair alone");
     printf("timestamp   %.3f\n", peer->timestamp);
+    print_sources(view);
 }
 
 /* Shows the peer that the last request was answered with, or why it failed. */

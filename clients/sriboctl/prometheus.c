@@ -99,6 +99,7 @@ static void print_peers(const struct swarm_view *swarm)
         {"peer_tracking", "1 if the peer is tracking."},
         {"peer_range_meters", "The latest measured distance."},
         {"peer_sigma_meters", "The root of the trace of the position's covariance."},
+        {"peer_bound_meters", "The distance that the position's error does not exceed."},
         {"peer_range_age_seconds", "Time since the last usable range."},
         {"peer_range_rate_hertz", "Ranges a second."},
         {"peer_packet_loss_ratio", "The recent share of link packets that went missing."},
@@ -112,6 +113,7 @@ static void print_peers(const struct swarm_view *swarm)
             double values[] = {peer->state == SRIBO_STATE_TRACKING,
                                peer->range_m,
                                peer_sigma(peer),
+                               peer->bound_m,
                                peer->range_age_s,
                                view->range_rate_hz,
                                view->packet_loss,
@@ -130,6 +132,8 @@ static void print_parts(const Sribo__Status *status)
                status->motion->gravity);
         single("vibration_meters_per_second_squared", "Its standard deviation.", status->motion->vibration);
         single("yaw_jumps_total", "Steps in the autopilot's yaw.", (double)status->motion->yaw_jumps);
+        single("motion_delay_seconds", "How late the motion is stamped against the ranges.",
+               status->motion->delay ? status->motion->delay->value : NAN);
     }
     if (status->link)
         counters(family("link_events_total", "Link packets, by what became of them."), "event",

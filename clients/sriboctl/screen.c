@@ -7,8 +7,8 @@
 #include "clients/sriboctl/format.h"
 #include "clients/sriboctl/map.h"
 
-#define TABLE_COLUMNS 100  /* with room for most reasons */
-#define NUMBERS_COLUMNS 63 /* with room for none */
+#define TABLE_COLUMNS 107  /* with room for most reasons */
+#define NUMBERS_COLUMNS 70 /* with room for none */
 #define MAP_MIN_COLUMNS 36
 #define MAP_MIN_ROWS 9
 #define TABLE_MIN_ROWS 3

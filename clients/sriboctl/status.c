@@ -76,6 +76,9 @@ static void print_motion(const Sribo__Motion *motion, double yaw_rad)
         printf(", accel bias %s %s %s m/s2", number(motion->accel_bias->x, 2).text,
                number(motion->accel_bias->y, 2).text, number(motion->accel_bias->z, 2).text);
     putchar('\n');
+    if (motion->delay)
+        printf(LABEL "motion delay %s, sigma %s\n", "", quantity(motion->delay->value, 3, " s").text,
+               quantity(motion->delay->sigma, 3, " s").text);
 }
 
 static void print_link(const Sribo__Link *link)

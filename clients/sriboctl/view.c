@@ -1,6 +1,8 @@
 #include "clients/sriboctl/view.h"
 
+#include <ctype.h>
 #include <math.h>
+#include <stdio.h>
 
 #include "client/peer.h"
 
@@ -8,6 +10,21 @@ struct layout_view view_layout(const Sribo__LayoutCheck *check)
 {
     return (struct layout_view){layout_from_message(check), check ? check->swapped_with : 0,
                                 check ? check->misfit : NAN};
+}
+
+/* A kind that only a later daemon knows is named by its number. */
+static struct source_view view_source(const Sribo__SourceStatus *source)
+{
+    struct source_view view = {.used = source->used, .test_ratio = source->test_ratio};
+    const ProtobufCEnumValue *known =
+        protobuf_c_enum_descriptor_get_value(&sribo__source_status__kind__descriptor, (int)source->kind);
+    if (known)
+        snprintf(view.name, sizeof(view.name), "%s", known->name);
+    else
+        snprintf(view.name, sizeof(view.name), "source_%d", (int)source->kind);
+    for (char *c = view.name; *c; c++)
+        *c = (char)tolower((unsigned char)*c);
+    return view;
 }
 
 struct peer_view view_peer(const Sribo__Estimate *estimate, const Sribo__Source *source,
@@ -20,7 +37,10 @@ struct peer_view view_peer(const Sribo__Estimate *estimate, const Sribo__Source 
                              .sensors = estimate->sensors,
                              .hypotheses = estimate->hypotheses,
                              .refined = estimate->refined,
+                             .path_blocked = estimate->path_blocked,
                              .layout = view_layout(estimate->layout)};
+    for (size_t i = 0; i < estimate->n_sources && i < VIEW_SOURCES_MAX; i++)
+        view.sources[view.source_count++] = view_source(estimate->sources[i]);
     make_printable(view.peer.reason_text);
     sribo_convert(&view.peer, sizeof(view.peer), frame); /* without a yaw, it shows as unknown */
     return view;

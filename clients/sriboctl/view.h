@@ -10,12 +10,22 @@ struct layout_view {
     double misfit_m;
 };
 
+#define VIEW_SOURCES_MAX 16 /* further ones, from a later daemon, are not shown */
+
+struct source_view {
+    char name[24]; /* "range", "peer_height", ... */
+    bool used;
+    double test_ratio;
+};
+
 struct peer_view {
     struct sribo_peer peer;
     double range_rate_hz, packet_loss, range_bias_m;
     unsigned sensors, hypotheses;
-    bool refined;
+    bool refined, path_blocked;
     struct layout_view layout;
+    size_t source_count;
+    struct source_view sources[VIEW_SOURCES_MAX];
 };
 
 struct swarm_view {

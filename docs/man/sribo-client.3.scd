@@ -48,6 +48,9 @@ The library tells a program where this drone's peers are, as *sribod*(8) estimat
 member of the structs. Units are SI, a position is the peer's minus this drone's, and what is unknown is NaN.
 Steer by a peer only while its *usable* member is true: it is then tracking, and its data is not stale.
 
+*bound_m* is the distance that the position's error does not exceed; _integrity.md_, in Sribo's documentation, says at
+what risk. It is NaN where the position is, and when the daemon is too old to give one.
+
 Every struct is passed with its *sizeof*. Later releases append members, and go on accepting the earlier sizes.
 
 A client belongs to one thread at a time, and does not survive *fork*(2). It runs two threads of ZeroMQ's, which
@@ -112,7 +115,8 @@ The daemon needs *feed* in the [api] section of *sribod.conf*(5).
 *timestamp* is when the sample was measured, in seconds on any steady clock; 0 leaves it to the library. *delay_s*
 is how long before the call that was, or 0 if you do not know.
 
-Both return 0 once the sample is on its way. The daemon does not answer; *sriboctl status* counts what it drops.
+Both return 0 once the sample is on its way. The daemon does not answer; *sriboctl status* counts what it drops, and
+*sribo_query_status* gives the worst problem, such as *range_late* for ranges that come too late to be used.
 Only a client's first call waits for the connection: up to *timeout_s*, or not at all with
 *SRIBO_NONBLOCKING_QUERIES*. *sribo_close* gives the last samples 0.2 s to leave.
 

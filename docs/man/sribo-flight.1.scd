@@ -34,11 +34,11 @@ A job that takes more than a moment shows its progress when standard error is a 
 	cannot be the same, a line on standard error says why.
 
 *score*
-	Compares a replay with the folder's truth: the error, and how honest the covariance and the state were.
+	Compares a replay with the folder's truth: the error, and how honest the covariance, the bound and the state were.
 
 *report*
 	Writes one HTML page that needs no other file and holds no script: paths, states, the whole swarm, errors in their predicted
-	bands, range residuals, and a table of MAE, RMSE and SAE.
+	bands, bounds, range residuals, each source's test ratio, and a table of MAE, RMSE and SAE.
 
 *tum*
 	Prints one peer's relative position in the TUM format that evo reads. The attitude is always 0 0 0 1.
@@ -49,6 +49,10 @@ A job that takes more than a moment shows its progress when standard error is a 
 	accelerometers measure _bias - drag \* (velocity - wind)_, which is fitted by robust least squares. A hover, a drone
 	carried by hand, or strong vibration gives no drag. The uncertainties assume that errors stay alike for three
 	seconds. The range offset ignores where the antennas are mounted.
+
+	It also replays the flight, and prints the *motion_delay* that the estimator has learned by the end, unless its
+	standard deviation is still above 0.04 s. That needs ranges, but no reference. For a robot without an IMU, it is
+	the only value.
 
 *import*
 	Adds one vehicle to a new or existing flight folder, from a PX4 ULog, an ArduPilot DataFlash log or a MAVLink
@@ -147,7 +151,7 @@ These apply to *replay*, *score*, *report* and *tum*. They override *--config*, 
 # EXIT STATUS
 
 0 on success, and 2 for a wrong option. Otherwise 1: a file was refused or not mended, *--verify* failed, or *calibrate* could not
-tell the drag.
+tell the drag; or the delay, for a robot without an IMU.
 
 # EXAMPLES
 

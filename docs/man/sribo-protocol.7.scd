@@ -37,6 +37,12 @@ _operation.md_, in Sribo's documentation, explains each state and reason.
 
 *reset_counter* rises whenever the position starts anew or jumps.
 
+*bound* is the distance that the position's error does not exceed, at the risk that _integrity.md_ states. It is NaN
+where the position is unknown. An older daemon leaves it out, so check that the field is there.
+
+*sources* lists each source of measurements for the peer, with its *test_ratio* (above 1 it is doubted) and whether it
+is *used*. *path_blocked* says that the radio path is held to be blocked, so the ranges read long.
+
 # LAYOUT VERDICTS
 
 With a layout file, *Estimate.layout* says what became of the peer's row, and *Status.layout* of this robot's own.
@@ -120,6 +126,9 @@ take over; that counts as a reset of the frame. Ranges may come from several sen
 
 *second_source*, *over_rate*, *forbidden*
 	Another source has the odometry; over *feed_rate* on this endpoint; the key is no longer listed.
+
+A range that the feed takes may still come after the estimator has passed its time. *Status.dropped* counts it as
+*range_late*, and the problem of that name appears.
 
 # CONNECTIONS
 
@@ -227,6 +236,9 @@ that comes from a counter clears within five seconds of the last event. Texts ma
 *range_limits*, *range_frozen*, *range_repeated*
 	Ranges are dropped: out of limits, stuck at one value, or listed twice in a frame.
 
+*range_late*
+	Ranges come too late to be used. The subject is feed while ranges are being fed.
+
 *sparse_ranges*, *frames_in_bursts*
 	A peer is in under 30 % of the frames; frames arrive three or more at a time.
 
@@ -258,6 +270,25 @@ that comes from a counter clears within five seconds of the last event. Texts ma
 
 *wrong_gravity*, *vibration*, *yaw_jump*
 	The accelerometer's mean is off by 1.5 m/s^2, it shakes by 5 m/s^2, or the yaw jumped.
+
+## Sources that are ignored (subjects motion, uwb, peers)
+
+Each names the robot and the sensor. Lost peers do not count.
+
+*own_velocity_ignored*, *own_height_ignored*
+	The estimates of more than half of the peers ignore this robot's velocity, or its height.
+
+*pair_disagrees*
+	Only half or fewer do, so the fault is more likely on those peers.
+
+*own_compass_ignored*, *own_ranges_ignored*
+	The north of, or the range to, more than half of the peers is ignored, and they are at least two.
+
+*peer_velocity_ignored*, *peer_height_ignored*, *peer_compass_ignored*, *peer_ranges_ignored*
+	That source of the named peers is ignored.
+
+*relayed_ranges_ignored*
+	The ranges between the named peers and others are ignored.
 
 ## The layout
 

@@ -10,7 +10,7 @@ sribo-ros - publish the Sribo daemon's estimates to ROS 1
 
 # DESCRIPTION
 
-The node *sribo_ros* subscribes to *sribod*(8) and publishes two topics for each peer. It waits for the master and
+The node *sribo_ros* subscribes to *sribod*(8) and publishes three topics for each peer. It waits for the master and
 for the daemon, and outlasts the daemon's restarts. _NAME_:=_VALUE_ arguments go to ROS: *\_\_ns:=drone1* gives one
 drone's topics a namespace. It needs rospy, nav_msgs, pyzmq and protobuf.
 
@@ -26,6 +26,10 @@ For ROS 2, build the package *sribo_ros* with colcon. _ros2.md_, in Sribo's docu
 	estimate's instant on the ROS clock. Both have their covariance. The peer's attitude is not estimated:
 	the orientation is the identity, so that the child frame *peer_ID* is parallel to the header's. Whatever is
 	not estimated has a variance of 1e6, which stands for unknown.
+
+*sribo/peer_ID/bound* (std_msgs/Float64)
+	After each odometry message: the distance in metres that its position's error does not exceed. NaN if the
+	daemon is too old to give one. _integrity.md_, in Sribo's documentation, states the risk.
 
 *sribo/peer_ID/state* (std_msgs/String, latched)
 	At each change: range-only, converging, tracking, coasting or lost; or stale while the daemon is silent.

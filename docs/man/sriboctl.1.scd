@@ -19,15 +19,17 @@ only ever added.
 # VERBS
 
 *peers*
-	One line for each peer: its state, measured range, position, sigma, and why it is not tracking. Sigma is the
-	root of the trace of the position's covariance. Steer only by a peer that is _tracking_.
+	One line for each peer: its state, measured range, position, sigma, bound, and why it is not tracking. Sigma is the
+	root of the trace of the position's covariance. The bound is the distance that the position's error does not
+	exceed; _integrity.md_, in Sribo's documentation, says at what risk. Steer only by a peer that is _tracking_.
 
 *peer* _ID_
-	All about one peer, and what to do if it is not tracking.
+	All about one peer, and what to do if it is not tracking. It ends with each source of measurements, its test
+	ratio (above 1 it is doubted), and whether it is used or ignored.
 
 *status*
-	What is wrong now, each device's state and rates, this drone's motion, and the counters that are not zero.
-	The exit status is 0 whenever the daemon answers.
+	What is wrong now, each device's state and rates, this drone's motion and its delay, and the counters that
+	are not zero. The exit status is 0 whenever the daemon answers.
 
 *watch* [_ID_...]
 	Prints these peers, or all, until interrupted. It subscribes to the estimates; if only a query endpoint was
@@ -128,7 +130,8 @@ report is printed once more with that member true.
 
 It goes on with *reason* (such as "little_sideways_motion"), *reason_text*, *timestamp*, *anchor*, *reset_counter*,
 *range_age*, *motion_age*, *heading_offset*, *heading_sigma*, *range_bias*, *range_rate*, *packet_loss*, *sensors*,
-*hypotheses*, *refined*, *velocity_covariance* and *layout*, which are the fields of Estimate in *sribo-protocol*(7).
+*hypotheses*, *refined*, *velocity_covariance*, *layout*, *bound*, *sources* and *path_blocked*, which are the fields
+of Estimate in *sribo-protocol*(7). *sources* is an object by name, such as {"range":{"used":true,"test_ratio":0.1}}.
 *layout* is null, or has *verdict*, *swapped_with* and *misfit*.
 
 *status* prints the Status message field by field. Lists of counters and of rates become objects by name.
@@ -144,7 +147,7 @@ It goes on with *reason* (such as "little_sideways_motion"), *reason_text*, *tim
 This drone is the arrow in the middle. North is up, or forward in a body-level frame. Each peer is its id: alone if
 tracking, with *?* if converging, *~* if coasting and *x* if lost. Dots outline two standard deviations, and a ring
 of apostrophes is the distance to a range-only peer. An id in brackets lies beyond the edge, and a star is a peer
-whose id does not fit. Below 100 columns, the table leaves the horizontal position to the map; a small terminal gets
+whose id does not fit. Below 107 columns, the table leaves the horizontal position and sigma to the map; a small terminal gets
 only the table.
 
 Keys: *q* quits, *f* changes the frame, *+* and *-* zoom, *a* fits all peers again, *m* hides the map, and the arrow

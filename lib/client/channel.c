@@ -14,7 +14,7 @@
 #include "base/descriptors.h"
 #include "client/error.h"
 
-#define MESSAGE_MAX_BYTES (1 << 20) /* 64 peers take about 20 kB */
+#define MESSAGE_MAX_BYTES (1 << 20) /* 64 peers take about 30 kB */
 #define QUEUE_MAX_MESSAGES 256
 #define LONGEST_WAIT_MS 60000
 #define FEED_LINGER_MS 200

@@ -60,6 +60,12 @@ enum sribo_layout layout_from_message(const Sribo__LayoutCheck *check)
     return check ? (enum sribo_layout)check->verdict : SRIBO_LAYOUT_NONE;
 }
 
+static double bound_from_message(const Sribo__Estimate *estimate)
+{
+    return estimate->position && estimate->stated_case == SRIBO__ESTIMATE__STATED_BOUND ? estimate->bound
+                                                                                        : NAN;
+}
+
 struct sribo_peer peer_from_message(const Sribo__Estimate *estimate, const Sribo__Source *source,
                                     double age_s, double stale_after_s)
 {
@@ -82,6 +88,7 @@ struct sribo_peer peer_from_message(const Sribo__Estimate *estimate, const Sribo
         .motion_age_s = estimate->motion_age,
         .sensors = estimate->sensors,
         .layout = layout_from_message(estimate->layout),
+        .bound_m = bound_from_message(estimate),
     };
     copy_vector(estimate->position, peer.position_m);
     copy_vector(estimate->velocity, peer.velocity_mps);
@@ -168,6 +175,8 @@ int sribo_convert(struct sribo_peer *peer, size_t peer_size, enum sribo_frame fr
     peer->frame = frame;
     if (is_body_level(frame) && isnan(peer->own_yaw_rad)) {
         peer->usable = false;
+        if (peer_size >= SIZE_THROUGH(struct sribo_peer, bound_m))
+            peer->bound_m = NAN;
         return CLIENT_FAIL(ENODATA, "this drone's yaw is unknown, so there are no body-level axes");
     }
     return 0;

@@ -23,6 +23,7 @@ static const char *const causes[ENGINE_DROPS] = {
     [DROP_RANGE_LIMITS] = "they are not above zero, or are beyond the largest range that is configured",
     [DROP_RANGE_FROZEN] = "they repeat one value: give each reading once",
     [DROP_RANGE_REPEATED] = "they name one pair twice at one time: give t more digits",
+    [DROP_RANGE_LATE] = "they came too late to be used: check their times, and motion_delay",
     [DROP_OWN_ID] = "a and b are the same id",
     [DROP_TABLE_FULL] = "it has too many peers"};
 

@@ -10,13 +10,26 @@ static bool same(const double *a, const double *b, size_t count)
     return true;
 }
 
+static bool same_sources(const struct source_status *a, const struct source_status *b)
+{
+    for (enum source_kind kind = 0; kind < SOURCE_KINDS; kind++) {
+        const double ratios[2] = {a[kind].test_ratio, b[kind].test_ratio};
+        if (a[kind].present != b[kind].present)
+            return false;
+        if (a[kind].present && (a[kind].used != b[kind].used || !same(&ratios[0], &ratios[1], 1)))
+            return false;
+    }
+    return true;
+}
+
 static bool repeats(const struct peer_estimate *a, const struct peer_estimate *b)
 {
     return a->state == b->state && a->reason == b->reason && a->reset_counter == b->reset_counter &&
            same(a->pos_enu_m, b->pos_enu_m, 3) && same(a->vel_enu_mps, b->vel_enu_mps, 3) &&
            same(a->cov_m2, b->cov_m2, 9) && same(a->vel_cov_m2ps2, b->vel_cov_m2ps2, 9) &&
            same(&a->range_m, &b->range_m, 1) && same(&a->heading_offset_rad, &b->heading_offset_rad, 1) &&
-           same(&a->heading_sigma_rad, &b->heading_sigma_rad, 1);
+           same(&a->heading_sigma_rad, &b->heading_sigma_rad, 1) && same(&a->bound_m, &b->bound_m, 1) &&
+           same_sources(a->sources, b->sources) && a->path_blocked == b->path_blocked;
 }
 
 static int configure(struct playback *p, struct engine **engine, const char *config)

@@ -6,7 +6,7 @@
 
 #define RECORDING_VERSION 1
 /* Raise it when a release's engine gives other estimates from the same inputs than the last one's did. */
-#define RECORDING_ESTIMATOR 1
+#define RECORDING_ESTIMATOR 2
 
 enum record_kind {
     RECORD_SAMPLE,     /* engine_add_sample() */
@@ -37,7 +37,8 @@ struct record {
             double sigma_m;
         } peer;
         const char *config; /* from config_to_text() */
-        /* Kept: id, time, state, reason, resets, position, velocity, covariances, range and heading. */
+        /* Kept: id, time, state, reason, resets, position, velocity, covariances, bound, range, heading,
+         * sources and path_blocked. */
         struct peer_estimate estimate;
         uint64_t lost;
     };

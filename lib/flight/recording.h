@@ -13,7 +13,7 @@
 /* A file with a larger time is damaged. So sums and differences of times cannot overflow. */
 #define RECORDING_TIME_LIMIT_NS (INT64_C(1) << 61)
 /* The most that one record adds to a file, with the topics that it may begin, but without any text. */
-#define RECORDING_RECORD_ROOM 13000
+#define RECORDING_RECORD_ROOM 14500
 
 struct recording_writer;
 

@@ -208,6 +208,17 @@ static enum verdict take_input(const Sribo__Recording__Input *input, struct reco
     }
 }
 
+/* A kind that this release does not know is skipped. */
+static void take_sources(const Sribo__Recording__Estimate *message,
+                         struct source_status sources[SOURCE_KINDS])
+{
+    for (size_t i = 0; i < message->n_sources; i++) {
+        const Sribo__Recording__Source *source = message->sources[i];
+        if ((unsigned)source->kind < SOURCE_KINDS)
+            sources[source->kind] = (struct source_status){true, source->used, source->test_ratio};
+    }
+}
+
 /* A name that this release does not know leaves PEER_STATES or PEER_REASONS. */
 static enum verdict take_estimate(const Sribo__Recording__Estimate *message, struct record *record)
 {
@@ -223,6 +234,9 @@ static enum verdict take_estimate(const Sribo__Recording__Estimate *message, str
     e->range_m = message->range;
     e->heading_offset_rad = message->heading_offset;
     e->heading_sigma_rad = message->heading_sigma;
+    e->bound_m = message->stated_case == SRIBO__RECORDING__ESTIMATE__STATED_BOUND ? message->bound : NAN;
+    e->path_blocked = message->path_blocked;
+    take_sources(message, e->sources);
     e->range_bias_m = e->range_age_s = e->motion_age_s = e->range_rate_hz = e->packet_loss = NAN;
     if (!TAKE(e->vel_cov_m2ps2, message, velocity_covariance))
         for (size_t i = 0; i < ARRAY_LEN(e->vel_cov_m2ps2); i++)

@@ -260,9 +260,29 @@ static int channel_of(struct recording_writer *writer, uint32_t id)
                channel(writer, topic, &sribo__recording__estimate__descriptor);
 }
 
+/* Lists the sources that are present, and returns how many they are. */
+static size_t list_sources(const struct peer_estimate *e, Sribo__Recording__Source storage[SOURCE_KINDS],
+                           Sribo__Recording__Source *list[SOURCE_KINDS])
+{
+    _Static_assert((int)SRIBO__RECORDING__SOURCE__KIND__PEER_COMPASS == SOURCE_KINDS - 1,
+                   "recording.proto has every kind of source");
+    size_t count = 0;
+    for (enum source_kind kind = 0; kind < SOURCE_KINDS; kind++) {
+        if (!e->sources[kind].present)
+            continue;
+        Sribo__Recording__Source *source = list[count++] = &storage[kind];
+        sribo__recording__source__init(source);
+        source->kind = (Sribo__Recording__Source__Kind)kind;
+        source->used = e->sources[kind].used;
+        source->test_ratio = e->sources[kind].test_ratio;
+    }
+    return count;
+}
+
 static void add_estimate(struct recording_writer *writer, int64_t unix_ns, const struct peer_estimate *e)
 {
     Sribo__Recording__Estimate message = SRIBO__RECORDING__ESTIMATE__INIT;
+    Sribo__Recording__Source sources[SOURCE_KINDS], *source_list[SOURCE_KINDS];
     message.time_ns = e->t_ns;
     message.peer_id = e->id;
     message.state = (char *)peer_state_name(e->state);
@@ -277,6 +297,11 @@ static void add_estimate(struct recording_writer *writer, int64_t unix_ns, const
     message.range = e->range_m;
     message.heading_offset = e->heading_offset_rad;
     message.heading_sigma = e->heading_sigma_rad;
+    message.stated_case = SRIBO__RECORDING__ESTIMATE__STATED_BOUND;
+    message.bound = e->bound_m;
+    message.sources = source_list;
+    message.n_sources = list_sources(e, sources, source_list);
+    message.path_blocked = e->path_blocked;
     mcap_add_protobuf(writer->mcap, channel_of(writer, e->id), unix_ns, &message.base);
 }
 

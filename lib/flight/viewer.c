@@ -148,7 +148,7 @@ void viewer_add_estimate(struct viewer *viewer, int64_t unix_ns, const struct pe
     plot(viewer, &peer->estimate_channel, peer, "estimate", unix_ns,
          MESSAGE(Peer, peer, SINGLES(e->pos_enu_m), SINGLES(e->vel_enu_mps),
                  single(sqrt(e->cov_m2[0] + e->cov_m2[4] + e->cov_m2[8])), e->state == PEER_TRACKING,
-                 (char *)peer_state_name(e->state)));
+                 (char *)peer_state_name(e->state), single(e->bound_m), e->path_blocked));
     scene_add_peer(&viewer->scene, unix_ns, e);
     if (is_due(&peer->ellipsoid_due_ns, unix_ns, ELLIPSOID_PERIOD_NS) || changed)
         scene_add_ellipsoid(&viewer->scene, unix_ns, e);

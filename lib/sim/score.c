@@ -13,7 +13,7 @@ static void add_ratio(struct tally *tally, double ratio)
 }
 
 void tally_add(struct tally *tally, const double truth_m[3], const double pos_m[3], const double cov_m2[9],
-               bool tracking)
+               double bound_m, bool tracking)
 {
     const double error[3] = {pos_m[0] - truth_m[0], pos_m[1] - truth_m[1], pos_m[2] - truth_m[2]};
     bool known = all_finite(error, 3);
@@ -29,6 +29,8 @@ void tally_add(struct tally *tally, const double truth_m[3], const double pos_m[
         tally->tracking++;
         tally->tracking_square_sum_m2 += square(error_m);
         tally->misled += error_m > SCORE_MISLED_M;
+        tally->beyond += !(error_m <= bound_m);
+        tally->bound_sum_m += bound_m;
     }
 }
 
@@ -38,6 +40,8 @@ void tally_merge(struct tally *tally, const struct tally *other)
     tally->inside += other->inside;
     tally->tracking += other->tracking;
     tally->misled += other->misled;
+    tally->beyond += other->beyond;
+    tally->bound_sum_m += other->bound_sum_m;
     tally->square_sum_m2 += other->square_sum_m2;
     tally->tracking_square_sum_m2 += other->tracking_square_sum_m2;
     tally->max_error_m = fmax(tally->max_error_m, other->max_error_m);
@@ -74,5 +78,7 @@ struct score tally_score(const struct tally *tally)
         .sigma_ratio = median_ratio(tally),
         .tracking = mean((double)tally->tracking, tally->count),
         .misled = mean((double)tally->misled, tally->count),
+        .beyond = mean((double)tally->beyond, tally->tracking),
+        .bound_m = mean(tally->bound_sum_m, tally->tracking),
     };
 }

@@ -181,7 +181,7 @@ static void judge(struct swarm *swarm, size_t self)
             swarm_estimate(swarm, swarm->members[self].spec->id, swarm->members[peer].spec->id);
         sim_relative(swarm->sim, self, peer, pos_m, vel_mps);
         tally_add(&swarm->tallies[self * swarm->count + peer], pos_m, estimate.pos_enu_m, estimate.cov_m2,
-                  estimate.state == PEER_TRACKING);
+                  estimate.bound_m, estimate.state == PEER_TRACKING);
     }
 }
 
@@ -295,7 +295,7 @@ struct peer_estimate swarm_estimate(const struct swarm *swarm, uint32_t self, ui
     if (member->engine && engine_estimate(member->engine, peer, truth_of(member).clock_ns, &estimate) == 0)
         return estimate;
     return (struct peer_estimate){
-        .id = peer, .state = PEER_LOST, .pos_enu_m = {NAN, NAN, NAN}, .range_m = NAN};
+        .id = peer, .state = PEER_LOST, .pos_enu_m = {NAN, NAN, NAN}, .bound_m = NAN, .range_m = NAN};
 }
 
 double swarm_error_m(const struct swarm *swarm, uint32_t self, uint32_t peer)
@@ -336,7 +336,9 @@ const char *score_text(struct score score)
 {
     static char text[200];
     snprintf(text, sizeof(text),
-             "rmse %.2f m, max %.2f m, inside %.2f, sigma/err %.2f, tracking %.2f, misled %.3f", score.rmse_m,
-             score.max_error_m, score.inside, score.sigma_ratio, score.tracking, score.misled);
+             "rmse %.2f m, max %.2f m, inside %.2f, sigma/err %.2f, tracking %.2f, misled %.3f, beyond %.3f, "
+             "bound %.2f m",
+             score.rmse_m, score.max_error_m, score.inside, score.sigma_ratio, score.tracking, score.misled,
+             score.beyond, score.bound_m);
     return text;
 }

@@ -72,6 +72,7 @@ static void list(struct sribo_client *client, enum sribo_frame frame)
         print_numbers(peer->velocity_mps, 3);
         print_numbers(peer->covariance_m2, 9);
         print_numbers(peer->velocity_covariance_m2ps2, 9);
+        print_numbers(&peer->bound_m, 1);
         putchar('\n');
     }
 }

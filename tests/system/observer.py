@@ -51,7 +51,8 @@ def list_peers(client, frame):
     for peer in (each.convert(list(sribo.Frame)[frame]) for each in client.peers()):
         rows = (peer.position or unknown, peer.velocity or unknown, *(peer.covariance or (unknown,) * 3),
                 *(peer.velocity_covariance or (unknown,) * 3))
-        print(peer.id, peer.state, int(peer.usable), peer.range or math.nan, *sum(rows, ()))
+        print(peer.id, peer.state, int(peer.usable), peer.range or math.nan, *sum(rows, ()),
+              math.nan if peer.bound is None else peer.bound)
 
 
 def tour(client, peer_id):

@@ -37,17 +37,18 @@ def vector(x, y, z):
 
 
 def example_swarm():
-    """Drone 1 faces north. It tracks 2, guesses at 3, and has only a distance to 100."""
+    """Drone 1 faces north. It tracks 2, guesses at 3, and has only a distance to 100. Like any peer of an older
+    daemon, 3 has no bound."""
     unknown = dict.fromkeys(["heading_offset", "heading_sigma", "range_bias", "motion_age", "packet_loss"], math.nan)
     return pb.Swarm(source={"id": 1, "boot_id": 7, "period": 0.04, "yaw": math.pi / 2}, peers=[
         {"id": 2, "state": pb.STATE_TRACKING, "position": vector(1, 2, 3), "velocity": vector(0.1, 0.2, 0.3),
          "covariance": COVARIANCE, "range": 3.75, "range_rate": 25, "packet_loss": 0.12, "sensors": 3,
-         "velocity_covariance": [c / 10 for c in COVARIANCE]},
+         "velocity_covariance": [c / 10 for c in COVARIANCE], "bound": 1.25},
         {"id": 3, "state": pb.STATE_CONVERGING, "reason": pb.REASON_LITTLE_SIDEWAYS_MOTION,
          "reason_text": "too little sideways motion", "position": vector(-4, -3, 0), "velocity": vector(0, 0, 0),
          "covariance": [1, 0, 0, 0, 1, 0, 0, 0, 1], "range": 5, "sensors": pb.SENSOR_ODOMETRY},
         {"id": 100, "state": pb.STATE_RANGE_ONLY, "reason": pb.REASON_NO_PEER_MOTION,
-         "reason_text": "no motion data from the peer", "range": 5.1, **unknown}])
+         "reason_text": "no motion data from the peer", "range": 5.1, "bound": math.nan, **unknown}])
 
 
 class Puppet:

@@ -71,7 +71,8 @@ def test_frames_and_unknowns(lab, language):
             ["2", "tracking", "1"], ["3", "converging", "0"], ["100", "range-only", "0"], ["101", "unknown", "0"]]
         turned = [0.04, -0.001, 0.002, -0.001, 0.05, -0.003, 0.002, -0.003, 0.06]
         assert [float(word) for word in tracked[3:]] == pytest.approx(
-            [3.75, -1, 2, -3, -0.1, 0.2, -0.3, *turned, *(c / 10 for c in turned)])
+            [3.75, -1, 2, -3, -0.1, 0.2, -0.3, *turned, *(c / 10 for c in turned), 1.25])
+        assert math.isnan(float(guessed[-1])), "an older daemon's bound is unknown, not zero"
         assert float(ranged[3]) == 5.1 and all(math.isnan(float(word)) for word in ranged[4:])
 
 

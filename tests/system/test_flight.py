@@ -113,6 +113,15 @@ def test_options_and_configuration_reach_the_engine(trio, replayed, tmp_path):
     assert flight("replay", trio, "--self", 1, "--no-refine") != replayed
 
 
+def test_a_motion_delay_may_stand_in_the_configuration_or_in_the_folder(copy, tmp_path):
+    (tmp_path / "a.conf").write_text("[node]\nmotion_delay = -0.2\n")
+    by_file = flight("replay", copy, "--self", 1, "-c", tmp_path / "a.conf")
+    rewrite(copy / "nodes.csv", lambda row: {**row, "motion_delay": -0.2 if row["id"] == "1" else ""})
+    assert flight("replay", copy, "--self", 1) == by_file
+    rewrite(copy / "nodes.csv", lambda row: {**row, "motion_delay": 60})
+    assert "motion_delay is 60: give -0.5 to 0.5 s" in refusal("replay", copy, "--self", 1)
+
+
 def test_mistakes_are_refused_before_anything_is_printed(copy):
     assert "3 drones: choose one" in refusal("replay", copy)
     assert "100 is not a drone" in refusal("replay", copy, "--self", 100)
@@ -151,6 +160,18 @@ def test_the_score_is_what_the_tum_files_give(trio):
     assert "lower --from" in refusal("score", trio, "--self", 1, "--from", 60)
 
 
+def test_the_score_counts_the_tracking_rows_beyond_their_bound(copy, replayed):
+    def figures():
+        return json.loads(flight("score", copy, "--self", 1, "--peer", 3, "--json"))["all"]
+
+    bounds = [float(row["bound"]) for row in rows(replayed)
+              if (row["peer"], row["state"]) == ("3", "tracking") and float(row["t"]) >= 20]
+    score = figures()
+    assert score["bound"] == pytest.approx(sum(bounds) / len(bounds), abs=0.01) and score["beyond"] == 0
+    rewrite(copy / "truth_3.csv", lambda row: shifted(row, z=2 * max(bounds)))
+    assert figures()["beyond"] == 1
+
+
 class Page(HTMLParser):
     def __init__(self, text):
         super().__init__()
@@ -177,7 +198,8 @@ def test_the_report_stands_alone_and_names_stay_text(copy, with_truth):
     assert name + "\ufffd" in page.texts
     assert not {"img", "script", "link"} & set(page.tags) and not {"src", "href", "onerror"} & page.attributes
     assert not re.search(r"url\(|\bnan\b|\binf\b", text)
-    assert text.count('class="chart"') == 2 + 3 * 2 + with_truth + 3 * 5 and ("RMSE (m)" in page.texts) == with_truth
+    assert text.count('class="chart"') - text.count('"Sources over time"') == 2 + 3 * 2 + with_truth + 3 * 6
+    assert ("RMSE (m)" in page.texts) == ("Bound while tracking" in page.texts) == with_truth
 
 
 def test_a_long_job_shows_progress_on_a_terminal(trio):
@@ -250,6 +272,17 @@ def test_calibration_says_when_it_cannot_tell(tmp_path, scenario, cause):
     (folder / "landed_1.csv").unlink()
     done = run("sribo-flight", "calibrate", folder)
     assert done.returncode == 1 and cause in done.stderr and "drag =" not in done.stdout
+
+
+@pytest.mark.parametrize("robot, complaint", [("drone 1", "no truth, flow or autopilot velocity"),
+                                              ("rover 1", "only its motion delay")])
+def test_calibration_looks_for_the_delay_without_a_reference(tmp_path, robot, complaint):
+    folder = simulate(tmp_path / "a", "duration 10; anchor 100;" + robot)
+    for name in "truth_1.csv", "range.csv":
+        (folder / name).unlink()
+    done = run("sribo-flight", "calibrate", folder)
+    assert done.returncode == 1 and complaint in done.stderr
+    assert "cannot tell [node] motion_delay:\n# it has no ranges" in done.stdout
 
 
 @needs_data

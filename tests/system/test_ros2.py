@@ -137,6 +137,7 @@ def test_every_topic_tells_the_same_and_only_usable_peers_have_a_pose(lab, ros, 
         (2, pb.STATE_TRACKING, ""), (3, pb.STATE_CONVERGING, "little_sideways_motion"),
         (100, pb.STATE_RANGE_ONLY, "no_peer_motion")]
     assert not guessed["usable"] and distant["range"] == 5.1
+    assert tracked["bound"] == 1.25 and math.isnan(guessed["bound"])
     assert all(map(math.isnan, [*vector(distant["position"]), *distant["position_covariance"], distant["motion_age"]]))
     assert tracked["position_covariance"][0] == pytest.approx(COVARIANCE[0 if frame == "enu" else 4])
     assert tracked["velocity_covariance"][8] == odometry["twist"]["covariance"][14] == 0.02

@@ -110,6 +110,7 @@ def test_diagnostics_say_what_is_wrong(lab):
     assert [each.level for each in reports] == [health.OK, health.WARN, health.ERROR, health.STALE]
     assert [reports[1].message, reports[3].message] == ["converging: too little sideways motion", "stale"]
     assert reports[1].values["sigma"] == "1.73" and "sigma" not in reports[2].values
+    assert reports[0].values["bound"] == "1.25" and "bound" not in reports[1].values
 
     source = Input("/odom")
     for faults, level, words in (([], health.WARN, "nothing arrives on /odom"), ([None], health.OK, "ok"),

@@ -35,6 +35,8 @@ LISTENER = """if True:
         rospy.Subscriber(f"/drone1/sribo/peer_{peer}/odom", nav_msgs.msg.Odometry, on_odometry, peer)
         rospy.Subscriber(f"/drone1/sribo/peer_{peer}/state", std_msgs.msg.String,
                          lambda m, peer: say("state", peer, m.data), peer)
+        rospy.Subscriber(f"/drone1/sribo/peer_{peer}/bound", std_msgs.msg.Float64,
+                         lambda m, peer: say("bound", peer, m.data), peer)
     rospy.spin()"""
 
 
@@ -52,11 +54,11 @@ def test_only_usable_peers_become_odometry(lab):
             return [json.loads(line)[1:] for line in lines if line.startswith(f'["{kind}"')]
 
         wait_until(lambda: dict(heard("state")) == {2: "tracking", 3: "converging", 100: "range-only"}, "the states")
-        wait_until(lambda: len(heard("odom")) >= 10, "odometry")
+        wait_until(lambda: len(heard("odom")) >= 10 and heard("bound"), "odometry and its bound")
         puppet.silent = True
         wait_until(lambda: set(dict(heard("state")).values()) == {"stale"}, "the silence to be told")
 
-    assert {message[0] for message in heard("odom")} == {2}
+    assert {message[0] for message in heard("odom")} == {2} and dict(heard("bound")) == {2: 1.25}
     _, frame_id, child_frame_id, age, values, covariance = heard("odom")[0]
     assert (frame_id, child_frame_id) == ("sribo_flu", "peer_2") and -1 < age < 60
     assert values == pytest.approx([2, -1, 3, 0.2, -0.1, 0.3, 1])  # the drone faces north

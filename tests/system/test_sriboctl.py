@@ -49,10 +49,10 @@ def test_an_id_may_be_written_as_the_radio_prints_it(puppet):
 
 def test_peers_as_a_table(puppet):
     assert ctl(puppet, "peers", "--frame", "flu").stdout == """\
-   ID STATE       RANGE FORWARD    LEFT      UP  SIGMA  NOTE
-    2 tracking     3.75    2.00   -1.00    3.00   0.39
-    3 converging   5.00   -3.00    4.00    0.00   1.73  too little sideways motion
-  100 range-only   5.10       -       -       -      -  no motion data from the peer
+   ID STATE       RANGE FORWARD    LEFT      UP  SIGMA  BOUND  NOTE
+    2 tracking     3.75    2.00   -1.00    3.00   0.39   1.25
+    3 converging   5.00   -3.00    4.00    0.00   1.73      -  too little sideways motion
+  100 range-only   5.10       -       -       -      -      -  no motion data from the peer
 """
     assert "across the line to the peer" in ctl(puppet, "peer", 3).stdout
 
@@ -69,6 +69,45 @@ def test_velocity_covariance_odometry_and_the_layout_are_shown(puppet):
     assert re.search(r"sigma +0.06 +0.07 +0.08 +m/s", ctl(puppet, "peer", 2).stdout)
     for words in (["peer", 3], ["status"]):
         assert "stands in the place of 0;" in ctl(puppet, *words).stdout
+
+
+def test_a_bound_is_shown_and_an_older_daemons_is_unknown(puppet):
+    assert [peer["bound"] for peer in as_json(puppet, "peers")["peers"]] == [1.25, None, None]
+    assert [re.search(r"^bound +(.*)", ctl(puppet, "peer", i).stdout, re.M)[1] for i in (2, 3)] == ["1.25 m", "-"]
+    assert "bound 1.25 m" in ctl(puppet, "doctor").stdout
+    samples = check_prometheus(ctl(puppet, "status", "--prometheus").stdout)
+    assert {k: v for k, v in samples.items() if "bound" in k} == {'sribo_peer_bound_meters{peer="2"}': 1.25}
+
+
+def test_each_source_and_a_blocked_path_are_shown(puppet):
+    peer, kinds = puppet.swarm.peers[0], pb.SourceStatus
+    peer.path_blocked = True
+    for kind, used, ratio in ((kinds.RANGE, True, 1.5), (kinds.OWN_HEIGHT, True, 0.25),
+                              (kinds.PEER_HEIGHT, False, 4), (99, True, math.nan)):
+        peer.sources.add(kind=kind, used=used, test_ratio=ratio)
+    tracked, guessed, _ = as_json(puppet, "peers")["peers"]
+    assert tracked["path_blocked"] and tracked["sources"] == {
+        "range": {"used": True, "test_ratio": 1.5}, "own_height": {"used": True, "test_ratio": 0.25},
+        "peer_height": {"used": False, "test_ratio": 4}, "source_99": {"used": True, "test_ratio": None}}
+    assert (guessed["path_blocked"], guessed["sources"]) == (False, {})
+    assert ctl(puppet, "peer", 2).stdout.endswith("""
+source          test ratio
+range                 1.50  used, but doubted
+own_height            0.25  used
+peer_height           4.00  ignored
+source_99                -  used
+""")
+    assert "path blocked" in ctl(puppet, "peer", 2).stdout and "1.25  path blocked" in ctl(puppet, "peers").stdout
+    peer.sources.extend([pb.SourceStatus(kind=100 + i) for i in range(100)])
+    assert len(as_json(puppet, "peer", 2)["sources"]) == 16
+
+
+def test_the_motion_delay_is_shown_once_it_is_known(puppet):
+    assert as_json(puppet, "status")["motion"]["delay"] is None and "delay" not in ctl(puppet, "status").stdout
+    puppet.status.motion.delay.MergeFrom(pb.Delay(value=-0.06, sigma=0.012))
+    assert as_json(puppet, "status")["motion"]["delay"] == {"value": -0.06, "sigma": 0.012}
+    assert "motion delay -0.060 s, sigma 0.012 s" in ctl(puppet, "status").stdout
+    assert check_prometheus(ctl(puppet, "status", "--prometheus").stdout)["sribo_motion_delay_seconds"] == -0.06
 
 
 def test_every_reason_comes_with_advice(puppet):
@@ -265,6 +304,7 @@ def test_the_verbs_against_a_real_daemon(lab):
 
     peer = wait_until(place, "tracking", interval=2)
     assert waiter.wait() == 0
+    assert peer["bound"] > math.sqrt(peer["covariance"][0])
     assert peer["anchor"] and math.dist(peer["position"], sim.relative(1, 100, peer["timestamp"])[0]) < 2.5
     past = wait_until(lambda: run("sriboctl", "-c", daemon.config, "peer", 100, "--ago", 1, "--json").stdout)
     assert json.loads(past)["timestamp"] <= time.monotonic() - 1

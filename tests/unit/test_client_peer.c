@@ -132,6 +132,28 @@ START_TEST(only_a_fresh_tracked_position_is_usable)
 }
 END_TEST
 
+START_TEST(a_bound_is_unknown_from_an_older_daemon_and_without_a_position)
+{
+    Sribo__Vector3 position = SRIBO__VECTOR3__INIT;
+    Sribo__Estimate estimate = SRIBO__ESTIMATE__INIT;
+    estimate.position = &position;
+    ck_assert_double_nan(peer_from_message(&estimate, NULL, 0, 0).bound_m);
+    estimate.stated_case = SRIBO__ESTIMATE__STATED_BOUND;
+    estimate.bound = 1.25;
+    struct sribo_peer peer = peer_from_message(&estimate, NULL, 0, 0), older = peer;
+    ck_assert_double_eq(peer.bound_m, 1.25);
+    ck_assert_int_eq(sribo_convert(&peer, sizeof(peer), SRIBO_FRAME_FLU), -ENODATA);
+    ck_assert_double_nan(peer.bound_m);
+
+    /* The second release's struct ends where the bound begins. */
+    ck_assert_uint_eq(offsetof(struct sribo_peer, bound_m), 392);
+    ck_assert_int_eq(sribo_convert(&older, 392, SRIBO_FRAME_FLU), -ENODATA);
+    ck_assert_double_eq(older.bound_m, 1.25);
+    estimate.position = NULL;
+    ck_assert_double_nan(peer_from_message(&estimate, NULL, 0, 0).bound_m);
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
     tcase_add_loop_test(tests, each_frame_has_the_axes_that_it_names, 0, 4);
@@ -140,5 +162,6 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, body_level_axes_need_a_yaw_and_ned_does_not);
     tcase_add_test(tests, wrong_sizes_and_frames_are_refused);
     tcase_add_test(tests, released_members_stay_where_they_are);
+    tcase_add_test(tests, a_bound_is_unknown_from_an_older_daemon_and_without_a_position);
     tcase_add_test(tests, only_a_fresh_tracked_position_is_usable);
 }

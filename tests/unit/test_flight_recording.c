@@ -149,7 +149,10 @@ START_TEST(an_estimate_that_begins_every_topic_fits_the_room_that_is_promised)
     struct file file = create("a", (struct recording_part){.self_id = UINT32_MAX});
     uint64_t before = recording_size(file.writer);
     for (uint32_t i = 0; i < 2 * MCAP_CHANNELS_MAX; i++, before = recording_size(file.writer)) {
-        recording_write(file.writer, &(struct record){RECORD_ESTIMATE, .estimate.id = UINT32_MAX - i});
+        struct record full = {RECORD_ESTIMATE, .estimate = {.id = UINT32_MAX - i, .bound_m = 1}};
+        for (enum source_kind kind = 0; kind < SOURCE_KINDS; kind++)
+            full.estimate.sources[kind] = (struct source_status){true, true, 1};
+        recording_write(file.writer, &full);
         ck_assert_uint_le(recording_size(file.writer), before + RECORDING_RECORD_ROOM);
     }
     finish(file);
@@ -162,13 +165,53 @@ START_TEST(an_estimate_that_begins_every_topic_fits_the_room_that_is_promised)
 }
 END_TEST
 
+START_TEST(an_estimate_keeps_its_bound_and_its_sources)
+{
+    struct record record = {RECORD_ESTIMATE, .estimate = {.id = 2, .bound_m = 1.25, .path_blocked = true}};
+    record.estimate.sources[SOURCE_RANGE] = (struct source_status){true, true, 0};
+    record.estimate.sources[SOURCE_PEER_COMPASS] = (struct source_status){true, false, 3.1F};
+    struct file file = create("a", (struct recording_part){.self_id = 1});
+    recording_write(file.writer, &record);
+    finish(file);
+    struct recording_reader *reader;
+    struct record back;
+    ck_assert_int_eq(recording_open(&reader, scratch_path("a"), error), 1);
+    ck_assert(recording_read(reader, &back) == 1 && back.estimate.bound_m == 1.25 &&
+              back.estimate.path_blocked);
+    for (enum source_kind kind = 0; kind < SOURCE_KINDS; kind++) {
+        struct source_status a = record.estimate.sources[kind], b = back.estimate.sources[kind];
+        ck_assert(a.present == b.present && a.used == b.used && a.test_ratio == b.test_ratio);
+    }
+    recording_close(reader);
+}
+END_TEST
+
+enum falsehood {
+    FALSE_NOTHING,
+    FALSE_COVARIANCE,
+    FALSE_BOUND,
+    FALSE_SOURCE,
+    FALSE_PATH,
+    FALSEHOODS
+};
+
+static void falsify(struct peer_estimate *e, enum falsehood what)
+{
+    if (what == FALSE_COVARIANCE)
+        e->cov_m2[8] = nextafter(e->cov_m2[8], 0);
+    if (what == FALSE_BOUND)
+        e->bound_m = nextafter(e->bound_m, 0);
+    e->sources[SOURCE_RANGE].present ^= what == FALSE_SOURCE;
+    e->path_blocked ^= what == FALSE_PATH;
+}
+
 /* Records a simulated drone as the daemon would, in parts of five seconds. */
 struct recorder {
     struct config config;
     struct engine *engine;
     struct recording_part part;
     struct file file;
-    bool falsified; /* the estimates in the third part are one bit off */
+    enum falsehood falsified; /* what is one bit off in the estimates of the third part */
 };
 
 static void begin_part(struct recorder *r, int64_t now_ns)
@@ -212,17 +255,25 @@ static void record_call(uint32_t id, const struct swarm_call *call, void *contex
     record.kind = RECORD_ESTIMATE;
     if (call->kind != CALL_STEP || engine_estimate(r->engine, 2, call->now_ns, &record.estimate) < 0)
         return;
-    if (r->falsified && r->part.number == 3)
-        record.estimate.cov_m2[8] = nextafter(record.estimate.cov_m2[8], 0);
+    if (r->part.number == 3)
+        falsify(&record.estimate, r->falsified);
     recording_write(r->file.writer, &record);
 }
 
-static void record_flight(bool falsified)
+static void state_delay_and_alert_limit(struct engine_settings *settings, void *context)
+{
+    (void)context;
+    settings->motion_delay_s = -0.013;
+    settings->alert_limit_m = 1.7;
+}
+
+static void record_flight(enum falsehood falsified)
 {
     static struct recorder r;
     r.falsified = falsified;
-    struct swarm *swarm = swarm_new("drone 1-3 sensors=flow,height antenna=0.1,0,0.03; anchor 100",
-                                    &(struct swarm_options){.tap = record_call, .context = &r});
+    struct swarm *swarm = swarm_new(
+        "drone 1-3 sensors=flow,height antenna=0.1,0,0.03; anchor 100",
+        &(struct swarm_options){.configure = state_delay_and_alert_limit, .tap = record_call, .context = &r});
     swarm_run(swarm, 14);
     swarm_free(swarm);
     finish(r.file);
@@ -251,9 +302,10 @@ static struct playback play_back(void)
 
 START_TEST(a_whole_run_repeats_exactly_and_a_partial_one_says_that_it_cannot)
 {
-    record_flight(false);
+    record_flight(FALSE_NOTHING);
     struct playback p = play_back();
     ck_assert(p.estimates > 300 && p.differing == 0 && !p.cold_start && p.gaps == 0);
+    ck_assert(p.settings.motion_delay_s == -0.013 && p.settings.alert_limit_m == 1.7);
 
     ck_assert_int_eq(remove(scratch_path("1.mcap")), 0);
     p = play_back();
@@ -267,7 +319,7 @@ END_TEST
 
 START_TEST(a_difference_in_the_last_bit_is_found)
 {
-    record_flight(true);
+    record_flight(_i);
     struct playback p = play_back();
     ck_assert(p.differing > 0 && p.differing < p.estimates / 2);
 }
@@ -346,7 +398,8 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, a_newer_format_is_refused);
     tcase_add_test(tests, an_estimate_that_begins_every_topic_fits_the_room_that_is_promised);
     tcase_add_test(tests, a_whole_run_repeats_exactly_and_a_partial_one_says_that_it_cannot);
-    tcase_add_test(tests, a_difference_in_the_last_bit_is_found);
+    tcase_add_loop_test(tests, a_difference_in_the_last_bit_is_found, FALSE_COVARIANCE, FALSEHOODS);
+    tcase_add_test(tests, an_estimate_keeps_its_bound_and_its_sources);
     tcase_add_test(tests, packets_put_the_clocks_on_one);
     tcase_add_test(tests, without_packets_the_wall_clocks_decide_and_two_flights_are_refused);
 }

@@ -555,12 +555,13 @@ START_TEST(a_score_counts_what_is_missing_wrong_and_overconfident)
     const double truth[3] = {3, 0, 0}, cov[9] = {0.04, 0, 0, 0, 0.04, 0, 0, 0, 0.04};
     struct tally tally = {0}, sum = {0};
     ck_assert(isnan(tally_score(&tally).rmse_m));
-    tally_add(&tally, truth, (double[3]){3.3, 0, 0}, cov, true);
-    tally_add(&tally, truth, (double[3]){3, 0.3, 0}, cov, false);
-    tally_add(&tally, truth, (double[3]){3, 0, 2}, cov, true);
-    tally_add(&tally, truth, (double[3]){NAN, NAN, NAN}, cov, false);
+    tally_add(&tally, truth, (double[3]){3.3, 0, 0}, cov, 0.5, true);
+    tally_add(&tally, truth, (double[3]){3, 0.3, 0}, cov, 0.1, false);
+    tally_add(&tally, truth, (double[3]){3, 0, 2}, cov, 1.9, true);
+    tally_add(&tally, truth, (double[3]){NAN, NAN, NAN}, cov, NAN, false);
     tally_merge(&sum, &tally);
     struct score score = tally_score(&sum);
+    ck_assert(score.beyond == 0.5 && fabs(score.bound_m - 1.2) < 1e-12);
     ck_assert_double_eq_tol(score.rmse_m, sqrt((0.09 + 0.09 + 4 + 9) / 4), 1e-9);
     ck_assert(score.inside == 0.5 && score.tracking == 0.5 && score.misled == 0.25 && score.max_error_m == 3);
     ck_assert_double_eq_tol(score.sigma_ratio, sqrt(0.12) / 0.3, 0.06);

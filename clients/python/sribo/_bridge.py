@@ -1,11 +1,12 @@
 """The ROS 1 side of sribo-ros."""
 from __future__ import annotations
 
+import math
 from typing import Any, Callable
 
 import rospy
 from nav_msgs.msg import Odometry
-from std_msgs.msg import String
+from std_msgs.msg import Float64, String
 
 from . import Client, Frame, Peer
 from ._ros import PeerTopics, fill_odometry, stamp_ns, state_name
@@ -26,6 +27,7 @@ class _Topics:
 
     def __init__(self, prefix: str) -> None:
         self.odometry = rospy.Publisher(f"{prefix}/odom", Odometry, queue_size=1, tcp_nodelay=True)
+        self.bound = rospy.Publisher(f"{prefix}/bound", Float64, queue_size=1, tcp_nodelay=True)
         self._state = rospy.Publisher(f"{prefix}/state", String, queue_size=4, latch=True)
         self._last_state = ""
 
@@ -36,6 +38,7 @@ class _Topics:
 
     def close(self) -> None:
         self.odometry.unregister()
+        self.bound.unregister()
         self._state.unregister()
 
 
@@ -53,6 +56,7 @@ def run(client: Client, frame: Frame, frame_id: str, is_wanted: Callable[[Peer],
                 topics[peer.id].tell_state(state_name(peer))
                 if news and is_wanted(peer):
                     topics[peer.id].odometry.publish(_odometry(peer, frame_id, stamp))
+                    topics[peer.id].bound.publish(math.nan if peer.bound is None else peer.bound)
     except rospy.ROSException:
         if not rospy.is_shutdown():  # shutting down closes the topics under a publish
             raise

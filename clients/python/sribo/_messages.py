@@ -43,6 +43,10 @@ def _layout(message: Any) -> str | None:
     return enum_name("LayoutCheck.Verdict", message.layout.verdict) if message.layout.verdict else None
 
 
+def _bound(estimate: Any) -> float | None:
+    return _known(estimate.bound) if estimate.HasField("bound") and estimate.HasField("position") else None
+
+
 def peer_from(estimate: Any, carrier: Any, age: float, stale_after: float | None) -> Peer:
     """`carrier` is the message that has the source: the swarm, or the estimate itself."""
     return Peer(
@@ -69,6 +73,7 @@ def peer_from(estimate: Any, carrier: Any, age: float, stale_after: float | None
         velocity_covariance=_matrix(estimate.velocity_covariance),
         sensors=_sensors(estimate.sensors),
         layout=_layout(estimate),
+        bound=_bound(estimate),
     )
 
 

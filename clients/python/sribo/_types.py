@@ -89,6 +89,7 @@ class Peer:
     velocity_covariance: Matrix | None = None
     sensors: frozenset[str] = frozenset()  # what its motion rests on: "imu", "flow", "odometry", ...
     layout: str | None = None  # the verdict on its row in the layout file, such as "confirmed" or "swapped"
+    bound: float | None = None  # the distance that the position's error does not exceed; None from an older daemon
 
     @property
     def usable(self) -> bool:
@@ -100,7 +101,8 @@ class Peer:
         frame = Frame(frame)
         old, new = _axes(self.frame, self.own_yaw), _axes(frame, self.own_yaw)
         if old is None or new is None:
-            return replace(self, frame=frame, position=None, velocity=None, covariance=None, velocity_covariance=None)
+            return replace(self, frame=frame, position=None, velocity=None, covariance=None, velocity_covariance=None,
+                           bound=None)
         turn = _times_transposed(new, old)
         return replace(
             self,

@@ -123,6 +123,10 @@ struct sribo_peer {
     double velocity_covariance_m2ps2[9]; /* by rows */
     uint32_t sensors;                    /* enum sribo_sensor bits, as the peer reports them */
     enum sribo_layout layout;
+
+    /* The distance that the position's error does not exceed, at the risk that integrity.md states. NaN
+     * where the position is unknown, and from a daemon that is too old to give it. */
+    double bound_m;
 };
 
 /* The daemon's health in short. `sriboctl status` has the whole of it. */

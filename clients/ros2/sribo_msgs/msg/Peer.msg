@@ -30,3 +30,5 @@ float64 motion_age      # from the peer's last motion to the stamp
 float64 own_yaw         # this robot's, anticlockwise from east
 float64 heading_offset  # turns the peer's east-north-up into this robot's, anticlockwise
 float64 heading_sigma   # its standard deviation
+
+float64 bound  # the distance that the position's error does not exceed, at the risk that integrity.md states

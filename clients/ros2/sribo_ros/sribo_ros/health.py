@@ -37,7 +37,8 @@ def of_daemon(status: Status | Error, has_estimates: bool) -> Report:
 def of_peer(peer: Peer) -> Report:
     level = OK if peer.usable else STALE if peer.stale else ERROR if peer.state is State.LOST else WARN
     sigma = peer.covariance and math.sqrt(sum(peer.covariance[k][k] for k in range(3)))
-    numbers = {"range": peer.range, "sigma": sigma, "range_age": peer.range_age, "motion_age": peer.motion_age}
+    numbers = {"range": peer.range, "sigma": sigma, "bound": peer.bound, "range_age": peer.range_age,
+               "motion_age": peer.motion_age}
     message = state_name(peer) + (f": {peer.reason_text}" if peer.reason_text and not peer.stale else "")
     return Report(f"peer {peer.id}", level, message, {
         "state": state_name(peer), "reason": peer.reason or "", "reset_counter": peer.reset_counter,

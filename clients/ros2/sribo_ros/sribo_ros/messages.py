@@ -46,8 +46,8 @@ def _by_rows(matrix: Matrix | None) -> list[float]:
 
 
 def _peer(peer: Peer) -> Any:
-    numbers = {name: getattr(peer, name)
-               for name in ("range", "range_age", "motion_age", "own_yaw", "heading_offset", "heading_sigma")}
+    names = ("range", "range_age", "motion_age", "own_yaw", "heading_offset", "heading_sigma", "bound")
+    numbers = {name: getattr(peer, name) for name in names}
     message = PeerMessage(
         id=peer.id, usable=peer.usable, stale=peer.stale, state=getattr(PeerMessage, peer.state.name),
         reason=peer.reason or "", reason_text=peer.reason_text, anchor=peer.anchor, boot_id=peer.boot_id,
