@@ -195,6 +195,10 @@ faults of one kind that both apply, the later one holds.
 *autopilot-reboot*
 	The autopilot is silent, then starts anew with default rates and new biases.
 
+*stall* (size 1 s)
+	Its computer does nothing. The first *size* seconds of input wait in its ports, and the rest is lost. This acts
+	only in the scenario tests and the campaign of Sribo's sources; stall a real daemon with SIGSTOP.
+
 *no-imu*, *no-flow*, *no-height*, *no-baro*, *no-velocity*, *no-landed*, *no-odometry*
 	Those samples stop.
 
@@ -209,6 +213,16 @@ faults of one kind that both apply, the later one holds.
 
 *flow-spike*, *velocity-spike* (size 20 m/s)
 	One sample is wrong: flow forwards, velocity on each axis.
+
+*gps-glitch* (size 3 m)
+	The GPS position is off by *size*, in a direction that the seed picks. The autopilot follows it there and back
+	over some seconds, and reports that as velocity.
+
+*gps-lost* (size 0.05 m/s^2)
+	The autopilot goes on reporting a velocity, whose error grows at that rate.
+
+*slant* (size 0.05 rad)
+	Within a few seconds the attitude tilts about the north axis, and the gyros report the same turn.
 
 *bad-flow* (size 1 m/s)
 	Flow wanders by *size* and still claims good quality.

@@ -8,6 +8,7 @@
 
 #define SIM_MAX_FAULTS 128
 #define SIM_MAX_LATE_S 1
+#define SIM_MAX_BACKLOG_S 5
 #define ANY_NODE UINT32_MAX
 
 enum fault_kind {
@@ -20,6 +21,7 @@ enum fault_kind {
     FAULT_REBOOT,
     FAULT_AWAY,
     FAULT_AUTOPILOT_REBOOT,
+    FAULT_STALL, /* acts only where engines run on virtual time */
     /* Sensors. */
     FAULT_NO_IMU,
     FAULT_NO_FLOW,
@@ -46,6 +48,9 @@ enum fault_kind {
     FAULT_LATE_HEIGHT,
     FAULT_LATE_BARO,
     FAULT_LATE_VELOCITY,
+    FAULT_GPS_GLITCH,
+    FAULT_GPS_LOST,
+    FAULT_SLANT,
     /* A robot's own pose. */
     FAULT_NO_ODOMETRY,
     FAULT_LATE_ODOMETRY,

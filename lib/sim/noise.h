@@ -23,7 +23,8 @@ enum noise_stream {
     STREAM_SENSOR, /* plus the enum sample_kind */
     STREAM_LOCAL_GUST = 64,
     STREAM_ROUGH_BARO,
-    STREAM_LAYOUT
+    STREAM_LAYOUT,
+    STREAM_GPS
 };
 
 static inline struct rng noise_stream(uint32_t seed, unsigned stream, uint64_t owner)

@@ -7,6 +7,7 @@
 #define DEGREE (M_PI / 180)
 #define NEAREST_FLOOR_M 0.1
 #define FARTHEST_FLOOR_M 12.0
+#define SLANT_TAU_S 1.0
 
 /* One tick's inputs. */
 struct reading {
@@ -65,6 +66,7 @@ void sensors_init(struct sensors *sensors, uint32_t seed, const struct vehicle *
     }
     sensors->rough_baro_noise = noise_stream(seed, STREAM_ROUGH_BARO, spec->id);
     sensors->rough_baro = wander_start(&sensors->rough_baro_noise, 1, 2, 1 / SLOW_SENSOR_HZ);
+    sensors->gps = gps_start(seed, spec->id);
     /* Beside an IMU, odometry knows nothing of the autopilot's north: its x axis is where the robot faces. */
     odometer_init(&sensors->odometer, seed, vehicle,
                   spec->has_imu ? -quat_yaw(vehicle->body.attitude_wxyz) : sensors->heading_rad);
@@ -78,6 +80,19 @@ static void sensed_velocity(const struct reading *reading, double out[3])
     out[0] += fault_size_or(fault(reading, FAULT_BAD_ODOMETRY), 0);
 }
 
+/* The attitude leans away from the truth, and the gyro reports that turn too, so it cannot expose it. */
+static void add_slant(const struct reading *reading, double attitude_wxyz[4])
+{
+    struct sensors *sensors = reading->sensors;
+    double slant[4];
+    sensors->slant_radps = (fault_size_or(fault(reading, FAULT_SLANT), 0) - sensors->slant_rad) / SLANT_TAU_S;
+    sensors->slant_rad += sensors->slant_radps / sensors->spec->imu_hz;
+    if (sensors->slant_rad == 0)
+        return;
+    quat_from_rotvec((double[3]){0, sensors->slant_rad, 0}, slant);
+    quat_multiply(slant, attitude_wxyz, attitude_wxyz);
+}
+
 static bool read_attitude(const struct reading *reading, struct sample *out)
 {
     struct sensors *sensors = reading->sensors;
@@ -86,6 +101,7 @@ static bool read_attitude(const struct reading *reading, struct sample *out)
         error_rad[i] = wander_step(&sensors->attitude_error[i], &sensors->noise[SAMPLE_ATTITUDE]);
     quat_from_rotvec(error_rad, error);
     quat_multiply(error, reading->body->attitude_wxyz, out->attitude_wxyz);
+    add_slant(reading, out->attitude_wxyz);
     double frame[4] = {cos(sensors->frame_rad / 2), 0, 0, sin(sensors->frame_rad / 2)};
     quat_multiply(frame, out->attitude_wxyz, out->attitude_wxyz);
     return true;
@@ -100,6 +116,12 @@ static void add_imu_faults(const struct reading *reading, struct sample *out)
     for (int i = 0; vibration && i < 3; i++) {
         force[i] += vibration->size * rng_normal(&reading->sensors->fault_noise);
         out->imu.rate_flu_radps[i] += 0.03 * vibration->size * rng_normal(&reading->sensors->fault_noise);
+    }
+    if (reading->sensors->slant_radps != 0) {
+        double turn_radps[3] = {0, reading->sensors->slant_radps, 0};
+        quat_unrotate(reading->body->attitude_wxyz, turn_radps, turn_radps);
+        for (int i = 0; i < 3; i++)
+            out->imu.rate_flu_radps[i] += turn_radps[i];
     }
     if (odometry) {
         double drag[3] = {-reading->sensors->spec->drag_per_s * odometry->size, 0, 0};
@@ -199,6 +221,7 @@ static bool read_velocity(const struct reading *reading, struct sample *out)
     struct sensors *sensors = reading->sensors;
     sensed_velocity(reading, out->vel_enu_mps);
     vec3_turn(out->vel_enu_mps, yaw_error(sensors), out->vel_enu_mps);
+    gps_add_error(&sensors->gps, reading->faults, out->vel_enu_mps);
     double spike_mps =
         fault_size_or(fault_onset(fault(reading, FAULT_VELOCITY_SPIKE), &sensors->velocity_spike), 0);
     for (int i = 0; i < 3; i++) {

@@ -2,6 +2,7 @@
 #ifndef SRIBO_SIM_SENSORS_H
 #define SRIBO_SIM_SENSORS_H
 
+#include "sim/gps.h"
 #include "sim/odometer.h"
 
 struct sensors {
@@ -20,6 +21,8 @@ struct sensors {
     struct rng rough_baro_noise;
     double baro_creep_m;
     const struct fault *flow_spike, *velocity_spike; /* for fault_onset() */
+    double slant_rad, slant_radps;                   /* about the north axis */
+    struct gps gps;
     struct odometer odometer;
 };
 

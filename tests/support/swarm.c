@@ -4,6 +4,7 @@
 #include "engine/body.h"
 #include "link/budget.h"
 #include "sim/briefing.h"
+#include "tests/support/backlog.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -19,6 +20,10 @@ struct member {
     struct engine *engine;
     struct link *link;
     int64_t next_packet_tick;
+
+    int64_t stalled_ticks; /* 0 while it runs */
+    struct backlog backlog;
+    struct rng wakings;
 };
 
 struct swarm {
@@ -108,9 +113,11 @@ static void switch_off(struct member *member)
     link_free(member->link);
     member->engine = NULL;
     member->link = NULL;
+    member->stalled_ticks = 0;
+    backlog_clear(&member->backlog);
 }
 
-static void on_sample(void *context, size_t node, const struct sample *sample)
+static void take_sample(void *context, size_t node, const struct sample *sample)
 {
     struct member *member = &((struct swarm *)context)->members[node];
     if (!member->engine)
@@ -120,12 +127,46 @@ static void on_sample(void *context, size_t node, const struct sample *sample)
     engine_add_sample(member->engine, sample);
 }
 
-static void on_data(void *context, size_t node, const struct air_block *block)
+static void take_data(void *context, size_t node, const struct air_block *block)
 {
     struct member *member = &((struct swarm *)context)->members[node];
     if (member->link && (member->observes || member->swarm->options.keyed))
         link_receive_stream(member->link, truth_of(member).clock_ns, block->sender_id, block->bytes,
                             block->len);
+}
+
+static const struct fault *stall_of(const struct member *member)
+{
+    return fault_on_node(sim_faults(member->swarm->sim), FAULT_STALL, member->spec->id);
+}
+
+static bool is_stalled(const struct member *member)
+{
+    return member->engine && (member->stalled_ticks > 0 || stall_of(member));
+}
+
+static bool ports_have_room(const struct member *member)
+{
+    const struct fault *stall = stall_of(member);
+    return !stall || (double)member->stalled_ticks < stall->size * SIM_TICK_HZ;
+}
+
+static void on_sample(void *context, size_t node, const struct sample *sample)
+{
+    struct member *member = &((struct swarm *)context)->members[node];
+    if (!is_stalled(member))
+        take_sample(context, node, sample);
+    else if (ports_have_room(member))
+        backlog_add_sample(&member->backlog, sample);
+}
+
+static void on_data(void *context, size_t node, const struct air_block *block)
+{
+    struct member *member = &((struct swarm *)context)->members[node];
+    if (!is_stalled(member))
+        take_data(context, node, block);
+    else if (ports_have_room(member))
+        backlog_add_block(&member->backlog, block);
 }
 
 static void send_packet(struct swarm *swarm, size_t index, int64_t now_ns)
@@ -155,6 +196,20 @@ static void step_engine(struct member *member, int64_t now_ns)
     } while (engine_step(member->engine, now_ns));
 }
 
+/* A daemon's timers may fire before it has read its ports, or after. Samples keep their time, as their
+ * devices stamp them, but packets seem to have come just now. */
+static void wake(struct swarm *swarm, size_t index, int64_t now_ns)
+{
+    struct member *member = &swarm->members[index];
+    if (chance(&member->wakings, 0.5)) {
+        step_engine(member, now_ns);
+        send_packet(swarm, index, now_ns);
+    }
+    backlog_drain(&member->backlog, index, &(struct sim_sink){take_sample, take_data, swarm});
+    step_engine(member, now_ns);
+    member->stalled_ticks = 0;
+}
+
 static void serve(struct swarm *swarm, size_t index)
 {
     struct member *member = &swarm->members[index];
@@ -165,7 +220,13 @@ static void serve(struct swarm *swarm, size_t index)
     }
     if (!member->engine)
         switch_on(member, truth.boots);
-    if (sim_tick(swarm->sim) % STEP_TICKS == 0)
+    if (stall_of(member)) {
+        member->stalled_ticks++;
+        return;
+    }
+    if (member->stalled_ticks > 0)
+        wake(swarm, index, truth.clock_ns);
+    else if (sim_tick(swarm->sim) % STEP_TICKS == 0)
         step_engine(member, truth.clock_ns);
     if (sim_tick(swarm->sim) >= member->next_packet_tick)
         send_packet(swarm, index, truth.clock_ns);
@@ -190,7 +251,8 @@ static void advance(struct swarm *swarm)
     sim_step(swarm->sim, &(struct sim_sink){on_sample, on_data, swarm});
     for (size_t i = 0; i < swarm->count; i++) {
         serve(swarm, i);
-        if (sim_tick(swarm->sim) % JUDGE_TICKS == 0 && swarm->members[i].observes && swarm->members[i].engine)
+        if (sim_tick(swarm->sim) % JUDGE_TICKS == 0 && swarm->members[i].observes &&
+            swarm->members[i].engine && !is_stalled(&swarm->members[i]))
             judge(swarm, i);
     }
 }
@@ -222,6 +284,7 @@ struct swarm *swarm_new(const char *scenario, const struct swarm_options *option
     for (size_t i = 0; i < swarm->count; i++) {
         const struct node_spec *spec = &sim_scenario(swarm->sim)->nodes[i];
         swarm->members[i] = (struct member){.swarm = swarm, .spec = spec, .observes = next_observes};
+        swarm->members[i].wakings = (struct rng){(uint64_t)sim_scenario(swarm->sim)->seed << 32 | spec->id};
         next_observes = next_observes && (spec->is_anchor || swarm->options.all_observe);
     }
     for (size_t i = 0; i < swarm->count; i++)
@@ -292,7 +355,8 @@ struct peer_estimate swarm_estimate(const struct swarm *swarm, uint32_t self, ui
     const struct member *member = &swarm->members[index_of(swarm, self)];
     require(member->observes, "that drone does not estimate its peers: set all_observe");
     struct peer_estimate estimate;
-    if (member->engine && engine_estimate(member->engine, peer, truth_of(member).clock_ns, &estimate) == 0)
+    if (member->engine && !is_stalled(member) &&
+        engine_estimate(member->engine, peer, truth_of(member).clock_ns, &estimate) == 0)
         return estimate;
     return (struct peer_estimate){
         .id = peer, .state = PEER_LOST, .pos_enu_m = {NAN, NAN, NAN}, .bound_m = NAN, .range_m = NAN};

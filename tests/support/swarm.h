@@ -61,7 +61,7 @@ struct score swarm_score(const struct swarm *swarm, uint32_t self, uint32_t peer
 bool swarm_run_until(struct swarm *swarm, uint32_t self, uint32_t peer, enum peer_state state,
                      double until_s);
 
-/* The present estimate; PEER_LOST and NaN if the engine does not know the peer. */
+/* The present estimate; PEER_LOST and NaN if the engine does not know the peer, or is stalled. */
 struct peer_estimate swarm_estimate(const struct swarm *swarm, uint32_t self, uint32_t peer);
 /* How far that estimate is from the truth; NaN without a position. */
 double swarm_error_m(const struct swarm *swarm, uint32_t self, uint32_t peer);

@@ -362,6 +362,60 @@ START_TEST(a_rough_barometer_has_the_stated_size)
 }
 END_TEST
 
+#define WITH_GPS "drone 1 errors=0 path=hover sensors=velocity; fault "
+
+START_TEST(a_gps_glitch_moves_the_autopilot_by_its_size_and_back)
+{
+    struct flight flight = start(WITH_GPS "gps-glitch size=4 from=1 to=21");
+    double moved_m[3] = {0};
+    for (int k = 1; k <= 45 * 25; k++) {
+        fly(&flight, k / 25.0);
+        for (int i = 0; i < 3; i++)
+            moved_m[i] += flight.last[SAMPLE_VELOCITY].vel_enu_mps[i] / 25;
+        if (k == 20 * 25)
+            ck_assert_double_eq_tol(vec3_norm(moved_m), 4, 0.05);
+    }
+    ck_assert_double_lt(vec3_norm(moved_m), 0.05);
+    sim_free(flight.sim);
+}
+END_TEST
+
+START_TEST(without_gps_the_velocity_drifts_until_it_returns)
+{
+    const char *text = WITH_GPS "gps-lost size=0.1 from=1 to=11";
+    ck_assert_double_eq_tol(vec3_norm(flown(text, 11).last[SAMPLE_VELOCITY].vel_enu_mps), 1, 0.03);
+    ck_assert_double_lt(vec3_norm(flown(text, 21).last[SAMPLE_VELOCITY].vel_enu_mps), 0.02);
+}
+END_TEST
+
+static double angle_between(const double a_wxyz[4], const double b_wxyz[4])
+{
+    double turn[4];
+    quat_conjugate(a_wxyz, turn);
+    quat_multiply(turn, b_wxyz, turn);
+    return 2 * asin(vec3_norm(turn + 1));
+}
+
+START_TEST(the_gyro_shares_a_slant_of_the_attitude)
+{
+    struct flight flight = start("drone 1 errors=0 imu-rate=100 spin=0.5; fault slant size=0.1 from=1");
+    struct sim_truth truth = step(&flight);
+    double integrated[4], turn[4], turned[3];
+    memcpy(integrated, truth.body.attitude_wxyz, sizeof(integrated));
+    while (sim_time_s(flight.sim) < 10) {
+        truth = step(&flight);
+        for (int i = 0; i < 3; i++)
+            turned[i] = flight.last[SAMPLE_IMU].imu.rate_flu_radps[i] * SIM_TICK_S;
+        quat_from_rotvec(turned, turn);
+        quat_multiply(integrated, turn, integrated);
+    }
+    const double *reported = flight.last[SAMPLE_ATTITUDE].attitude_wxyz;
+    ck_assert_double_eq_tol(angle_between(reported, truth.body.attitude_wxyz), 0.1, 0.001);
+    ck_assert_double_lt(angle_between(reported, integrated), 0.01);
+    sim_free(flight.sim);
+}
+END_TEST
+
 START_TEST(a_journey_bends_and_a_formation_rearranges_itself)
 {
     struct flight flight = start("drone 1 at=0,0,3; drone 2 at=5,0,3; fault grounded to=4;"
@@ -585,6 +639,9 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, quadratic_drag_grows_with_the_airspeed);
     tcase_add_loop_test(tests, a_late_sensor_gives_an_earlier_value, 0, ARRAY_LEN(late_sensors));
     tcase_add_test(tests, a_rough_barometer_has_the_stated_size);
+    tcase_add_test(tests, a_gps_glitch_moves_the_autopilot_by_its_size_and_back);
+    tcase_add_test(tests, without_gps_the_velocity_drifts_until_it_returns);
+    tcase_add_test(tests, the_gyro_shares_a_slant_of_the_attitude);
     tcase_add_test(tests, a_journey_bends_and_a_formation_rearranges_itself);
     tcase_add_test(tests, a_rover_rolls_forwards_on_its_floor);
     tcase_add_test(tests, odometry_is_scaled_turned_and_reset);
