@@ -56,6 +56,7 @@ include tests/scenario/local.mk
 include tests/system/local.mk
 include tests/fuzz/local.mk
 include tests/bench/local.mk
+include tests/campaign/local.mk
 
 # Folders go into the archive whole, less what a build or a test run left in them.
 EXTRA_DIST += bootstrap tests/system .clang-format .clang-tidy .flake8 .mypy.ini
