@@ -1,7 +1,9 @@
 #include "motion/aiding.h"
 
 #include "base/geometry.h"
-#include "base/tuning.h"
+#include "motion/tuning.h"
+
+#define AGREED_S 1.0 /* for how long a height must have agreed before it can be said to step */
 
 static struct terms only(int state)
 {
@@ -10,9 +12,9 @@ static struct terms only(int state)
 
 /* The share of the recent changes of speed that is not noise. Only those may teach a sensor's gain: noise
  * would shrink it. */
-static double real_share(const struct inertial *ins, double noise_mps)
+static double real_share(const struct inertial *ins, double noise_var)
 {
-    return fmax(0, 1 - (square(GAIN_LEARN_MPS) + square(noise_mps)) / (ins->vel_var[0] + 1e-9));
+    return fmax(0, 1 - noise_var / (ins->vel_var[0] + 1e-9));
 }
 
 /* The force along one body axis that the model expects, and how it depends on the states. */
@@ -32,23 +34,29 @@ static double expected_drag(const struct inertial *ins, int axis, struct terms *
         varying_mps += r[3 * k + axis] * (x[INS_VEL + k] - ins->vel_mean_mps[k]);
     }
     /* Only changes of speed tell the drag: the mean speed is too poorly known. */
-    terms_add(terms, INS_DRAG, -varying_mps * real_share(ins, ins->gust_mps2 / x[INS_DRAG] / 2));
+    terms_add(terms, INS_DRAG, -varying_mps * real_share(ins, square(GUST_LEAST_MPS2 / x[INS_DRAG])));
     return expected;
 }
 
-/* With the right noises, innovations are white. What shows in their mean over a fraction of a second is the
- * rotors' and the airframe's noise; what still shows over seconds is gusts. */
+/* Raises a noise while the innovations' mean over span_s is larger than white innovations would make it, and
+ * lowers it while that is smaller. */
+static void learn_band(double *noise_mps2, double smooth[2], double span_s, const double innovations[2],
+                       double variance, double dt_s)
+{
+    for (int k = 0; k < 2; k++)
+        low_pass(&smooth[k], innovations[k], dt_s, span_s);
+    double expected_var = variance * dt_s / (2 * span_s + dt_s);
+    double ratio = (square(smooth[0]) + square(smooth[1])) / 2 / expected_var;
+    *noise_mps2 *= exp(fmin(ratio - 1, square(OUTLIER_SIGMAS)) * dt_s / NOISE_MEMORY_S);
+    *noise_mps2 = clamp(*noise_mps2, GUST_LEAST_MPS2, MANOEUVRE_MPS2);
+}
+
+/* What shows over a fraction of a second is the rotors' and the airframe's noise; what still shows over
+ * seconds is gusts. */
 static void learn_drag_noise(struct inertial *ins, const double innovations[2], double variance, double dt_s)
 {
-    double *learned[2] = {&ins->drag_noise_mps2, &ins->gust_mps2};
-    for (int band = 0; band < 2; band++) {
-        double span_s = band ? LASTING_SMOOTH_S : INNOVATION_SMOOTH_S, *smooth = ins->drag_smooth[band];
-        for (int k = 0; k < 2; k++)
-            low_pass(&smooth[k], innovations[k], dt_s, span_s);
-        double ratio = (square(smooth[0]) + square(smooth[1])) / 2 / (variance * dt_s / (2 * span_s + dt_s));
-        *learned[band] *= exp(fmin(ratio - GUST_MARGIN, square(OUTLIER_SIGMAS)) * dt_s / GUST_LEARN_S);
-        *learned[band] = clamp(*learned[band], GUST_LEAST_MPS2, MANOEUVRE_MPS2);
-    }
+    learn_band(&ins->drag_noise_mps2, ins->drag_smooth[0], INNOVATION_SMOOTH_S, innovations, variance, dt_s);
+    learn_band(&ins->gust_mps2, ins->drag_smooth[1], GUST_SMOOTH_S, innovations, variance, dt_s);
 }
 
 void aiding_drag(struct inertial *ins, const struct imu_interval *imu, bool first)
@@ -56,7 +64,7 @@ void aiding_drag(struct inertial *ins, const struct imu_interval *imu, bool firs
     const double *r = ins->rotation, *force = imu->force_mps2;
     double innovations[2], variance = 0;
     if (first) {
-        inertial_restart(ins, INS_WIND, 2, 0, WIND_MPS2 + WIND_PER_FORCE * hypot(force[0], force[1]));
+        inertial_restart(ins, INS_WIND, 2, 0, WIND_MPS2 + hypot(force[0], force[1]));
         inertial_loosen(ins, INS_ACCEL_BIAS + 2, 1, ACCEL_BIAS_MPS2); /* running motors change it */
         inertial_restart(ins, INS_GUST, 2, 0, ins->gust_mps2);
     }
@@ -90,12 +98,14 @@ void aiding_rest(struct inertial *ins, double dt_s)
 void aiding_speed_prior(struct inertial *ins, double dt_s, bool horizontal, bool vertical)
 {
     double drag_per_s = ins->x[INS_DRAG], gyro_weight = ins->x[INS_GYRO_WEIGHT];
-    for (int k = horizontal ? 0 : 2; k < (vertical ? 3 : 2); k++) {
+    for (int k = 0; k < 3; k++) {
+        bool up = k == 2;
+        if (!(up ? vertical : horizontal))
+            continue;
         struct terms terms = only(INS_VEL + k);
         const double *vel = ins->x + INS_VEL;
-        double speed2 = k < 2 ? square(vel[0]) + square(vel[1]) : square(vel[2]);
-        double density =
-            OWN_PRIOR_WEAKER * (square(SPEED_PRIOR_MPS) + SPEED_PRIOR_S * (speed2 + ins->vel_var[k / 2]));
+        double speed2 = up ? square(vel[2]) : square(vel[0]) + square(vel[1]);
+        double density = square(SPEED_PRIOR_MPS) + SPEED_PRIOR_S * (speed2 + ins->vel_var[up]);
         inertial_update(ins, &terms, -vel[k], density / dt_s);
     }
     ins->x[INS_DRAG] = drag_per_s;
@@ -109,8 +119,8 @@ static bool is_lone_outlier(struct sensor_state *sensor, const double *innovatio
     bool outlier = false;
     for (int k = 0; k < axes; k++)
         outlier |= square(innovations[k]) > square(STEP_SIGMAS) * variance;
-    sensor->outlying_s = outlier ? sensor->outlying_s + fmin(dt_s, STEP_S / 2) : 0;
-    return outlier && sensor->outlying_s <= STEP_S;
+    sensor->outlying_s = outlier ? sensor->outlying_s + fmin(dt_s, SPIKE_MOST_S / 2) : 0;
+    return outlier && sensor->outlying_s <= SPIKE_MOST_S;
 }
 
 static double expected_flow(const struct inertial *ins, int axis, struct terms *terms)
@@ -125,7 +135,8 @@ static double expected_flow(const struct inertial *ins, int axis, struct terms *
     }
     /* A steady speed cannot tell the scale. */
     double steady_mps = r[axis] * ins->vel_mean_mps[0] + r[3 + axis] * ins->vel_mean_mps[1];
-    terms_add(terms, INS_FLOW_SCALE, (along_mps - steady_mps) * real_share(ins, 0));
+    terms_add(terms, INS_FLOW_SCALE,
+              (along_mps - steady_mps) * real_share(ins, square(FLOW_NOISE_MPS) / INNOVATION_SMOOTH_S));
     return x[INS_FLOW_SCALE] * along_mps;
 }
 
@@ -138,18 +149,15 @@ bool aiding_flow(struct inertial *ins, struct sensor_state *sensor, const double
         innovations[axis] = vel_flu_mps[axis] - expected_flow(ins, axis, &terms);
         state_var += inertial_project(ins, &terms) / 2;
     }
-    /* An error that lasts for seconds weighs as much as the white noise of many samples. */
-    double density = square(FLOW_NOISE_MPS) + STEADY_S * sensor->noise.excess_var;
-    double variance = (sensor->noise.white_var + density / dt_s) / fmin(3 * quality, 1);
+    double density = square(FLOW_NOISE_MPS) + noise_of_lasting(sensor->noise.excess_var);
+    double variance = (sensor->noise.white_var + density / dt_s) / quality;
     if (is_lone_outlier(sensor, innovations, 2, state_var + variance, dt_s))
         return false;
     noise_observe(&sensor->noise, innovations, 2, fmin(state_var, square(FLOW_REJECT_MPS)), dt_s);
-    double limit_var =
-        square(FLOW_REJECT_MPS) + square(SCALE_SIGMA) * ins->vel_var[0] +
-        SHAKEN_IMU_S * fmax(0, ins->accel_var - ins->accel_excess_var - square(ACCEL_NOISE_MPS));
-    sensor->rejected = sensor->noise.excess_var > (sensor->rejected ? limit_var / 4 : limit_var);
-    /* While the flow is believed, part of a lasting disagreement is the IMU's. */
-    ins->accel_excess_var = sensor->rejected ? 0 : IMU_BLAME_SHARE * sensor->noise.lasting_var;
+    double limit_var = square(FLOW_REJECT_MPS) + square(SCALE_SIGMA) * ins->vel_var[0];
+    sensor->rejected = sensor->noise.excess_var > limit_var / (sensor->rejected ? square(USUAL_SIGMAS) : 1);
+    /* While the flow is believed, a lasting disagreement may be the IMU's. */
+    ins->accel_excess_var = sensor->rejected ? 0 : sensor->noise.lasting_var;
     for (int axis = 0; axis < 3 && !sensor->rejected; axis++) {
         double innovation = vel_flu_mps[axis] - expected_flow(ins, axis, &terms);
         if (!isnan(innovation))
@@ -168,18 +176,18 @@ bool aiding_velocity(struct inertial *ins, struct sensor_state *sensor, const do
         state_var = fmax(state_var, inertial_variance(ins, INS_VEL + k));
         given_var = fmax(given_var, square(sigma_mps[k]));
     }
-    double variance = sensor->noise.white_var + square(VELOCITY_NOISE_MPS) / dt_s;
+    double variance = sensor->noise.white_var + square(REST_NOISE_MPS) / dt_s;
     if (is_lone_outlier(sensor, innovations, 3, state_var + variance + given_var, dt_s))
         return false;
     if (sensor->outlying_s > 0)
         inertial_loosen(ins, INS_VEL, 3, vec3_norm(innovations));
     else
         noise_observe(&sensor->noise, innovations, 2, state_var + given_var, dt_s);
-    ins->accel_excess_var = STEADY_S * sensor->noise.excess_var;
+    ins->accel_excess_var = noise_of_lasting(sensor->noise.excess_var);
     for (int k = 0; k < 3; k++) {
         struct terms terms = only(INS_VEL + k);
-        inertial_update(ins, &terms, vel_mps[k] - ins->x[INS_VEL + k],
-                        variance + (square(sigma_mps[k]) + (k == 2) * square(CLIMB_INPUT_NOISE_MPS)) / dt_s);
+        double density = square(sigma_mps[k]) + (k == 2 ? square(CLIMB_INPUT_NOISE_MPS) : 0);
+        inertial_update(ins, &terms, vel_mps[k] - ins->x[INS_VEL + k], variance + density / dt_s);
     }
     return true;
 }
@@ -199,23 +207,23 @@ static bool measure_height(struct inertial *ins, struct sensor_state *sensor, co
     }
     if (is_lone_outlier(sensor, &innovation, 1, scatter_var, dt_s))
         return false;
-    if (sensor->outlying_s > 0 && (sensor->steady_s > 1 || outranked)) {
+    if (sensor->outlying_s > 0 && (sensor->steady_s > AGREED_S || outranked)) {
         ins->x[terms->state[1]] += terms->factor[1] * innovation;
         inertial_loosen(ins, terms->state[1], 1, sqrt(scatter_var));
         sensor->outlying_s = sensor->steady_s = 0;
         return false;
     }
     noise_observe(&sensor->noise, &innovation, 1, state_var, dt_s);
-    sensor->steady_s = square(noise->smooth[0]) < 2 * scatter_var ? sensor->steady_s + dt_s : 0;
+    sensor->steady_s = square(noise->smooth[0]) < scatter_var ? sensor->steady_s + dt_s : 0;
     double walk = fmin(noise->excess_var, UNKNOWN_M) * sqrt(CLIMB_PER_EXCESS * dt_s);
     if (outranked) {
         inertial_loosen(ins, terms->state[1], 1, sqrt(fmax(noise->excess_var, noise->lasting_var) * dt_s));
     } else {
         inertial_loosen(ins, INS_HEIGHT, 1, sensor->outlying_s > 0 ? fabs(innovation) : walk);
         inertial_loosen(ins, INS_VEL + 2, 1, walk);
-        inertial_loosen(ins, INS_ACCEL_BIAS + 2, 1, walk / STEADY_S);
+        inertial_loosen(ins, INS_ACCEL_BIAS + 2, 1, walk / JITTER_TAU_S);
     }
-    double lasting_var = STEADY_S * fmin(noise->excess_var, square(BARO_BIAS_M)) / dt_s;
+    double lasting_var = noise_of_lasting(fmin(noise->excess_var, square(BARO_BIAS_M))) / dt_s;
     inertial_update(ins, terms, innovation, least_var + noise->white_var + lasting_var);
     return true;
 }
@@ -224,7 +232,7 @@ bool aiding_rangefinder(struct inertial *ins, struct sensor_state *sensor, doubl
 {
     struct terms terms = {2, {INS_HEIGHT, INS_FLOOR}, {1, -1}};
     return measure_height(ins, sensor, &terms, slant_m * ins->rotation[8],
-                          square(RANGEFINDER_NOISE_SHARE * (slant_m + 2)), false, dt_s);
+                          square(RANGEFINDER_NOISE_M + RANGEFINDER_NOISE_SHARE * slant_m), false, dt_s);
 }
 
 bool aiding_baro(struct inertial *ins, struct sensor_state *sensor, double baro_m, bool outranked,

@@ -1,10 +1,14 @@
 #include "motion/inertial.h"
 
 #include "base/geometry.h"
-#include "base/tuning.h"
 #include "base/units.h"
+#include "motion/tuning.h"
 
 #include <string.h>
+
+/* Below and above these, the height says no more about the kind of ground. */
+#define LOW_FLIGHT_M 1.0
+#define HIGH_FLIGHT_M 10.0
 
 static struct kalman view(struct inertial *ins)
 {
@@ -48,7 +52,7 @@ void inertial_start(struct inertial *ins, double drag_per_s)
     inertial_restart(ins, INS_ACCEL_BIAS, 3, 0, ACCEL_BIAS_MPS2);
     inertial_restart(ins, INS_TRIM, 2, 0, TRIM_MPS2);
     inertial_restart(ins, INS_DRAG, 1, drag_per_s, DRAG_SHARE * drag_per_s);
-    inertial_restart(ins, INS_GYRO_WEIGHT, 1, GYRO_WEIGHT, 1 - GYRO_WEIGHT);
+    inertial_restart(ins, INS_GYRO_WEIGHT, 1, GYRO_WEIGHT, GYRO_WEIGHT_SIGMA);
     inertial_restart(ins, INS_FLOW_SCALE, 1, 1, SCALE_SIGMA);
     inertial_restart(ins, INS_HEIGHT, 1, 0, UNKNOWN_M);
     inertial_restart(ins, INS_FLOOR, 1, 0, STANDING_HEIGHT_M);
@@ -57,7 +61,7 @@ void inertial_start(struct inertial *ins, double drag_per_s)
 
 void inertial_interrupt(struct inertial *ins, double gap_s)
 {
-    inertial_loosen(ins, INS_VEL, 3, fmin(MANOEUVRE_MPS2 * gap_s, 2 * START_SPEED_MPS));
+    inertial_loosen(ins, INS_VEL, 3, fmin(MANOEUVRE_MPS2 * gap_s, USUAL_SIGMAS * START_SPEED_MPS));
     inertial_loosen(ins, INS_TILT, 2, START_TILT_RAD);
     inertial_loosen(ins, INS_HEIGHT, 1, fmin(START_CLIMB_MPS * gap_s, UNKNOWN_M));
 }
@@ -115,12 +119,11 @@ static void predict_tilt(struct inertial *ins, const struct imu_interval *imu, s
 static void add_process_noise(struct inertial *ins, const struct imu_interval *imu)
 {
     double root_s = sqrt(imu->dt_s), speed_mps = hypot(ins->x[INS_VEL], ins->x[INS_VEL + 1]);
+    double weight_var = square(ins->x[INS_GYRO_WEIGHT]) + inertial_variance(ins, INS_GYRO_WEIGHT);
     ins->accel_var = square(ACCEL_NOISE_MPS) + ALIASED_SHARE * imu->force_noise[0] + ins->accel_excess_var;
-    ins->tilt_var =
-        square(TILT_WALK_RAD) + imu->rate_noise * square(fmax(ins->x[INS_GYRO_WEIGHT], 1 - GYRO_WEIGHT));
+    ins->tilt_var = square(TILT_WALK_RAD) + imu->rate_noise * weight_var;
     inertial_loosen(ins, INS_VEL, 2, sqrt(ins->accel_var) * root_s);
-    inertial_loosen(ins, INS_VEL + 2, 1,
-                    sqrt(square(CLIMB_NOISE_MPS) + CLIMB_NOISE_GAIN * imu->force_noise[1]) * root_s);
+    inertial_loosen(ins, INS_VEL + 2, 1, sqrt(square(ACCEL_NOISE_MPS) + imu->force_noise[1]) * root_s);
     inertial_loosen(ins, INS_TILT, 2, sqrt(ins->tilt_var) * root_s);
     inertial_loosen(ins, INS_GYRO_BIAS, 2, GYRO_BIAS_WALK_RADPS * root_s);
     inertial_loosen(ins, INS_ACCEL_BIAS, 3, ACCEL_BIAS_WALK_MPS2 * root_s);
@@ -130,14 +133,15 @@ static void add_process_noise(struct inertial *ins, const struct imu_interval *i
     inertial_loosen(ins, INS_DRAG, 1, SCALE_WALK * ins->x[INS_DRAG] * root_s);
     inertial_loosen(ins, INS_GYRO_WEIGHT, 2, SCALE_WALK * root_s);
     /* The ground changes with the distance flown, and more under a drone so high that it must be outdoors. */
-    double floor_walk_m = FLOOR_WALK_SHARE * square(clamp(ins->x[INS_HEIGHT] - ins->x[INS_FLOOR], 1, 10));
+    double above_m = clamp(ins->x[INS_HEIGHT] - ins->x[INS_FLOOR], LOW_FLIGHT_M, HIGH_FLIGHT_M);
+    double floor_walk_m = FLOOR_WALK_SHARE * square(above_m);
     inertial_loosen(ins, INS_FLOOR, 1, floor_walk_m * sqrt(speed_mps) * root_s);
     inertial_loosen(ins, INS_BARO_BIAS, 1, BARO_BIAS_WALK_M * root_s);
 }
 
 static void follow_velocity(struct inertial *ins, double dt_s)
 {
-    double off2[3], memory_s = fmin(ins->age_s += dt_s, NOISE_MEMORY_S);
+    double off2[3], memory_s = fmin(ins->age_s += dt_s, SPEED_PRIOR_S);
     for (int k = 0; k < 3; k++) {
         low_pass(&ins->vel_mean_mps[k], ins->x[INS_VEL + k], dt_s, memory_s);
         off2[k] = square(ins->x[INS_VEL + k] - ins->vel_mean_mps[k]);
@@ -156,7 +160,10 @@ void inertial_predict(struct inertial *ins, const struct imu_interval *imu)
     quat_to_matrix(q, ins->rotation);
     for (int i = 0; i < INS_STATES; i++) {
         f.terms[i].count = 0;
-        f.keep[i] = i == INS_GUST || i == INS_GUST + 1 ? 1 - imu->dt_s / GUST_TAU_S : 1;
+        f.keep[i] = 1;
+    }
+    for (int i = INS_GUST; i < INS_GUST + 2; i++) {
+        f.keep[i] = 1 - imu->dt_s / GUST_TAU_S;
         ins->x[i] *= f.keep[i];
     }
     predict_velocity(ins, imu, &f);

@@ -1,10 +1,10 @@
 #include "motion/navigator.h"
 
 #include "base/geometry.h"
-#include "base/tuning.h"
 #include "base/units.h"
 #include "motion/aiding.h"
 #include "motion/pose_track.h"
+#include "motion/tuning.h"
 
 #include <errno.h>
 #include <stdlib.h>
@@ -15,6 +15,12 @@
 #define LANDED_SILENT_S 5.0
 #define AID_AGE_MAX_S 0.5
 #define UPRIGHT_COSINE 0.7 /* tilted further, a rangefinder's beam may meet a wall */
+#define SWITCH_ON_S 1.0    /* in which a robot is first seen to stand or to move */
+#define POSES_STILL_S 1.0  /* for how long odometry must stay within STILL_M */
+#define MOTORS_OFF_S 3.0   /* after which stopped motors overrule the filter's speed */
+#define NUDGE_MAX_S 2.0    /* a robot that has moved for no longer is still at its start */
+#define HEIGHT_SIGMA_MAX_M 5.0
+#define SPEED_MAX_MPS 200.0
 
 struct navigator {
     struct navigator_settings settings;
@@ -111,22 +117,22 @@ static void judge_ground(struct navigator *nav)
     const struct strapdown *s = &nav->strapdown;
     bool told = is_recent(nav, nav->heard_ns[SAMPLE_LANDED], LANDED_SILENT_S) && !nav->settings.rover;
     bool calm = s->calm_s > fmin(CALM_S, s->age_s - 0.01);
-    bool slow =
-        vec3_norm(nav->ins.x + INS_VEL) < STANDING_MPS + 3 * sqrt(inertial_variance(&nav->ins, INS_VEL));
-    bool motors_off = s->age_s > CALM_S / 2 && s->shake_var < square(MOTORS_OFF_MPS2);
-    nav->resting = calm && (told ? nav->landed : motors_off && (slow || s->calm_s > 6 * CALM_S));
+    bool slow = vec3_norm(nav->ins.x + INS_VEL) <
+                STANDING_MPS + OUTLIER_SIGMAS * sqrt(inertial_variance(&nav->ins, INS_VEL));
+    bool motors_off = s->age_s > CALM_SMOOTH_S && s->shake_var < square(MOTORS_OFF_MPS2);
+    nav->resting = calm && (told ? nav->landed : motors_off && (slow || s->calm_s > MOTORS_OFF_S));
     if (in_use(nav, SAMPLE_ODOMETRY))
-        nav->resting &= nav->poses.still_s > fmin(2 * CALM_S, nav->poses.age_s - 0.01);
+        nav->resting &= nav->poses.still_s > fmin(POSES_STILL_S, nav->poses.age_s - 0.01);
     else if (in_use(nav, SAMPLE_VELOCITY) && !told)
         nav->resting &= nav->measured_mps < STANDING_MPS;
     nav->airborne = !nav->settings.rover && (told ? !nav->landed : !nav->resting);
-    nav->has_moved |= !nav->resting && s->age_s > 2 * CALM_S;
+    nav->has_moved |= !nav->resting && s->age_s > SWITCH_ON_S;
 }
 
 /* A robot that has not moved since it was switched on stands on the floor. */
 static void stand_on_floor(struct navigator *nav)
 {
-    if (nav->level_known && nav->ins.age_s > 2 * CALM_S)
+    if (nav->level_known && nav->ins.age_s > SWITCH_ON_S)
         return;
     if (!nav->has_rangefinder) {
         inertial_restart(&nav->ins, INS_HEIGHT, 1, STANDING_HEIGHT_M, STANDING_HEIGHT_M);
@@ -137,7 +143,7 @@ static void stand_on_floor(struct navigator *nav)
 
 static bool is_sane(const struct inertial *ins)
 {
-    return vec3_norm(ins->x + INS_VEL) < 200 && all_finite(ins->x, INS_STATES) &&
+    return vec3_norm(ins->x + INS_VEL) < SPEED_MAX_MPS && all_finite(ins->x, INS_STATES) &&
            inertial_variance(ins, INS_VEL) > 0;
 }
 
@@ -209,10 +215,10 @@ static int add_pose(struct navigator *nav, const struct sample *sample)
     nav->unseen_m2 += poses->unseen_m2;
     nav->t_ns = sample->t_ns;
     nav->on_imu = false;
-    nav->resting = poses->still_s > fmin(2 * CALM_S, poses->age_s - 0.01);
+    nav->resting = poses->still_s > fmin(POSES_STILL_S, poses->age_s - 0.01);
     nav->airborne = !nav->settings.rover && !nav->resting;
     nav->has_moved |= !nav->resting;
-    nav->away_s += nav->resting ? 0 : fmin(poses->dt_s, CALM_S);
+    nav->away_s += nav->resting ? 0 : fmin(poses->dt_s, AID_AGE_MAX_S);
     return believed ? 1 : -EDOM;
 }
 
@@ -311,11 +317,22 @@ static void describe_imu(const struct inertial *ins, double yaw_rad, struct imu_
 
 /* A barometer that the IMU cannot follow from second to second also errs over many seconds, where nothing
  * shows it. */
-static double height_roughness(const struct navigator *nav)
+static double baro_slow_var(const struct navigator *nav)
 {
-    return in_use(nav, SAMPLE_BARO) && !in_use(nav, SAMPLE_HEIGHT)
-               ? nav->sensors[SAMPLE_BARO].noise.lasting_var
-               : 0;
+    if (!in_use(nav, SAMPLE_BARO) || in_use(nav, SAMPLE_HEIGHT))
+        return 0;
+    return BARO_ROUGH_GAIN * nav->sensors[SAMPLE_BARO].noise.lasting_var;
+}
+
+/* The variance of the slow error of whatever measures the speed. */
+static double sensor_drift_var(const struct navigator *nav, enum aiding aiding)
+{
+    if (aiding == AIDING_FLOW)
+        return nav->sensors[SAMPLE_FLOW].noise.excess_var;
+    /* An autopilot's own sigma is a cautious one. */
+    if (aiding == AIDING_VELOCITY)
+        return square(VELOCITY_DRIFT_MPS) + nav->velocity_var / square(USUAL_SIGMAS);
+    return 0;
 }
 
 static void describe_errors(const struct navigator *nav, struct motion *m)
@@ -323,15 +340,12 @@ static void describe_errors(const struct navigator *nav, struct motion *m)
     const struct inertial *ins = &nav->ins;
     double vel_var[2] = {(inertial_variance(ins, INS_VEL) + inertial_variance(ins, INS_VEL + 1)) / 2,
                          inertial_variance(ins, INS_VEL + 2)};
-    double lasting_var = m->aiding == AIDING_FLOW       ? nav->sensors[SAMPLE_FLOW].noise.excess_var
-                         : m->aiding == AIDING_VELOCITY ? square(VELOCITY_DRIFT_MPS) + nav->velocity_var / 4
-                                                        : 0;
-    double least_var = square(nav->on_imu ? AIDED_DRIFT_MPS : ODOMETRY_DRIFT_MPS);
+    double lasting_var = square(LEAST_DRIFT_MPS) + sensor_drift_var(nav, m->aiding);
+    const bool aided[2] = {m->aiding > AIDING_DRAG, m->vertical_aiding};
     for (int k = 0; k < 2; k++) {
-        bool aided = k ? m->vertical_aiding : m->aiding > AIDING_DRAG;
         double own_var = nav->on_imu ? vel_var[k] : nav->poses.scatter_var[k] * nav->poses.dt_s;
-        m->drift_mps[k] = sqrt(least_var + lasting_var + (aided ? 0 : own_var));
-        m->jitter_mps[k] = sqrt(least_var + square(k ? UP_JITTER_SHARE : JITTER_SHARE) * own_var);
+        m->drift_mps[k] = sqrt(lasting_var + (aided[k] ? 0 : own_var));
+        m->jitter_mps[k] = sqrt(square(LEAST_DRIFT_MPS) + square(JITTER_SHARE) * own_var);
     }
     if (m->aiding == AIDING_ODOMETRY && !has_height(nav))
         m->jitter_mps[1] = hypot(m->jitter_mps[1], SCALE_SIGMA * m->vel_mps[2]);
@@ -339,20 +353,21 @@ static void describe_errors(const struct navigator *nav, struct motion *m)
      * too. */
     if (nav->settings.rover && m->aiding == AIDING_ODOMETRY)
         m->jitter_mps[0] =
-            sqrt(square(m->jitter_mps[0]) + fmin(square(nav->poses.climb_var / ROVER_CLIMB_MPS), 1));
+            hypot(m->jitter_mps[0], fmin(nav->poses.climb_var / ROVER_CLIMB_MPS, START_SPEED_MPS));
     if (nav->on_imu && has_height(nav))
         m->drift_mps[1] = REST_NOISE_MPS / 2;
-    m->jitter_mps[1] = sqrt(square(m->jitter_mps[1]) + BARO_JITTER_GAIN * height_roughness(nav));
-    for (int k = 0; k < 2; k++)
-        if (nav->resting || (k && nav->settings.rover))
-            m->drift_mps[k] = m->jitter_mps[k] = REST_NOISE_MPS / 2;
+    m->jitter_mps[1] = sqrt(square(m->jitter_mps[1]) + baro_slow_var(nav) / square(JITTER_TAU_S));
+    if (nav->resting)
+        m->drift_mps[0] = m->jitter_mps[0] = REST_NOISE_MPS / 2;
+    if (nav->resting || nav->settings.rover)
+        m->drift_mps[1] = m->jitter_mps[1] = REST_NOISE_MPS / 2;
 }
 
 static void describe_height(const struct navigator *nav, struct motion *m)
 {
-    double sigma_m = sqrt(inertial_variance(&nav->ins, INS_HEIGHT) + BARO_ROUGH_GAIN * height_roughness(nav));
+    double sigma_m = sqrt(inertial_variance(&nav->ins, INS_HEIGHT) + baro_slow_var(nav));
     bool known =
-        nav->on_imu && nav->level_known && (has_height(nav) || nav->resting) && sigma_m < UNKNOWN_M / 10;
+        nav->on_imu && nav->level_known && (has_height(nav) || nav->resting) && sigma_m < HEIGHT_SIGMA_MAX_M;
     m->height_m = nav->ins.x[INS_HEIGHT] + m->antenna_m[2];
     m->height_sigma_m = known ? sigma_m : INFINITY;
     if (nav->settings.rover) {
@@ -374,7 +389,7 @@ static void describe_motion(const struct navigator *nav, const double attitude[4
     m->aiding = aiding_in_use(nav);
     m->vertical_aiding = has_vertical_aiding(nav);
     m->frame_drifts = !nav->on_imu;
-    m->at_start = nav->resting && nav->away_s < 4 * CALM_S;
+    m->at_start = nav->resting && nav->away_s < NUDGE_MAX_S;
     describe_height(nav, m);
     describe_errors(nav, m);
     if (nav->on_imu)

@@ -1,7 +1,12 @@
 #include "motion/noise.h"
 
 #include "base/geometry.h"
-#include "base/tuning.h"
+#include "motion/tuning.h"
+
+double noise_of_lasting(double variance)
+{
+    return JITTER_TAU_S * variance;
+}
 
 void noise_observe(struct noise_estimate *noise, const double *innovations, int axes, double state_var,
                    double dt_s)
@@ -18,7 +23,7 @@ void noise_observe(struct noise_estimate *noise, const double *innovations, int 
     low_pass(&noise->white_var, step2, dt_s, memory_s);
     low_pass(&noise->excess_var, smooth2 - explained, dt_s, NOISE_MEMORY_S);
     low_pass(&noise->lasting_var, smooth2 - (explained - state_var), dt_s,
-             fmin(noise->age_s + 1, 4 * NOISE_MEMORY_S));
+             fmin(noise->age_s + INNOVATION_SMOOTH_S, DRIFT_TAU_S));
     noise->lasting_var = fmax(noise->lasting_var, 0);
     noise->excess_var = fmax(noise->excess_var, 0);
     noise->age_s += dt_s;

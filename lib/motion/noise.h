@@ -15,4 +15,7 @@ struct noise_estimate {
 void noise_observe(struct noise_estimate *noise, const double *innovations, int axes, double state_var,
                    double dt_s);
 
+/* The square of the white noise that weighs as much as an error of this variance which lasts for seconds. */
+double noise_of_lasting(double variance);
+
 #endif

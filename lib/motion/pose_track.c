@@ -1,8 +1,8 @@
 #include "motion/pose_track.h"
 
 #include "base/geometry.h"
-#include "base/tuning.h"
 #include "base/units.h"
+#include "motion/tuning.h"
 
 #include <string.h>
 
@@ -32,7 +32,7 @@ static bool follow_yaw(struct pose_track *track, const struct sample *sample, bo
     double turned_rad = wrap_angle(quat_yaw(track->attitude) - before_rad);
     double surprise_rad = wrap_angle(turned_rad - track->turn_radps * fmin(dt_s, 1));
     if (!reset && fabs(surprise_rad) < YAW_JUMP_RAD + TURN_MOST_RADPS * dt_s) {
-        low_pass(&track->turn_radps, turned_rad / dt_s, dt_s, INNOVATION_SMOOTH_S);
+        low_pass(&track->turn_radps, turned_rad / dt_s, dt_s, POSE_SMOOTH_S);
         return false;
     }
     track->frame_rad = wrap_angle(track->frame_rad + surprise_rad);
@@ -46,15 +46,15 @@ static void follow_velocity(struct pose_track *track)
     double off2[3], dt_s = track->dt_s;
     for (int k = 0; k < 3; k++) {
         off2[k] = track->age_s > 0 ? square(track->moved_m[k] / dt_s - track->vel_mps[k]) : 0;
-        low_pass(&track->vel_mps[k], track->moved_m[k] / dt_s, dt_s, fmin(track->age_s, INNOVATION_SMOOTH_S));
+        low_pass(&track->vel_mps[k], track->moved_m[k] / dt_s, dt_s, fmin(track->age_s, POSE_SMOOTH_S));
         low_pass(&track->lag_mps[k], track->moved_m[k] / dt_s - track->vel_mps[k], dt_s,
-                 fmin(track->age_s, INNOVATION_SMOOTH_S / 2));
+                 fmin(track->age_s, POSE_SMOOTH_S / 2));
         track->still_at_m[k] += track->moved_m[k];
     }
     low_pass(&track->scatter_var[0], (off2[0] + off2[1]) / 2, dt_s, fmin(track->age_s, NOISE_MEMORY_S));
     low_pass(&track->scatter_var[1], off2[2], dt_s, fmin(track->age_s, NOISE_MEMORY_S));
-    low_pass(&track->climb_var, square(track->vel_mps[2]), dt_s,
-             square(track->vel_mps[2]) > track->climb_var ? 0 : JITTER_TAU_S);
+    low_pass(&track->climb_var, square(track->vel_mps[2]), dt_s, JITTER_TAU_S);
+    track->climb_var = fmax(track->climb_var, square(track->vel_mps[2]));
     track->age_s += dt_s;
     track->still_s += dt_s;
     if (vec3_norm(track->still_at_m) > STILL_M) {
@@ -81,13 +81,12 @@ bool pose_track_add(struct pose_track *track, const struct sample *sample)
     vec3_turn(track->moved_m, -track->frame_rad, track->moved_m);
 
     double manoeuvre_m =
-        (MANOEUVRE_MPS2 * fmin(dt_s + INNOVATION_SMOOTH_S, 1) + vec3_norm(track->vel_mps) * fmin(dt_s, 1)) *
-        dt_s;
+        (MANOEUVRE_MPS2 * fmin(dt_s + POSE_SMOOTH_S, 1) + vec3_norm(track->vel_mps) * fmin(dt_s, 1)) * dt_s;
     double reach_m = STILL_M + manoeuvre_m + STEP_SIGMAS * sqrt(track->scatter_var[0]) * dt_s;
     bool outlier = vec3_distance(track->moved_m, guess_m) > reach_m;
-    track->outlying_s = outlier ? track->outlying_s + fmin(dt_s, STEP_S / 3) : 0;
+    track->outlying_s = outlier ? track->outlying_s + fmin(dt_s, SPIKE_MOST_S / 3) : 0;
     /* Outliers that go on are the motion itself. */
-    bool believed = !jumped && (!outlier || track->outlying_s > STEP_S);
+    bool believed = !jumped && (!outlier || track->outlying_s > SPIKE_MOST_S);
     track->unseen_m2 = believed ? 0 : square(fmin(manoeuvre_m, UNKNOWN_M));
     if (!believed)
         memcpy(track->moved_m, guess_m, sizeof(guess_m));

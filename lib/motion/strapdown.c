@@ -1,14 +1,16 @@
 #include "motion/strapdown.h"
 
 #include "base/geometry.h"
-#include "base/tuning.h"
 #include "base/units.h"
+#include "motion/tuning.h"
 
 #include <string.h>
 
 #define INTERVAL_MIN_S 0.03
-#define SAMPLE_GAP_MAX_S 0.5   /* beyond this, what happened in between is unknown */
-#define ATTITUDE_AGE_MAX_S 2.0 /* for how long the gyro may stand in for the attitude */
+#define SAMPLE_GAP_MAX_S 0.5    /* beyond this, what happened in between is unknown */
+#define ATTITUDE_AGE_MAX_S 2.0  /* for how long the gyro may stand in for the attitude */
+#define ATTITUDE_SKEW_MAX_S 0.2 /* over which one rate carries an attitude to the IMU's time */
+#define TILT_STEP_MAX_RAD 0.1   /* a larger one mends the autopilot's tilt */
 
 static void turn_body(double q[4], const double rate[3], double dt_s)
 {
@@ -53,7 +55,7 @@ static void take_attitude(struct strapdown *s, const double rate[3], double dt_s
 {
     double q[4], gap[3];
     memcpy(q, s->pending, sizeof(q));
-    turn_body(q, rate, clamp(ns_to_s(s->imu_ns - s->attitude_ns), -0.2, 0.2));
+    turn_body(q, rate, clamp(ns_to_s(s->imu_ns - s->attitude_ns), -ATTITUDE_SKEW_MAX_S, ATTITUDE_SKEW_MAX_S));
     turn_world(q, -s->frame_rad);
     if (continuous) {
         turn_between(q, s->attitude, gap);
@@ -64,7 +66,7 @@ static void take_attitude(struct strapdown *s, const double rate[3], double dt_s
             turn_between(q, s->attitude, gap);
         }
         for (int k = 0; k < 2; k++)
-            s->sum.tilt_gap_rad[k] += clamp(gap[k], -0.1, 0.1);
+            s->sum.tilt_gap_rad[k] += clamp(gap[k], -TILT_STEP_MAX_RAD, TILT_STEP_MAX_RAD);
     }
     memcpy(s->attitude, q, sizeof(q));
     s->has_attitude = true;
@@ -74,7 +76,7 @@ static void take_attitude(struct strapdown *s, const double rate[3], double dt_s
 /* Second differences hold the noise and little of the motion. */
 static void measure_noise(struct strapdown *s, const double force[3], const double rate[3], double dt_s)
 {
-    double of_force[3], of_rate[3], tau_s = fmin(s->age_s, 2);
+    double of_force[3], of_rate[3], tau_s = fmin(s->age_s, NOISE_MEMORY_S);
     for (int k = 0; k < 3; k++) {
         of_force[k] = square(force[k] - 2 * s->force[0][k] + s->force[1][k]) / 6;
         of_rate[k] = square(rate[k] - 2 * s->rate[0][k] + s->rate[1][k]) / 6;
@@ -83,19 +85,21 @@ static void measure_noise(struct strapdown *s, const double force[3], const doub
     low_pass(&s->force_var[1], of_force[2], dt_s, tau_s);
     low_pass(&s->rate_var, (of_rate[0] + of_rate[1]) / 2, dt_s, tau_s);
     low_pass(&s->period_s, dt_s, dt_s, tau_s);
-    low_pass(&s->force_size, vec3_norm(force), dt_s, fmin(s->age_s, 5));
+    low_pass(&s->force_size, vec3_norm(force), dt_s, tau_s);
 }
 
 static void measure_calm(struct strapdown *s, const double force[3], const double rate[3], double dt_s)
 {
+    double tau_s = fmin(s->age_s, CALM_SMOOTH_S);
     for (int k = 0; k < 3; k++) {
         low_pass(&s->force_slow[k], force[k], dt_s, fmin(s->age_s, 1));
-        low_pass(&s->force_fast[k], force[k], dt_s, fmin(s->age_s, 0.2));
-        low_pass(&s->rate_fast[k], rate[k], dt_s, fmin(s->age_s, 0.2));
+        low_pass(&s->force_fast[k], force[k], dt_s, tau_s);
+        low_pass(&s->rate_fast[k], rate[k], dt_s, tau_s);
     }
-    low_pass(&s->shake_var, square(vec3_distance(force, s->force_fast)) / 3, dt_s, fmin(s->age_s, 0.3));
+    low_pass(&s->shake_var, square(vec3_distance(force, s->force_fast)) / 3, dt_s, tau_s);
+    double shaken_mps2 = sqrt(3 * s->shake_var * dt_s / (2 * tau_s + dt_s)); /* what is left in force_fast */
     bool calm = vec3_norm(s->rate_fast) < CALM_RATE_RADPS &&
-                vec3_distance(s->force_fast, s->force_slow) < CALM_FORCE_MPS2 + 0.5 * sqrt(s->shake_var);
+                vec3_distance(s->force_fast, s->force_slow) < CALM_FORCE_MPS2 + shaken_mps2;
     s->calm_s = calm ? s->calm_s + dt_s : 0;
 }
 
