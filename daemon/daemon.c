@@ -95,6 +95,7 @@ static void examine(struct daemon *daemon, int64_t now_ns)
         readings->peer_count +=
             engine_estimate(engine, ids[i], now_ns, &readings->peers[readings->peer_count]) == 0;
     engine_status(engine, &readings->engine);
+    readings->layout_fault = places_fault(engine);
 
     readings->now_ns = now_ns;
     readings->config = &daemon->setup->config;

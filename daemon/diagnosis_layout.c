@@ -55,6 +55,34 @@ static struct group group_of(const struct rows *rows, enum place_verdict verdict
     return group;
 }
 
+static bool is_by_height(const struct readings *readings, const struct group *group)
+{
+    return readings->layout_fault == LAYOUT_FAULT_HEIGHT && isnan(group->misfit_m);
+}
+
+static void name_heights(struct problems *problems, const char *code, const struct group *group)
+{
+    WARN("layout", code,
+         "z of %s %s does not fit the floor and the measured or declared heights, so the layout is not used "
+         "there: correct z or the anchor's height, and start the robots on one level",
+         group->count == 1 ? "id" : "ids", group->names);
+}
+
+static const char *refutation(enum layout_fault fault)
+{
+    if (fault == LAYOUT_FAULT_Z_DOWN)
+        return "the heights show that the layout's z points down, as in north-east-down, so it is not used: "
+               "x "
+               "must point east, y north and z up";
+    if (fault == LAYOUT_FAULT_Z_SIDEWAYS)
+        return "the heights show that the layout's x or y is the vertical axis, so it is not used: x must "
+               "point "
+               "east, y north and z up";
+    return "motion shows that the layout is turned or mirrored, so it is no longer used: x must point east "
+           "and "
+           "y north, as the robots' compasses have them";
+}
+
 static void name_misplaced(struct problems *problems, const struct group *group)
 {
     char misfit[48] = "";
@@ -81,18 +109,20 @@ void diagnose_layout(struct problems *problems, const struct readings *readings)
              "the layout on every robot",
              group.names);
     group = group_of(&rows, PLACE_WRONG);
-    if (group.count > 0)
+    if (group.count > 0 && is_by_height(readings, &group))
+        name_heights(problems, "layout_misplaced", &group);
+    else if (group.count > 0)
         name_misplaced(problems, &group);
     group = group_of(&rows, PLACE_DISPUTED);
-    if (group.count > 0)
+    if (group.count > 0 && is_by_height(readings, &group))
+        name_heights(problems, "layout_disputed", &group);
+    else if (group.count > 0)
         WARN("layout", "layout_disputed",
              "the ranges do not fit the places of ids %s, and cannot tell which is wrong, so none is used: "
              "measure them again, or add a robot or an anchor",
              group.names);
     if (group_of(&rows, PLACE_REFUTED).count > 0)
-        WARN("layout", "layout_refuted",
-             "motion shows that the layout is turned or mirrored, so it is no longer used: x must point east "
-             "and y north, as the robots' compasses have them");
+        WARN("layout", "layout_refuted", "%s", refutation(readings->layout_fault));
     /* In the air this is the normal result of a restart, and nothing can be done about it. */
     group = group_of(&rows, PLACE_LEFT);
     if (group.count > 0 && !readings->engine.airborne && !readings->config->engine.rover)

@@ -7,6 +7,7 @@
 #include "daemon/query.h"
 #include "daemon/recorder.h"
 #include "daemon/usage.h"
+#include "engine/places.h"
 
 #define SENSORS_MAX 3
 
@@ -22,6 +23,7 @@ struct readings {
     size_t sensor_count;
     struct sensor_status sensors[SENSORS_MAX]; /* those that are configured */
     struct engine_status engine;
+    enum layout_fault layout_fault;
     size_t peer_count;
     struct peer_estimate peers[ENGINE_MAX_PEERS];
     struct exchange_status exchange;

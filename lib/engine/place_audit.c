@@ -2,12 +2,16 @@
 
 #include "base/geometry.h"
 #include "base/tuning.h"
+#include "base/units.h"
 
 /* In squared standard deviations. */
 #define UNEXPLAINED_RANGE 4.0 /* the cost of a range to a robot that may be anywhere */
 #define CONVINCING 11.0       /* by which an explanation must beat the layout as it stands */
 #define USUAL_MISFIT 1.9      /* the mean that a right layout seldom exceeds */
 #define CLEAR_LEAD 4.0        /* and the other explanations */
+
+#define FLOOR_SLOPE 0.03 /* between two places that count as one floor */
+#define SAME_PLACE_M 1.0 /* a smaller gap between a fix and its row is never held against the layout */
 
 struct audit {
     const struct place_setting *rows;
@@ -132,4 +136,121 @@ double place_audit(const struct place_setting *rows, size_t count, const struct 
     while (find_worst(&a, ends) && blame(&a, ends))
         continue;
     return widening(&a);
+}
+
+struct levels {
+    const struct place_setting *rows;
+    size_t count;
+    const struct place_height *heights;
+    struct place_check *checks;
+};
+
+/* Which of a layout's axes points up. */
+struct vertical {
+    int axis;
+    double sign;
+};
+
+static const struct vertical z_up = {2, 1};
+
+/* Of row i's height, if the floor is where row j shows it. */
+static double height_misfit(const struct levels *l, struct vertical up, size_t i, size_t j)
+{
+    const struct place_setting *p = &l->rows[i], *q = &l->rows[j];
+    const struct place_height *own = &l->heights[i], *base = &l->heights[j];
+    double above_floor_m = up.sign * (p->pos_enu_m[up.axis] - q->pos_enu_m[up.axis]) + base->height_m;
+    double gap_m = own->sigma_m > 0 ? above_floor_m - own->height_m : fmin(above_floor_m, 0);
+    return square(gap_m) /
+           (square(p->sigma_m) + square(q->sigma_m) + square(own->sigma_m) + square(base->sigma_m) +
+            square(STANDING_HEIGHT_M) + square(FLOOR_SLOPE * vec3_distance(p->pos_enu_m, q->pos_enu_m)));
+}
+
+/* The mean over the other rows that show the floor. */
+static double row_height_misfit(const struct levels *l, struct vertical up, size_t row)
+{
+    double sum = 0, count = 0;
+    for (size_t j = 0; j < l->count && l->checks[row].verdict <= PLACE_CONFIRMED; j++) {
+        if (j == row || l->checks[j].verdict > PLACE_CONFIRMED || !(l->heights[j].sigma_m > 0))
+            continue;
+        sum += height_misfit(l, up, row, j);
+        count++;
+    }
+    return count > 0 ? sum / count : 0;
+}
+
+static double worst_height_misfit(const struct levels *l, struct vertical up)
+{
+    double worst = 0;
+    for (size_t i = 0; i < l->count; i++)
+        worst = fmax(worst, row_height_misfit(l, up, i));
+    return worst;
+}
+
+/* Distances stay right when axes are exchanged or reversed, so only the heights can show that. */
+static enum layout_fault find_other_vertical(const struct levels *l, double misfit_as_given)
+{
+    static const struct vertical others[] = {{2, -1}, {1, 1}, {1, -1}, {0, 1}, {0, -1}};
+    for (size_t i = 0; i < ARRAY_LEN(others); i++)
+        if (worst_height_misfit(l, others[i]) < fmin(CONVINCING, misfit_as_given - CLEAR_LEAD))
+            return others[i].axis == 2 ? LAYOUT_FAULT_Z_DOWN : LAYOUT_FAULT_Z_SIDEWAYS;
+    return LAYOUT_FAULT_NONE;
+}
+
+static void blame_heights(const struct levels *l, double worst)
+{
+    size_t suspects[ENGINE_MAX_PLACES], count = 0;
+    for (size_t i = 0; i < l->count; i++)
+        if (row_height_misfit(l, z_up, i) > worst - CLEAR_LEAD)
+            suspects[count++] = i;
+    for (size_t i = 0; i < count; i++)
+        l->checks[suspects[i]] =
+            (struct place_check){.verdict = count == 1 ? PLACE_WRONG : PLACE_DISPUTED, .misfit_m = NAN};
+}
+
+enum layout_fault place_audit_heights(const struct place_setting *rows, size_t count,
+                                      const struct place_height heights[], struct place_check checks[])
+{
+    const struct levels l = {rows, count, heights, checks};
+    double worst = worst_height_misfit(&l, z_up);
+    if (worst < CONVINCING)
+        return LAYOUT_FAULT_NONE;
+    enum layout_fault fault = find_other_vertical(&l, worst);
+    if (fault != LAYOUT_FAULT_NONE) {
+        for (size_t i = 0; i < count; i++)
+            checks[i].verdict = PLACE_REFUTED;
+        return fault;
+    }
+    for (size_t round = 0; round < count && worst >= CONVINCING; round++) {
+        blame_heights(&l, worst);
+        worst = worst_height_misfit(&l, z_up);
+    }
+    return LAYOUT_FAULT_HEIGHT;
+}
+
+enum place_fit place_audit_pair(const struct place_setting *p, const struct place_setting *q,
+                                const struct place_fix *a, const struct place_fix *b)
+{
+    double stated_m[2], found_m[2];
+    if (!a->valid || !b->valid)
+        return FIT_UNKNOWN;
+    for (int k = 0; k < 2; k++) {
+        stated_m[k] = p->pos_enu_m[k] - q->pos_enu_m[k];
+        found_m[k] = a->pos_m[k] - b->pos_m[k];
+    }
+    double distance_m = hypot(stated_m[0], stated_m[1]);
+    double gap_m = hypot(found_m[0] - stated_m[0], found_m[1] - stated_m[1]);
+    double variance_m2 = a->variance_m2 + b->variance_m2 + square(p->sigma_m) + square(q->sigma_m) +
+                         square(COMPASS_RAD * distance_m);
+    if (gap_m < SAME_PLACE_M)
+        return FIT_GOOD;
+    double widest_m2 = variance_m2 + square(a->drift_m) + square(b->drift_m);
+    if (!a->independent || !b->independent ||
+        square(gap_m) < fmax(CONVINCING * variance_m2, CLEAR_LEAD * widest_m2))
+        return FIT_UNKNOWN;
+    double stretch_m2 = square(hypot(found_m[0], found_m[1]) - distance_m);
+    if (stretch_m2 > UNEXPLAINED_RANGE * widest_m2)
+        return FIT_BAD;
+    /* A drift that is as long as the distance fits any turn. */
+    return stretch_m2 < UNEXPLAINED_RANGE * variance_m2 && widest_m2 < square(distance_m) / 2 ? FIT_TURNED
+                                                                                              : FIT_UNKNOWN;
 }

@@ -1,6 +1,8 @@
 /* Known places: what a right layout gives, and that a wrong one is named and misleads nobody. */
 #include "tests/support/expect.h"
 
+#include "engine/places.h"
+
 #include <math.h>
 
 #define IN_STEP "drone 1-5 path=parallel" WITH_FLOW "; fault grounded to=10; "
@@ -92,12 +94,104 @@ START_TEST(a_turned_or_mirrored_layout_is_dropped_once_motion_shows_it)
 }
 END_TEST
 
+static void write_north_east_down(struct engine_settings *settings, void *context)
+{
+    (void)context;
+    for (size_t i = 0; i < settings->place_count; i++) {
+        double *pos_m = settings->places[i].pos_enu_m, east_m = pos_m[0];
+        pos_m[0] = pos_m[1];
+        pos_m[1] = east_m;
+        pos_m[2] = -pos_m[2];
+    }
+}
+
+static void hide_heights_too(struct engine_settings *settings, void *context)
+{
+    write_north_east_down(settings, context);
+    for (size_t i = 0; i < settings->anchor_count; i++)
+        settings->anchors[i].height_m = NAN;
+}
+
+static void write_y_up(struct engine_settings *settings, void *context)
+{
+    (void)context;
+    for (size_t i = 0; i < settings->place_count; i++) {
+        double *pos_m = settings->places[i].pos_enu_m, north_m = pos_m[1];
+        pos_m[1] = pos_m[2];
+        pos_m[2] = -north_m;
+    }
+}
+
+static void declare_it_too_high(struct engine_settings *settings, void *context)
+{
+    (void)context;
+    settings->anchors[0].height_m += 2;
+}
+
+static const struct {
+    void (*spoil)(struct engine_settings *settings, void *context);
+    enum layout_fault fault;
+    enum place_verdict anchor, drone;
+} heights[] = {
+    {NULL, LAYOUT_FAULT_NONE, PLACE_CONFIRMED, PLACE_CONFIRMED},
+    {write_north_east_down, LAYOUT_FAULT_Z_DOWN, PLACE_REFUTED, PLACE_REFUTED},
+    {hide_heights_too, LAYOUT_FAULT_Z_DOWN, PLACE_REFUTED, PLACE_REFUTED},
+    {write_y_up, LAYOUT_FAULT_Z_SIDEWAYS, PLACE_REFUTED, PLACE_REFUTED},
+    {declare_it_too_high, LAYOUT_FAULT_HEIGHT, PLACE_WRONG, PLACE_CONFIRMED},
+};
+
+START_TEST(a_layout_that_the_heights_deny_is_never_used)
+{
+    int row = _i / EXPECT_SEEDS;
+    struct swarm *swarm =
+        expect_swarm(_i % EXPECT_SEEDS,
+                     "drone 1-4" WITH_FLOW "; anchor 100 at=6,7,2.4; fault grounded to=20; layout sigma=0.1",
+                     &(struct swarm_options){.configure = heights[row].spoil});
+    ck_assert_double_eq(swarm_run(swarm, 12).misled, 0);
+    ck_assert_int_eq(places_fault(swarm_engine(swarm, 1)), heights[row].fault);
+    ck_assert_int_eq(swarm_estimate(swarm, 1, 100).place.verdict, heights[row].anchor);
+    ck_assert_int_eq(swarm_estimate(swarm, 1, 2).place.verdict, heights[row].drone);
+    ck_assert_int_eq(swarm_score(swarm, 1, 2).tracking > 0, heights[row].drone == PLACE_CONFIRMED);
+    ck_assert_int_eq(swarm_score(swarm, 1, 100).tracking > 0, heights[row].anchor == PLACE_CONFIRMED);
+    swarm_free(swarm);
+}
+END_TEST
+
+#define THREE "drone 1-3" WITH_FLOW "; fault grounded to=10; layout sigma=0.1; "
+
+/* After a stall, motion may bear a wrong time for a while. */
+START_TEST(motion_that_is_timed_wrongly_for_a_moment_does_not_cost_a_right_layout)
+{
+    struct swarm *swarm = expect_swarm(_i, THREE "fault late-imu node=1 size=0.4 from=12 to=14", NULL);
+    swarm_run(swarm, 40);
+    ck_assert_int_eq(swarm_estimate(swarm, 1, 2).place.verdict, PLACE_CONFIRMED);
+    swarm_free(swarm);
+}
+END_TEST
+
+START_TEST(a_robot_that_stalls_on_the_ground_is_started_from_its_place_again)
+{
+    expect_pooled(
+        &(struct expectation){"drone 1-3" WITH_FLOW
+                              "; fault grounded to=30; layout sigma=0.1; fault no-imu node=1 from=5 to=9",
+                              15,
+                              20,
+                              {0.5, 0.9}},
+        8);
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
     tcase_add_loop_test(tests, a_layout_gives_positions_without_motion, 0, ARRAY_LEN(right));
     tcase_add_loop_test(tests, a_wrong_row_is_named_and_misleads_nobody, 0, EXPECT_SEEDS * ARRAY_LEN(claims));
     tcase_add_loop_test(tests, an_anchor_that_is_first_checked_in_the_air_misleads_nobody, 0,
                         2 * EXPECT_SEEDS);
+    tcase_add_loop_test(tests, a_layout_that_the_heights_deny_is_never_used, 0,
+                        EXPECT_SEEDS * ARRAY_LEN(heights));
+    tcase_add_loop_test(tests, motion_that_is_timed_wrongly_for_a_moment_does_not_cost_a_right_layout, 0,
+                        2 * EXPECT_SEEDS);
+    tcase_add_test(tests, a_robot_that_stalls_on_the_ground_is_started_from_its_place_again);
     tcase_add_loop_test(tests, a_restart_in_the_air_does_not_believe_its_place, 0, EXPECT_SEEDS);
     tcase_add_loop_test(tests, a_turned_or_mirrored_layout_is_dropped_once_motion_shows_it, 0,
                         EXPECT_SEEDS * ARRAY_LEN(unseen));

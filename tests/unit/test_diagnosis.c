@@ -65,6 +65,19 @@ START_TEST(a_robot_that_left_its_place_is_named_only_on_the_ground)
 }
 END_TEST
 
+START_TEST(a_layout_that_the_heights_deny_is_given_its_likely_cause)
+{
+    add_peer(2, PLACE_REFUTED, 0);
+    readings.layout_fault = LAYOUT_FAULT_Z_DOWN;
+    expect_only("layout_refuted", "north-east-down");
+    readings.layout_fault = LAYOUT_FAULT_Z_SIDEWAYS;
+    expect_only("layout_refuted", "x or y is the vertical axis");
+    readings.layout_fault = LAYOUT_FAULT_HEIGHT;
+    readings.peers[0].place = (struct place_check){.verdict = PLACE_WRONG, .misfit_m = NAN};
+    expect_only("layout_misplaced", "z of id 2 does not fit");
+}
+END_TEST
+
 START_TEST(a_compass_is_named_when_it_is_far_off_and_a_missing_imu_never)
 {
     readings.engine = (struct engine_status){
@@ -93,6 +106,7 @@ END_TEST
 void add_tests(TCase *tests)
 {
     tcase_add_test(tests, a_yaw_jump_is_named_only_for_a_compass_in_the_air);
+    tcase_add_test(tests, a_layout_that_the_heights_deny_is_given_its_likely_cause);
     tcase_add_test(tests, each_swapped_pair_is_named_once);
     tcase_add_test(tests, misplaced_robots_are_named_and_many_are_counted);
     tcase_add_test(tests, a_robot_that_left_its_place_is_named_only_on_the_ground);
