@@ -13,6 +13,9 @@ tests_libswarm_a_SOURCES = tests/support/backlog.c tests/support/backlog.h tests
 	tests/support/swarm.h
 SWARM_LIBS = tests/libswarm.a lib/libsim.a $(LINK_LIBS) $(ENGINE_LIBS)
 
+check_PROGRAMS += tests/unit/test_expect
+tests_unit_test_expect_LDADD = $(SCENARIO_LIBS)
+
 check_PROGRAMS += tests/unit/test_sim tests/unit/test_sim_scenario
 tests_unit_test_sim_LDADD = $(TEST_LIBS) $(SIM_LIBS)
 tests_unit_test_sim_scenario_LDADD = $(TEST_LIBS) $(SIM_LIBS)
