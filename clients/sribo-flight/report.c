@@ -198,7 +198,7 @@ static void print_peer(FILE *out, const struct review *review, size_t index)
             "exceed%s.</p>\n<div class=\"pair\"><div>",
             peer->resets, plot_has_truth(peer) ? "Errors" : "Positions",
             plot_has_truth(peer) ? "; in grey, minus true range" : "",
-            plot_has_truth(peer) ? "; in grey, the error, marked red where it does while tracking" : "");
+            plot_has_truth(peer) ? "; in grey, the error; red where a tracking peer is beyond it" : "");
     plot_paths(out, review, index, 1);
     fputs("</div><div>", out);
     for (size_t axis = 0; axis < 3; axis++)
