@@ -153,8 +153,10 @@ bool aiding_flow(struct inertial *ins, struct sensor_state *sensor, const double
     double variance = (sensor->noise.white_var + density / dt_s) / quality;
     if (is_lone_outlier(sensor, innovations, 2, state_var + variance, dt_s))
         return false;
-    noise_observe(&sensor->noise, innovations, 2, fmin(state_var, square(FLOW_REJECT_MPS)), dt_s);
-    double limit_var = square(FLOW_REJECT_MPS) + square(SCALE_SIGMA) * ins->vel_var[0];
+    /* Flow is of use while it is better than the drag would be, with its noise and the usual gusts. */
+    double drag_var = (square(GUST_START_MPS2) + square(ins->drag_noise_mps2)) / square(ins->x[INS_DRAG]);
+    noise_observe(&sensor->noise, innovations, 2, fmin(state_var, drag_var), dt_s);
+    double limit_var = drag_var + square(SCALE_SIGMA) * ins->vel_var[0];
     sensor->rejected = sensor->noise.excess_var > limit_var / (sensor->rejected ? square(USUAL_SIGMAS) : 1);
     /* While the flow is believed, a lasting disagreement may be the IMU's. */
     ins->accel_excess_var = sensor->rejected ? 0 : sensor->noise.lasting_var;

@@ -341,11 +341,12 @@ static void describe_errors(const struct navigator *nav, struct motion *m)
     double vel_var[2] = {(inertial_variance(ins, INS_VEL) + inertial_variance(ins, INS_VEL + 1)) / 2,
                          inertial_variance(ins, INS_VEL + 2)};
     double lasting_var = square(LEAST_DRIFT_MPS) + sensor_drift_var(nav, m->aiding);
+    const double jitter_share[2] = {JITTER_SHARE, UP_JITTER_SHARE};
     const bool aided[2] = {m->aiding > AIDING_DRAG, m->vertical_aiding};
     for (int k = 0; k < 2; k++) {
         double own_var = nav->on_imu ? vel_var[k] : nav->poses.scatter_var[k] * nav->poses.dt_s;
         m->drift_mps[k] = sqrt(lasting_var + (aided[k] ? 0 : own_var));
-        m->jitter_mps[k] = sqrt(square(LEAST_DRIFT_MPS) + square(JITTER_SHARE) * own_var);
+        m->jitter_mps[k] = sqrt(square(LEAST_DRIFT_MPS) + square(jitter_share[k]) * own_var);
     }
     if (m->aiding == AIDING_ODOMETRY && !has_height(nav))
         m->jitter_mps[1] = hypot(m->jitter_mps[1], SCALE_SIGMA * m->vel_mps[2]);

@@ -59,13 +59,13 @@
 #define SCALE_SIGMA 0.08          /* M: of flow and odometry */
 #define SCALE_WALK 0.0008         /* F: of any learned factor */
 #define FLOW_NOISE_MPS 0.028      /* M */
-#define FLOW_REJECT_MPS 0.25      /* F: a lasting disagreement with the IMU */
 #define VELOCITY_DRIFT_MPS 0.035  /* M */
 #define CLIMB_INPUT_NOISE_MPS 0.2 /* F: of a measured climb, which must not overrule a height */
 #define LEAST_DRIFT_MPS 0.007     /* F: the least error that a moving robot reports of its velocity */
 #define DRIFT_TAU_S 20.0          /* M: for how long a sensor's slow error lasts */
 #define JITTER_TAU_S 2.3          /* M: and its quick error */
-#define JITTER_SHARE 0.7          /* F: of the velocity's standard deviation in the robot's own filter */
+#define JITTER_SHARE 0.8          /* F: of the velocity's standard deviation in the robot's own filter */
+#define UP_JITTER_SHARE 0.4       /* F: likewise of the climb, which a height keeps in check */
 #define POSE_SMOOTH_S 0.3         /* F: the span over which poses give a velocity */
 #define ROVER_CLIMB_MPS 0.08      /* F: a false climb that is matched by as large a level error */
 
