@@ -30,6 +30,7 @@ static void check_condition(struct problems *problems, const struct sensor_statu
     bool mild = condition == DEVICE_STARTING || condition == DEVICE_NO_PEERS || condition == DEVICE_LP_MODE ||
                 condition == DEVICE_LOW_RATE || condition == DEVICE_RATES_REFUSED ||
                 condition == DEVICE_SEVERAL_AUTOPILOTS || condition == DEVICE_NO_VELOCITY ||
+                condition == DEVICE_NOT_ALIGNED ||
                 (condition == DEVICE_NO_ODOMETRY && sensor->device.rate_hz[SAMPLE_IMU] > 0);
     if (sensor->port.error < 0 || sensor->port.shared)
         problems_add(problems, vital ? SEVERITY_ERROR : SEVERITY_WARNING, sensor->name,
@@ -66,6 +67,9 @@ void diagnose_device(struct problems *problems, const struct sensor_status *sens
         {&device->dropped[DEVICE_DROP_REPEATED_PEER], 1, name, "range_repeated",
          "a frame lists one peer several times, and the extra ranges are dropped: update the radio's "
          "firmware"},
+        {&device->dropped[DEVICE_DROP_UNTIMED], 20, name, "readings_untimed",
+         "readings waited while the daemon was held up, and are dropped as their time is unknown: lower the "
+         "host's load"},
         {&sensor->bursts, 10, name, "frames_in_bursts",
          "frames arrive several at a time, which delays the estimates: lower the USB bridge's latency timer, "
          "or the host's load"},
@@ -73,6 +77,11 @@ void diagnose_device(struct problems *problems, const struct sensor_status *sens
     check_condition(problems, sensor);
     check_symptoms(problems, symptoms, ARRAY_LEN(symptoms));
     if (fabs(device->clock_drift_ppm) > DRIFT_LIMIT_PPM)
-        WARN(name, "clock_drift", "its clock is off by %.1f %%: check its oscillator, and the host's",
-             device->clock_drift_ppm / 1e4);
+        WARN(name, "clock_drift",
+             "its clock runs at %.1f %% of real time, which is followed at some cost in accuracy: %s",
+             100 + device->clock_drift_ppm / 1e4,
+             sensor->config->driver->role == ROLE_AUTOPILOT
+                 ? "if it is simulated, give it more processor time or turn lockstep off; if not, check its "
+                   "oscillator"
+                 : "check its oscillator, and the unit of its time stamps");
 }

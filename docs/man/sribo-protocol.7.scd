@@ -58,7 +58,7 @@ Only a confirmed row is used.
 	It stands somewhere else; it stands in the place of *swapped_with*; this row or another is wrong.
 
 *refuted*
-	Motion has shown that the whole layout is turned or mirrored.
+	Motion has shown that the whole layout is turned or mirrored, or the heights have shown that its z does not point up.
 
 # REQUESTS
 
@@ -174,6 +174,12 @@ and *over_limit*.
 *repeated_peer*
 	Further listings of a peer in one frame.
 
+*untimed*
+	It waited while the daemon was held up, and no stamp tells its time.
+
+*not_aligned*
+	An attitude from before the autopilot said that it is good.
+
 ## Status.link
 
 *noise_bytes*, *damaged*
@@ -193,6 +199,9 @@ and *over_limit*.
 
 *replayed*
 	A second copy by the same path, one 64 or more behind the newest, or one from a boot that has ended.
+
+*untimed*
+	A sender's first packets waited while the daemon was held up, so their time is unknown.
 
 *unproven*
 	Authentic but not yet shown to be fresh; normal at first contact.
@@ -224,6 +233,9 @@ that comes from a counter clears within five seconds of the last event. Texts ma
 
 *clock_restarted*, *clock_drift*
 	The device's clock started anew, or is off by more than 0.5 %.
+
+*readings_untimed*
+	Readings waited while the daemon was held up, and were dropped.
 
 *write_short*, *write_blocked*
 	A write went out in pieces, or was dropped.
@@ -258,6 +270,9 @@ that comes from a counter clears within five seconds of the last event. Texts ma
 
 *signing*
 	It drops the requests, which are not signed with its key.
+
+*not_aligned*
+	It has not said yet that its attitude is good. The attitude is held back, for at most a minute.
 
 *no_velocity*, *no_odometry*
 	The configuration asks for it, but none arrives, or none that is marked as valid.

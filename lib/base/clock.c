@@ -14,6 +14,8 @@
 #define JUMP_NS (2 * NS_PER_S)       /* the two clocks disagree on how much time has passed */
 #define LAG_NS (100 * NS_PER_MS)     /* if no stamp is quicker than this ... */
 #define LAG_PATIENCE_NS NS_PER_S     /* ... for this long, the line is wrong */
+#define LAG_STAMPS 5                 /* at least, in that time */
+#define CATCH_UP_PARTS 20 /* a lag that falls by one part in so many, beyond jitter, is a backlog's */
 #define STAMP_MAX_NS (INT64_MAX / 4) /* 73 years: holds Unix time, and keeps sums from overflowing */
 #define TRANSLATE_MAX_NS (60 * NS_PER_S)
 
@@ -81,16 +83,22 @@ static void start(struct device_clock *clock, int64_t received_ns)
         .started = true, .anchor = first, .lowest = {first}, .buckets = 1, .bucket_began_ns = received_ns};
 }
 
-/* A backlog is worked off in a moment. A lag that lasts means that the device's clock has lost time, or that
- * the link has become slower; the two look alike, so neither counts as a reboot. */
+/* A lag that lasts means that the device's clock has lost time, or that the link has become slower; the two
+ * look alike, so neither counts as a reboot. A backlog is different: its lag falls as it is worked off, even
+ * if one stall follows another so closely that no stamp is ever fresh. */
 static enum clock_event watch_lag(struct device_clock *clock, int64_t lag_ns, int64_t received_ns)
 {
     bool stalled = received_ns - clock->received_ns > JUMP_NS;
-    if (!clock->late || stalled)
+    bool catches_up = clock->most_lag_ns - lag_ns > LAG_NS / 2 + lag_ns / CATCH_UP_PARTS;
+    if (clock->late_stamps == 0 || stalled || catches_up) {
+        clock->late_stamps = 0;
         clock->late_since_ns = received_ns;
-    clock->late = lag_ns >= LAG_NS;
-    return clock->late && received_ns - clock->late_since_ns >= LAG_PATIENCE_NS ? CLOCK_STEPPED
-                                                                                : CLOCK_STEADY;
+        clock->most_lag_ns = lag_ns;
+    }
+    clock->most_lag_ns = lag_ns > clock->most_lag_ns ? lag_ns : clock->most_lag_ns;
+    clock->late_stamps = lag_ns >= LAG_NS ? clock->late_stamps + 1 : 0;
+    bool lasts = clock->late_stamps >= LAG_STAMPS && received_ns - clock->late_since_ns >= LAG_PATIENCE_NS;
+    return lasts ? CLOCK_STEPPED : CLOCK_STEADY;
 }
 
 static enum clock_event advance(struct device_clock *clock, int64_t stamp_ns, int64_t tick_ns,
@@ -153,6 +161,21 @@ enum clock_event device_clock_map(struct device_clock *clock, uint64_t ticks, in
         clock->received_ns = received_ns;
     }
     *host_ns = clock->mapped_ns;
+    return event;
+}
+
+enum clock_event device_clock_map_queued(struct device_clock *clock, uint64_t ticks, int64_t tick_ns,
+                                         int64_t received_ns, int64_t *host_ns)
+{
+    clock->late_stamps = 0;
+    struct device_clock trial = *clock;
+    enum clock_event event = device_clock_map(&trial, ticks, tick_ns, received_ns, host_ns);
+    if (!clock->started || event == CLOCK_STEPPED || event == CLOCK_RESTARTED)
+        return CLOCK_UNKNOWN;
+    clock->stamp_ns = trial.stamp_ns;
+    clock->device_ns = trial.device_ns;
+    clock->received_ns = trial.received_ns;
+    clock->mapped_ns = trial.mapped_ns;
     return event;
 }
 

@@ -15,6 +15,7 @@
 enum clock_event {
     CLOCK_STEADY,
     CLOCK_STALE,    /* the stamp repeats, or is a little behind the last: it was ignored */
+    CLOCK_UNKNOWN,  /* it waited in a queue, and the map cannot say when it was made */
     CLOCK_STEPPED,  /* the map was started anew */
     CLOCK_RESTARTED /* likewise, and the device must have rebooted */
 };
@@ -36,8 +37,8 @@ struct device_clock {
     size_t buckets;
     int64_t bucket_began_ns;
 
-    bool late; /* every stamp since late_since_ns has arrived well after the line */
-    int64_t late_since_ns;
+    unsigned late_stamps; /* since late_since_ns, all well after the line, and none catching up */
+    int64_t late_since_ns, most_lag_ns;
 
     bool was_overtaken;   /* a late message has come since the last stamp */
     bool has_second_link; /* one has come between two stamps */
@@ -47,6 +48,10 @@ struct device_clock {
  * than received_ns, never earlier than the last one given. A counter may wrap at 32 bits. */
 enum clock_event device_clock_map(struct device_clock *clock, uint64_t ticks, int64_t tick_ns,
                                   int64_t received_ns, int64_t *host_ns);
+/* The same for a stamp that has waited on this host for an unknown time. Its arrival teaches nothing, so it
+ * gives CLOCK_UNKNOWN where the map would have to start from it. */
+enum clock_event device_clock_map_queued(struct device_clock *clock, uint64_t ticks, int64_t tick_ns,
+                                         int64_t received_ns, int64_t *host_ns);
 /* For a device whose messages may come by several links. Whether a stamp that device_clock_map() would take
  * for a reboot or a step is more likely a late message, which must then not be mapped. */
 bool device_clock_is_late(struct device_clock *clock, uint64_t ticks, int64_t tick_ns, int64_t received_ns);

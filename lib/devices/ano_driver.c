@@ -15,7 +15,9 @@ struct ano {
 
 static void emit(struct ano *sensor, const struct ano_frame *frame)
 {
-    struct sample sample = {.t_ns = sensor->device.now_ns};
+    struct sample sample = {0};
+    if (!device_stamp_arrival(&sensor->device, &sample.t_ns))
+        return;
     if (frame->type == ANO_DISTANCE) {
         sample.kind = SAMPLE_HEIGHT;
         sample.height_m = frame->distance_m;

@@ -5,6 +5,7 @@
 #define SRIBO_DEVICES_AUTOPILOT_H
 
 #include "base/clock.h"
+#include "devices/alignment.h"
 #include "devices/ardupilot.h"
 #include "devices/autopilot_sources.h"
 #include "devices/autopilot_validity.h"
@@ -40,6 +41,7 @@ struct autopilot_samples {
     struct choice choices[SAMPLE_KINDS];
     struct sequences sequences;
     struct autopilot_validity validity;
+    struct alignment alignment;
     struct device_clock flags_clock;
     struct ardupilot ardupilot;
     double height_m, attitude_wxyz[4]; /* the latest */

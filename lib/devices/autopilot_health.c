@@ -145,10 +145,20 @@ static void judge_data(const struct autopilot *autopilot, int64_t now_ns, struct
                         status->rate_hz[SAMPLE_ODOMETRY]);
     if (settings->use_odometry && !has_odometry)
         judge_signing(autopilot, status);
-    if (status->needs_imu) {
+    if (!status->needs_imu)
+        return;
+    const struct alignment *alignment = &autopilot->samples.alignment;
+    if (alignment_is_overruled(alignment))
+        device_diagnose(status, DEVICE_NOT_ALIGNED,
+                        "the autopilot has never said that its attitude is good, so its north may be wrong: "
+                        "check its compass, or set [estimator] heading = unknown");
+    if (alignment_waits(alignment) && arrives(autopilot, SAMPLE_ATTITUDE, now_ns))
+        device_diagnose(status, DEVICE_NOT_ALIGNED,
+                        "waiting for the autopilot to say that its attitude is aligned, as it does a few "
+                        "seconds after a boot: keep it still, and check its compass if this lasts");
+    else
         judge_stream(autopilot, SAMPLE_ATTITUDE, now_ns, status);
-        judge_stream(autopilot, SAMPLE_IMU, now_ns, status);
-    }
+    judge_stream(autopilot, SAMPLE_IMU, now_ns, status);
 }
 
 static void judge(const struct autopilot *autopilot, int64_t now_ns, struct device_status *status)
@@ -182,7 +192,7 @@ void autopilot_describe(const struct device *device, int64_t now_ns, struct devi
     else if (autopilot->firmware == MAV_AUTOPILOT_ARDUPILOT)
         status->model = "ArduPilot";
     if (clock)
-        status->clock_drift_ppm = device_clock_drift_ppm(clock);
+        status->clock_drift_ppm = device_drift_ppm(device, clock);
     status->needs_imu = !device->settings.use_odometry;
     for (size_t i = 0; i < AUTOPILOT_SOURCES; i++) {
         double *heard_hz = &status->heard_hz[autopilot_sources[i].kind];

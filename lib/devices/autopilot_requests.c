@@ -17,7 +17,7 @@ enum need {
     NEED_VELOCITY,
     NEED_VARIANCE, /* of the velocity, where odometry does not bring it anyway */
     NEED_ODOMETRY,
-    NEED_FLAGS /* that say whether velocity and odometry are valid */
+    NEED_FLAGS /* that say whether attitude, velocity and odometry are valid */
 };
 
 struct want {
@@ -100,9 +100,11 @@ static bool is_wanted(const struct autopilot *autopilot, const struct want *want
 {
     bool velocity = autopilot->device.settings.use_velocity,
          odometry = autopilot->device.settings.use_odometry;
+    const struct alignment *alignment = &autopilot->samples.alignment;
+    bool unaligned = alignment_waits(alignment) || alignment_is_overruled(alignment);
     const bool wanted[] = {[NEED_ESSENTIAL] = true,    [NEED_OPTIONAL] = true,
                            [NEED_VELOCITY] = velocity, [NEED_VARIANCE] = velocity && !odometry,
-                           [NEED_ODOMETRY] = odometry, [NEED_FLAGS] = velocity || odometry};
+                           [NEED_ODOMETRY] = odometry, [NEED_FLAGS] = velocity || odometry || unaligned};
     return wanted[want->need] && choice_of(autopilot, want, 0) != NONE;
 }
 

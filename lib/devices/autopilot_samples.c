@@ -1,9 +1,11 @@
 #include "base/geometry.h"
 #include "devices/autopilot.h"
+#include "devices/slow_motion.h"
 
 #include <stdlib.h>
 #include <string.h>
 
+#define ATTITUDE_GOOD 0x1 /* of ESTIMATOR_STATUS and EKF_STATUS_REPORT */
 #define STALE_MIN_S 0.2
 #define STALE_PERIODS 3
 #define HEIGHT_FRESH_NS (300 * NS_PER_MS)
@@ -43,6 +45,7 @@ void autopilot_restart(struct autopilot *autopilot)
 {
     struct device *device = &autopilot->device;
     autopilot->samples = (struct autopilot_samples){0};
+    device->pace = (struct pace){0};
     device->clock_restarts++;
     device_emit(device, (struct sample){.kind = SAMPLE_RESTART, .t_ns = device->now_ns}, "clock");
 }
@@ -112,7 +115,8 @@ static int64_t shared_time(const struct autopilot *autopilot, size_t source, int
 {
     const struct device_clock *shared = autopilot_clock(autopilot);
     int64_t t_ns = 0;
-    if (shared && device_clock_translate(shared, &autopilot->samples.sources[source].clock, &t_ns) &&
+    if (shared && !autopilot->device.pace.following &&
+        device_clock_translate(shared, &autopilot->samples.sources[source].clock, &t_ns) &&
         llabs(t_ns - own_ns) < SAME_CLOCK_NS)
         return t_ns;
     return own_ns;
@@ -143,12 +147,30 @@ static void remember(struct autopilot *autopilot, struct sample *sample, bool ne
     }
 }
 
+/* A heartbeat's "armed" does not show flight. */
+static bool is_aligned(struct autopilot *autopilot, size_t source)
+{
+    struct autopilot_samples *samples = &autopilot->samples;
+    const struct choice *landed = &samples->choices[SAMPLE_LANDED];
+    bool flying =
+        landed->made && autopilot_sources[landed->source].id != MAVLINK_HEARTBEAT && !samples->landed;
+    return alignment_admits(&samples->alignment, samples->sources[source].clock.stamp_ns, flying,
+                            autopilot->device.now_ns);
+}
+
 static void use(struct autopilot *autopilot, size_t source, struct reading *reading)
 {
     struct choice *choice = &autopilot->samples.choices[reading->sample.kind];
     bool new_source = !choice->made || choice->source != source || choice->instance != reading->instance;
     *choice = (struct choice){true, source, reading->instance, autopilot->device.now_ns};
     remember(autopilot, &reading->sample, new_source);
+    if (reading->sample.kind == SAMPLE_ATTITUDE && !is_aligned(autopilot, source)) {
+        autopilot->device.dropped[DEVICE_DROP_NOT_ALIGNED]++;
+        return;
+    }
+    if (autopilot->device.pace.following && autopilot->samples.choices[SAMPLE_ATTITUDE].made)
+        slow_motion_convert(&reading->sample, pace_rate(&autopilot->device.pace),
+                            autopilot->samples.attitude_wxyz);
     device_emit(&autopilot->device, reading->sample, mavlink_name(autopilot_sources[source].id));
 }
 
@@ -169,26 +191,30 @@ static bool shows_reboots(const struct autopilot *autopilot, size_t source)
            (kind == SAMPLE_ODOMETRY && source != COMPANION_SOURCE && !autopilot_clock(autopilot));
 }
 
-/* Sets the reading's time. Only the autopilot's own stamps, not a sensor's, can show that it rebooted. */
+/* Sets the reading's time. Only the autopilot's own stamps, not a sensor's, can show that it rebooted. The
+ * landed state holds until the next, so it may be dated late. */
 static enum clock_event stamp(struct autopilot *autopilot, size_t source, struct reading *reading)
 {
+    struct device *device = &autopilot->device;
     struct device_clock *clock = &autopilot->samples.sources[source].clock;
-    int64_t now_ns = autopilot->device.now_ns, tick_ns = autopilot_sources[source].tick_ns, t_ns = now_ns;
-    enum clock_event event = CLOCK_STEADY;
-    if (reading->ticks != 0) {
-        if (device_clock_is_late(clock, reading->ticks, tick_ns, now_ns))
-            return CLOCK_STALE;
-        event = device_clock_map(clock, reading->ticks, tick_ns, now_ns, &t_ns);
-        if (event == CLOCK_RESTARTED && shows_reboots(autopilot, source)) {
-            autopilot_restart(autopilot);
-            device_clock_map(clock, reading->ticks, tick_ns, now_ns, &t_ns);
-        } else if (event == CLOCK_RESTARTED) {
-            event = CLOCK_STEPPED;
-            autopilot->odometry_resets += reading->sample.kind == SAMPLE_ODOMETRY;
-        }
-        t_ns = shared_time(autopilot, source, t_ns);
+    int64_t tick_ns = autopilot_sources[source].tick_ns, *t_ns = &reading->sample.t_ns;
+    *t_ns = device->now_ns;
+    if (reading->ticks == 0)
+        return reading->sample.kind == SAMPLE_LANDED || device_stamp_arrival(device, t_ns) ? CLOCK_STEADY
+                                                                                           : CLOCK_UNKNOWN;
+    if (device_clock_is_late(clock, reading->ticks, tick_ns, device->now_ns))
+        return CLOCK_STALE;
+    const struct device_clock *shared = autopilot_clock(autopilot);
+    bool leads = shared ? clock == shared : shows_reboots(autopilot, source);
+    enum clock_event event = device_stamp(device, clock, leads, reading->ticks, tick_ns, t_ns);
+    if (event == CLOCK_RESTARTED && shows_reboots(autopilot, source)) {
+        autopilot_restart(autopilot);
+        device_stamp(device, clock, leads, reading->ticks, tick_ns, t_ns);
+    } else if (event == CLOCK_RESTARTED) {
+        event = CLOCK_STEPPED;
+        autopilot->odometry_resets += reading->sample.kind == SAMPLE_ODOMETRY;
     }
-    reading->sample.t_ns = t_ns;
+    *t_ns = shared_time(autopilot, source, *t_ns);
     return event;
 }
 
@@ -209,10 +235,9 @@ static enum clock_event read_source(struct autopilot *autopilot, size_t source,
 
     enum clock_event event = stamp(autopilot, source, &reading);
     rate_add(&state->heard, now_ns, 1);
-    if (event == CLOCK_STALE) {
-        autopilot->device.dropped[DEVICE_DROP_STALE]++;
+    autopilot->device.dropped[DEVICE_DROP_STALE] += event == CLOCK_STALE;
+    if (event == CLOCK_STALE || event == CLOCK_UNKNOWN)
         return event;
-    }
     rate_add(&state->arrivals, now_ns, 1);
     state->result = result;
     if (result == READ_OK && is_disowned(autopilot, source))
@@ -279,6 +304,12 @@ bool autopilot_read(struct autopilot *autopilot, const struct mavlink_message *m
     if (message->id != MAVLINK_ODOMETRY ||
         !follows_late_frames(&samples->sequences, message->sequence, autopilot->device.now_ns))
         autopilot_validity_take(&samples->validity, message, autopilot->device.now_ns);
+    if (message->id == MAVLINK_ESTIMATOR_STATUS)
+        alignment_report(&samples->alignment, message->estimator_status.flags & ATTITUDE_GOOD,
+                         autopilot->device.now_ns);
+    if (message->id == MAVLINK_EKF_STATUS_REPORT)
+        alignment_report(&samples->alignment, message->ekf_status_report.flags & ATTITUDE_GOOD,
+                         autopilot->device.now_ns);
     ardupilot_take(&samples->ardupilot, message);
     bool rebooted = false;
     for (size_t i = 0; i < COMPANION_SOURCE; i++) {

@@ -71,6 +71,13 @@ void device_receive(struct device *device, int64_t now_ns, const uint8_t *bytes,
     device->driver->ops->receive(device, bytes, len);
 }
 
+void device_receive_queued(struct device *device, int64_t now_ns, const uint8_t *bytes, size_t len)
+{
+    device->queued = true;
+    device_receive(device, now_ns, bytes, len);
+    device->queued = false;
+}
+
 size_t device_poll(struct device *device, int64_t now_ns, uint8_t out[DEVICE_OUTPUT_MAX])
 {
     device->now_ns = now_ns;
@@ -92,6 +99,31 @@ void device_count_frames(struct device *device, uint64_t count)
     if (!rate_active(&device->frames, device->now_ns, device->quiet_ns))
         device->flowing_since_ns = device->now_ns;
     rate_add(&device->frames, device->now_ns, count);
+}
+
+enum clock_event device_stamp(struct device *device, struct device_clock *clock, bool leads, uint64_t ticks,
+                              int64_t tick_ns, int64_t *t_ns)
+{
+    enum clock_event event = device->queued
+                                 ? device_clock_map_queued(clock, ticks, tick_ns, device->now_ns, t_ns)
+                                 : device_clock_map(clock, ticks, tick_ns, device->now_ns, t_ns);
+    device->dropped[DEVICE_DROP_UNTIMED] += event == CLOCK_UNKNOWN;
+    if (leads && !device->queued && event != CLOCK_STALE)
+        pace_add(&device->pace, clock->stamp_ns, device->now_ns);
+    pace_time(&device->pace, clock->stamp_ns, t_ns);
+    return event;
+}
+
+double device_drift_ppm(const struct device *device, const struct device_clock *clock)
+{
+    return device->pace.following ? 1e6 * (1 / device->pace.mean_slope - 1) : device_clock_drift_ppm(clock);
+}
+
+bool device_stamp_arrival(struct device *device, int64_t *t_ns)
+{
+    device->dropped[DEVICE_DROP_UNTIMED] += device->queued;
+    *t_ns = device->now_ns;
+    return !device->queued;
 }
 
 static void turn_to_body(const double mount[4], struct sample *sample)
@@ -169,7 +201,7 @@ static bool is_an_absence(enum device_condition condition)
 {
     return condition != DEVICE_OK && condition != DEVICE_DUPLICATE_ID && condition != DEVICE_FAULT &&
            condition != DEVICE_SEVERAL_AUTOPILOTS && condition != DEVICE_LP_MODE &&
-           condition != DEVICE_STARTING;
+           condition != DEVICE_STARTING && condition != DEVICE_NOT_ALIGNED;
 }
 
 static void read_counters(const struct device *device, int64_t now_ns, struct device_status *out)
@@ -223,6 +255,7 @@ const char *device_condition_name(enum device_condition condition)
         [DEVICE_SIGNING] = "signing",
         [DEVICE_NO_VELOCITY] = "no_velocity",
         [DEVICE_NO_ODOMETRY] = "no_odometry",
+        [DEVICE_NOT_ALIGNED] = "not_aligned",
     };
     return names[condition];
 }
@@ -239,6 +272,8 @@ const char *device_drop_name(enum device_drop drop)
         [DEVICE_DROP_ZERO_INTEGRATION] = "zero_integration",
         [DEVICE_DROP_STALE] = "stale",
         [DEVICE_DROP_REPEATED_PEER] = "repeated_peer",
+        [DEVICE_DROP_UNTIMED] = "untimed",
+        [DEVICE_DROP_NOT_ALIGNED] = "not_aligned",
     };
     return names[drop];
 }

@@ -82,6 +82,8 @@ enum device_condition {
     DEVICE_SIGNING,            /* too little data, as it drops requests that are not signed with its key */
     DEVICE_NO_VELOCITY,        /* though configured, none arrives, or none that is valid */
     DEVICE_NO_ODOMETRY,        /* likewise */
+    DEVICE_NOT_ALIGNED, /* its attitude is held back until it vouches for it, or is used though it never has
+                         */
     DEVICE_CONDITIONS
 };
 
@@ -95,6 +97,8 @@ enum device_drop {
     DEVICE_DROP_ZERO_INTEGRATION, /* flow over no time */
     DEVICE_DROP_STALE,            /* late or repeated */
     DEVICE_DROP_REPEATED_PEER,    /* further listings of one peer in one frame */
+    DEVICE_DROP_UNTIMED,     /* it waited while this host was held up, and has no stamp that tells its time */
+    DEVICE_DROP_NOT_ALIGNED, /* an attitude from before the autopilot vouched for it */
     DEVICE_DROPS
 };
 
@@ -137,6 +141,8 @@ void device_free(struct device *device);
 void device_reopened(struct device *device, int64_t now_ns);
 /* Takes the bytes of one read, or one datagram. */
 void device_receive(struct device *device, int64_t now_ns, const uint8_t *bytes, size_t len);
+/* The same for bytes that may have waited for long, as after a stall of this host. */
+void device_receive_queued(struct device *device, int64_t now_ns, const uint8_t *bytes, size_t len);
 /* Runs the timers and returns how many bytes of `out` to send, in one write. They may be discarded if the
  * port is blocked: whatever matters is sent again. */
 size_t device_poll(struct device *device, int64_t now_ns, uint8_t out[DEVICE_OUTPUT_MAX]);

@@ -2,7 +2,9 @@
 #ifndef SRIBO_DEVICES_DRIVER_H
 #define SRIBO_DEVICES_DRIVER_H
 
+#include "base/clock.h"
 #include "devices/device.h"
+#include "devices/pace.h"
 #include "devices/rate_counter.h"
 #include "framing/framer.h"
 
@@ -20,6 +22,8 @@ struct device {
     int64_t quiet_ns;
 
     int64_t now_ns; /* of the call in progress */
+    bool queued;    /* its bytes may have arrived long before that */
+    struct pace pace;
     int64_t opened_ns, flowing_since_ns;
     struct rate_counter bytes, frames, samples[SAMPLE_KINDS];
     int64_t sample_ns[SAMPLE_KINDS];
@@ -49,6 +53,13 @@ extern const struct device_ops linktrack_ops, dwm1001_ops, mauwb_ops, dwm3001cdk
 
 /* Notes frames that show that the line is right. */
 void device_count_frames(struct device *device, uint64_t count);
+/* As device_clock_map(), but heeds a queue, and follows a clock that does not keep real time. The stamps of
+ * one clock must lead for that. Counts CLOCK_UNKNOWN as a drop. */
+enum clock_event device_stamp(struct device *device, struct device_clock *clock, bool leads, uint64_t ticks,
+                              int64_t tick_ns, int64_t *t_ns);
+double device_drift_ppm(const struct device *device, const struct device_clock *clock);
+/* For a reading without a stamp. Returns false, and counts a drop, if its arrival does not tell its time. */
+bool device_stamp_arrival(struct device *device, int64_t *t_ns);
 /* Turns a sample from the sensor's axes to the body's, and hands it on. `source` is a static string. */
 void device_emit(struct device *device, struct sample sample, const char *source);
 __attribute__((format(printf, 3, 4))) void

@@ -43,20 +43,24 @@ static struct heard_peer *find_peer(struct line_driver *radio, uint32_t id)
     return oldest;
 }
 
-/* Ranges to different peers may share a stamp, or be printed out of order. Returns false for one that is no
- * newer than the same peer's last. */
+/* Ranges to different peers may share a stamp, or be printed out of order. Returns false, and counts a drop,
+ * for one that is no newer than the same peer's last, or whose time is unknown. */
 static bool stamp(struct line_driver *radio, const struct radio_line *line, struct heard_peer *peer,
                   int64_t *t_ns)
 {
     struct device *device = &radio->device;
-    enum clock_event event =
-        device_clock_map(&radio->clock, line->ticks, line->tick_ns, device->now_ns, t_ns);
+    enum clock_event event = device_stamp(device, &radio->clock, true, line->ticks, line->tick_ns, t_ns);
+    if (event == CLOCK_UNKNOWN)
+        return false;
     int64_t stamp_ns = device_clock_stamp_ns(line->ticks, line->tick_ns);
     int64_t behind_ns = radio->clock.stamp_ns - stamp_ns;
     device->clock_restarts += event == CLOCK_RESTARTED;
     bool repeated = stamp_ns <= peer->stamp_ns && peer->stamp_ns - stamp_ns <= OUT_OF_ORDER_NS;
-    if (event == CLOCK_STALE && (repeated || behind_ns < 0 || behind_ns > OUT_OF_ORDER_NS))
+    if (event == CLOCK_STALE && (repeated || behind_ns < 0 || behind_ns > OUT_OF_ORDER_NS)) {
+        device->dropped[DEVICE_DROP_STALE]++;
+        rate_add(&radio->stale, device->now_ns, 1);
         return false;
+    }
     peer->stamp_ns = stamp_ns;
     *t_ns -= behind_ns;
     return true;
@@ -67,13 +71,9 @@ static void take_range(struct line_driver *radio, const struct radio_line *line)
     struct device *device = &radio->device;
     struct heard_peer *peer = find_peer(radio, line->id);
     struct sample sample = {.kind = SAMPLE_RANGE,
-                            .t_ns = device->now_ns,
                             .range = {line->id, line->range_m, line->first_path_db, line->total_db}};
-    if (line->tick_ns && !stamp(radio, line, peer, &sample.t_ns)) {
-        device->dropped[DEVICE_DROP_STALE]++;
-        rate_add(&radio->stale, device->now_ns, 1);
+    if (line->tick_ns ? !stamp(radio, line, peer, &sample.t_ns) : !device_stamp_arrival(device, &sample.t_ns))
         return;
-    }
     if (peer->round == radio->round) {
         radio->round++;
         rate_add(&radio->rounds, device->now_ns, 1);
@@ -149,7 +149,7 @@ static void describe(const struct device *device, int64_t now_ns, struct device_
     const struct line_driver *radio = (const struct line_driver *)device;
     status->has_id = radio->has_id;
     status->id = radio->id;
-    status->clock_drift_ppm = device_clock_drift_ppm(&radio->clock);
+    status->clock_drift_ppm = device_drift_ppm(device, &radio->clock);
     status->cycle_hz = rate_per_s(&radio->rounds, now_ns);
     status->ranging_bytes_per_s = rate_per_s(&radio->range_bytes, now_ns);
     for (const struct heard_peer *peer = radio->peers; peer < radio->peers + PEERS_MAX; peer++)

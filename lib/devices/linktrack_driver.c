@@ -110,7 +110,9 @@ static void take_ranges(struct linktrack *radio, size_t size)
     rate_add(&radio->ranging_bytes, now_ns, size);
     /* Not the system time: it steps when nodes come and go, and DR_MODE1 has none. */
     enum clock_event event =
-        device_clock_map(&radio->clock, radio->frame.local_time_ms, NS_PER_MS, now_ns, &t_ns);
+        device_stamp(&radio->device, &radio->clock, true, radio->frame.local_time_ms, NS_PER_MS, &t_ns);
+    if (event == CLOCK_UNKNOWN)
+        return;
     if (event == CLOCK_STALE) {
         radio->device.dropped[DEVICE_DROP_STALE]++;
         return;
@@ -227,7 +229,7 @@ static void describe(const struct device *device, int64_t now_ns, struct device_
         status->model = "LP mode";
     else if (rate_active(&radio->cycles, now_ns, DEVICE_QUIET_NS))
         status->model = radio->long_ids ? "DR_MODE1" : "DR_MODE0";
-    status->clock_drift_ppm = device_clock_drift_ppm(&radio->clock);
+    status->clock_drift_ppm = device_drift_ppm(device, &radio->clock);
     status->cycle_hz = rate_per_s(&radio->cycles, now_ns);
     status->ranging_bytes_per_s = rate_per_s(&radio->ranging_bytes, now_ns);
     status->peers = rate_active(&radio->timely_cycles, now_ns, DEVICE_QUIET_NS) ? radio->peers : 0;

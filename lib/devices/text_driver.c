@@ -50,9 +50,10 @@ static void take_report(struct text_radio *radio, const struct text_report *repo
     }
     for (size_t i = 0; i < report->count; i++) {
         const struct text_range *range = &report->ranges[i];
-        struct sample sample = {
-            .kind = SAMPLE_RANGE, .t_ns = now_ns, .range = {range->id, range->range_m, NAN, range->total_db}};
-        device_emit(&radio->device, sample, "text");
+        struct sample sample = {.kind = SAMPLE_RANGE,
+                                .range = {range->id, range->range_m, NAN, range->total_db}};
+        if (device_stamp_arrival(&radio->device, &sample.t_ns))
+            device_emit(&radio->device, sample, "text");
     }
 }
 

@@ -124,6 +124,22 @@ START_TEST(a_backlog_keeps_its_true_times)
 }
 END_TEST
 
+/* The queue overflows in each stall, and the host never runs for long enough to see a fresh stamp. */
+START_TEST(stalls_in_a_row_do_not_make_old_stamps_fresh)
+{
+    struct bench bench = new_bench(30, 1);
+    run(&bench, 20);
+    for (int stall = 0; stall < 10; stall++) {
+        int64_t resumed_ns = bench.true_ns + 900 * NS_PER_MS;
+        for (int kept = 0; kept < 15; kept++)
+            ck_assert_int_lt(deliver(&bench, resumed_ns), 2 * NS_PER_MS);
+        bench.device_ms += (double)(resumed_ns - bench.true_ns) / NS_PER_MS * (1 + 30e-6);
+        bench.true_ns = resumed_ns;
+    }
+    ck_assert_double_lt(run(&bench, 5), 2);
+}
+END_TEST
+
 START_TEST(repeated_and_overtaken_stamps_are_stale)
 {
     struct device_clock clock = {0};
@@ -163,5 +179,6 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, a_link_that_turns_slow_is_no_restart);
     tcase_add_loop_test(tests, a_second_slow_link_is_no_restart_even_when_the_first_fails, 0, 4);
     tcase_add_test(tests, a_backlog_keeps_its_true_times);
+    tcase_add_test(tests, stalls_in_a_row_do_not_make_old_stamps_fresh);
     tcase_add_test(tests, repeated_and_overtaken_stamps_are_stale);
 }
