@@ -70,10 +70,10 @@ static void on_device_sample(void *context, const struct sample *sample)
     on_sample(daemon, sample);
 }
 
-static void on_radio_data(void *context, uint32_t radio_id, const uint8_t *bytes, size_t len)
+static void on_radio_data(void *context, bool queued, uint32_t radio_id, const uint8_t *bytes, size_t len)
 {
     struct daemon *daemon = context;
-    exchange_radio_data(daemon->exchange, radio_id, bytes, len);
+    exchange_radio_data(daemon->exchange, queued, radio_id, bytes, len);
 }
 
 /* Subscribers first: solving can wait. */

@@ -1,7 +1,7 @@
 #include "daemon/exchange.h"
 
 #include "daemon/clock.h"
-#include "daemon/events.h"
+#include "daemon/input_queue.h"
 #include "daemon/log.h"
 #include "daemon/udp.h"
 #include "link/budget.h"
@@ -23,7 +23,10 @@ struct exchange {
     struct link *link;
     struct tracker *tracker;
     struct sensor *radio; /* NULL unless it carries the packets */
-    struct event *due, *datagram;
+    struct event *due;
+    struct input_queue *datagrams;
+    bool queued; /* the bytes that are being read */
+    uint64_t untimed;
     int fd;
     union address destinations[CONFIG_LIST_MAX];
     size_t destination_count;
@@ -46,9 +49,22 @@ static void note_boot(struct exchange *exchange, const struct link_message *mess
     exchange->boots[i] = (struct boot){message->sender_id, message->boot_id};
 }
 
+static bool knows_boot(const struct exchange *exchange, const struct link_message *message)
+{
+    for (size_t i = 0; i < exchange->boots_seen && i < LINK_SENDERS_MAX; i++)
+        if (exchange->boots[i].sender_id == message->sender_id)
+            return exchange->boots[i].boot_id == message->boot_id;
+    return false;
+}
+
+/* A packet's stamp tells its time only once a fresh one has shown the sender's clock. */
 static void on_message(void *context, const struct link_message *message)
 {
     struct exchange *exchange = context;
+    if (exchange->queued && !knows_boot(exchange, message)) {
+        exchange->untimed++;
+        return;
+    }
     note_boot(exchange, message);
     tracker_add_message(exchange->tracker, monotonic_ns(), message);
 }
@@ -59,12 +75,16 @@ static void on_datagram(void *context)
     uint8_t bytes[DATAGRAM_MAX];
     union address from;
     ssize_t len = udp_receive(exchange->fd, &from, bytes, sizeof(bytes));
+    int64_t now_ns = monotonic_ns();
+    exchange->queued = input_queue_is_behind(exchange->datagrams, now_ns);
     if (len > 0)
-        link_receive_datagram(exchange->link, monotonic_ns(), bytes, len);
+        link_receive_datagram(exchange->link, now_ns, bytes, len);
 }
 
-void exchange_radio_data(struct exchange *exchange, uint32_t radio_id, const uint8_t *bytes, size_t len)
+void exchange_radio_data(struct exchange *exchange, bool queued, uint32_t radio_id, const uint8_t *bytes,
+                         size_t len)
 {
+    exchange->queued = queued;
     if (exchange->radio)
         link_receive_stream(exchange->link, monotonic_ns(), radio_id, bytes, len);
 }
@@ -100,6 +120,7 @@ static void on_due(void *context)
 {
     struct exchange *exchange = context;
     struct exchange_status *status = &exchange->status;
+    input_queues_catch_up();
     int64_t now_ns = monotonic_ns();
     struct link_budget budget = budget_at(exchange, now_ns);
     uint8_t body[LINK_PACKET_MAX], packet[LINK_PACKET_MAX];
@@ -131,7 +152,7 @@ static bool listen_on(struct exchange *exchange, const char *text)
         log_line(LOG_ERR, "cannot listen on %s: %s", text, udp_explain(exchange->fd));
         return false;
     }
-    exchange->datagram = event_on_input(exchange->fd, on_datagram, exchange);
+    exchange->datagrams = input_queue_new(exchange->fd, on_datagram, exchange);
     return true;
 }
 
@@ -169,7 +190,7 @@ void exchange_free(struct exchange *exchange)
     if (!exchange)
         return;
     event_free(exchange->due);
-    event_free(exchange->datagram);
+    input_queue_free(exchange->datagrams);
     if (exchange->fd >= 0)
         close(exchange->fd);
     link_free(exchange->link);
@@ -180,4 +201,5 @@ void exchange_status(const struct exchange *exchange, struct exchange_status *ou
 {
     *out = exchange->status;
     link_status(exchange->link, &out->link);
+    out->link.dropped[LINK_DROP_UNTIMED] = exchange->untimed;
 }

@@ -26,7 +26,9 @@ struct exchange *exchange_new(const struct config *config, const struct secrets 
 void exchange_free(struct exchange *exchange);
 
 void exchange_set_destinations(struct exchange *exchange, const struct config_list *addresses);
-void exchange_radio_data(struct exchange *exchange, uint32_t radio_id, const uint8_t *bytes, size_t len);
+/* `queued` as in struct port_owner. */
+void exchange_radio_data(struct exchange *exchange, bool queued, uint32_t radio_id, const uint8_t *bytes,
+                         size_t len);
 void exchange_status(const struct exchange *exchange, struct exchange_status *out);
 
 #endif

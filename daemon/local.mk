@@ -20,6 +20,7 @@ daemon_sribod_SOURCES = $(ONE_THREAD_SOURCES) \
 	daemon/feed_decoder.c daemon/feed_decoder.h \
 	daemon/frame_timer.c daemon/frame_timer.h \
 	daemon/inbox.c daemon/inbox.h \
+	daemon/input_queue.c daemon/input_queue.h \
 	daemon/local_socket.c daemon/local_socket.h \
 	daemon/log.c daemon/log.h \
 	daemon/main.c \

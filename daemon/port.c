@@ -2,7 +2,7 @@
 
 #include "base/units.h"
 #include "daemon/clock.h"
-#include "daemon/events.h"
+#include "daemon/input_queue.h"
 #include "daemon/udp.h"
 #include "serial/claim.h"
 
@@ -23,7 +23,8 @@ struct port {
     struct port_owner owner;
     struct port_status status;
     int fd;
-    struct event *ready, *retry;
+    struct input_queue *input;
+    struct event *retry;
 
     uint8_t unsent[PORT_WRITE_MAX]; /* the rest of a short write */
     size_t unsent_len;
@@ -36,8 +37,8 @@ struct port {
 
 static void close_port(struct port *port, int error)
 {
-    event_free(port->ready);
-    port->ready = NULL;
+    input_queue_free(port->input);
+    port->input = NULL;
     if (port->status.udp)
         close(port->fd);
     else
@@ -65,8 +66,14 @@ static size_t write_unsent(struct port *port)
     port->unsent_len -= done;
     port->status.bytes_written += done;
     memmove(port->unsent, port->unsent + done, port->unsent_len);
-    event_want_output(port->ready, port->unsent_len > 0);
+    input_queue_want_output(port->input, port->unsent_len > 0);
     return done;
+}
+
+static void hand_over(const struct port *port, const uint8_t *bytes, size_t len)
+{
+    int64_t now_ns = monotonic_ns();
+    port->owner.received(port->owner.context, now_ns, input_queue_is_behind(port->input, now_ns), bytes, len);
 }
 
 static void on_serial_ready(void *context)
@@ -75,7 +82,7 @@ static void on_serial_ready(void *context)
     uint8_t bytes[READ_SIZE];
     ssize_t len = serial_claim_read(&port->serial, bytes, sizeof(bytes), monotonic_ns());
     if (len > 0)
-        port->owner.received(port->owner.context, bytes, len);
+        hand_over(port, bytes, len);
     else if (len == 0 || !is_transient(errno))
         close_port(port, -ENODEV);
     if (port->unsent_len > 0)
@@ -108,7 +115,7 @@ static void on_datagram(void *context)
             return;
         port->correspondents[port->correspondents_seen++ % CORRESPONDENTS] = from;
     }
-    port->owner.received(port->owner.context, bytes, len);
+    hand_over(port, bytes, len);
 }
 
 /* `fd` may be a negative errno. */
@@ -119,7 +126,7 @@ static void take_descriptor(struct port *port, int fd)
         return;
     port->fd = fd;
     port->status.opens++;
-    port->ready = event_on_input(fd, port->status.udp ? on_datagram : on_serial_ready, port);
+    port->input = input_queue_new(fd, port->status.udp ? on_datagram : on_serial_ready, port);
     port->owner.opened(port->owner.context);
 }
 

@@ -12,7 +12,8 @@
 
 struct port_owner {
     void (*opened)(void *context);
-    void (*received)(void *context, const uint8_t *bytes, size_t len);
+    /* `queued` if the bytes may have waited for long before now_ns, as after a stall. */
+    void (*received)(void *context, int64_t now_ns, bool queued, const uint8_t *bytes, size_t len);
     void *context;
 };
 

@@ -3,6 +3,7 @@
 #include "config/address.h"
 #include "daemon/clock.h"
 #include "daemon/frame_timer.h"
+#include "daemon/input_queue.h"
 #include "daemon/messages.h"
 #include "proto/names.h"
 
@@ -47,6 +48,7 @@ static void publish(void *context)
 {
     struct publisher *publisher = context;
     struct swarm_message *swarm = &publisher->swarm;
+    input_queues_catch_up();
     int64_t now_ns = monotonic_ns();
     Sribo__Source source;
     publisher->source.sequence++;

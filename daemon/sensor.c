@@ -22,6 +22,7 @@ struct sensor {
     int64_t baud_due_ns;
     struct sample first_range; /* of this read; its time is that of the same peer's latest */
     unsigned frames_in_read;
+    bool queued; /* the latest read was */
     uint64_t bursts;
 };
 
@@ -41,14 +42,18 @@ static void on_sample(void *context, const struct sample *sample)
 static void on_data(void *context, uint32_t radio_id, const uint8_t *bytes, size_t len)
 {
     struct sensor *sensor = context;
-    sensor->sink.data(sensor->sink.context, radio_id, bytes, len);
+    sensor->sink.data(sensor->sink.context, sensor->queued, radio_id, bytes, len);
 }
 
-static void on_received(void *context, const uint8_t *bytes, size_t len)
+static void on_received(void *context, int64_t now_ns, bool queued, const uint8_t *bytes, size_t len)
 {
     struct sensor *sensor = context;
-    int64_t now_ns = monotonic_ns();
     sensor->frames_in_read = 0;
+    sensor->queued = queued;
+    if (queued) {
+        device_receive_queued(sensor->device, now_ns, bytes, len);
+        return;
+    }
     device_receive(sensor->device, now_ns, bytes, len);
     sensor->bursts += sensor->frames_in_read >= BURST_FRAMES;
     if (sensor->frames_in_read > 0)

@@ -7,8 +7,9 @@
 
 struct sensor_sink {
     void (*sample)(void *context, const struct sample *sample);
-    void (*data)(void *context, uint32_t radio_id, const uint8_t *bytes, size_t len);
-    /* After the samples of each read that brought ranges. */
+    /* `queued` as in struct port_owner. */
+    void (*data)(void *context, bool queued, uint32_t radio_id, const uint8_t *bytes, size_t len);
+    /* After the samples of each read that brought fresh ranges. */
     void (*ranged)(void *context, int64_t now_ns);
     void *context;
 };

@@ -3,6 +3,7 @@
 #include "base/geometry.h"
 #include "daemon/clock.h"
 #include "daemon/frame_timer.h"
+#include "daemon/input_queue.h"
 
 #include <stdlib.h>
 
@@ -86,6 +87,7 @@ static void submit(struct tracker *tracker, struct record *input)
 static void on_slice(void *context)
 {
     struct tracker *tracker = context;
+    input_queues_catch_up();
     if (!tracker->joining) {
         step(tracker, monotonic_ns());
         return;

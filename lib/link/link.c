@@ -293,15 +293,11 @@ void link_status(const struct link *link, struct link_status *out)
 const char *link_drop_name(enum link_drop drop)
 {
     static const char *const names[LINK_DROPS] = {
-        [LINK_DROP_NOISE] = "noise_bytes",
-        [LINK_DROP_DAMAGED] = "damaged",
-        [LINK_DROP_FORGED] = "forged",
-        [LINK_DROP_KEY_MISMATCH] = "key_mismatch",
-        [LINK_DROP_NEWER_VERSION] = "newer_version",
-        [LINK_DROP_DUPLICATE] = "duplicate",
-        [LINK_DROP_REPLAYED] = "replayed",
-        [LINK_DROP_UNPROVEN] = "unproven",
-        [LINK_DROP_TABLE_FULL] = "table_full",
+        [LINK_DROP_UNTIMED] = "untimed",           [LINK_DROP_NOISE] = "noise_bytes",
+        [LINK_DROP_DAMAGED] = "damaged",           [LINK_DROP_FORGED] = "forged",
+        [LINK_DROP_KEY_MISMATCH] = "key_mismatch", [LINK_DROP_NEWER_VERSION] = "newer_version",
+        [LINK_DROP_DUPLICATE] = "duplicate",       [LINK_DROP_REPLAYED] = "replayed",
+        [LINK_DROP_UNPROVEN] = "unproven",         [LINK_DROP_TABLE_FULL] = "table_full",
     };
     return names[drop];
 }

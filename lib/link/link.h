@@ -25,6 +25,8 @@ enum link_drop {
     LINK_DROP_REPLAYED,      /* came twice the same way, is far too old, or is from an earlier boot */
     LINK_DROP_UNPROVEN,      /* authentic, but not shown to be fresh; a few at first contact are normal */
     LINK_DROP_TABLE_FULL,
+    LINK_DROP_UNTIMED, /* a sender's first packets waited through a stall of this host; its owner counts these
+                        */
     LINK_DROPS
 };
 

@@ -2,6 +2,7 @@
 import collections
 import math
 import random
+import signal
 import socket
 import termios
 import time
@@ -110,3 +111,21 @@ def test_a_sketch_is_told_what_it_lacks(lab):
     with played_port(lambda *_: b"range 2 %dcm\n" % random.randint(300, 309)) as (port, _):
         daemon = bare_daemon(lab, settings={"uwb": {"device": port, "driver": "line"}})
         assert "no `data` line" in wait_problem(daemon, "no_link").text
+
+
+def test_ranges_that_waited_through_a_stall_are_dropped_and_counted(lab):
+    usual = mauwb_line()
+    line = [usual]
+    with played_port(lambda *_: line[0]) as (port, _):
+        daemon = bare_daemon(lab, settings={"uwb": {"device": port, "driver": "mauwb"}})
+        wait_until(lambda: len(daemon.peers()) == 2, "both anchors")
+        daemon.send_signal(signal.SIGSTOP)
+        time.sleep(0.3)
+        line[0] = usual.replace(b"ancid:(0,1,", b"ancid:(0,7,")  # an anchor that is heard only during the stall
+        time.sleep(1)
+        line[0] = usual
+        time.sleep(0.3)
+        daemon.send_signal(signal.SIGCONT)
+        wait_until(lambda: any(drop.name == "untimed" and drop.value for drop in device(daemon, "uwb").counters),
+                   "the count")
+        assert len(daemon.peers()) == 2
