@@ -9,6 +9,7 @@
 #define STEP_MAX_NS (110 * NS_PER_MS) /* a slower gyro misses too much */
 #define SPANS_MIN 10
 #define TURN_MAX_RAD 0.3 /* so that a jump of the heading counts for little */
+#define YAW_STEP_RAD 0.2 /* from one sample to the next */
 #define FROZEN_RAD 1e-6
 #define NOISE_RAD 0.004      /* what a gyro's bias leaves in a span */
 #define UNEXPLAINED_RAD 0.03 /* what vibration and a compass's corrections may leave */
@@ -89,6 +90,17 @@ static void add_rate(struct attitude_check *c, int64_t t_ns, const double rate_r
     memcpy(c->turn_wxyz, (double[]){1, 0, 0, 0}, sizeof(c->turn_wxyz));
 }
 
+/* As when an autopilot aligns or resets its yaw, which no gyro sees. */
+static bool is_yaw_jump(const struct attitude_check *c, const struct sample *attitude)
+{
+    double turn[4], rotvec[3];
+    quat_conjugate(c->latest_wxyz, turn);
+    quat_multiply(attitude->attitude_wxyz, turn, turn);
+    quat_to_rotvec(turn, rotvec);
+    double gyro_rad = vec3_norm(c->rate_radps) * ns_to_s(attitude->t_ns - c->attitude_ns);
+    return fabs(rotvec[2]) > YAW_STEP_RAD + 2 * gyro_rad && hypot(rotvec[0], rotvec[1]) < YAW_STEP_RAD;
+}
+
 void attitude_check_add(struct attitude_check *check, const struct sample *sample)
 {
     if (sample->kind == SAMPLE_RESTART)
@@ -96,6 +108,7 @@ void attitude_check_add(struct attitude_check *check, const struct sample *sampl
     if (sample->kind == SAMPLE_IMU)
         add_rate(check, sample->t_ns, sample->imu.rate_flu_radps);
     if (sample->kind == SAMPLE_ATTITUDE) {
+        check->started &= !(check->has_attitude && is_yaw_jump(check, sample));
         memcpy(check->latest_wxyz, sample->attitude_wxyz, sizeof(check->latest_wxyz));
         check->attitude_ns = sample->t_ns;
         check->has_attitude = true;

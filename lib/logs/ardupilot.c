@@ -22,6 +22,7 @@ enum event {
 };
 
 enum filter_status {
+    ATTITUDE = 1 << 0,
     HORIZONTAL_VELOCITY = 1 << 1,
     VERTICAL_VELOCITY = 1 << 2,
     CONSTANT_POSITION = 1 << 7
@@ -142,8 +143,11 @@ static void read_filter_status(void *context, const struct log_message *m)
     const unsigned valid = HORIZONTAL_VELOCITY | VERTICAL_VELOCITY;
     ap->has_status[filter] = true;
     ap->at.primary_core[filter] = small_number(m, "PI", 0);
-    if (is_primary(ap, m))
-        ap->at.velocity_valid[filter] = (small_number(m, "SS", valid) & (valid | CONSTANT_POSITION)) == valid;
+    if (!is_primary(ap, m))
+        return;
+    unsigned flags = small_number(m, "SS", ATTITUDE | valid);
+    ap->at.velocity_valid[filter] = (flags & (valid | CONSTANT_POSITION)) == valid;
+    log_alignment(ap->at.log, begin(ap, m, SAMPLE_ATTITUDE).stamp_us, flags & ATTITUDE);
 }
 
 static void read_filter(void *context, const struct log_message *m)

@@ -27,6 +27,8 @@ struct log_reading {
 };
 
 void log_offer(struct log *log, const struct log_reading *reading);
+/* Says whether the autopilot then vouched for its attitude, its yaw included. */
+void log_alignment(struct log *log, double stamp_us, bool aligned);
 /* Says what the date was at a stamp. */
 void log_date(struct log *log, double stamp_us, double unix_s);
 /* Chooses among the MAVLink systems that were heard. Returns one, or -EINVAL with a message. */

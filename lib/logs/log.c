@@ -1,6 +1,7 @@
 #include "logs/log.h"
 
 #include "base/units.h"
+#include "devices/alignment.h"
 #include "logs/decoder.h"
 #include "logs/timeline.h"
 
@@ -31,6 +32,8 @@ struct log {
     void (*take)(void *context, const struct sample *sample); /* NULL the first time */
     void *context;
     struct timeline timeline; /* the IMU's */
+    bool ever_aligned;
+    struct alignment alignment;
     struct log_file file;
 };
 
@@ -67,12 +70,25 @@ static void count(struct source *source, const struct log_reading *reading)
     timeline_follow(&source->timeline, to_ns(reading->stamp_us));
 }
 
+/* Where a log never vouches for its attitude, there is nothing to wait for. */
+static bool is_unaligned(struct log *log, int64_t stamp_ns)
+{
+    return log->ever_aligned && !alignment_admits(&log->alignment, stamp_ns, false, stamp_ns);
+}
+
 /* The IMU keeps the time. The landed state is logged when it changes, so an old one still holds. */
 static void give(struct log *log, struct sample sample, int64_t stamp_ns)
 {
     struct timeline *line = &log->timeline;
-    if (sample.kind == SAMPLE_IMU && timeline_follow(line, stamp_ns) == TIMELINE_RESTARTED)
+    if (sample.kind == SAMPLE_IMU && timeline_follow(line, stamp_ns) == TIMELINE_RESTARTED) {
+        log->alignment = (struct alignment){0};
         log->take(log->context, &(struct sample){.kind = SAMPLE_RESTART, .t_ns = line->now_ns});
+    }
+    if (sample.kind == SAMPLE_ATTITUDE && is_unaligned(log, stamp_ns)) {
+        log->summary.streams[SAMPLE_ATTITUDE].samples--;
+        log->summary.streams[SAMPLE_ATTITUDE].invalid++;
+        return;
+    }
     bool near = timeline_is_near(line, stamp_ns);
     sample.t_ns = near ? stamp_ns + line->shift_ns : line->now_ns;
     if (sample.kind == SAMPLE_LANDED && sample.t_ns < log->summary.first_ns)
@@ -91,6 +107,13 @@ void log_offer(struct log *log, const struct log_reading *reading)
     else if (source && source == log->chosen[reading->sample.kind] && reading->valid &&
              is_stamp(reading->stamp_us))
         give(log, reading->sample, to_ns(reading->stamp_us));
+}
+
+void log_alignment(struct log *log, double stamp_us, bool aligned)
+{
+    log->ever_aligned |= aligned;
+    if (is_stamp(stamp_us))
+        alignment_report(&log->alignment, aligned, to_ns(stamp_us));
 }
 
 void log_date(struct log *log, double stamp_us, double unix_s)
@@ -246,5 +269,8 @@ int log_read(struct log *log, void (*take)(void *context, const struct sample *s
     log->context = context;
     log->timeline = (struct timeline){.started = true, .now_ns = log->summary.first_ns};
     log->summary.mistimed = 0;
+    log->summary.streams[SAMPLE_ATTITUDE].samples = log->chosen[SAMPLE_ATTITUDE]->valid;
+    log->summary.streams[SAMPLE_ATTITUDE].invalid = log->chosen[SAMPLE_ATTITUDE]->invalid;
+    log->alignment = (struct alignment){0};
     return decode(log);
 }

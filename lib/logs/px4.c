@@ -96,6 +96,14 @@ static void read_attitude(void *context, const struct log_message *m)
     log_offer(((struct px4 *)context)->log, &r);
 }
 
+/* The two lowest bits say that tilt and yaw are aligned. */
+static void read_estimator_status(void *context, const struct log_message *m)
+{
+    double flags = log_number(m, "control_mode_flags");
+    if (flags >= 0)
+        log_alignment(((struct px4 *)context)->log, log_number(m, "timestamp"), fmod(flags, 4) == 3);
+}
+
 static void read_air_data(void *context, const struct log_message *m)
 {
     struct px4 *px4 = context;
@@ -212,6 +220,7 @@ static int decode(struct log *log, struct log_file *file, void *memory)
                                               {"vehicle_imu", read_increments},
                                               {"vehicle_attitude", read_attitude},
                                               {"control_state", read_attitude},
+                                              {"estimator_status", read_estimator_status},
                                               {"vehicle_local_position", read_velocity},
                                               {"vehicle_land_detected", read_landed},
                                               {"distance_sensor", read_rangefinder},

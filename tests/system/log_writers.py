@@ -69,12 +69,14 @@ class ULog:
                          self.message(b"Z", b"from a later version"), *self.data])
 
 
-def px4(folder, drone, old=False, valid=lambda t: True, boot_s=0):
+def px4(folder, drone, old=False, valid=lambda t: True, boot_s=0, aligned_s=0):
     """Version 1.15, or else 1.6. `valid` says when the velocity and the rangefinder are."""
     log, baro = ULog(), (0, 0)
     for kind, us, row in events(folder, drone):
         stamp, good = us + boot_s * 10**6, valid(row["t"])
         if kind == "imu":
+            if aligned_s:
+                log.add("estimator_status", stamp, {"uint32_t control_mode_flags": 1 if row["t"] < aligned_s else 3})
             log.add("vehicle_attitude", stamp, {"float q": quaternion(*euler(row))})
             inside = {"int32_t baro_timestamp_relative": baro[0] - stamp if baro[0] else 2**31 - 1,
                       "float baro_alt_meter": baro[1]}
@@ -127,7 +129,7 @@ class DataFlash:
         self.parts.append(b"\xa3\x95" + bytes([self.types[name]]) + struct.pack(packing, *values))
 
 
-def ardupilot(folder, drone, old=False, valid=lambda t: True):
+def ardupilot(folder, drone, old=False, valid=lambda t: True, aligned_s=0):
     """Version 4.6, or else 3.6. It has a trim, the first IMU is dead and the second filter core leads."""
     log, trim, landed = DataFlash(), 0.05, None
 
@@ -144,6 +146,8 @@ def ardupilot(folder, drone, old=False, valid=lambda t: True):
     for kind, us, row in events(folder, drone):
         good = valid(row["t"])
         if kind == "imu":
+            if row["t"] < aligned_s:
+                numbered(("NKF4", "NKF9"), 1, "C", "Hb", us, SS=0, PI=1)
             log.add("ATT", "QccC" if old else "Qfff", TimeUS=us,
                     **dict(zip(("Roll", "Pitch", "Yaw"), map(math.degrees, euler(row)))))
             values = dict(zip("GyrX GyrY GyrZ AccX AccY AccZ".split(), frd(row, "g") + board(frd(row, "a"))))
@@ -154,7 +158,7 @@ def ardupilot(folder, drone, old=False, valid=lambda t: True):
             week, second = divmod(DATE_S + row["t"] - 315964800 + 18, 604800)
             log.add("GPS", "QBIH", TimeUS=us, Status=3, GMS=round(second * 1000), GWk=int(week))
         elif kind == "velocity":
-            for core in 0, 1:
+            for core in (0, 1) if row["t"] >= aligned_s else ():
                 numbered(("NKF4", "NKF9"), core, "C", "Hb", us, SS=0x3f if good else 0xa7, PI=1)
                 numbered(("NKF1", "NKF6"), core, "C", "fff", us, VN=row["vy"] * core, VE=row["vx"], VD=-row["vz"])
         elif kind == "landed" and row["landed"] != landed:

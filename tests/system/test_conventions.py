@@ -155,6 +155,19 @@ def test_nothing_is_calibrated_on_a_mistake(flights, tmp_path, mistake):
     assert done.returncode == 1 and not done.stdout and "warning" in text
 
 
+def yaw_of_zero_after_boot(t, *quaternion):
+    """As ArduPilot gives it while its filter starts: level, and facing north."""
+    return t, *((0.5**0.5, 0, 0, 0.5**0.5) if t < 0.6 or 2 < t < 3.4 else quaternion)
+
+
+def test_a_yaw_that_is_aligned_late_is_no_mistake(tmp_path):
+    scenario = "duration 50; drone 1 path=parallel pace=0.5; fault grounded to=8"
+    assert run("sribo-sim", "write", scenario, tmp_path / "a").returncode == 0
+    change("imu_1", ["t", *QUATERNION], yaw_of_zero_after_boot)(tmp_path / "a")
+    done = run("sribo-flight", "calibrate", tmp_path / "a")
+    assert done.returncode == 0 and not done.stderr
+
+
 @pytest.mark.parametrize("flight", ["pair", "plain", "hover", "rovers"])
 def test_a_clean_folder_gets_no_warning_even_with_other_files_in_it(flights, tmp_path, flight):
     def clutter(folder):

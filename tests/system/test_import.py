@@ -29,6 +29,15 @@ def flown(tmp_path_factory):
     return folder
 
 
+@pytest.fixture(scope="module")
+def grounded(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("grounded")
+    done = run("sribo-sim", "write", "duration 12; drone 1-2 sensors=flow,height,baro,velocity; fault grounded to=8",
+               folder)
+    assert done.returncode == 0, done.stderr
+    return folder
+
+
 def imported(log, folder, *options, drone=1, status=0):
     if isinstance(log, bytes):
         (folder.parent / "log").write_bytes(log)
@@ -73,6 +82,13 @@ def test_what_is_flagged_invalid_is_left_out_and_does_not_scale_the_flow(flown, 
     assert len(re.findall("invalid ones left out", done.stdout)) == 3
     for kind in "velocity", "height", "flow":
         assert {int(row["t"]) for row in table(tmp_path / f"a/{kind}_1.csv") if 5.4 < row["t"] < 12} == {10, 11}
+
+
+@pytest.mark.parametrize("version", WRITERS)
+@pytest.mark.parametrize("aligned_s, first_s", [(3, 4), (99, 0)])
+def test_an_attitude_is_left_out_until_it_is_aligned_if_it_ever_is(grounded, tmp_path, version, aligned_s, first_s):
+    imported(WRITERS[version](grounded, 1, aligned_s=aligned_s), tmp_path / "a", "--offset", -100)
+    assert table(tmp_path / "a/imu_1.csv")[0]["t"] == pytest.approx(first_s, abs=0.1)
 
 
 @pytest.mark.parametrize("version", ["px4", "ardupilot"])
