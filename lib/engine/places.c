@@ -14,6 +14,7 @@
 #define AT_ODDS_S 1.0        /* of motion, for which the fixes must deny a row */
 #define CLEARED_S 5.0        /* or agree with it, to take that back */
 #define VAGUE_M 1.0          /* an estimator that is less sure than this is still searching */
+#define NORTH_STEADY_S 2.5   /* ArduPilot's yaw jumps within 2 s of its first, and again 1.5 s later */
 #define SURVEY_FAILURES 2
 
 static size_t row_of(const struct engine *engine, uint32_t id)
@@ -311,11 +312,38 @@ static void test_by_motion(struct engine *engine, struct peer *const peers[], si
     }
 }
 
+/* True from when a report shows the jump until the epochs have passed it. */
+static bool jumped_at_start(const struct motion_log *log, const struct increment *in, double *frame_rad)
+{
+    const struct motion_entry *newest = motion_log_newest(log);
+    if (!newest || !in->started)
+        return false;
+    bool jumped = newest->motion.frame_rad != *frame_rad || in->end.frame_rad != *frame_rad;
+    *frame_rad = in->end.frame_rad;
+    return jumped && newest->motion.at_start && !newest->motion.frame_drifts;
+}
+
+/* A yaw that jumps before the robot has ever moved was not aligned. Its frame has not turned: what was built
+ * on its north is wrong, and as nothing has moved, little is lost by starting again. */
+static void forget_false_north(struct engine *engine)
+{
+    struct places *places = &engine->places;
+    bool own =
+        jumped_at_start(&engine->own.log, &engine->own.increment, &places->frames_rad[ENGINE_MAX_PEERS]);
+    places->north_steady_s = own || !engine->own.log.count ? 0 : places->north_steady_s + EPOCH_S;
+    for (size_t i = 0; i < engine->peer_count; i++) {
+        struct peer *peer = engine->peers[i];
+        if (jumped_at_start(&peer->motion, &peer->increment, &places->frames_rad[peer->slot]) || own)
+            peer_reset(peer);
+    }
+}
+
 void places_review(struct engine *engine)
 {
     const struct engine_settings *s = &engine->settings;
     struct peer *peers[ENGINE_MAX_PLACES] = {NULL};
     size_t own_row = row_of(engine, s->self_id);
+    forget_false_north(engine);
     for (size_t i = 0; i < s->place_count; i++) {
         peers[i] = roster_find(engine, s->places[i].id);
         const struct increment *in = peers[i] ? &peers[i]->increment : NULL;
@@ -326,7 +354,7 @@ void places_review(struct engine *engine)
     }
     gather_ranges(engine, peers);
     /* Without a compass, nothing says how the layout is turned against this robot. */
-    bool usable = engine_knows_north(engine);
+    bool usable = engine_knows_north(engine) && engine->places.north_steady_s > NORTH_STEADY_S;
     if (usable)
         test_by_motion(engine, peers, own_row);
     judge(engine);

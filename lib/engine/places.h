@@ -7,7 +7,7 @@
 
 struct engine;
 
-/* All zero is the start. Everything is by the layout's rows. */
+/* All zero is the start. Unless it says otherwise, everything is by the layout's rows. */
 struct places {
     struct place_ranges ranges;
     struct place_height heights[ENGINE_MAX_PLACES];
@@ -36,7 +36,10 @@ struct places {
             double drift_m;               /* of that motion since */
         } start;
     } uses[ENGINE_MAX_PLACES];
-    double widening; /* multiplies every row's sigma */
+    double
+        frames_rad[ENGINE_MAX_PEERS + 1]; /* the sums of the yaw jumps, by slot; the last is this robot's */
+    double north_steady_s;                /* since this robot's yaw began, or last jumped at its start */
+    double widening;                      /* multiplies every row's sigma */
     enum layout_fault height_fault;
     bool refuted; /* some row is turned */
 };

@@ -181,6 +181,26 @@ START_TEST(a_robot_that_stalls_on_the_ground_is_started_from_its_place_again)
 }
 END_TEST
 
+/* As recordings of ArduPilot hold it, whose yaw was 0 for a moment after its boot. */
+static const char *const false_norths[] = {
+    "drone 1-3" WITH_FLOW "; anchor 100 at=6,7,2.4; fault grounded to=12; layout sigma=0.1; "
+    "fault yaw-jump node=1 size=1.7 from=2 to=3.4",
+    "drone 1-2" WITH_FLOW "; fault grounded to=12; fault yaw-jump node=2 size=1.7 from=0 to=3.4"};
+
+START_TEST(a_yaw_that_was_not_aligned_at_first_leaves_no_trace)
+{
+    struct swarm *swarm = expect_swarm(_i % EXPECT_SEEDS, false_norths[_i / EXPECT_SEEDS], NULL);
+    for (int k = 1; k < 100; k++) {
+        swarm_run(swarm, k / 5.0);
+        struct peer_estimate peer = swarm_estimate(swarm, 1, 2);
+        ck_assert(peer.state != PEER_TRACKING || k / 5.0 > 3.4);
+        ck_assert(k < 25 || !(fabs(peer.heading_offset_rad) > 0.2));
+    }
+    expect_score(swarm_run(swarm, 35), (struct limits){0.5, 0.8});
+    swarm_free(swarm);
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
     tcase_add_loop_test(tests, a_layout_gives_positions_without_motion, 0, ARRAY_LEN(right));
@@ -192,6 +212,8 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, motion_that_is_timed_wrongly_for_a_moment_does_not_cost_a_right_layout, 0,
                         2 * EXPECT_SEEDS);
     tcase_add_test(tests, a_robot_that_stalls_on_the_ground_is_started_from_its_place_again);
+    tcase_add_loop_test(tests, a_yaw_that_was_not_aligned_at_first_leaves_no_trace, 0,
+                        EXPECT_SEEDS * ARRAY_LEN(false_norths));
     tcase_add_loop_test(tests, a_restart_in_the_air_does_not_believe_its_place, 0, EXPECT_SEEDS);
     tcase_add_loop_test(tests, a_turned_or_mirrored_layout_is_dropped_once_motion_shows_it, 0,
                         EXPECT_SEEDS * ARRAY_LEN(unseen));
