@@ -99,6 +99,7 @@ static void examine(struct daemon *daemon, int64_t now_ns)
 
     readings->now_ns = now_ns;
     readings->config = &daemon->setup->config;
+    compass_watch_update(&readings->compass, readings);
     readings->reload = &daemon->reload;
     readings->sensor_count = daemon->sensor_count;
     for (size_t i = 0; i < daemon->sensor_count; i++)

@@ -1,11 +1,13 @@
 /* What can be wrong with this robot's knowledge of its own motion. */
 #include "daemon/diagnosis_parts.h"
 
+#include <inttypes.h>
 #include <math.h>
+#include <stdio.h>
 
 #define GRAVITY_TOLERANCE_MPS2 1.5
 #define VIBRATION_LIMIT_MPS2 5.0
-#define COMPASS_LIMIT_DEG 15.0 /* healthy compasses differ by up to about 10 */
+#define COMPASS_ADVICE "calibrate it and keep it from motors and steel, or set [estimator] heading = unknown"
 
 static bool uses_flow(const struct readings *readings)
 {
@@ -13,6 +15,29 @@ static bool uses_flow(const struct readings *readings)
         if (readings->sensors[i].device.rate_hz[SAMPLE_FLOW] > 0)
             return true;
     return false;
+}
+
+static void check_compass(struct problems *problems, const struct readings *readings)
+{
+    const struct compass_watch *compass = &readings->compass;
+    double error_deg = compass->error_rad * 180 / M_PI, age_s = ns_to_s(readings->now_ns - compass->seen_ns);
+    char when[40] = "";
+    if (age_s > SETTLING_S)
+        snprintf(when, sizeof(when), " (last seen %.0f s ago)", age_s);
+    if (compass->suspect == COMPASS_OWN)
+        WARN("motion", "compass_error",
+             "the peers agree that this robot's compass is %.0f degrees off, so they all appear turned by "
+             "that%s: " COMPASS_ADVICE,
+             error_deg, when);
+    if (compass->suspect == COMPASS_PEER)
+        WARN("peers", "compass_mismatch",
+             "the compass of peer %" PRIu32 " is %.0f degrees off%s: on that robot, " COMPASS_ADVICE,
+             compass->peer_id, error_deg, when);
+    if (compass->suspect == COMPASS_EITHER)
+        WARN("peers", "compass_mismatch",
+             "the compasses of this robot and of peer %" PRIu32
+             " differ by %.0f degrees, and either may be wrong%s: on each robot, " COMPASS_ADVICE,
+             compass->peer_id, error_deg, when);
 }
 
 void diagnose_motion(struct problems *problems, const struct readings *readings)
@@ -37,12 +62,7 @@ void diagnose_motion(struct problems *problems, const struct readings *readings)
         WARN("motion", "yaw_jump", "the autopilot's yaw jumped: check the compass%s",
              readings->config->engine.heading == HEADING_SHARED ? ", or set [estimator] heading = unknown"
                                                                 : "");
-    double compass_error_deg = fabs(engine->compass_error_rad) * 180 / M_PI;
-    if (compass_error_deg > COMPASS_LIMIT_DEG)
-        WARN("motion", "compass_error",
-             "the peers agree that this robot's compass is %.0f degrees off, so they all appear turned by "
-             "that: calibrate it and keep it from motors and steel, or set [estimator] heading = unknown",
-             compass_error_deg);
+    check_compass(problems, readings);
     if (engine->has_motion && fabs(engine->force_mps2 - GRAVITY_MPS2) > GRAVITY_TOLERANCE_MPS2 &&
         engine->vibration_mps2 < VIBRATION_LIMIT_MPS2)
         WARN("motion", "wrong_gravity",

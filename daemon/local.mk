@@ -3,6 +3,7 @@ daemon_sribod_SOURCES = $(ONE_THREAD_SOURCES) \
 	daemon/archive.c daemon/archive.h \
 	daemon/clock.h \
 	daemon/command_line.c daemon/command_line.h \
+	daemon/compass_watch.c daemon/compass_watch.h \
 	daemon/connections.c daemon/connections.h \
 	daemon/daemon.c daemon/daemon.h \
 	daemon/diagnosis.c daemon/diagnosis.h \
@@ -63,7 +64,7 @@ tests_unit_test_feed_decoder_SOURCES = tests/unit/test_feed_decoder.c daemon/fee
 tests_unit_test_feed_decoder_LDADD = $(TEST_LIBS) $(BASE_LIBS) $(PROTO_LIBS)
 
 check_PROGRAMS += tests/unit/test_diagnosis
-tests_unit_test_diagnosis_SOURCES = tests/unit/test_diagnosis.c daemon/diagnosis_layout.c \
+tests_unit_test_diagnosis_SOURCES = tests/unit/test_diagnosis.c daemon/compass_watch.c daemon/diagnosis_layout.c \
 	daemon/diagnosis_motion.c daemon/diagnosis_parts.c daemon/problems.c
 tests_unit_test_diagnosis_LDADD = $(TEST_LIBS) $(BASE_LIBS)
 

@@ -2,6 +2,7 @@
 #ifndef SRIBO_DAEMON_READINGS_H
 #define SRIBO_DAEMON_READINGS_H
 
+#include "daemon/compass_watch.h"
 #include "daemon/exchange.h"
 #include "daemon/feed.h"
 #include "daemon/query.h"
@@ -26,6 +27,7 @@ struct readings {
     enum layout_fault layout_fault;
     size_t peer_count;
     struct peer_estimate peers[ENGINE_MAX_PEERS];
+    struct compass_watch compass;
     struct exchange_status exchange;
     struct query_status query;
     struct connections_status connections;

@@ -118,16 +118,31 @@ static void check_motion(struct findings *findings, const Sribo__Status *status)
                      sensor_list(motion->sensors).text);
 }
 
+static bool has_problem(const Sribo__Status *status, const char *code_part)
+{
+    for (size_t i = 0; i < status->n_problems; i++)
+        if (strstr(status->problems[i]->code, code_part))
+            return true;
+    return false;
+}
+
+/* Of all devices, only an autopilot is sure to have a clock. */
 static void check_clocks(struct findings *findings, const Sribo__Status *status)
 {
-    if (relay_problems(findings, status, "clock"))
+    if (relay_problems(findings, status, "clock") || has_problem(status, "clock_drift"))
         return;
     double drift = NAN;
-    for (size_t i = 0; i < status->n_devices; i++)
-        drift = fmax(drift, fabs(status->devices[i]->clock_drift));
-    if (isnan(drift))
-        findings_add(findings, VERDICT_OK, "clock", "clock", NULL,
-                     "no fault seen; drift is not measured yet");
+    bool awaited = false;
+    for (size_t i = 0; i < status->n_devices; i++) {
+        const Sribo__Device *device = status->devices[i];
+        drift = fmax(drift, fabs(device->clock_drift));
+        awaited |= strcmp(device->name, "autopilot") == 0 && isnan(device->clock_drift);
+    }
+    if (awaited)
+        findings_add(findings, VERDICT_PENDING, "clock", "clock", NULL,
+                     "the autopilot's drift is not measured yet");
+    else if (isnan(drift))
+        findings_add(findings, VERDICT_OK, "clock", "clock", NULL, "no device has shown a clock of its own");
     else
         findings_add(findings, VERDICT_OK, "clock", "clock", NULL,
                      "the devices' clocks drift by at most %.0f ppm", drift * 1e6);
@@ -171,8 +186,8 @@ static void check_peer(struct findings *findings, const struct sribo_peer *peer,
                      quantity(peer->range_m, 1, " m").text, quantity(peer_sigma(peer), 2, " m").text,
                      quantity(peer->bound_m, 2, " m").text);
     else if (peer->state == SRIBO_STATE_CONVERGING && !airborne)
-        findings_add(findings, VERDICT_OK, subject, state, NULL, "heard at %s; its position needs motion",
-                     quantity(peer->range_m, 1, " m").text);
+        findings_add(findings, VERDICT_PENDING, subject, state, NULL,
+                     "heard at %s; its position needs motion", quantity(peer->range_m, 1, " m").text);
     else
         findings_add(findings, VERDICT_WARNING, subject, state, advice, "%s: %s", state, peer->reason_text);
 }
@@ -187,6 +202,23 @@ static void check_peers(struct findings *findings, const struct swarm_view *swar
         check_peer(findings, &swarm->peers[i].peer, airborne);
 }
 
+/* The daemon names a compass that is off, but only motion can show that. */
+static void check_compasses(struct findings *findings, const Sribo__Status *status,
+                            const struct swarm_view *swarm)
+{
+    const Sribo__Motion *motion = status->motion;
+    if (!motion || motion->airborne || !(motion->sensors & SRIBO_SENSOR_IMU) ||
+        strcmp(status->heading, "shared") != 0 || has_problem(status, "compass"))
+        return;
+    for (size_t i = 0; i < swarm->count; i++) {
+        if (swarm->peers[i].peer.sensors & SRIBO_SENSOR_IMU) {
+            findings_add(findings, VERDICT_PENDING, "motion", "compasses", NULL,
+                         "the robots' compasses can be compared only while they move");
+            return;
+        }
+    }
+}
+
 /* The daemon names each row that is wrong; this says how many are right. */
 static void check_layout(struct findings *findings, const Sribo__Status *status,
                          const struct swarm_view *swarm)
@@ -197,12 +229,13 @@ static void check_layout(struct findings *findings, const Sribo__Status *status,
         rows += swarm->peers[i].peer.layout != SRIBO_LAYOUT_NONE;
         confirmed += swarm->peers[i].peer.layout == SRIBO_LAYOUT_CONFIRMED;
     }
+    bool airborne = status->motion && status->motion->airborne;
     if (confirmed > 0)
         findings_add(
-            findings, VERDICT_OK, "layout", "layout", NULL,
+            findings, airborne ? VERDICT_OK : VERDICT_PENDING, "layout", "layout", NULL,
             "the ranges confirm %zu of the %zu places heard; they cannot show that all is turned or mirrored",
             confirmed, rows);
-    else if (rows > 0 && !(status->motion && status->motion->airborne))
+    else if (rows > 0 && !airborne && !has_problem(status, "layout_refuted"))
         findings_add(findings, VERDICT_WARNING, "layout", "unchecked",
                      "Switch the others on in their places, and ask again in a few seconds.",
                      "no place of the layout is confirmed");
@@ -220,6 +253,7 @@ static int examine(struct findings *findings, struct sribo_client *client)
     error = ask_swarm(client, SRIBO_FRAME_ENU, &swarm);
     if (!error) {
         check_layout(findings, status, &swarm);
+        check_compasses(findings, status, &swarm);
         check_peers(findings, &swarm, status->motion && status->motion->airborne);
     }
     free_status(status);

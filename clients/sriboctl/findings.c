@@ -15,7 +15,7 @@ struct findings findings_start(bool json)
 void findings_add(struct findings *findings, enum verdict verdict, const char *subject, const char *code,
                   const char *remedy, const char *format, ...)
 {
-    static const char *const names[VERDICTS] = {"ok", "warning", "error"};
+    static const char *const names[VERDICTS] = {"ok", "pending", "warning", "error"};
     char text[WRAP_TEXT_SIZE];
     va_list arguments;
     va_start(arguments, format);
@@ -27,9 +27,11 @@ void findings_add(struct findings *findings, enum verdict verdict, const char *s
 
     findings->count[verdict]++;
     if (findings->list) {
+        bool pending = verdict == VERDICT_PENDING; /* scripts know only three verdicts */
         json_array_append_new(findings->list,
-                              json_pack("{ss ss ss ss ss?}", "verdict", names[verdict], "subject", subject,
-                                        "code", code, "text", text, "remedy", remedy));
+                              json_pack("{ss sb ss ss ss ss?}", "verdict",
+                                        names[pending ? VERDICT_OK : verdict], "pending", pending, "subject",
+                                        subject, "code", code, "text", text, "remedy", remedy));
         return;
     }
     char label[64];
@@ -43,11 +45,15 @@ void findings_finish(struct findings *findings)
 {
     unsigned errors = findings->count[VERDICT_ERROR];
     unsigned warnings = findings->count[VERDICT_WARNING];
+    unsigned pending = findings->count[VERDICT_PENDING];
     if (findings->list)
-        print_json(json_pack("{si si so}", "errors", (int)errors, "warnings", (int)warnings, "findings",
-                             findings->list));
-    else if (errors + warnings == 0)
+        print_json(json_pack("{si si si so}", "errors", (int)errors, "warnings", (int)warnings, "pending",
+                             (int)pending, "findings", findings->list));
+    else if (errors + warnings + pending == 0)
         puts("\nAll is well.");
+    else if (errors + warnings == 0)
+        printf("\nNo fault was found, but %u check%s could not be made yet.\n", pending,
+               pending == 1 ? "" : "s");
     else
         printf("\n%u error%s, %u warning%s.\n", errors, errors == 1 ? "" : "s", warnings,
                warnings == 1 ? "" : "s");

@@ -7,6 +7,7 @@
 
 enum verdict {
     VERDICT_OK,
+    VERDICT_PENDING, /* no fault is known, but the check could not be made */
     VERDICT_WARNING,
     VERDICT_ERROR,
     VERDICTS

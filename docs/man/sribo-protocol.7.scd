@@ -277,8 +277,9 @@ that comes from a counter clears within five seconds of the last event. Texts ma
 *no_velocity*, *no_odometry*
 	The configuration asks for it, but none arrives, or none that is marked as valid.
 
-*compass_error*
-	The peers agree that this robot's north is more than 15 degrees off.
+*compass_error*, *compass_mismatch*
+	The peers agree that this robot's north is more than 12 degrees off; or one peer's north differs from it by as much.
+	Only motion shows this, so each stands for five minutes after it was last seen.
 
 *no_motion*, *impossible_samples*, *flow_rejected*
 	The estimator cannot use what arrives.

@@ -56,7 +56,8 @@ only ever added.
 	lists the sensors that it has seen, and names robots that are swapped or not in their places. If no
 	daemon answers, it says why not, and checks the ports, key files and sockets that the configuration names,
 	without opening any port. It reads _/etc/sribo/sribod.conf_ (below the prefix, if Sribo was built with one)
-	unless a file or a query endpoint is named. Warnings alone leave the exit status 0.
+	unless a file or a query endpoint is named. Warnings alone leave the exit status 0. A check that cannot be made
+	yet, such as that of the compasses before take-off, is *pending*. It says "All is well" only if none is.
 
 *probe* [*--baud* _N_] [*--passive*] _PORT_
 	Listens on a serial port at one baud rate after another, and tells which device is there. It needs no daemon,
@@ -136,8 +137,8 @@ of Estimate in *sribo-protocol*(7). *sources* is an object by name, such as {"ra
 
 *status* prints the Status message field by field. Lists of counters and of rates become objects by name.
 
-*doctor* prints the counts *errors* and *warnings*, and *findings*, each with *verdict* ("ok", "warning" or "error"),
-*subject*, *code*, *text* and *remedy*. *keygen* prints the paths *secret* and *public*.
+*doctor* prints the counts *errors*, *warnings* and *pending*, and *findings*, each with *verdict* ("ok", "warning" or
+"error"), *pending* (true for an "ok" whose check could not be made yet), *subject*, *code*, *text* and *remedy*. *keygen* prints the paths *secret* and *public*.
 
 *probe* prints *driver*, *section* and *baud* as the configuration takes them, *any_baud* (the port ignores the rate),
 *model*, *id*, *rates* by kind of sample, *problem*, and the *bytes* that it heard.

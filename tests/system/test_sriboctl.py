@@ -185,6 +185,20 @@ def test_watch_tells_of_a_silence_and_goes_on(lab, puppet, endpoint):
     assert bool(puppet.requests) == (endpoint == "query")
 
 
+def test_doctor_says_all_is_well_only_if_every_check_was_made(puppet):
+    del puppet.swarm.peers[1:]
+    assert "All is well" in ctl(puppet, "doctor").stdout
+    puppet.status.motion.airborne = False
+    assert "1 check could not be made" in ctl(puppet, "doctor").stdout
+    puppet.status.devices.add(name="autopilot", state="ok", clock_drift=math.nan)
+    report = as_json(puppet, "doctor")
+    assert (report["pending"], report["warnings"]) == (2, 0)
+    assert {(each["code"], each["verdict"]) for each in report["findings"] if each["pending"]} == {
+        ("compasses", "ok"), ("clock", "ok")}
+    puppet.status.problems.add(severity=pb.Problem.WARNING, subject="autopilot", code="clock_drift", text="t")
+    assert ("clock", "clock") not in verdicts(as_json(puppet, "doctor"))
+
+
 def test_doctor_judges_gravity_at_rest_and_the_peers(puppet):
     assert "-> Move a metre or two" in ctl(puppet, "doctor").stdout
     puppet.status.motion.airborne, puppet.status.motion.gravity = False, 10.6

@@ -19,6 +19,7 @@ static void add_peer(uint32_t id, enum place_verdict verdict, uint32_t swapped_w
 static void expect_only(const char *code, const char *words)
 {
     problems_begin(&problems, 0);
+    compass_watch_update(&readings.compass, &readings);
     diagnose_layout(&problems, &readings);
     diagnose_motion(&problems, &readings);
     ck_assert_uint_eq(problems.count, code != NULL);
@@ -90,6 +91,45 @@ START_TEST(a_compass_is_named_when_it_is_far_off_and_a_missing_imu_never)
 }
 END_TEST
 
+static void add_heading(uint32_t id, double offset_deg, double sigma_deg)
+{
+    readings.peers[id - 2] = (struct peer_estimate){.id = id,
+                                                    .state = PEER_TRACKING,
+                                                    .sensors = SENSOR_IMU,
+                                                    .heading_offset_rad = offset_deg * M_PI / 180,
+                                                    .heading_sigma_rad = sigma_deg * M_PI / 180};
+    readings.peer_count = id - 1;
+}
+
+START_TEST(a_peers_heading_is_named_once_it_is_known_and_a_pair_blames_neither)
+{
+    readings.engine = (struct engine_status){.sensors = SENSOR_IMU, .compass_error_rad = NAN};
+    add_heading(2, 8, 1);
+    expect_only(NULL, NULL);
+    add_heading(2, 20, 10);
+    expect_only(NULL, NULL);
+    add_heading(2, -18, 5);
+    config.engine.heading = HEADING_UNKNOWN;
+    expect_only(NULL, NULL);
+    config.engine.heading = HEADING_SHARED;
+    expect_only("compass_mismatch", "of peer 2 differ by 18 degrees, and either may be wrong");
+    add_heading(3, 1, 2);
+    expect_only("compass_mismatch", "the compass of peer 2 is 18 degrees off");
+}
+END_TEST
+
+START_TEST(a_wrong_compass_is_still_named_after_the_estimate_has_started_anew)
+{
+    readings.engine.compass_error_rad = 0.35;
+    expect_only("compass_error", "20 degrees");
+    readings.engine.compass_error_rad = NAN;
+    readings.now_ns += 90 * NS_PER_S;
+    expect_only("compass_error", "last seen 90 s ago");
+    readings.now_ns += 300 * NS_PER_S;
+    expect_only(NULL, NULL);
+}
+END_TEST
+
 START_TEST(a_yaw_jump_is_named_only_for_a_compass_in_the_air)
 {
     readings.engine = (struct engine_status){.yaw_jumps = 1, .force_mps2 = GRAVITY_MPS2};
@@ -107,6 +147,8 @@ void add_tests(TCase *tests)
 {
     tcase_add_test(tests, a_yaw_jump_is_named_only_for_a_compass_in_the_air);
     tcase_add_test(tests, a_layout_that_the_heights_deny_is_given_its_likely_cause);
+    tcase_add_test(tests, a_peers_heading_is_named_once_it_is_known_and_a_pair_blames_neither);
+    tcase_add_test(tests, a_wrong_compass_is_still_named_after_the_estimate_has_started_anew);
     tcase_add_test(tests, each_swapped_pair_is_named_once);
     tcase_add_test(tests, misplaced_robots_are_named_and_many_are_counted);
     tcase_add_test(tests, a_robot_that_left_its_place_is_named_only_on_the_ground);
