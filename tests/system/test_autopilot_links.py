@@ -32,9 +32,9 @@ def heartbeat(autopilot, key=None):
     return frame(0, 50, struct.pack("<I5B", 0, 2, autopilot, 0, 3, 3), key)
 
 
-def at_rest(key=None):
+def at_rest(key=None, rate=1):
     """Two samples of IMU and attitude, and a rangefinder that is below its minimum."""
-    now = int(time.monotonic() * 1e3)
+    now = int(time.monotonic() * rate * 1e3)
     return b"".join(frame(30, 39, struct.pack("<I6f", ms, *[0] * 6), key)
                     + frame(27, 144, struct.pack("<Q9h", ms * 1000, ms % 3, 0, -1000, *[0] * 6), key)
                     + frame(132, 85, struct.pack("<I3H4B", ms, 20, 700, 3, 0, 0, 25, 0), key) for ms in (now - 20, now))
@@ -65,6 +65,14 @@ def test_an_autopilot_that_wants_signatures_is_named_or_gets_them(lab, text):
         assert "signing_key_file" in wait_problem(daemon, "signing").remedy
     daemon.configure({"autopilot": {"signing_key_file": key_file}})
     assert "must hold one line" in run("sribod", "-c", daemon.config, "--check").stderr
+
+
+def test_a_slow_clock_is_followed_and_named(lab):
+    with played_port(lambda *_: heartbeat(3) + at_rest(rate=0.75)) as (port, _):
+        daemon = bare_daemon(lab, settings={"autopilot": {"device": port}})
+        assert "of real time" in wait_problem(daemon, "clock_drift").text
+        wait_until(lambda: abs(device(daemon, "autopilot").clock_drift + 0.25) < 0.05, "the rate")
+        wait_until(lambda: abs(daemon.status().motion.gravity - 9.8) < 0.1, "gravity")
 
 
 def test_doctor_lists_the_sensors_and_misses_a_configured_velocity(lab):
