@@ -1,12 +1,16 @@
 #include "daemon/feed.h"
 
 #include "daemon/clock.h"
+#include "daemon/input_queue.h"
 #include "daemon/rate_limit.h"
 #include "devices/rate_counter.h"
 
 #include <assert.h>
 #include <stdlib.h>
 #include <string.h>
+
+#define RELAY_NS (30 * NS_PER_MS)    /* in which a backlog starts to come through ZeroMQ's thread */
+#define BURST_GAP_NS (5 * NS_PER_MS) /* it has ended at a longer pause */
 
 /* Each endpoint has its own socket and rate limit, so that a flood over TCP cannot lock out a local program.
  */
@@ -31,7 +35,31 @@ struct feed {
     struct arrivals odometry, ranges;
     struct rate_counter bytes;
     uint64_t outcomes[FEED_OUTCOMES];
+    struct event *turn;
+    int64_t turned_ns, resumed_ns, queued_until_ns;
 };
+
+static void on_turn(void *context)
+{
+    struct feed *feed = context;
+    int64_t now_ns = monotonic_ns();
+    if (now_ns - feed->turned_ns > INPUT_BEHIND_NS) {
+        feed->resumed_ns = now_ns;
+        feed->queued_until_ns = now_ns + RELAY_NS;
+    }
+    feed->turned_ns = now_ns;
+}
+
+/* The queues on a message's way cannot be looked into, so the burst after a stall is taken for their content.
+ */
+static bool is_queued(struct feed *feed, int64_t now_ns)
+{
+    on_turn(feed);
+    bool queued = now_ns < feed->queued_until_ns && now_ns - feed->resumed_ns < FEED_AGE_MAX_NS;
+    if (queued && now_ns + BURST_GAP_NS > feed->queued_until_ns)
+        feed->queued_until_ns = now_ns + BURST_GAP_NS;
+    return queued;
+}
 
 static enum feed_outcome decode(struct receiver *receiver, struct envelope *message, int64_t now_ns,
                                 struct sample *out)
@@ -54,6 +82,7 @@ static void on_message(void *context, struct envelope *message)
     struct feed *feed = receiver->feed;
     int64_t now_ns = monotonic_ns();
     struct sample sample;
+    feed->decoder.queued = is_queued(feed, now_ns);
     enum feed_outcome outcome = decode(receiver, message, now_ns, &sample);
     feed->outcomes[outcome]++;
     if (outcome != FEED_TAKEN)
@@ -82,6 +111,8 @@ struct feed *feed_new(const struct config *config, struct endpoints *endpoints, 
     feed->config = config;
     feed->endpoints = endpoints;
     feed->sink = *sink;
+    feed->turned_ns = monotonic_ns();
+    feed->turn = config->api.feed.count > 0 ? event_on_turn(on_turn, feed) : NULL;
     for (size_t i = 0; i < config->api.feed.count; i++) {
         if (!open_receiver(feed, &feed->receivers[i], config->api.feed.items[i])) {
             feed_free(feed);
@@ -95,6 +126,8 @@ void feed_free(struct feed *feed)
 {
     for (size_t i = 0; feed && i < CONFIG_ENDPOINTS_MAX; i++)
         inbox_free(feed->receivers[i].inbox);
+    if (feed)
+        event_free(feed->turn);
     free(feed);
 }
 

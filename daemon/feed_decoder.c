@@ -54,16 +54,19 @@ static struct feed_stream *stream_of(struct feed_decoder *decoder, uint64_t send
     return oldest;
 }
 
-/* When the message left its sender, on this host's clock. */
+/* When the message left its sender, on this host's clock; NEVER_NS if that cannot be known. */
 static int64_t time_sent(struct feed_decoder *decoder, const Sribo__Feed *message, enum sample_kind kind,
                          int64_t now_ns)
 {
     if (message->timestamp == 0)
-        return now_ns;
+        return decoder->queued ? NEVER_NS : now_ns;
     struct feed_stream *stream = stream_of(decoder, message->sender, kind);
     int64_t sent_us = llround((message->timestamp + message->delay) * 1e6), host_ns;
-    enum clock_event event = device_clock_map(&stream->clock, (uint64_t)sent_us, NS_PER_US, now_ns, &host_ns);
+    enum clock_event event = (decoder->queued ? device_clock_map_queued : device_clock_map)(
+        &stream->clock, (uint64_t)sent_us, NS_PER_US, now_ns, &host_ns);
     stream->heard_ns = now_ns;
+    if (event == CLOCK_UNKNOWN)
+        return NEVER_NS;
     decoder->clock_restarts += event == CLOCK_STEPPED || event == CLOCK_RESTARTED;
     int64_t behind_us = stream->sent_us - sent_us;
     if (event == CLOCK_STALE && behind_us >= 0 && behind_us < FEED_AGE_MAX_NS / NS_PER_US)
@@ -103,7 +106,10 @@ static enum feed_outcome read_message(struct feed_decoder *decoder, const Sribo_
         return FEED_BAD_VALUE;
     if (message->delay > ns_to_s(FEED_AGE_MAX_NS))
         return FEED_LATE;
-    out->t_ns = time_sent(decoder, message, out->kind, now_ns) - s_to_ns(message->delay);
+    int64_t sent_ns = time_sent(decoder, message, out->kind, now_ns);
+    if (sent_ns == NEVER_NS)
+        return FEED_UNTIMED;
+    out->t_ns = sent_ns - s_to_ns(message->delay);
     if (now_ns - out->t_ns > FEED_AGE_MAX_NS)
         return FEED_LATE;
     return is_range ? FEED_TAKEN : claim_odometry(decoder, message, now_ns, out);
@@ -130,6 +136,7 @@ const char *feed_outcome_name(enum feed_outcome outcome)
         [FEED_TOO_LARGE] = "too_large", [FEED_BAD_VALUE] = "bad_value",
         [FEED_LATE] = "late",           [FEED_SECOND_SOURCE] = "second_source",
         [FEED_OVER_RATE] = "over_rate", [FEED_FORBIDDEN] = "forbidden",
+        [FEED_UNTIMED] = "untimed",
     };
     return names[outcome];
 }

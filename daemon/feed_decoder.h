@@ -18,6 +18,7 @@ enum feed_outcome {
     FEED_SECOND_SOURCE, /* odometry, while another sender's or the autopilot's is arriving */
     FEED_OVER_RATE,
     FEED_FORBIDDEN, /* the sender's key is no longer listed */
+    FEED_UNTIMED,   /* it waited while this host was held up, and no stamp tells its time */
     FEED_OUTCOMES
 };
 
@@ -34,6 +35,7 @@ struct feed_stream {
 struct feed_decoder {
     struct feed_stream streams[FEED_STREAMS_MAX];
     uint64_t clock_restarts;
+    bool queued; /* set by the owner, while messages may have waited for long */
 
     /* Poses in two frames cannot be mixed, so one source has the odometry until it falls silent. */
     uint64_t odometry_sender;

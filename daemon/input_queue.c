@@ -5,7 +5,6 @@
 #include <poll.h>
 #include <stdlib.h>
 
-#define BEHIND_NS (120 * NS_PER_MS) /* an idle loop still turns every 50 ms */
 #define LOOK_NS (15 * NS_PER_MS)
 #define READS_MAX 256 /* of one queue at a time, so that a flood cannot hold the loop */
 
@@ -85,14 +84,14 @@ void input_queue_want_output(struct input_queue *queue, bool wanted)
 
 bool input_queue_is_behind(const struct input_queue *queue, int64_t now_ns)
 {
-    return now_ns - queue->empty_ns > BEHIND_NS;
+    return now_ns - queue->empty_ns > INPUT_BEHIND_NS;
 }
 
 void input_queues_catch_up(void)
 {
     for (struct input_queue *queue = queues, *next; queue && !taking; queue = next) {
         next = queue->next;
-        if (is_older(queue, BEHIND_NS) && has_input(queue))
+        if (is_older(queue, INPUT_BEHIND_NS) && has_input(queue))
             on_ready(queue);
     }
 }

@@ -3,7 +3,10 @@
 #ifndef SRIBO_DAEMON_INPUT_QUEUE_H
 #define SRIBO_DAEMON_INPUT_QUEUE_H
 
+#include "base/units.h"
 #include "daemon/events.h"
+
+#define INPUT_BEHIND_NS (120 * NS_PER_MS) /* an idle loop still turns every 50 ms */
 
 struct input_queue;
 

@@ -124,6 +124,9 @@ take over; that counts as a reset of the frame. Ranges may come from several sen
 *late*
 	It was measured more than a second ago.
 
+*untimed*
+	It waited while the daemon was held up, and no stamp tells its time.
+
 *second_source*, *over_rate*, *forbidden*
 	Another source has the odometry; over *feed_rate* on this endpoint; the key is no longer listed.
 

@@ -168,3 +168,23 @@ def test_a_standing_rover_publishes_the_layouts_verdicts_and_the_velocitys_covar
     assert status.layout.verdict == peers[100].layout.verdict == pb.LayoutCheck.CONFIRMED
     assert peers[103].layout.verdict == pb.LayoutCheck.WRONG and peers[103].state != pb.STATE_TRACKING
     assert peers[103].layout.misfit == pytest.approx(8.51 - 2.91, abs=0.2)
+
+
+def test_unstamped_ranges_that_waited_through_a_stall_are_dropped_and_counted(lab):
+    endpoint = f"ipc://{lab.folder}/stalled-feed"
+    daemon = bare_daemon(lab, settings={"api": {"feed": endpoint}})
+    sender = lab.socket(zmq.PUSH, endpoint)
+
+    def is_heard(peer):
+        sender.send(pb.Feed(range={"id": peer, "range": 4}).SerializeToString())
+        return peer in daemon.peers()
+
+    wait_until(lambda: is_heard(5), "a range")
+    daemon.send_signal(signal.SIGSTOP)
+    time.sleep(0.5)
+    for _ in range(10):
+        sender.send(pb.Feed(range={"id": 6, "range": 4}).SerializeToString())
+    time.sleep(0.5)
+    daemon.send_signal(signal.SIGCONT)
+    wait_until(lambda: is_heard(7), "a fresh range")
+    assert any(each.name == "untimed" and each.value for each in device(daemon, "feed").counters)
