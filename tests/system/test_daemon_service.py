@@ -237,7 +237,7 @@ def test_the_manual_lists_every_problem_code():
     diagnosis = "".join(path.read_text() for path in SOURCE.glob("daemon/diagnosis*.c"))
     devices = (SOURCE / "lib/devices/device.c").read_text()
     found = set(re.findall(r'(?:name|"[a-z]+"),\s+"([a-z_]+)",\s+["a-z]', diagnosis)
-                + re.findall(r'"(port_\w+)"', diagnosis)
+                + re.findall(r'"(port_\w+|\w+_ignored)"', diagnosis)
                 + re.findall(r'\[DEVICE_(?!DROP|OK)\w+\] = "(\w+)"', devices))
     manual = (SOURCE / "docs/man/sribo-protocol.7.scd").read_text().partition("# PROBLEMS")[2]
     assert found == {code for line in re.findall(r"^\*.*\n(?=\t)", manual, re.M) for code in re.findall(r"\w+", line)}
