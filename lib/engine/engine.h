@@ -12,6 +12,7 @@
 #include "engine/estimate.h"
 #include "engine/settings.h"
 #include "link/message.h"
+#include "motion/faults.h"
 
 #define ENGINE_STEP_NS (40 * NS_PER_MS)  /* how often to call engine_step() */
 #define ENGINE_HISTORY_NS (2 * NS_PER_S) /* how far back engine_estimate() reaches */
@@ -51,6 +52,8 @@ struct engine_status {
                                       stated delay plus what is learned; NaN until a peer is located */
     double motion_delay_sigma_s;
     struct place_check place; /* of this robot's own row in the layout */
+    unsigned faults;          /* enum motion_fault bits: which of its own sensors it finds wrong */
+    double odometry_tilt_rad; /* by which its odometry seems not to be upright */
     uint64_t yaw_jumps;
     uint64_t dropped[ENGINE_DROPS];
 };

@@ -25,6 +25,8 @@ int own_init(struct own *own, const struct engine_settings *settings)
                                         .rover = settings->rover,
                                         .rover_height_m = settings->rover_height_m};
     memcpy(chosen.antenna_flu_m, settings->antenna_flu_m, sizeof(chosen.antenna_flu_m));
+    for (int k = 0; k < 3; k++)
+        chosen.odometry_rotation_rad[k] = settings->odometry_rotation_deg[k] * M_PI / 180;
     own->usual_age_s = NAN;
     own->navigator = navigator_new(&chosen);
     return own->navigator ? 0 : -ENOMEM;
@@ -180,6 +182,8 @@ void own_status(const struct own *own, int64_t now_ns, struct engine_status *out
         .force_mps2 = known * r->force_mps2,
         .vibration_mps2 = known * r->vibration_mps2,
         .drag_per_s = known * r->drag_per_s,
+        .faults = sensors ? r->faults : 0,
+        .odometry_tilt_rad = r->odometry_tilt_rad,
         .yaw_jumps = r->yaw_jumps,
     };
     vec3_turn(r->motion.vel_mps, r->motion.frame_rad, out->vel_enu_mps);

@@ -47,12 +47,13 @@ struct engine_settings {
     double rover_height_m; /* of its antenna above that floor; NaN if unknown */
 
     double drag_per_s;
-    double accel_bias_flu_mps2[3]; /* subtracted from the specific force */
-    double flow_scale;             /* multiplies the flow's velocity */
-    double height_offset_m;        /* added to the rangefinder's height */
-    double range_offset_m;         /* added to every range of this radio */
-    double antenna_flu_m[3];       /* from the IMU to the radio's antenna */
-    double motion_delay_s;         /* subtracted from the time of every sample but a range */
+    double accel_bias_flu_mps2[3];   /* subtracted from the specific force */
+    double flow_scale;               /* multiplies the flow's velocity */
+    double height_offset_m;          /* added to the rangefinder's height */
+    double range_offset_m;           /* added to every range of this radio */
+    double antenna_flu_m[3];         /* from the IMU to the radio's antenna */
+    double odometry_rotation_deg[3]; /* roll, pitch and yaw of the odometry's axes within the body's */
+    double motion_delay_s;           /* subtracted from the time of every sample but a range */
 
     double alert_limit_m;      /* `tracking` needs the bound below this; 0 to follow the two limits below */
     double tracking_sigma_m;   /* `tracking` needs the root of the covariance's trace below this */

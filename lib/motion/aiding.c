@@ -14,7 +14,7 @@ static struct terms only(int state)
  * would shrink it. */
 static double real_share(const struct inertial *ins, double noise_var)
 {
-    return fmax(0, 1 - noise_var / (ins->vel_var[0] + 1e-9));
+    return ins->imu_set_aside ? 0 : fmax(0, 1 - noise_var / (ins->vel_var[0] + 1e-9));
 }
 
 /* The force along one body axis that the model expects, and how it depends on the states. */
@@ -57,6 +57,9 @@ static void learn_drag_noise(struct inertial *ins, const double innovations[2], 
 {
     learn_band(&ins->drag_noise_mps2, ins->drag_smooth[0], INNOVATION_SMOOTH_S, innovations, variance, dt_s);
     learn_band(&ins->gust_mps2, ins->drag_smooth[1], GUST_SMOOTH_S, innovations, variance, dt_s);
+    low_pass(&ins->usual_gust_var, square(ins->gust_mps2), dt_s,
+             fmin(ins->flown_s / square(USUAL_SIGMAS), DRIFT_TAU_S));
+    ins->flown_s += dt_s;
 }
 
 void aiding_drag(struct inertial *ins, const struct imu_interval *imu, bool first)
@@ -123,7 +126,7 @@ static bool is_lone_outlier(struct sensor_state *sensor, const double *innovatio
     return outlier && sensor->outlying_s <= SPIKE_MOST_S;
 }
 
-static double expected_flow(const struct inertial *ins, int axis, struct terms *terms)
+double aiding_expected_flow(const struct inertial *ins, int axis, struct terms *terms)
 {
     const double *x = ins->x, *r = ins->rotation;
     double along_mps = 0;
@@ -146,7 +149,7 @@ bool aiding_flow(struct inertial *ins, struct sensor_state *sensor, const double
     struct terms terms;
     double innovations[2], state_var = 0;
     for (int axis = 0; axis < 2; axis++) {
-        innovations[axis] = vel_flu_mps[axis] - expected_flow(ins, axis, &terms);
+        innovations[axis] = vel_flu_mps[axis] - aiding_expected_flow(ins, axis, &terms);
         state_var += inertial_project(ins, &terms) / 2;
     }
     double density = square(FLOW_NOISE_MPS) + noise_of_lasting(sensor->noise.excess_var);
@@ -156,49 +159,56 @@ bool aiding_flow(struct inertial *ins, struct sensor_state *sensor, const double
     /* Flow is of use while it is better than the drag would be, with its noise and the usual gusts. */
     double drag_var = (square(GUST_START_MPS2) + square(ins->drag_noise_mps2)) / square(ins->x[INS_DRAG]);
     noise_observe(&sensor->noise, innovations, 2, fmin(state_var, drag_var), dt_s);
+    if (ins->imu_set_aside)
+        sensor->noise.excess_var = 0;
     double limit_var = drag_var + square(SCALE_SIGMA) * ins->vel_var[0];
     sensor->rejected = sensor->noise.excess_var > limit_var / (sensor->rejected ? square(USUAL_SIGMAS) : 1);
     /* While the flow is believed, a lasting disagreement may be the IMU's. */
     ins->accel_excess_var = sensor->rejected ? 0 : sensor->noise.lasting_var;
     for (int axis = 0; axis < 3 && !sensor->rejected; axis++) {
-        double innovation = vel_flu_mps[axis] - expected_flow(ins, axis, &terms);
+        double innovation = vel_flu_mps[axis] - aiding_expected_flow(ins, axis, &terms);
         if (!isnan(innovation))
             inertial_update(ins, &terms, innovation, variance);
     }
     return !sensor->rejected;
 }
 
-/* Where this sensor and the IMU disagree for long, the IMU is taken to be wrong. */
+/* While the monitor believes this sensor, a lasting disagreement with it is the IMU's. */
 bool aiding_velocity(struct inertial *ins, struct sensor_state *sensor, const double vel_mps[3],
-                     const double sigma_mps[3], double dt_s)
+                     const double given_var[3], bool outranked, double dt_s)
 {
-    double innovations[3], state_var = 0, given_var = 0;
-    for (int k = 0; k < 3; k++) {
+    double innovations[3] = {0}, state_var = 0, most_var = 0;
+    int axes = outranked ? 2 : 3;
+    for (int k = 0; k < axes; k++) {
         innovations[k] = vel_mps[k] - ins->x[INS_VEL + k];
         state_var = fmax(state_var, inertial_variance(ins, INS_VEL + k));
-        given_var = fmax(given_var, square(sigma_mps[k]));
+        most_var = fmax(most_var, given_var[k]);
     }
     double variance = sensor->noise.white_var + square(REST_NOISE_MPS) / dt_s;
-    if (is_lone_outlier(sensor, innovations, 3, state_var + variance + given_var, dt_s))
+    if (is_lone_outlier(sensor, innovations, axes, state_var + variance + most_var, dt_s))
         return false;
     if (sensor->outlying_s > 0)
-        inertial_loosen(ins, INS_VEL, 3, vec3_norm(innovations));
+        inertial_loosen(ins, INS_VEL, axes, vec3_norm(innovations));
     else
-        noise_observe(&sensor->noise, innovations, 2, state_var + given_var, dt_s);
+        noise_observe(&sensor->noise, innovations, 2, state_var + most_var, dt_s);
     ins->accel_excess_var = noise_of_lasting(sensor->noise.excess_var);
     for (int k = 0; k < 3; k++) {
         struct terms terms = only(INS_VEL + k);
-        double density = square(sigma_mps[k]) + (k == 2 ? square(CLIMB_INPUT_NOISE_MPS) : 0);
-        inertial_update(ins, &terms, vel_mps[k] - ins->x[INS_VEL + k], variance + density / dt_s);
+        double innovation = vel_mps[k] - ins->x[INS_VEL + k], density = given_var[k];
+        if (k == axes) /* its own drift must not move the height */
+            density += 2 * DRIFT_TAU_S * square(VELOCITY_DRIFT_MPS) + noise_of_lasting(square(innovation));
+        inertial_update(ins, &terms, innovation, variance + density / dt_s);
     }
     return true;
 }
 
 /* A height sensor reads the height plus an offset: the floor's level, or the barometer's bias. A step that
  * the IMU did not feel, out of a good agreement, is the offset's. Any other disagreement is the filter's, so
- * the height always returns to the sensor, unless a better one outranks it. */
+ * the height always returns to the sensor, unless a better one outranks it. Up to lasting_most_m of a lasting
+ * disagreement weakens the sensor. */
 static bool measure_height(struct inertial *ins, struct sensor_state *sensor, const struct terms *terms,
-                           double measured_m, double least_var, bool outranked, double dt_s)
+                           double measured_m, double least_var, double lasting_most_m, bool outranked,
+                           double dt_s)
 {
     const struct noise_estimate *noise = &sensor->noise;
     double innovation = measured_m - terms_apply(terms, ins->x), state_var = inertial_project(ins, terms);
@@ -225,7 +235,7 @@ static bool measure_height(struct inertial *ins, struct sensor_state *sensor, co
         inertial_loosen(ins, INS_VEL + 2, 1, walk);
         inertial_loosen(ins, INS_ACCEL_BIAS + 2, 1, walk / JITTER_TAU_S);
     }
-    double lasting_var = noise_of_lasting(fmin(noise->excess_var, square(BARO_BIAS_M))) / dt_s;
+    double lasting_var = noise_of_lasting(fmin(noise->excess_var, square(lasting_most_m))) / dt_s;
     inertial_update(ins, terms, innovation, least_var + noise->white_var + lasting_var);
     return true;
 }
@@ -234,12 +244,12 @@ bool aiding_rangefinder(struct inertial *ins, struct sensor_state *sensor, doubl
 {
     struct terms terms = {2, {INS_HEIGHT, INS_FLOOR}, {1, -1}};
     return measure_height(ins, sensor, &terms, slant_m * ins->rotation[8],
-                          square(RANGEFINDER_NOISE_M + RANGEFINDER_NOISE_SHARE * slant_m), false, dt_s);
+                          square(RANGEFINDER_NOISE_M + RANGEFINDER_NOISE_SHARE * slant_m), 0, false, dt_s);
 }
 
 bool aiding_baro(struct inertial *ins, struct sensor_state *sensor, double baro_m, bool outranked,
                  double dt_s)
 {
     struct terms terms = {2, {INS_HEIGHT, INS_BARO_BIAS}, {1, 1}};
-    return measure_height(ins, sensor, &terms, baro_m, square(BARO_NOISE_M), outranked, dt_s);
+    return measure_height(ins, sensor, &terms, baro_m, square(BARO_NOISE_M), BARO_BIAS_M, outranked, dt_s);
 }

@@ -87,11 +87,14 @@ static void predict_velocity(struct inertial *ins, const struct imu_interval *im
     mat3_apply(ins->rotation, imu->force_mps2, force);
     mat3_apply(ins->rotation, x + INS_ACCEL_BIAS, bias);
     const double by_tilt[3][2] = {{0, force[2]}, {-force[2], 0}, {force[1], -force[0]}};
+    const double by_yaw[3] = {-force[1], force[0], 0};
     force[2] -= GRAVITY_MPS2;
     terms_add(&f->terms[INS_HEIGHT], INS_VEL + 2, dt);
     for (int k = 0; k < 3; k++) {
         for (int j = 0; j < 2; j++)
             terms_add(&f->terms[INS_VEL + k], INS_TILT + j, by_tilt[k][j] * dt);
+        terms_add(&f->terms[INS_VEL + k], INS_YAW, by_yaw[k] * dt);
+        low_pass(&ins->accel_mps2[k], force[k], dt, INNOVATION_SMOOTH_S);
         for (int j = 0; j < 3; j++)
             terms_add(&f->terms[INS_VEL + k], INS_ACCEL_BIAS + j, -ins->rotation[3 * k + j] * dt);
         double gained_mps = (force[k] - bias[k]) * dt, moved_m = (x[INS_VEL + k] + gained_mps / 2) * dt;
@@ -106,9 +109,11 @@ static void predict_velocity(struct inertial *ins, const struct imu_interval *im
  * runs at the IMU's full rate is better than a gyro sampled over MAVLink. Which it is, is learned. */
 static void predict_tilt(struct inertial *ins, const struct imu_interval *imu, struct transition *f)
 {
+    double gap_rad[3] = {imu->tilt_gap_rad[0], imu->tilt_gap_rad[1], 0};
+    vec3_turn(gap_rad, ins->x[INS_YAW], gap_rad);
     for (int k = 0; k < 2; k++) {
         struct terms *terms = &f->terms[INS_TILT + k];
-        terms_add(terms, INS_GYRO_WEIGHT, imu->tilt_gap_rad[k]);
+        terms_add(terms, INS_GYRO_WEIGHT, gap_rad[k]);
         for (int j = 0; j < 2; j++)
             terms_add(terms, INS_GYRO_BIAS + j, -ins->rotation[3 * k + j] * imu->dt_s);
         f->keep[INS_TILT + k] = 1 - imu->dt_s / TILT_TAU_S;
@@ -116,12 +121,26 @@ static void predict_tilt(struct inertial *ins, const struct imu_interval *imu, s
     }
 }
 
+/* A slant that gyro and attitude share shows only as a false acceleration: one that a sensor of speed denies,
+ * or one that makes the drag find gusts out of the blue. Returns what that adds to the tilt's variance in a
+ * second. */
+static double slant_var(const struct inertial *ins)
+{
+    double sudden_var =
+        ins->flown_s > 0 ? square(ins->gust_mps2) - square(USUAL_SIGMAS) * ins->usual_gust_var : 0;
+    double false_var = ins->accel_excess_var + ins->false_accel_var +
+                       fmax(sudden_var, 0) / square(ins->x[INS_DRAG] * GUST_SMOOTH_S);
+    return false_var / square(GRAVITY_MPS2 * JITTER_TAU_S);
+}
+
 static void add_process_noise(struct inertial *ins, const struct imu_interval *imu)
 {
     double root_s = sqrt(imu->dt_s), speed_mps = hypot(ins->x[INS_VEL], ins->x[INS_VEL + 1]);
-    double weight_var = square(ins->x[INS_GYRO_WEIGHT]) + inertial_variance(ins, INS_GYRO_WEIGHT);
     ins->accel_var = square(ACCEL_NOISE_MPS) + ALIASED_SHARE * imu->force_noise[0] + ins->accel_excess_var;
-    ins->tilt_var = square(TILT_WALK_RAD) + imu->rate_noise * weight_var;
+    if (ins->imu_set_aside)
+        ins->accel_var = fmax(ins->accel_var, square(MANOEUVRE_MPS2));
+    double weight_var = square(ins->x[INS_GYRO_WEIGHT]) + inertial_variance(ins, INS_GYRO_WEIGHT);
+    ins->tilt_var = square(TILT_WALK_RAD) + imu->rate_noise * weight_var + slant_var(ins);
     inertial_loosen(ins, INS_VEL, 2, sqrt(ins->accel_var) * root_s);
     inertial_loosen(ins, INS_VEL + 2, 1, sqrt(square(ACCEL_NOISE_MPS) + imu->force_noise[1]) * root_s);
     inertial_loosen(ins, INS_TILT, 2, sqrt(ins->tilt_var) * root_s);
@@ -156,6 +175,7 @@ void inertial_predict(struct inertial *ins, const struct imu_interval *imu)
     struct transition f;
     double q[4];
     quat_from_rotvec((double[3]){ins->x[INS_TILT], ins->x[INS_TILT + 1], 0}, q);
+    quat_multiply(q, (double[4]){cos(ins->x[INS_YAW] / 2), 0, 0, sin(ins->x[INS_YAW] / 2)}, q);
     quat_multiply(q, imu->attitude, q);
     quat_to_matrix(q, ins->rotation);
     for (int i = 0; i < INS_STATES; i++) {

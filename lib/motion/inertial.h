@@ -21,6 +21,7 @@ enum inertial_state {
     INS_HEIGHT,
     INS_FLOOR,
     INS_BARO_BIAS,
+    INS_YAW, /* the turn from the autopilot's yaw to the north of its velocity */
     INS_STATES
 };
 
@@ -32,8 +33,12 @@ struct inertial {
 
     double accel_var, tilt_var; /* the squares of the noises in struct imu_report */
     double drag_noise_mps2, gust_mps2;
+    double usual_gust_var, flown_s;     /* the mean square of gust_mps2, and over how long */
     double vel_mean_mps[3], vel_var[2]; /* over the last seconds; horizontal and vertical */
     double drag_smooth[2][2];           /* its innovations, over a short and a long time */
+    double accel_mps2[3];               /* what the IMU has felt in the last moment; odometry frame */
+    double false_accel_var;             /* the square of an acceleration that the other sensors deny */
+    bool imu_set_aside;                 /* it shakes too much to say anything of the horizontal motion */
     double accel_excess_var;            /* what a trusted velocity finds wrong with the IMU */
 
     /* Totals, as in struct motion. */

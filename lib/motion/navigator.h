@@ -4,11 +4,13 @@
 #define SRIBO_MOTION_NAVIGATOR_H
 
 #include "base/sample.h"
+#include "motion/faults.h"
 #include "motion/motion.h"
 
 struct navigator_settings {
     double drag_per_s;
     double antenna_flu_m[3];
+    double odometry_rotation_rad[3]; /* roll, pitch and yaw of the odometry's sensor on the robot */
     bool rover;
     double rover_height_m; /* NaN if unknown */
 };
@@ -20,7 +22,9 @@ struct navigator_report {
     bool airborne;
     bool poor; /* strong vibration, or nothing that measures the speed */
     bool uses_imu, uses_flow, uses_velocity, uses_odometry, uses_height, uses_baro;
-    double yaw_rad; /* in the robot's world frame */
+    unsigned faults;          /* enum motion_fault */
+    double odometry_tilt_rad; /* by which the odometry seems not to be upright */
+    double yaw_rad;           /* in the robot's world frame */
     double force_mps2, vibration_mps2;
     double accel_bias_flu_mps2[3];
     double drag_per_s;

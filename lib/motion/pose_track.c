@@ -86,7 +86,8 @@ bool pose_track_add(struct pose_track *track, const struct sample *sample)
     bool outlier = vec3_distance(track->moved_m, guess_m) > reach_m;
     track->outlying_s = outlier ? track->outlying_s + fmin(dt_s, SPIKE_MOST_S / 3) : 0;
     /* Outliers that go on are the motion itself. */
-    bool believed = !jumped && (!outlier || track->outlying_s > SPIKE_MOST_S);
+    bool possible = vec3_norm(track->moved_m) < STILL_M + SPEED_MOST_MPS * dt_s;
+    bool believed = !jumped && possible && (!outlier || track->outlying_s > SPIKE_MOST_S);
     track->unseen_m2 = believed ? 0 : square(fmin(manoeuvre_m, UNKNOWN_M));
     if (!believed)
         memcpy(track->moved_m, guess_m, sizeof(guess_m));

@@ -82,6 +82,10 @@ static void measure_noise(struct strapdown *s, const double force[3], const doub
         of_rate[k] = square(rate[k] - 2 * s->rate[0][k] + s->rate[1][k]) / 6;
     }
     low_pass(&s->force_var[0], (of_force[0] + of_force[1]) / 2, dt_s, tau_s);
+    /* Vibration can set in at once, and the IMU must not be taken for sound meanwhile. */
+    low_pass(&s->onset_var, (of_force[0] + of_force[1]) / 2, dt_s, CALM_SMOOTH_S);
+    if (s->onset_var > square(USUAL_SIGMAS) * s->force_var[0])
+        s->force_var[0] = s->onset_var;
     low_pass(&s->force_var[1], of_force[2], dt_s, tau_s);
     low_pass(&s->rate_var, (of_rate[0] + of_rate[1]) / 2, dt_s, tau_s);
     low_pass(&s->period_s, dt_s, dt_s, tau_s);

@@ -28,6 +28,7 @@ struct strapdown {
     double force[2][3], rate[2][3]; /* the last sample and the one before */
     double age_s;
     double force_var[2], rate_var; /* from sample to sample */
+    double onset_var;              /* as force_var[0], over the last moment */
     double period_s;
     double force_slow[3], force_fast[3], rate_fast[3]; /* low-passed */
     double force_size;

@@ -3,7 +3,8 @@ tests_libexpect_a_SOURCES = tests/support/expect.c tests/support/expect.h
 SCENARIO_LIBS = tests/libexpect.a $(TEST_LIBS) $(SWARM_LIBS)
 
 SCENARIO_TESTS = tests/scenario/test_journey tests/scenario/test_layout tests/scenario/test_learning \
-	tests/scenario/test_motion tests/scenario/test_odometry tests/scenario/test_radio \
+	tests/scenario/test_motion tests/scenario/test_odometry tests/scenario/test_own_faults \
+	tests/scenario/test_radio \
 	tests/scenario/test_recovery tests/scenario/test_refinement tests/scenario/test_sensors
 check_PROGRAMS += tests/scenario/test_long_flight $(SCENARIO_TESTS)
 tests_scenario_test_journey_LDADD = $(SCENARIO_LIBS)
@@ -12,6 +13,7 @@ tests_scenario_test_learning_LDADD = $(SCENARIO_LIBS)
 tests_scenario_test_long_flight_LDADD = $(SCENARIO_LIBS)
 tests_scenario_test_motion_LDADD = $(SCENARIO_LIBS)
 tests_scenario_test_odometry_LDADD = $(SCENARIO_LIBS)
+tests_scenario_test_own_faults_LDADD = $(SCENARIO_LIBS)
 tests_scenario_test_radio_LDADD = $(SCENARIO_LIBS)
 tests_scenario_test_recovery_LDADD = $(SCENARIO_LIBS)
 tests_scenario_test_refinement_LDADD = $(SCENARIO_LIBS)
