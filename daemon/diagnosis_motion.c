@@ -7,14 +7,49 @@
 
 #define GRAVITY_TOLERANCE_MPS2 1.5
 #define VIBRATION_LIMIT_MPS2 5.0
+#define FLOW_DROPS_USUAL 50
+#define MOUNTING_ADVICE "give the sensor's mounting as [odometry] rotation; a camera's axes are -90 0 -90"
 #define COMPASS_ADVICE "calibrate it and keep it from motors and steel, or set [estimator] heading = unknown"
 
-static bool uses_flow(const struct readings *readings)
+static void check_mounting(struct problems *problems, const struct engine_status *engine)
 {
-    for (size_t i = 0; i < readings->sensor_count; i++)
-        if (readings->sensors[i].device.rate_hz[SAMPLE_FLOW] > 0)
-            return true;
-    return false;
+    if (isfinite(engine->force_mps2))
+        WARN("motion", "odometry_mounting",
+             "the odometry's axes or scale do not fit the IMU's (its up is %.0f degrees off), so it is "
+             "ignored: " MOUNTING_ADVICE,
+             engine->odometry_tilt_rad * 180 / M_PI);
+    else
+        WARN("motion", "odometry_mounting",
+             "by its odometry this robot leans %.0f degrees, so its motion is doubted: unless wind or a "
+             "slope explains that, " MOUNTING_ADVICE,
+             engine->odometry_tilt_rad * 180 / M_PI);
+}
+
+/* What the robot's own filter has found. */
+static void check_sensors(struct problems *problems, const struct engine_status *engine)
+{
+    bool flow_dropped = problems_lately(problems, &engine->dropped[DROP_FLOW_OUTLIER], FLOW_DROPS_USUAL);
+    if (flow_dropped || engine->faults & MOTION_FLOW_DENIED)
+        WARN("motion", "flow_rejected",
+             "flow is at odds with the IMU: check its mounting, and the ground's texture and light");
+    if (engine->faults & MOTION_VELOCITY_DENIED)
+        WARN("motion", "velocity_rejected",
+             "the autopilot's velocity is at odds with the IMU, and is ignored: check its GPS, or set "
+             "[autopilot] use_velocity = no");
+    if (engine->faults & MOTION_ODOMETRY_DENIED)
+        WARN("motion", "odometry_rejected",
+             "the odometry is at odds with the IMU, and is ignored: check its source for drift, slip or lost "
+             "tracking, and its time stamps");
+    if (engine->faults & MOTION_ODOMETRY_MOUNTING)
+        check_mounting(problems, engine);
+    if (engine->faults & MOTION_BARO_DRIFTS)
+        WARN("motion", "baro_drift",
+             "the barometer drifts against the rangefinder or the measured climb: shield it from light and "
+             "from the propellers' wind, and let it warm up");
+    if (engine->faults & MOTION_IMU_SET_ASIDE)
+        WARN("motion", "imu_rejected",
+             "the accelerometer shakes too much to measure sideways motion, so nothing checks the sensor of "
+             "speed: balance the propellers, and damp the autopilot's mount");
 }
 
 static void check_compass(struct problems *problems, const struct readings *readings)
@@ -47,11 +82,6 @@ void diagnose_motion(struct problems *problems, const struct readings *readings)
     const struct symptom symptoms[] = {
         {&engine->dropped[DROP_BAD_VALUE], 5, "motion", "impossible_samples",
          "samples are physically impossible, and are dropped: check the sensors"},
-        {&engine->dropped[DROP_FLOW_OUTLIER], 50, "motion", "flow_rejected",
-         uses_flow(readings)
-             ? "flow is at odds with the IMU: check its mounting, and the ground's texture and light"
-             : "the velocity or odometry is at odds with the motion so far, and is dropped: check its source "
-               "and its axes"},
     };
     if (!engine->has_motion && autopilot && autopilot->port.error == 0 &&
         autopilot->device.condition == DEVICE_OK)
@@ -71,5 +101,6 @@ void diagnose_motion(struct problems *problems, const struct readings *readings)
         WARN("motion", "vibration",
              "the accelerometer shakes by %.1f m/s^2: balance the propellers, and damp the autopilot's mount",
              engine->vibration_mps2);
+    check_sensors(problems, engine);
     check_symptoms(problems, symptoms, ARRAY_LEN(symptoms));
 }

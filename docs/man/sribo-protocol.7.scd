@@ -287,6 +287,15 @@ that comes from a counter clears within five seconds of the last event. Texts ma
 *no_motion*, *impossible_samples*, *flow_rejected*
 	The estimator cannot use what arrives.
 
+*velocity_rejected*, *odometry_rejected*, *imu_rejected*
+	This robot's own filter has set that sensor aside: the IMU denies the speed, or the IMU itself shakes too much.
+
+*odometry_mounting*
+	The odometry is not in the robot's axes or scale, or its frame is not level. See *rotation* in [odometry].
+
+*baro_drift*
+	The barometer drifts against the rangefinder, or against the climb that the velocity or odometry gives.
+
 *wrong_gravity*, *vibration*, *yaw_jump*
 	The accelerometer's mean is off by 1.5 m/s^2, it shakes by 5 m/s^2, or the yaw jumped.
 

@@ -144,6 +144,13 @@ Options marked _reloadable_ take effect on SIGHUP. The others need a restart.
 *scale* (default 1; 0.1 to 10)
 	Multiplies the velocity from flow, whether it comes from this port or from the autopilot.
 
+## [odometry]
+
+*rotation* (default 0 0 0; -360 to 360 degrees)
+	Roll, pitch and yaw of the odometry's body axes within the robot's, whether it comes over MAVLink or the feed. A
+	sensor that points 25 degrees down is 0 25 0, and the optical axes of a camera that looks ahead are -90 0 -90. If
+	the odometry's frame is that sensor's first pose, this also levels it.
+
 ## [height]
 
 *offset* (default 0; -2 to 2 m)

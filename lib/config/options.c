@@ -89,6 +89,8 @@ const struct option_spec config_options[] = {
     {OPTION("flow", "rotation", VECTOR, flow.rotation_deg), ROTATION_LIMITS},
     {OPTION("flow", "scale", REAL, engine.flow_scale), LIMITS(0.1, 10, NULL)},
 
+    {OPTION("odometry", "rotation", VECTOR, engine.odometry_rotation_deg), ROTATION_LIMITS},
+
     {OPTION("height", "offset", REAL, engine.height_offset_m), LIMITS(-2, 2, "m")},
 
     {OPTION("estimator", "kind", CHOICE, engine.estimator), .choices = estimators},

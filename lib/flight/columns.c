@@ -40,7 +40,8 @@ static const struct table_column nodes[NODES_COLUMNS] = {
     {"antenna_x", "m", EXTRA}, {"antenna_y", "m", EXTRA}, {"antenna_z", "m", EXTRA},
     {"accel_bias_x", "m/s2", EXTRA}, {"accel_bias_y", "m/s2", EXTRA}, {"accel_bias_z", "m/s2", EXTRA},
     {"flow_scale", NULL, EXTRA}, {"height_offset", "m", EXTRA}, {"range_offset", "m", EXTRA},
-    {"motion_delay", "s", EXTRA}};
+    {"motion_delay", "s", EXTRA},
+    {"odometry_roll", "degrees", EXTRA}, {"odometry_pitch", "degrees", EXTRA}, {"odometry_yaw", "degrees", EXTRA}};
 static const struct table_column anchors[] = {
     {"id", NULL, COLUMN_ID}, {"x", "m", 0}, {"y", "m", 0}, {"z", "m", 0}};
 static const struct table_column format[] = {{"version", NULL, 0}};

@@ -28,6 +28,9 @@ static const struct field {
     FIELD(height_offset_m, -10, 10),
     FIELD(range_offset_m, -10, 10),
     FIELD(motion_delay_s, -CONFIG_MOTION_DELAY_MAX_S, CONFIG_MOTION_DELAY_MAX_S),
+    FIELD(odometry_rotation_deg[0], -360, 360),
+    FIELD(odometry_rotation_deg[1], -360, 360),
+    FIELD(odometry_rotation_deg[2], -360, 360),
 };
 
 static double get(const void *object, size_t offset)

@@ -26,6 +26,7 @@ struct flight_node {
     double height_offset_m;
     double range_offset_m;
     double motion_delay_s;
+    double odometry_rotation_deg[3];
 };
 
 /* As nodes.csv has it; not for NODE_UNLISTED. */

@@ -113,6 +113,20 @@ def test_options_and_configuration_reach_the_engine(trio, replayed, tmp_path):
     assert flight("replay", trio, "--self", 1, "--no-refine") != replayed
 
 
+def test_a_stated_mounting_undoes_odometry_that_is_upside_down(tmp_path):
+    folder = simulate(tmp_path / "flight", "duration 30; rover 1-2")
+    upright = rows(flight("replay", folder, "--self", 1))[-1]
+    rewrite(folder / "odometry_1.csv", lambda row: {  # the sensor is rolled over, and its first pose is the frame
+        **row, **{key: -float(row[key]) for key in ("y", "z", "qy", "qz")}})
+    (tmp_path / "a.conf").write_text("[odometry]\nrotation = 180 0 0\n")
+    by_file = flight("replay", folder, "--self", 1, "-c", tmp_path / "a.conf")
+    assert [float(rows(by_file)[-1][key]) for key in "xyz"] == pytest.approx(
+        [float(upright[key]) for key in "xyz"], abs=0.02)
+    assert flight("replay", folder, "--self", 1) != by_file
+    rewrite(folder / "nodes.csv", lambda row: {**row, "odometry_roll": 180 if row["id"] == "1" else ""})
+    assert flight("replay", folder, "--self", 1) == by_file
+
+
 def test_a_motion_delay_may_stand_in_the_configuration_or_in_the_folder(copy, tmp_path):
     (tmp_path / "a.conf").write_text("[node]\nmotion_delay = -0.2\n")
     by_file = flight("replay", copy, "--self", 1, "-c", tmp_path / "a.conf")

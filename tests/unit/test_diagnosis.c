@@ -143,8 +143,32 @@ START_TEST(a_yaw_jump_is_named_only_for_a_compass_in_the_air)
 }
 END_TEST
 
+static const struct {
+    enum motion_fault fault;
+    double force_mps2;
+    const char *code, *words;
+} own_faults[] = {
+    {MOTION_FLOW_DENIED, 9.8, "flow_rejected", "flow is at odds"},
+    {MOTION_VELOCITY_DENIED, 9.8, "velocity_rejected", "autopilot's velocity"},
+    {MOTION_ODOMETRY_DENIED, 9.8, "odometry_rejected", "odometry is at odds"},
+    {MOTION_ODOMETRY_MOUNTING, 9.8, "odometry_mounting", "up is 90 degrees off"},
+    {MOTION_ODOMETRY_MOUNTING, NAN, "odometry_mounting", "leans 90 degrees"},
+    {MOTION_BARO_DRIFTS, 9.8, "baro_drift", "barometer drifts"},
+    {MOTION_IMU_SET_ASIDE, 9.8, "imu_rejected", "accelerometer shakes"},
+};
+
+START_TEST(each_sensor_that_is_found_wrong_is_named)
+{
+    readings.engine.faults = own_faults[_i].fault;
+    readings.engine.force_mps2 = own_faults[_i].force_mps2;
+    readings.engine.odometry_tilt_rad = M_PI / 2;
+    expect_only(own_faults[_i].code, own_faults[_i].words);
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
+    tcase_add_loop_test(tests, each_sensor_that_is_found_wrong_is_named, 0, ARRAY_LEN(own_faults));
     tcase_add_test(tests, a_yaw_jump_is_named_only_for_a_compass_in_the_air);
     tcase_add_test(tests, a_layout_that_the_heights_deny_is_given_its_likely_cause);
     tcase_add_test(tests, a_peers_heading_is_named_once_it_is_known_and_a_pair_blames_neither);

@@ -265,6 +265,7 @@ static void state_delay_and_alert_limit(struct engine_settings *settings, void *
     (void)context;
     settings->motion_delay_s = -0.013;
     settings->alert_limit_m = 1.7;
+    settings->odometry_rotation_deg[1] = 24.3;
 }
 
 static void record_flight(enum falsehood falsified)
@@ -306,6 +307,7 @@ START_TEST(a_whole_run_repeats_exactly_and_a_partial_one_says_that_it_cannot)
     struct playback p = play_back();
     ck_assert(p.estimates > 300 && p.differing == 0 && !p.cold_start && p.gaps == 0);
     ck_assert(p.settings.motion_delay_s == -0.013 && p.settings.alert_limit_m == 1.7);
+    ck_assert_double_eq(p.settings.odometry_rotation_deg[1], 24.3);
 
     ck_assert_int_eq(remove(scratch_path("1.mcap")), 0);
     p = play_back();
