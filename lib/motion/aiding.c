@@ -136,6 +136,7 @@ double aiding_expected_flow(const struct inertial *ins, int axis, struct terms *
         if (k < 2 || axis == 2)
             terms_add(terms, INS_VEL + k, x[INS_FLOW_SCALE] * r[3 * k + axis]);
     }
+    terms_add(terms, INS_YAW, x[INS_FLOW_SCALE] * (r[axis] * x[INS_VEL + 1] - r[3 + axis] * x[INS_VEL]));
     /* A steady speed cannot tell the scale. */
     double steady_mps = r[axis] * ins->vel_mean_mps[0] + r[3 + axis] * ins->vel_mean_mps[1];
     terms_add(terms, INS_FLOW_SCALE,

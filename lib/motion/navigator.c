@@ -142,6 +142,9 @@ static void advance_solutions(struct navigator *nav, const struct imu_interval *
             aiding_drag(&solutions[n]->ins, imu, took_off);
     }
     struct inertial *ins = &nav->solution.ins;
+    /* Only the autopilot's velocity has a north of its own. Without it, noise would teach a false one. */
+    if (!state_uses(nav, SAMPLE_VELOCITY))
+        inertial_restart(ins, INS_YAW, 1, ins->x[INS_YAW], 0);
     if (nav->resting && !nav->has_moved)
         stand_on_floor(nav);
     if (nav->resting)
@@ -290,6 +293,15 @@ static bool add_flow(struct navigator *nav, const struct sample *sample, double 
            aiding_flow(&nav->solution.ins, &nav->sensors[SPEED_FLOW], speed.vel_mps, quality, dt_s);
 }
 
+static void open_yaw(struct navigator *nav, double dt_s)
+{
+    struct inertial *ins = &nav->solution.ins;
+    bool was_held = inertial_variance(ins, INS_YAW) == 0;
+    inertial_loosen(ins, INS_YAW, 1, was_held ? YAW_ERROR_RAD : FRAME_WALK_RAD * sqrt(dt_s));
+    if (was_held)
+        monitor_stop(&nav->monitor); /* the coasts are too sure of theirs */
+}
+
 static bool add_velocity(struct navigator *nav, const struct sample *sample, double dt_s)
 {
     struct inertial *ins = &nav->solution.ins;
@@ -306,11 +318,8 @@ static bool add_velocity(struct navigator *nav, const struct sample *sample, dou
     nav->measured_mps = vec3_norm(speed.vel_mps) - sqrt(nav->velocity_var);
     if (nav->resting)
         return true;
-    /* Only this sensor has a north of its own. */
-    bool first = inertial_variance(ins, INS_YAW) == 0;
-    inertial_loosen(ins, INS_YAW, 1, first ? YAW_ERROR_RAD : FRAME_WALK_RAD * sqrt(dt_s));
-    if (first)
-        monitor_stop(&nav->monitor);
+    if (!state_sets_aside(nav, SAMPLE_VELOCITY))
+        open_yaw(nav, dt_s);
     return add_speed(nav, &speed);
 }
 
