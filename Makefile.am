@@ -5,7 +5,7 @@ AM_CPPFLAGS = -D_GNU_SOURCE -include build-config.h -I$(top_srcdir)/lib -I$(top_
 	$(ZMQ_CFLAGS) $(PROTOBUF_C_CFLAGS) $(UV_CFLAGS) $(LAPACKE_CFLAGS) $(INIH_CFLAGS) $(JANSSON_CFLAGS) \
 	$(SODIUM_CFLAGS) $(SYSTEMD_CFLAGS)
 # No -ffast-math: input checks rely on NaN. No fused multiply-add: a replay must match the flight bit for bit.
-AM_CFLAGS = -std=c11 -Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla $(WERROR) \
+AM_CFLAGS = -std=c23 -Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wvla $(WERROR) \
 	-ffp-contract=off -fno-math-errno -pthread
 AM_LDFLAGS = -Wl,--as-needed
 

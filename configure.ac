@@ -7,6 +7,22 @@ AM_INIT_AUTOMAKE([1.16 foreign subdir-objects tar-ustar -Wall -Wno-portability])
 AM_SILENT_RULES([yes])
 
 AC_PROG_CC
+
+AC_CACHE_CHECK([whether $CC is GCC 16 or later, or another C23 compiler], [sribo_cv_c23], [
+	user_cflags=$CFLAGS
+	CFLAGS="-std=c23 $CFLAGS"
+	AC_COMPILE_IFELSE([AC_LANG_SOURCE([[
+		#if defined(__GNUC__) && !defined(__clang__) && __GNUC__ < 16
+		#error GCC is too old
+		#endif
+		constexpr long standard = __STDC_VERSION__;
+		static_assert(standard >= 202311L);
+	]])], [sribo_cv_c23=yes], [sribo_cv_c23=no])
+	CFLAGS=$user_cflags])
+AS_IF([test "$sribo_cv_c23" = no], [AC_MSG_ERROR([Sribo is written in C23 and needs GCC 16 or later.
+The compiler is: $($CC --version 2>&1 | head -n 1)
+Put GCC 16 first on PATH, or name it: CC=gcc-16. See docs/install.md.])])
+
 AC_PROG_SED
 AC_PROG_MKDIR_P
 AC_SYS_LARGEFILE

@@ -1,10 +1,13 @@
 # `make lint` runs every linter. `make tidy/lib/base/geometry.c` runs clang-tidy on one file;
 # `make format` rewrites the C sources in the project's style.
+CLANG_FORMAT = clang-format-22
+CLANG_TIDY = clang-tidy-22
+
 source_files = $(shell cd $(srcdir) && find clients daemon lib tests -name node_modules -prune -o \
 	-name build -prune -o -name '$(1)' ! -name '*.pb-c.*' ! -name '*_pb2.py' -print | sort)
 
 # Unbounded, the path analysis spends most of its time inside Check's macros.
-TIDY_FLAGS = $(DEFS) $(DEFAULT_INCLUDES) $(AM_CPPFLAGS) $(CPPFLAGS) $(TIDY_CPPFLAGS) $(NCURSES_CFLAGS) -std=c11 \
+TIDY_FLAGS = $(DEFS) $(DEFAULT_INCLUDES) $(AM_CPPFLAGS) $(CPPFLAGS) $(TIDY_CPPFLAGS) $(NCURSES_CFLAGS) -std=c23 \
 	-fno-caret-diagnostics -Xclang -analyzer-config -Xclang max-nodes=10000
 # What a folder's own CPPFLAGS add, which clang-tidy needs too.
 TIDY_CPPFLAGS =
@@ -12,10 +15,10 @@ TIDY_CPPFLAGS =
 lint: lint-format lint-python lint-shell lint-tidy
 
 lint-format:
-	$(AM_V_at)cd $(srcdir) && clang-format --dry-run --Werror $(call source_files,*.[ch])
+	$(AM_V_at)cd $(srcdir) && $(CLANG_FORMAT) --dry-run --Werror $(call source_files,*.[ch])
 
 format:
-	$(AM_V_at)cd $(srcdir) && clang-format -i $(call source_files,*.[ch])
+	$(AM_V_at)cd $(srcdir) && $(CLANG_FORMAT) -i $(call source_files,*.[ch])
 
 lint-python: $(BUILT_SOURCES)
 	$(AM_V_at)cd $(srcdir) && $(PYTHON) -m flake8 $(call source_files,*.py)
@@ -30,6 +33,6 @@ lint-tidy: $(BUILT_SOURCES)
 	$(AM_V_at)$(MAKE) $(AM_MAKEFLAGS) --no-print-directory $(addprefix tidy/,$(call source_files,*.c))
 
 tidy/%: $(BUILT_SOURCES)
-	$(AM_V_at)clang-tidy --quiet $(srcdir)/$* -- $(TIDY_FLAGS)
+	$(AM_V_at)$(CLANG_TIDY) --quiet $(srcdir)/$* -- $(TIDY_FLAGS)
 
 .PHONY: lint lint-format lint-python lint-shell lint-tidy format

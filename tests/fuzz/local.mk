@@ -1,7 +1,7 @@
 # `make fuzz` is a short seeded run of every target. `make fuzz-long` gives each ten minutes; run.sh describes
-# FUZZ_SECONDS and FUZZ_JOBS, and FUZZ_TARGETS picks some. Both need clang and libclang-rt-14-dev.
-FUZZ_CC = clang
-FUZZ_CFLAGS = -std=c11 -gline-tables-only -fsanitize=fuzzer,address,undefined,float-cast-overflow \
+# FUZZ_SECONDS and FUZZ_JOBS, and FUZZ_TARGETS picks some. Both need clang-22 and libclang-rt-22-dev.
+FUZZ_CC = clang-22
+FUZZ_CFLAGS = -std=c23 -gline-tables-only -fsanitize=fuzzer,address,undefined,float-cast-overflow \
 	-fno-sanitize-recover=all -DSYSCONFDIR='"/etc"'
 FUZZ_LDLIBS = $(ZMQ_LIBS) $(PROTOBUF_C_LIBS) $(UV_LIBS) $(INIH_LIBS) $(CSV_LIBS) $(SODIUM_LIBS) $(LAPACKE_LIBS) \
 	$(SYSTEMD_LIBS) $(JANSSON_LIBS) $(NCURSES_LIBS) -lm
