@@ -5,7 +5,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#define CRC_BIT(c) ((c) >> 1 ^ ((c)&1 ? UINT32_C(0xedb88320) : 0))
+#define CRC_BIT(c) ((c) >> 1 ^ ((c) & 1 ? UINT32_C(0xedb88320) : 0))
 #define CRC_NIBBLE(n) CRC_BIT(CRC_BIT(CRC_BIT(CRC_BIT(UINT32_C(n)))))
 
 static inline uint32_t crc32_of(const uint8_t *bytes, size_t len)

@@ -44,9 +44,9 @@ static const char *const kinds[] = {[false] = "drone", [true] = "rover", NULL};
 static const char *const estimators[] = {[ESTIMATOR_DWE] = "dwe", [ESTIMATOR_PAPER] = "paper", NULL};
 static const char *const headings[] = {[HEADING_SHARED] = "shared", [HEADING_UNKNOWN] = "unknown", NULL};
 static const char *const presets[] = {[PAPER_INDOOR] = "indoor", [PAPER_OUTDOOR] = "outdoor", NULL};
-static const char *const transports[] = {
-    [TRANSPORT_AUTO] = "auto", [TRANSPORT_RADIO] = "radio", [TRANSPORT_UDP] = "udp",
-    [TRANSPORT_BOTH] = "both", [TRANSPORT_NONE] = "none",   NULL};
+static const char *const transports[] = {[TRANSPORT_AUTO] = "auto", [TRANSPORT_RADIO] = "radio",
+                                         [TRANSPORT_UDP] = "udp",   [TRANSPORT_BOTH] = "both",
+                                         [TRANSPORT_NONE] = "none", NULL};
 
 #define OPTION(SECTION, NAME, TYPE, FIELD) \
     .section = (SECTION), .name = (NAME), .type = OPTION_##TYPE, .offset = offsetof(struct config, FIELD)

@@ -28,10 +28,7 @@ struct want {
     uint8_t stream;                       /* the REQUEST_DATA_STREAM group; 0 if none is needed */
 };
 
-#define ONLY(id) \
-    { \
-        id, id \
-    }
+#define ONLY(id) {id, id}
 #define NONE MAVLINK_HEARTBEAT
 
 /* ArduPilot's HIGHRES_IMU is an IMU that it uses itself, but only its larger and newer builds have it. */

@@ -8,10 +8,8 @@
 #include <string.h>
 
 #define DRIVER(NAME, TITLE, ROLE, BAUD, ...) \
-    &(const struct device_driver) \
-    { \
-        .name = (NAME), .title = (TITLE), .role = (ROLE), .default_baud = (BAUD), __VA_ARGS__ \
-    }
+    &(const struct device_driver){ \
+        .name = (NAME), .title = (TITLE), .role = (ROLE), .default_baud = (BAUD), __VA_ARGS__}
 
 const struct device_driver *const device_drivers[] = {
     DRIVER("linktrack", "Nooploop LinkTrack", ROLE_RADIO, 921600, .carries_data = true, .data_expansion = 1,

@@ -23,10 +23,7 @@ struct mavlink_run {
     uint8_t width, count;
 };
 
-#define MAVLINK_RUN(type, first, count) \
-    { \
-        offsetof(type, first), sizeof((type){0}.first), count \
-    }
+#define MAVLINK_RUN(type, first, count) {offsetof(type, first), sizeof((type){0}.first), count}
 
 struct mavlink_definition {
     uint32_t id;

@@ -2,10 +2,7 @@
 
 #define FIELDS_AT offsetof(struct mavlink_message, fields)
 #define RUN(first, count) \
-    { \
-        offsetof(struct mavlink_message, first) - FIELDS_AT, sizeof((struct mavlink_message){0}.first), \
-            count \
-    }
+    {offsetof(struct mavlink_message, first) - FIELDS_AT, sizeof((struct mavlink_message){0}.first), count}
 #define MESSAGE(name, crc_extra, v1_len, ...) \
     { \
         MAVLINK_##name, #name, crc_extra, v1_len, \

@@ -9,7 +9,7 @@
 
 #define EPOCH_S 0.4
 #define MEMBERS_MAX 8
-#define EDGES(members) ((members) * ((members)-1) / 2)
+#define EDGES(members) ((members) * ((members) - 1) / 2)
 #define EDGES_MAX EDGES(MEMBERS_MAX)
 
 /* The edge between members i < j. */

@@ -30,7 +30,7 @@ enum edge_state {
 };
 
 /* A member's states are followed by those of its edges to the members before it. So a group can grow. */
-#define STATES_OF(members) ((members)*MEMBER_STATES + EDGES(members) * EDGE_STATES)
+#define STATES_OF(members) ((members) * MEMBER_STATES + EDGES(members) * EDGE_STATES)
 #define STATES_MAX STATES_OF(MEMBERS_MAX)
 
 static inline int member_state(int member, int state)

@@ -13,9 +13,7 @@ static const struct field {
     double low, high;
 } fields[NODES_COLUMNS] = {
 #define FIELD(name, low, high) \
-    { \
-        offsetof(struct flight_node, name), offsetof(struct engine_settings, name), low, high \
-    }
+    {offsetof(struct flight_node, name), offsetof(struct engine_settings, name), low, high}
     [NODES_DRAG] = FIELD(drag_per_s, 0, 10),
     {offsetof(struct flight_node, height_m), -1, -1000, 1000},
     FIELD(antenna_flu_m[0], -5, 5),
