@@ -53,7 +53,7 @@ static bool parse_name(const struct archive *archive, const char *name, unsigned
     if (*end != '-' || *run > UINT32_MAX)
         return false;
     snprintf(expected, sizeof(expected), NAME_FORMAT, archive->part.self_id, *run,
-             strtoul(end + 1, NULL, 10));
+             strtoul(end + 1, nullptr, 10));
     return strcmp(name, expected) == 0;
 }
 
@@ -85,7 +85,7 @@ static bool is_open(const struct archive *archive, const char *name)
 static int delete_oldest(struct archive *archive, int directory)
 {
     struct dirent **entries;
-    int count = scandirat(directory, ".", &entries, NULL, by_age), error = 0;
+    int count = scandirat(directory, ".", &entries, nullptr, by_age), error = 0;
     if (count < 0)
         return -errno;
     uint64_t used = archive->file_limit;
@@ -158,7 +158,7 @@ static void close_file(struct archive *archive, int error)
     } else {
         archive->status.written += archive->unflushed;
     }
-    archive->writer = NULL;
+    archive->writer = nullptr;
     archive->fd = -1;
     archive->unflushed = 0;
     archive->status.error = error;
@@ -193,7 +193,7 @@ static void open_file(struct archive *archive, int64_t now_ns)
         archive->gap = 0;
         archive->part.number++;
         if (archive->status.files++ == 0)
-            archive->unchecked_count = scandir(archive->directory, &archive->unchecked, NULL, by_age);
+            archive->unchecked_count = scandir(archive->directory, &archive->unchecked, nullptr, by_age);
         archive->status.error = 0;
         return;
     }
@@ -273,7 +273,7 @@ void archive_mend(struct archive *archive)
     if (status > 0)
         return;
     mcap_mender_close(archive->mender);
-    archive->mender = NULL;
+    archive->mender = nullptr;
     archive->status.files_mended += status == 0;
     make_room(archive); /* for the index */
 }

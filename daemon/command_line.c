@@ -22,15 +22,15 @@ static const char help[] =
 int command_line_parse(int argc, char **argv, struct command_line *out)
 {
     static const struct option options[] = {
-        {"config", required_argument, NULL, 'c'},
-        {"check", no_argument, NULL, 'k'},
-        {"help", no_argument, NULL, 'h'},
-        {"version", no_argument, NULL, 'V'},
+        {"config", required_argument, nullptr, 'c'},
+        {"check", no_argument, nullptr, 'k'},
+        {"help", no_argument, nullptr, 'h'},
+        {"version", no_argument, nullptr, 'V'},
         {0},
     };
     *out = (struct command_line){.path = DEFAULT_CONFIG};
     int option;
-    while ((option = getopt_long(argc, argv, "c:hV", options, NULL)) == 'c' || option == 'k') {
+    while ((option = getopt_long(argc, argv, "c:hV", options, nullptr)) == 'c' || option == 'k') {
         if (option == 'c')
             out->path = optarg;
         else

@@ -2,8 +2,6 @@
 #ifndef SRIBO_DAEMON_COMMAND_LINE_H
 #define SRIBO_DAEMON_COMMAND_LINE_H
 
-#include <stdbool.h>
-
 #define COMMAND_LINE_GO_ON (-1)
 
 struct command_line {

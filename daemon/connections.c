@@ -80,7 +80,7 @@ static void forget_those_over(struct connections *connections)
 static bool make_place(struct connections *connections, bool tcp, const char *origin)
 {
     size_t of_kind = 0, of_origin = 0;
-    struct connection *oldest_of_kind = NULL, *oldest_of_origin = NULL;
+    struct connection *oldest_of_kind = nullptr, *oldest_of_origin = nullptr;
     forget_those_over(connections);
     for (size_t i = connections->count; i-- > 0;) {
         struct connection *connection = connections->list[i];
@@ -174,7 +174,7 @@ static bool admit(struct listener *listener, int fd)
 static void on_caller(void *context)
 {
     struct listener *listener = context;
-    int fd = accept4(listener->settings.fd, NULL, NULL, SOCK_NONBLOCK | SOCK_CLOEXEC);
+    int fd = accept4(listener->settings.fd, nullptr, nullptr, SOCK_NONBLOCK | SOCK_CLOEXEC);
     if (fd < 0 && (errno == EMFILE || errno == ENFILE || errno == ENOBUFS || errno == ENOMEM)) {
         /* The caller stays in the queue, and would wake the loop without end. The next sweep tries again. */
         listener->connections->status.no_descriptor++;
@@ -240,7 +240,7 @@ struct connection *connections_served(struct connections *connections, int zmq_f
             return connection;
         }
     }
-    return NULL;
+    return nullptr;
 }
 
 struct subscriber_state *connection_subscriber(struct connection *connection)

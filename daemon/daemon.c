@@ -45,7 +45,7 @@ struct daemon {
     struct status *status;
 };
 
-_Static_assert(KEY_ERROR_SIZE <= CONFIG_ERROR_SIZE, "one buffer takes both kinds of error");
+static_assert(KEY_ERROR_SIZE <= CONFIG_ERROR_SIZE, "one buffer takes both kinds of error");
 
 bool setup_load(const char *path, struct setup *setup, char error[CONFIG_ERROR_SIZE])
 {
@@ -197,7 +197,7 @@ static bool open_sensor(struct daemon *daemon, const char *name, const struct co
         return true;
     const struct secrets *secrets = &daemon->setup->secrets;
     const struct sensor_identity identity = {daemon->setup->config.engine.self_id,
-                                             secrets->has_signing_key ? secrets->signing_key.bytes : NULL};
+                                             secrets->has_signing_key ? secrets->signing_key.bytes : nullptr};
     struct sensor *sensor = sensor_new(
         name, config, &identity, &(struct sensor_sink){on_device_sample, on_radio_data, on_ranged, daemon});
     struct sensor_status status;

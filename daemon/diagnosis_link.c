@@ -19,7 +19,7 @@ static bool is_sparse(const struct peer_estimate *peer, double cycle_hz)
 /* Each is said of one peer only: the first. */
 static void check_peers(struct problems *problems, const struct readings *readings, double cycle_hz)
 {
-    const struct peer_estimate *sparse = NULL, *lossy = NULL;
+    const struct peer_estimate *sparse = nullptr, *lossy = nullptr;
     for (const struct peer_estimate *peer = readings->peers; peer < readings->peers + readings->peer_count;
          peer++) {
         if (!sparse && is_sparse(peer, cycle_hz))

@@ -12,5 +12,5 @@ const struct sensor_status *find_sensor(const struct readings *readings, enum de
     for (size_t i = 0; i < readings->sensor_count; i++)
         if (readings->sensors[i].config->driver->role == role)
             return &readings->sensors[i];
-    return NULL;
+    return nullptr;
 }

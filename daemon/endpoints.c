@@ -87,7 +87,7 @@ struct endpoints *endpoints_new(const struct secrets *secrets)
         return endpoints;
     /* Without a handler, ZeroMQ would admit every key. */
     void *socket = allocated(zmq_socket(endpoints->zmq, ZMQ_REP));
-    endpoints->zap_socket = allocated(zmq_bind(socket, "inproc://zeromq.zap.01") == 0 ? socket : NULL);
+    endpoints->zap_socket = allocated(zmq_bind(socket, "inproc://zeromq.zap.01") == 0 ? socket : nullptr);
     endpoints->zap = inbox_new(socket, on_zap_request, endpoints);
     return endpoints;
 }

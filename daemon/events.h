@@ -3,7 +3,6 @@
 #ifndef SRIBO_DAEMON_EVENTS_H
 #define SRIBO_DAEMON_EVENTS_H
 
-#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 

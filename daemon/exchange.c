@@ -12,8 +12,8 @@
 #define DATAGRAM_MAX 1500
 #define RATE_SMOOTHING 0.1
 
-_Static_assert(LINK_KEY_SIZE == KEY_SIZE, "a key file holds the swarm key");
-_Static_assert(LINK_PACKET_MAX <= DEVICE_DATA_MAX, "a packet goes out in one write");
+static_assert(LINK_KEY_SIZE == KEY_SIZE, "a key file holds the swarm key");
+static_assert(LINK_PACKET_MAX <= DEVICE_DATA_MAX, "a packet goes out in one write");
 
 struct boot {
     uint32_t sender_id, boot_id;
@@ -164,13 +164,13 @@ struct exchange *exchange_new(const struct config *config, const struct secrets 
     exchange->status.transport = transport;
     exchange->status.keyed = secrets->has_swarm_key;
     exchange->tracker = tracker;
-    exchange->radio = transport == TRANSPORT_RADIO || transport == TRANSPORT_BOTH ? radio : NULL;
+    exchange->radio = transport == TRANSPORT_RADIO || transport == TRANSPORT_BOTH ? radio : nullptr;
     exchange->fd = -1;
     exchange->due = event_alarm(on_due, exchange);
     exchange->link = allocated(link_new(&(struct link_settings){
         .self_id = config->engine.self_id,
         .boot_id = boot_id,
-        .key = secrets->has_swarm_key ? secrets->swarm_key.bytes : NULL,
+        .key = secrets->has_swarm_key ? secrets->swarm_key.bytes : nullptr,
         .deliver = on_message,
         .context = exchange,
     }));
@@ -178,7 +178,7 @@ struct exchange *exchange_new(const struct config *config, const struct secrets 
     if ((transport == TRANSPORT_UDP || transport == TRANSPORT_BOTH) &&
         !listen_on(exchange, config->link.listen)) {
         exchange_free(exchange);
-        return NULL;
+        return nullptr;
     }
     if (transport != TRANSPORT_NONE)
         event_set_alarm(exchange->due, 0);

@@ -112,11 +112,11 @@ struct feed *feed_new(const struct config *config, struct endpoints *endpoints, 
     feed->endpoints = endpoints;
     feed->sink = *sink;
     feed->turned_ns = monotonic_ns();
-    feed->turn = config->api.feed.count > 0 ? event_on_turn(on_turn, feed) : NULL;
+    feed->turn = config->api.feed.count > 0 ? event_on_turn(on_turn, feed) : nullptr;
     for (size_t i = 0; i < config->api.feed.count; i++) {
         if (!open_receiver(feed, &feed->receivers[i], config->api.feed.items[i])) {
             feed_free(feed);
-            return NULL;
+            return nullptr;
         }
     }
     return feed;

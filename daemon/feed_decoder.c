@@ -120,12 +120,12 @@ enum feed_outcome feed_decode(struct feed_decoder *decoder, int64_t now_ns, cons
 {
     if (len > FEED_MAX_BYTES)
         return FEED_TOO_LARGE;
-    Sribo__Feed *message = sribo__feed__unpack(NULL, len, bytes);
+    Sribo__Feed *message = sribo__feed__unpack(nullptr, len, bytes);
     if (!message)
         return FEED_MALFORMED;
     *out = (struct sample){0};
     enum feed_outcome outcome = read_message(decoder, message, now_ns, out);
-    sribo__feed__free_unpacked(message, NULL);
+    sribo__feed__free_unpacked(message, nullptr);
     return outcome;
 }
 

@@ -32,7 +32,7 @@ static void receive(void *socket, struct envelope *message)
         message->count++;
     }
     for (; more; message->discarded++)
-        more = zmq_recv(socket, NULL, 0, ZMQ_DONTWAIT) >= 0 && socket_option(socket, ZMQ_RCVMORE);
+        more = zmq_recv(socket, nullptr, 0, ZMQ_DONTWAIT) >= 0 && socket_option(socket, ZMQ_RCVMORE);
 }
 
 /* The descriptor signals a change, not a message, and a send can swallow that signal. So the last thing done

@@ -47,7 +47,7 @@ static void on_ready(void *context)
     do
         queue->take(queue->context);
     while (!queue->freed && is_older(queue, LOOK_NS) && has_input(queue) && ++reads < READS_MAX);
-    taking = NULL;
+    taking = nullptr;
     if (queue->freed)
         free(queue);
 }

@@ -5,6 +5,7 @@
 #include <syslog.h>
 
 /* `priority` is LOG_ERR, LOG_WARNING or LOG_INFO. Never waits: if stderr is full, the line is lost. */
-void log_line(int priority, const char *format, ...) __attribute__((format(printf, 2, 3)));
+[[gnu::format(printf, 2, 3)]]
+void log_line(int priority, const char *format, ...);
 
 #endif

@@ -2,7 +2,7 @@
 
 #include "base/geometry.h"
 
-_Static_assert((int)SRIBO__SENSOR__SENSOR_ODOMETRY == (int)SENSOR_ODOMETRY, "sensor bits pass unchanged");
+static_assert((int)SRIBO__SENSOR__SENSOR_ODOMETRY == (int)SENSOR_ODOMETRY, "sensor bits pass unchanged");
 
 /* No default below: a new state or reason does not compile until sribo.proto has it. */
 static Sribo__State state_of(enum peer_state state)
@@ -96,7 +96,7 @@ static Sribo__SourceStatus__Kind source_kind_of(enum source_kind kind)
 Sribo__LayoutCheck *layout_message(Sribo__LayoutCheck *storage, const struct place_check *check)
 {
     if (check->verdict == PLACE_NONE)
-        return NULL;
+        return nullptr;
     sribo__layout_check__init(storage);
     storage->verdict = verdict_of(check->verdict);
     storage->misfit = check->misfit_m;
@@ -110,7 +110,7 @@ Sribo__LayoutCheck *layout_message(Sribo__LayoutCheck *storage, const struct pla
 Sribo__Vector3 *vector_message(Sribo__Vector3 *storage, const double v[3])
 {
     if (!all_finite(v, 3))
-        return NULL;
+        return nullptr;
     sribo__vector3__init(storage);
     storage->x = v[0];
     storage->y = v[1];

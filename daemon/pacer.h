@@ -5,7 +5,6 @@
 #ifndef SRIBO_DAEMON_PACER_H
 #define SRIBO_DAEMON_PACER_H
 
-#include <stdbool.h>
 #include <stdint.h>
 
 struct pacer {

@@ -38,7 +38,7 @@ struct port {
 static void close_port(struct port *port, int error)
 {
     input_queue_free(port->input);
-    port->input = NULL;
+    port->input = nullptr;
     if (port->status.udp)
         close(port->fd);
     else

@@ -4,7 +4,6 @@
 #define SRIBO_DAEMON_PORT_H
 
 #include <errno.h>
-#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 

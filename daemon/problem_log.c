@@ -11,7 +11,7 @@
 /* The problem's own slot, or else a free one, or else NULL. */
 static struct logged_problem *slot_for(struct problem_log *log, const struct problem *problem)
 {
-    struct logged_problem *spare = NULL;
+    struct logged_problem *spare = nullptr;
     for (struct logged_problem *slot = log->open; slot < log->open + PROBLEM_LOG_MAX; slot++) {
         if (!slot->code)
             spare = slot;
@@ -67,7 +67,7 @@ void problem_log_update(struct problem_log *log, const struct readings *readings
     for (struct logged_problem *slot = log->open; slot < log->open + PROBLEM_LOG_MAX; slot++) {
         if (slot->code && readings->now_ns - slot->seen_ns > OVER_AFTER_NS) {
             log_line(LOG_INFO, "%s: %s is over", slot->subject, slot->code);
-            slot->code = NULL;
+            slot->code = nullptr;
         }
     }
 }

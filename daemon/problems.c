@@ -23,7 +23,7 @@ static struct problem *insert(struct problems *problems, enum severity severity)
     while (place < problems->count && problems->list[place].severity >= severity)
         place++;
     if (place == PROBLEMS_MAX)
-        return NULL;
+        return nullptr;
     if (problems->count < PROBLEMS_MAX)
         problems->count++;
     memmove(&problems->list[place + 1], &problems->list[place],

@@ -3,7 +3,6 @@
 #ifndef SRIBO_DAEMON_PROBLEMS_H
 #define SRIBO_DAEMON_PROBLEMS_H
 
-#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 
@@ -40,8 +39,9 @@ struct problems {
 /* Empties the list for a new round. */
 void problems_begin(struct problems *problems, int64_t now_ns);
 /* The message reads "what is wrong: what to change", and is split at its first ": ". */
+[[gnu::format(printf, 5, 6)]]
 void problems_add(struct problems *problems, enum severity severity, const char *subject, const char *code,
-                  const char *format, ...) __attribute__((format(printf, 5, 6)));
+                  const char *format, ...);
 /* Whether the counter has risen by about `count` within the last few seconds. The answer turns false within
  * five seconds of its first rise. Counters are known by their address: ask about each in every round. */
 bool problems_lately(struct problems *problems, const uint64_t *counter, double count);

@@ -94,7 +94,7 @@ struct publisher *publisher_new(const struct config *config, uint32_t boot_id, s
     if (!bind_scheme(endpoints, socket, &config->api.publish, SCHEME_IPC) ||
         !bind_scheme(endpoints, socket, &config->api.publish, SCHEME_TCP)) {
         zmq_close(socket);
-        return NULL;
+        return nullptr;
     }
     struct publisher *publisher = allocate(sizeof(*publisher));
     publisher->socket = socket;

@@ -124,7 +124,7 @@ struct query *query_new(const struct config *config, struct endpoints *endpoints
     for (size_t i = 0; i < config->api.query.count; i++) {
         if (!open_responder(query, &query->responders[i], config->api.query.items[i])) {
             query_free(query);
-            return NULL;
+            return nullptr;
         }
     }
     return query;

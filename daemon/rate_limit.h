@@ -4,8 +4,6 @@
 
 #include "base/units.h"
 
-#include <stdbool.h>
-
 struct rate_limit {
     double used;
     int64_t t_ns;

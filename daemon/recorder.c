@@ -61,22 +61,22 @@ static void *write_records(void *context)
     }
     drain(recorder);
     archive_free(recorder->archive);
-    return NULL;
+    return nullptr;
 }
 
 struct recorder *recorder_new(const struct config *config, uint32_t boot_id)
 {
     struct recorder *recorder = allocate(sizeof(*recorder));
     recorder->archive = archive_new(config, boot_id);
-    pthread_mutex_init(&recorder->lock, NULL);
+    pthread_mutex_init(&recorder->lock, nullptr);
 
     /* A thread that is stuck on the disk must not be the one to get SIGTERM. */
     sigset_t all, before;
     sigfillset(&all);
     pthread_sigmask(SIG_SETMASK, &all, &before);
-    int error = pthread_create(&recorder->thread, NULL, write_records, recorder);
-    pthread_sigmask(SIG_SETMASK, &before, NULL);
-    return allocated(error == 0 ? recorder : NULL);
+    int error = pthread_create(&recorder->thread, nullptr, write_records, recorder);
+    pthread_sigmask(SIG_SETMASK, &before, nullptr);
+    return allocated(error == 0 ? recorder : nullptr);
 }
 
 void recorder_free(struct recorder *recorder)
@@ -87,7 +87,7 @@ void recorder_free(struct recorder *recorder)
     clock_gettime(CLOCK_MONOTONIC, &deadline);
     deadline.tv_sec += STOP_PATIENCE_S;
     recorder->stopping = true;
-    if (pthread_clockjoin_np(recorder->thread, NULL, CLOCK_MONOTONIC, &deadline) != 0) {
+    if (pthread_clockjoin_np(recorder->thread, nullptr, CLOCK_MONOTONIC, &deadline) != 0) {
         log_line(LOG_WARNING, "the disk is too slow: the end of the recording is lost");
         return; /* the thread still uses it */
     }
@@ -119,7 +119,7 @@ static bool catch_up(struct recorder *recorder, int64_t now_ns)
         push(recorder,
              &(struct record){.kind = RECORD_CONFIG, .now_ns = now_ns, .config = recorder->waiting_config});
     recorder->gap = 0;
-    recorder->waiting_config = NULL;
+    recorder->waiting_config = nullptr;
     return true;
 }
 

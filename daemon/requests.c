@@ -160,13 +160,13 @@ const Sribo__Reply *requests_refuse(struct requests *requests, int64_t now_ns, S
 const Sribo__Reply *requests_answer(struct requests *requests, int64_t now_ns, const uint8_t *bytes,
                                     size_t len, bool may_change)
 {
-    Sribo__Request *request = sribo__request__unpack(NULL, len, bytes);
+    Sribo__Request *request = sribo__request__unpack(nullptr, len, bytes);
     if (!request)
         return requests_refuse(requests, now_ns, SRIBO__ERROR__CODE__MALFORMED, "not a sribo.Request");
     begin_reply(requests, now_ns);
     tracker_catch_up(requests->tracker, now_ns);
     const Sribo__Reply *reply = serve(requests, request, now_ns, may_change);
-    sribo__request__free_unpacked(request, NULL);
+    sribo__request__free_unpacked(request, nullptr);
     return reply;
 }
 

@@ -8,7 +8,7 @@
 #define BURST_FRAMES 3
 #define BAUD_TRIAL_NS (1500 * NS_PER_MS)
 
-_Static_assert(DEVICE_OUTPUT_MAX <= PORT_WRITE_MAX, "a driver's output goes out in one write");
+static_assert(DEVICE_OUTPUT_MAX <= PORT_WRITE_MAX, "a driver's output goes out in one write");
 
 struct sensor {
     const char *name;

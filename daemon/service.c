@@ -17,8 +17,8 @@ struct event *service_watchdog(void)
 {
     uint64_t timeout_us;
     if (sd_watchdog_enabled(0, &timeout_us) <= 0)
-        return NULL;
-    return event_every((int64_t)timeout_us * NS_PER_US / FEEDS_PER_TIMEOUT, feed_watchdog, NULL);
+        return nullptr;
+    return event_every((int64_t)timeout_us * NS_PER_US / FEEDS_PER_TIMEOUT, feed_watchdog, nullptr);
 }
 
 void service_ready(void)

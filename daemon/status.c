@@ -245,7 +245,7 @@ static void add_engine(struct status *status, const struct readings *readings)
     sribo__delay__init(&status->delay);
     status->delay.value = engine->motion_delay_s;
     status->delay.sigma = engine->motion_delay_sigma_s;
-    m->delay = isfinite(engine->motion_delay_s) ? &status->delay : NULL;
+    m->delay = isfinite(engine->motion_delay_s) ? &status->delay : nullptr;
     status->message.layout = layout_message(&status->layout, &engine->place);
 
     for (int state = 0; state < PEER_STATES; state++)

@@ -53,7 +53,7 @@ static void schedule(struct tracker *tracker)
 static void step(struct tracker *tracker, int64_t now_ns)
 {
     tracker->stepped_ns = now_ns;
-    tracker->solving = call(tracker, &(struct record){.kind = RECORD_STEP, .now_ns = now_ns}, NULL);
+    tracker->solving = call(tracker, &(struct record){.kind = RECORD_STEP, .now_ns = now_ns}, nullptr);
     schedule(tracker);
 }
 
@@ -62,7 +62,7 @@ static bool feed(struct tracker *tracker, struct record *input)
 {
     uint32_t ids[ENGINE_MAX_PEERS];
     size_t known = engine_peers(tracker->engine, ids);
-    call(tracker, input, NULL);
+    call(tracker, input, nullptr);
     return engine_peers(tracker->engine, ids) > known;
 }
 
@@ -161,7 +161,7 @@ size_t tracker_write_body(struct tracker *tracker, int64_t now_ns, uint8_t body[
 
 int tracker_reset_peer(struct tracker *tracker, int64_t now_ns, uint32_t id)
 {
-    return call(tracker, &(struct record){.kind = RECORD_RESET, .now_ns = now_ns, .peer.id = id}, NULL);
+    return call(tracker, &(struct record){.kind = RECORD_RESET, .now_ns = now_ns, .peer.id = id}, nullptr);
 }
 
 int tracker_place_peer(struct tracker *tracker, int64_t now_ns, uint32_t id, const double pos_enu_m[3],
@@ -170,7 +170,7 @@ int tracker_place_peer(struct tracker *tracker, int64_t now_ns, uint32_t id, con
     struct record record = {.kind = RECORD_PLACE,
                             .now_ns = now_ns,
                             .peer = {id, {pos_enu_m[0], pos_enu_m[1], pos_enu_m[2]}, sigma_m}};
-    return call(tracker, &record, NULL);
+    return call(tracker, &record, nullptr);
 }
 
 void tracker_reconfigure(struct tracker *tracker, int64_t now_ns, const struct config *config)

@@ -73,7 +73,7 @@ void usage_status(struct usage *usage, struct usage_status *out)
 static unsigned long field(const char *text, const char *label)
 {
     const char *at = strstr(text, label);
-    return at ? strtoul(at + strlen(label), NULL, 10) : 0;
+    return at ? strtoul(at + strlen(label), nullptr, 10) : 0;
 }
 
 struct usage_memory usage_memory(void)

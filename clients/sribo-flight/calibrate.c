@@ -74,7 +74,7 @@ static int replay_folder_quietly(struct source *source, double drag_per_s, char 
     progress_begin("replaying", false);
     status = replay_folder(source->folder, &source->settings,
                            &(struct replay_sink){.estimate = skip_estimate, .progress = progress_show},
-                           &source->status, NULL, error);
+                           &source->status, nullptr, error);
     progress_end();
     return status;
 }
@@ -86,14 +86,14 @@ static const char *doubt_of_files(const struct folder *folder, uint32_t self_id)
         return "it has no ranges";
     if (folder->ranges_doubted || self->doubted[FILE_IMU] || self->doubted[FILE_ODOMETRY])
         return "the ranges or the motion have a warning";
-    return NULL;
+    return nullptr;
 }
 
 /* The estimator learns the delay from the ranges, so this needs no reference. */
 static int find_delay(struct source *source, double drag_per_s, struct finding *delay_s, char *error)
 {
     const struct folder *folder = source->folder;
-    *delay_s = (struct finding){NAN, NAN, folder ? doubt_of_files(folder, source->self_id) : NULL};
+    *delay_s = (struct finding){NAN, NAN, folder ? doubt_of_files(folder, source->self_id) : nullptr};
     if (delay_s->doubt)
         return 0;
     int status = folder
@@ -219,7 +219,7 @@ static int fit_and_print(struct source *source, const struct moments *moments, c
 {
     const char *name = source->options->inputs[0];
     struct calibration found;
-    struct finding range_offset_m = {NAN, NAN, NULL}, delay_s;
+    struct finding range_offset_m = {NAN, NAN, nullptr}, delay_s;
     if (!has_reference(moments) && print_delay_alone(source, &delay_s, error) < 0)
         return -EINVAL;
     int kind = choose_reference(source, moments, error);
@@ -244,7 +244,7 @@ static int fit_and_print(struct source *source, const struct moments *moments, c
 int verb_calibrate(struct source *source, char error[TEXT_ERROR_SIZE])
 {
     struct moments moments = {.flow_scale = 1};
-    if (source->folder && (folder_source_check_sensors(source, NULL, error) < 0 ||
+    if (source->folder && (folder_source_check_sensors(source, nullptr, error) < 0 ||
                            folder_source_check_truth(source, false, error) < 0))
         return -EINVAL;
     progress_begin("reading", false);

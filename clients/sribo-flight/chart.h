@@ -2,7 +2,6 @@
 #ifndef SRIBO_FLIGHT_CHART_H
 #define SRIBO_FLIGHT_CHART_H
 
-#include <stdbool.h>
 #include <stdio.h>
 
 struct interval {

@@ -9,7 +9,7 @@
 
 struct finding delay_finding(const struct engine_status *status)
 {
-    const char *doubt = NULL;
+    const char *doubt = nullptr;
     if (!isfinite(status->motion_delay_s))
         doubt = "no peer is located at its end: fly curves, with a peer or an anchor in range";
     else if (!(status->motion_delay_sigma_s <= TELLING_SIGMA_S))
@@ -18,5 +18,5 @@ struct finding delay_finding(const struct engine_status *status)
         doubt = "it is more than the option takes: correct the time stamps at their source";
     if (doubt)
         return (struct finding){NAN, NAN, doubt};
-    return (struct finding){status->motion_delay_s, status->motion_delay_sigma_s, NULL};
+    return (struct finding){status->motion_delay_s, status->motion_delay_sigma_s, nullptr};
 }

@@ -86,7 +86,7 @@ int folder_source_check_truth(struct source *source, bool same_north, char error
     int status = source->options->fit_truth != NOT_GIVEN ? truth_clock_fit(folder, self, error) : 0;
     bool has_compass = self->paths[FILE_IMU] && source->settings.heading == HEADING_SHARED;
     if (status == 0)
-        status = check_truth(folder, same_north && has_compass ? self : NULL, error);
+        status = check_truth(folder, same_north && has_compass ? self : nullptr, error);
     note_warnings(&folder->warnings);
     if (same_north && !has_compass && fabs(self->truth_turn_rad) > OWN_NORTH_RAD)
         note("robot %u has a north of its own, %.0f degrees from the truth's: give --fit-truth",

@@ -29,10 +29,12 @@ static const char *as_duration(double duration_s, char cell[CELL_SIZE])
 
 static void print_notes(const struct run *run, const struct run_summary *summary)
 {
-    const char *notes[] = {
-        run_starts_cold(run) ? "cold start" : NULL, summary->gaps > 0 ? "gaps" : NULL,
-        summary->damaged ? "damaged" : NULL,        summary->cut_short ? "no index" : NULL,
-        summary->mended ? "mended" : NULL,          summary->other_estimator ? "other estimator" : NULL};
+    const char *notes[] = {run_starts_cold(run) ? "cold start" : nullptr,
+                           summary->gaps > 0 ? "gaps" : nullptr,
+                           summary->damaged ? "damaged" : nullptr,
+                           summary->cut_short ? "no index" : nullptr,
+                           summary->mended ? "mended" : nullptr,
+                           summary->other_estimator ? "other estimator" : nullptr};
     const char *separator = "  ";
     for (size_t i = 0; i < ARRAY_LEN(notes); i++)
         if (notes[i]) {
@@ -95,7 +97,7 @@ static int print_json(const struct run_list *list, const struct run_summary *sum
 int verb_list(const struct options *options, char error[TEXT_ERROR_SIZE])
 {
     struct run_list list;
-    struct run_summary *summaries = NULL;
+    struct run_summary *summaries = nullptr;
     int status = run_list_make(&list, options->inputs, options->input_count, error);
     progress_begin("reading", false);
     if (status == 0 && !(summaries = run_summarise(&list, progress_show, error)))

@@ -25,14 +25,14 @@ static const struct verb {
      .summary = "print one peer's path in the TUM format, for evo"},
     {"calibrate", verb_calibrate, TAKES_SELF | TAKES_REFERENCE, "FLIGHT",
      .summary = "fit drag, offsets and delay, and print them as configuration"},
-    {"import", NULL, TAKES_LOG | TAKES_OUTPUT, "LOG --id ID -o FOLDER",
+    {"import", nullptr, TAKES_LOG | TAKES_OUTPUT, "LOG --id ID -o FOLDER",
      "add a PX4 or ArduPilot log, or a telemetry log, to a flight folder", verb_import},
-    {"export", NULL, TAKES_SELF | TAKES_OUTPUT, "RECORDING... -o FOLDER",
+    {"export", nullptr, TAKES_SELF | TAKES_OUTPUT, "RECORDING... -o FOLDER",
      "turn the recordings of one or several drones into a flight folder", verb_export},
-    {"list", NULL, TAKES_JSON, "RECORDING...",
+    {"list", nullptr, TAKES_JSON, "RECORDING...",
      "list the recorded runs, with date, length and time in the air", verb_list},
-    {"mend", NULL, TAKES_NOTHING, "RECORDING...", "give an index to files that a power cut left without one",
-     verb_mend},
+    {"mend", nullptr, TAKES_NOTHING, "RECORDING...",
+     "give an index to files that a power cut left without one", verb_mend},
 };
 
 static void print_usage(FILE *out)

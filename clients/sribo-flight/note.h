@@ -2,6 +2,7 @@
 #ifndef SRIBO_FLIGHT_NOTE_H
 #define SRIBO_FLIGHT_NOTE_H
 
-void note(const char *format, ...) __attribute__((format(printf, 1, 2)));
+[[gnu::format(printf, 1, 2)]]
+void note(const char *format, ...);
 
 #endif

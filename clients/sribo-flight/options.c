@@ -41,11 +41,12 @@ static const struct flag {
      "added to the log's times (by its date, or start)"},
     {"output", 'o', PATH, AT(output), TAKES_OUTPUT, "PATH", "where to write"},
     {"from", 0, NUMBER, AT(from_s), TAKES_FROM, "SECONDS", "leave out this much of the start (20)"},
-    {"fit-truth", 0, SWITCH, AT(fit_truth), TAKES_FIT, NULL, "fit the truth's north and clock offset first"},
-    {"json", 0, SWITCH, AT(json), TAKES_JSON, NULL, "print JSON"},
-    {"verify", 0, SWITCH, AT(verify), TAKES_VERIFY, NULL,
+    {"fit-truth", 0, SWITCH, AT(fit_truth), TAKES_FIT, nullptr,
+     "fit the truth's north and clock offset first"},
+    {"json", 0, SWITCH, AT(json), TAKES_JSON, nullptr, "print JSON"},
+    {"verify", 0, SWITCH, AT(verify), TAKES_VERIFY, nullptr,
      "print no rows; fail unless a recording repeats exactly"},
-    {"truth", 0, SWITCH, AT(truth), TAKES_TRUTH, NULL, "give the truth in place of the estimate"},
+    {"truth", 0, SWITCH, AT(truth), TAKES_TRUTH, nullptr, "give the truth in place of the estimate"},
     {"reference", 0, CHOICE, AT(reference), TAKES_REFERENCE, "truth|velocity|flow",
      "what to fit against (the first that is there)"},
     {"config", 'c', PATH, AT(config), TAKES_ESTIMATOR, "FILE",
@@ -53,13 +54,13 @@ static const struct flag {
     {"estimator", 0, CHOICE, AT(estimator), TAKES_ESTIMATOR, "dwe|paper", "the estimator (dwe)"},
     {"heading", 0, CHOICE, AT(heading), TAKES_ESTIMATOR, "shared|unknown",
      "whether compasses agree (shared)"},
-    {"no-refine", 0, SWITCH, AT(no_refine), TAKES_ESTIMATOR, NULL, "ignore the ranges between peers"},
+    {"no-refine", 0, SWITCH, AT(no_refine), TAKES_ESTIMATOR, nullptr, "ignore the ranges between peers"},
     {"tracking-angle", 0, NUMBER, AT(tracking_angle_deg), TAKES_ESTIMATOR, "DEGREES",
      "a far peer is tracking within this angle (0: off)"},
     {"preset", 0, CHOICE, AT(preset), TAKES_ESTIMATOR, "indoor|outdoor", "the paper's parameters (indoor)"},
     {"dimensions", 0, CHOICE, AT(dimensions), TAKES_ESTIMATOR, "2|3", "of the paper's estimator (3)"},
     {"preintegration", 0, WHOLE, AT(preintegration), TAKES_ESTIMATOR, "N", "the paper's ell, 1 to 16 (1)"},
-    {"help", 'h', SWITCH, AT(help), ~0U, NULL, "show this help"},
+    {"help", 'h', SWITCH, AT(help), ~0U, nullptr, "show this help"},
 };
 
 void options_print_help(unsigned groups, FILE *out)
@@ -86,7 +87,7 @@ static int64_t find_word(const char *words, const char *text)
 static int take(struct options *options, const struct flag *flag, const char *text, char *error)
 {
     void *field = (char *)options + flag->offset;
-    const char *complaint = NULL;
+    const char *complaint = nullptr;
     uint32_t whole = 1;
     char name[32];
     snprintf(name, sizeof(name), "--%s", flag->name);
@@ -103,7 +104,7 @@ static int take(struct options *options, const struct flag *flag, const char *te
         break;
     case WHOLE:
     case SWITCH:
-        complaint = text ? text_to_whole(text, &whole) : NULL;
+        complaint = text ? text_to_whole(text, &whole) : nullptr;
         *(int64_t *)field = whole;
     }
     return complaint ? text_error(error, name, 0, "\"%.40s\" %s", text, complaint) : 0;
@@ -115,8 +116,8 @@ static void start(struct options *options, struct option *longs)
     for (size_t i = 0; i < ARRAY_LEN(flags); i++) {
         if (flags[i].type != PATH && flags[i].type != NUMBER)
             *(int64_t *)((char *)options + flags[i].offset) = NOT_GIVEN;
-        longs[i] = (struct option){flags[i].name, flags[i].argument ? required_argument : no_argument, NULL,
-                                   flags[i].letter ? flags[i].letter : LONG_ONLY + (int)i};
+        longs[i] = (struct option){flags[i].name, flags[i].argument ? required_argument : no_argument,
+                                   nullptr, flags[i].letter ? flags[i].letter : LONG_ONLY + (int)i};
     }
 }
 
@@ -125,7 +126,7 @@ int options_parse(struct options *options, unsigned groups, int argc, char **arg
 {
     struct option longs[ARRAY_LEN(flags) + 1] = {0};
     start(options, longs);
-    for (int code; (code = getopt_long(argc, argv, ":o:c:h", longs, NULL)) != -1;) {
+    for (int code; (code = getopt_long(argc, argv, ":o:c:h", longs, nullptr)) != -1;) {
         size_t i = 0;
         while (i < ARRAY_LEN(flags) && longs[i].val != code)
             i++;
@@ -134,7 +135,7 @@ int options_parse(struct options *options, unsigned groups, int argc, char **arg
                               code == ':' ? "it needs a value" : "no such option");
         if (!(flags[i].groups & groups))
             return text_error(error, argv[0], 0, "it does not take --%s", flags[i].name);
-        if (take(options, &flags[i], flags[i].argument ? optarg : NULL, error) < 0)
+        if (take(options, &flags[i], flags[i].argument ? optarg : nullptr, error) < 0)
             return -EINVAL;
     }
     if (options->preintegration == 0 || options->preintegration > 16)

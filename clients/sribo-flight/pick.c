@@ -52,7 +52,7 @@ const struct run *pick_run(const struct run_list *list, const struct options *op
     if (options->self == NOT_GIVEN && first != last) {
         text_error(error, options->inputs[0], 0, "it has runs of robots %u and %u: choose one with --self",
                    first, last);
-        return NULL;
+        return nullptr;
     }
     return pick_robots_run(list, options, options->self == NOT_GIVEN ? first : (uint32_t)options->self,
                            error);
@@ -100,7 +100,7 @@ int pick_flight(struct run_list *list, const struct options *options, char error
     progress_begin("finding the flight", false);
     struct run_summary *summaries = run_summarise(list, progress_show, error);
     progress_end();
-    bool *in_flight = summaries ? calloc(list->count, sizeof(*in_flight)) : NULL;
+    bool *in_flight = summaries ? calloc(list->count, sizeof(*in_flight)) : nullptr;
     int status = in_flight   ? 0
                  : summaries ? text_system_error(error, options->inputs[0], "read it")
                              : -EINVAL;

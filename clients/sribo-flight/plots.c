@@ -72,7 +72,7 @@ static struct interval time_span(const struct review *review)
 
 static void draw_label(struct chart *c, const struct peer_review *peer)
 {
-    const struct trace_point *last = NULL;
+    const struct trace_point *last = nullptr;
     for (const struct trace_point *p = peer->trace; p < trace_end(peer); p++)
         last = isnan(p->pos_m[0]) ? last : p;
     if (last)

@@ -16,7 +16,7 @@ static const unsigned char style[] = {
 static void print_name(FILE *out, const struct source *source)
 {
     const char *path = source->folder ? source->folder->path : source->run->files->path;
-    char *whole = realpath(path, NULL);
+    char *whole = realpath(path, nullptr);
     html_text(out, basename(whole ? whole : path));
     free(whole);
 }

@@ -41,7 +41,7 @@ static int find_peer(struct review *review, uint32_t id, struct peer_review **fo
     size_t at = 0;
     while (at < review->count && review->peers[at]->id < id)
         at++;
-    *found = at < review->count && review->peers[at]->id == id ? review->peers[at] : NULL;
+    *found = at < review->count && review->peers[at]->id == id ? review->peers[at] : nullptr;
     if (*found || (review->overflowed = review->count == REVIEW_PEERS_MAX))
         return 0;
 
@@ -147,7 +147,7 @@ static int on_estimate(void *context, const struct peer_estimate *e)
 {
     struct review *review = context;
     const struct options *options = review->source->options;
-    struct peer_review *peer = NULL;
+    struct peer_review *peer = nullptr;
     double t_s = ns_to_s(e->t_ns - review->source->start_ns), truth_m[3];
     int status = options->peer == NOT_GIVEN || options->peer == e->id ? find_peer(review, e->id, &peer) : 0;
     if (status < 0 || !peer || (status = relative_truth(review, peer, e->t_ns, truth_m)) < 0)
@@ -212,7 +212,7 @@ static int fit_north(struct review *review)
     int status = truth_open(&trial.own_truth, source->folder, source->self_id, review->error);
     progress_begin("fitting the truth", false);
     if (status >= 0)
-        status = replay_folder(source->folder, &source->settings, &sink, NULL, NULL, review->error);
+        status = replay_folder(source->folder, &source->settings, &sink, nullptr, nullptr, review->error);
     progress_end();
     review_free(&trial);
     settle_north(review, &trial);
@@ -239,7 +239,7 @@ int review_run(struct review *review)
     if (prepare_truth(review) < 0)
         return -EINVAL;
     int status = source_replay(source, (struct replay_sink){.estimate = on_estimate, .context = review},
-                               review->watch != NULL, review->error);
+                               review->watch != nullptr, review->error);
     if (status == 0 && review->overflowed)
         note("only the first %d peers are shown: choose others with --peer", REVIEW_PEERS_MAX);
     if (status == 0 && review->count == 0 && source->options->peer != NOT_GIVEN)

@@ -75,8 +75,8 @@ static void note_departures(const struct source *source)
 
 static int replay_recording(struct source *source, const struct replay_sink *sink, char *error)
 {
-    source->playback = (struct playback){.adjust = options_change_settings(source->options) ? adjust : NULL,
-                                         .context = source->options};
+    source->playback = (struct playback){
+        .adjust = options_change_settings(source->options) ? adjust : nullptr, .context = source->options};
     int status = playback_run(&source->playback, source->run, sink, error);
     source->settings = source->playback.settings;
     source->status = source->playback.status;

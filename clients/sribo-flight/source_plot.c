@@ -28,7 +28,7 @@ static const char *trouble_at(const struct row *row, size_t index)
     const struct trace_point *p = &row->peer->trace[index];
     if (p->sources[row->kind].present && !p->sources[row->kind].used)
         return ignored;
-    return row->kind == SOURCE_RANGE && p->path_blocked ? blocked : NULL;
+    return row->kind == SOURCE_RANGE && p->path_blocked ? blocked : nullptr;
 }
 
 static void draw_troubles(const struct row *row)

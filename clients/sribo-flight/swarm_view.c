@@ -24,7 +24,7 @@ static double moment_s(const struct review *review, size_t moment)
 static const struct trace_point *point_at(const struct review *review, const struct peer_review *peer,
                                           double t_s)
 {
-    const struct trace_point *nearest = NULL;
+    const struct trace_point *nearest = nullptr;
     double gap_s = fmax(4 * review->duration_s / TRACE_MAX, 1);
     for (const struct trace_point *p = peer->trace; p < peer->trace + peer->count; p++)
         if (fabs(p->t_s - t_s) < gap_s) {
@@ -128,7 +128,7 @@ void plot_swarm(FILE *out, const struct review *review)
 /* The robot's own truth, from the trace that has most of it; NULL if there is none. */
 static const struct peer_review *own_truth(const struct review *review)
 {
-    const struct peer_review *best = NULL;
+    const struct peer_review *best = nullptr;
     size_t most = 0;
     for (size_t i = 0; i < review->count; i++) {
         size_t known = 0;

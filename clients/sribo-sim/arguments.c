@@ -92,16 +92,16 @@ static bool join_request(struct sim_arguments *out)
 static bool parse_verb(int argc, char **argv, struct sim_arguments *out)
 {
     static const struct option options[] = {
-        {"seed", required_argument, NULL, 's'},
-        {"duration", required_argument, NULL, 't'},
-        {"record", required_argument, NULL, 'r'},
-        {"dir", required_argument, NULL, 'd'},
+        {"seed", required_argument, nullptr, 's'},
+        {"duration", required_argument, nullptr, 't'},
+        {"record", required_argument, nullptr, 'r'},
+        {"dir", required_argument, nullptr, 'd'},
         {0},
     };
     const struct verb *verb = &verbs[out->verb];
     int option;
     /* A request may hold negative numbers, which are not options. */
-    while ((option = getopt_long(argc, argv, *verb->options ? ":" : "+:", options, NULL)) != -1 &&
+    while ((option = getopt_long(argc, argv, *verb->options ? ":" : "+:", options, nullptr)) != -1 &&
            strchr(verb->options, option))
         if (!take_option(option, out))
             return false;

@@ -262,7 +262,7 @@ static void queue_heartbeats(struct autopilot *autopilot)
 
 static void run(struct autopilot *autopilot, const struct sim_truth *truth)
 {
-    bool dropping = fault(autopilot, FAULT_RATES_DROPPED) != NULL;
+    bool dropping = fault(autopilot, FAULT_RATES_DROPPED) != nullptr;
     if (dropping && !autopilot->dropping_rates)
         forget_rates(autopilot);
     autopilot->dropping_rates = dropping;

@@ -54,7 +54,7 @@ int child_find(const char *name, char path[PATH_MAX])
 }
 
 /* A process group of its own keeps the terminal's Ctrl-C from it, so that the parent ends things in order. */
-static _Noreturn void become(const char *const argv[], int log_fd, pid_t parent)
+[[noreturn]] static void become(const char *const argv[], int log_fd, pid_t parent)
 {
     if (prctl(PR_SET_PDEATHSIG, SIGKILL) == 0 && getppid() == parent && setpgid(0, 0) == 0 &&
         dup2(log_fd, STDOUT_FILENO) >= 0 && dup2(log_fd, STDERR_FILENO) >= 0)

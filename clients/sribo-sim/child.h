@@ -3,7 +3,6 @@
 #define SRIBO_SIM_CHILD_H
 
 #include <limits.h>
-#include <stdbool.h>
 #include <sys/types.h>
 
 struct child {

@@ -57,7 +57,7 @@ static const char *file_in(const struct demo *demo, const char *folder, const ch
 
 static int start_drone(struct demo *demo, const char *id, const char *members)
 {
-    const char *const daemon[] = {demo->daemon, "-c", FILE_IN(demo, id, "sribod.conf"), NULL};
+    const char *const daemon[] = {demo->daemon, "-c", FILE_IN(demo, id, "sribod.conf"), nullptr};
     char estimates[sizeof("ipc://") + FILE_NAME_MAX];
     snprintf(estimates, sizeof(estimates), "ipc://%s", FILE_IN(demo, id, "estimates"));
     const char *const pilot[] = {demo->controller,
@@ -71,7 +71,7 @@ static int start_drone(struct demo *demo, const char *id, const char *members)
                                  members,
                                  "--travel",
                                  "0.3,0,0",
-                                 NULL};
+                                 nullptr};
     int result = child_start(&demo->children[demo->child_count++], daemon, FILE_IN(demo, id, "sribod.log"));
     if (result == 0 && demo->formation)
         result = child_start(&demo->children[demo->child_count++], pilot, FILE_IN(demo, id, "formation.log"));
@@ -140,7 +140,7 @@ static int write_report(const struct demo *demo, uint32_t self)
     const char *heading = scenario_headings_differ(demo->scenario) ? "unknown" : "shared";
     const char *const argv[] = {
         demo->reporter, "report", FILE_IN(demo, "", "flight"), "--self", id, "--heading", heading, "--output",
-        report,         NULL};
+        report,         nullptr};
     struct child reporter;
     if (child_start(&reporter, argv, FILE_IN(demo, "", "report.log")) || child_wait(&reporter))
         return -EIO;

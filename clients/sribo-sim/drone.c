@@ -52,7 +52,7 @@ struct drone *drone_new(struct sim *sim, size_t node, const char *directory)
     struct drone *drone = calloc(1, sizeof(*drone));
     if (!drone) {
         warnx("out of memory");
-        return NULL;
+        return nullptr;
     }
     drone->sim = sim;
     drone->node = node;
@@ -67,7 +67,7 @@ struct drone *drone_new(struct sim *sim, size_t node, const char *directory)
     snprintf(folder, sizeof(folder), "%s/%u", directory, drone->spec->id);
     if (open_ports(drone, folder) || open_sockets(drone, folder) || configure_daemon(sim, node, folder)) {
         drone_free(drone);
-        return NULL;
+        return nullptr;
     }
     radio_init(&drone->radio, sim, node);
     autopilot_init(&drone->autopilot, sim, node);

@@ -17,7 +17,7 @@ static const struct node_spec *spec_of(const struct guided *guided)
 
 static bool suffers(const struct guided *guided, enum fault_kind kind)
 {
-    return fault_on_node(sim_faults(guided->sim), kind, spec_of(guided)->id) != NULL;
+    return fault_on_node(sim_faults(guided->sim), kind, spec_of(guided)->id) != nullptr;
 }
 
 static bool is_px4(const struct guided *guided)

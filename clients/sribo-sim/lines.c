@@ -44,7 +44,7 @@ void lines_send(struct lines_input *input, const uint8_t *bytes, size_t len, str
         struct radio_line line;
         input->text[input->len] = '\0';
         input->len = 0;
-        if (line_radio_decode(input->text, &line) == NULL && line.kind == LINE_SEND)
+        if (line_radio_decode(input->text, &line) == nullptr && line.kind == LINE_SEND)
             sim_send(sim, node, line.data, line.data_len);
     }
 }

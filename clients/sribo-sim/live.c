@@ -42,7 +42,7 @@ static void catch_signals(void)
 {
     static const int numbers[] = {SIGINT, SIGTERM, SIGHUP, SIGPIPE};
     for (size_t i = 0; i < ARRAY_LEN(numbers); i++)
-        sigaction(numbers[i], &(struct sigaction){.sa_handler = on_signal, .sa_flags = SA_RESTART}, NULL);
+        sigaction(numbers[i], &(struct sigaction){.sa_handler = on_signal, .sa_flags = SA_RESTART}, nullptr);
 }
 
 int live_make_directory(const char *directory, char absolute[PATH_MAX])
@@ -92,18 +92,18 @@ static int start(struct live *live, const struct scenario *scenario, const char 
 struct live *live_new(const struct scenario *scenario, const char *directory, const char *folder)
 {
     struct live *live = calloc(1, sizeof(*live));
-    struct sim *sim = live ? sim_new(scenario) : NULL;
+    struct sim *sim = live ? sim_new(scenario) : nullptr;
     if (!sim) {
         warnx("out of memory");
         free(live);
-        return NULL;
+        return nullptr;
     }
     *live = (struct live){.sim = sim, .control.fd = -1, .count = scenario->node_count};
     catch_signals();
     if (start(live, scenario, directory, folder) == 0)
         return live;
     live_finish(live);
-    return NULL;
+    return nullptr;
 }
 
 int live_finish(struct live *live)
@@ -174,7 +174,7 @@ static void sleep_until_tick(const struct live *live, int64_t tick)
 {
     int64_t due_ns = live->start_ns + tick * SIM_TICK_NS;
     const struct timespec due = {.tv_sec = due_ns / NS_PER_S, .tv_nsec = due_ns % NS_PER_S};
-    while (clock_nanosleep(CLOCK_MONOTONIC, TIMER_ABSTIME, &due, NULL) == EINTR && !stop_signal)
+    while (clock_nanosleep(CLOCK_MONOTONIC, TIMER_ABSTIME, &due, nullptr) == EINTR && !stop_signal)
         continue;
 }
 

@@ -6,7 +6,6 @@
 
 #include <limits.h>
 #include <poll.h>
-#include <stdbool.h>
 #include <stddef.h>
 
 struct port {

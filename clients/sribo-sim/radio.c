@@ -65,7 +65,7 @@ static void advance_clock(struct radio *radio)
     const struct fault *wrap = fault(radio, FAULT_RADIO_CLOCK_WRAP);
     if (wrap && !radio->wrapping)
         radio->clock_ms = CLOCK_SPAN_MS - 1000 * wrap->size;
-    radio->wrapping = wrap != NULL;
+    radio->wrapping = wrap != nullptr;
     radio->clock_ms += 1000 * SIM_TICK_S * (1 + radio->clock_drift);
 }
 
@@ -114,8 +114,8 @@ static bool cut_in_mid_frame(struct radio *radio)
 int radio_serve(struct radio *radio, bool powered)
 {
     uint8_t sent[10 * AIR_BLOCK_MAX];
-    bool unplugged = fault(radio, FAULT_RADIO_UNPLUGGED) != NULL;
-    radio->port.wrong_baud = fault(radio, FAULT_RADIO_WRONG_BAUD) != NULL;
+    bool unplugged = fault(radio, FAULT_RADIO_UNPLUGGED) != nullptr;
+    radio->port.wrong_baud = fault(radio, FAULT_RADIO_WRONG_BAUD) != nullptr;
     radio->port.garbage_share = fault_size_or(fault(radio, FAULT_RADIO_GARBAGE), 0);
     size_t len = port_read(&radio->port, sent, sizeof(sent));
     if (unplugged || !powered) {

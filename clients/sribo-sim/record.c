@@ -78,7 +78,7 @@ void record_truth(struct record *record)
 int record_close(struct record *record)
 {
     int result = record->writer ? folder_writer_close(record->writer) : 0;
-    record->writer = NULL;
+    record->writer = nullptr;
     if (result)
         warnx("%s", record->error);
     return result;

@@ -27,10 +27,11 @@ struct map {
 struct screen *screen_open(void)
 {
     const char *kind = getenv("TERM");
-    SCREEN *screen =
-        isatty(STDOUT_FILENO) && kind && strcmp(kind, "dumb") != 0 ? newterm(NULL, stdout, stdin) : NULL;
+    SCREEN *screen = isatty(STDOUT_FILENO) && kind && strcmp(kind, "dumb") != 0
+                         ? newterm(nullptr, stdout, stdin)
+                         : nullptr;
     if (!screen)
-        return NULL;
+        return nullptr;
     cbreak();
     noecho();
     nodelay(stdscr, TRUE);

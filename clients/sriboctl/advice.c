@@ -24,5 +24,5 @@ const char *advice_for(enum sribo_reason reason)
             "Fly closer, or let the limit grow with distance: set [estimator] tracking_angle.",
         [SRIBO_REASON_SENSORS_DISAGREE] = "`sriboctl peer` shows which source is doubted. Check that sensor.",
     };
-    return (unsigned)reason < ARRAY_LEN(advice) ? advice[reason] : NULL;
+    return (unsigned)reason < ARRAY_LEN(advice) ? advice[reason] : nullptr;
 }

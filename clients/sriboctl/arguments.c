@@ -133,12 +133,12 @@ int arguments_take_options(struct arguments *arguments, int argc, char **argv)
 {
     struct option table[OPTIONS + 1] = {0};
     for (int id = 0; id < OPTIONS; id++)
-        table[id] = (struct option){rows[id].name, rows[id].value ? required_argument : no_argument, NULL,
+        table[id] = (struct option){rows[id].name, rows[id].value ? required_argument : no_argument, nullptr,
                                     LONG_OPTION_BASE + id};
     opterr = 0;
     while (optind < argc && is_option(argv[optind])) {
         const char *word = argv[optind];
-        int found = getopt_long(argc, argv, "+:c:h", table, NULL);
+        int found = getopt_long(argc, argv, "+:c:h", table, nullptr);
         if (found == -1)
             break;
         if (found == ':')

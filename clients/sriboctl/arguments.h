@@ -46,7 +46,8 @@ struct arguments {
 };
 
 /* Prints "sriboctl: ..." to stderr and returns `status`. */
-__attribute__((format(printf, 2, 3))) int complain(int status, const char *format, ...);
+[[gnu::format(printf, 2, 3)]]
+int complain(int status, const char *format, ...);
 
 /* Takes options from argv[optind] on, up to the next operand or the end. A negative number is an operand.
  * These return EXIT_OK, or complain and return EXIT_USAGE. */

@@ -19,7 +19,7 @@ static const char *choose_endpoint(const struct config_list *list, char buffer[E
         if (endpoint_is(list->items[i], IPC_SCHEME))
             return list->items[i];
     if (list->count == 0)
-        return NULL;
+        return nullptr;
     for (size_t i = 0; i < ARRAY_LEN(wildcards); i++) {
         if (endpoint_is(list->items[0], wildcards[i][0])) {
             snprintf(buffer, ENDPOINT_SIZE, "%s%s", wildcards[i][1],
@@ -59,7 +59,7 @@ int with_client(const struct arguments *arguments, connected_verb verb)
         return complain(EXIT_USAGE, "%s", message);
 
     struct sribo_client *client;
-    int status = open_client(arguments, path ? &config : NULL, &client);
+    int status = open_client(arguments, path ? &config : nullptr, &client);
     if (status == EXIT_OK)
         status = verb(client, arguments);
     sribo_close(client);
@@ -104,7 +104,7 @@ Sribo__Status *ask_status(struct sribo_client *client, int *error)
 {
     *error = session_ask_status(client);
     if (*error)
-        return NULL;
+        return nullptr;
     Sribo__Reply *reply = client->requester.reply;
     Sribo__Status *status = reply->status;
     reply->kind_case = SRIBO__REPLY__KIND__NOT_SET; /* hands it over */
@@ -115,11 +115,11 @@ Sribo__Status *ask_status(struct sribo_client *client, int *error)
 void free_status(Sribo__Status *status)
 {
     if (status)
-        sribo__status__free_unpacked(status, NULL);
+        sribo__status__free_unpacked(status, nullptr);
 }
 
 void pause_for(double seconds)
 {
     int64_t ns = s_to_ns(fmax(seconds, 0));
-    nanosleep(&(struct timespec){.tv_sec = ns / NS_PER_S, .tv_nsec = ns % NS_PER_S}, NULL);
+    nanosleep(&(struct timespec){.tv_sec = ns / NS_PER_S, .tv_nsec = ns % NS_PER_S}, nullptr);
 }

@@ -35,7 +35,7 @@ static void check_device(struct findings *findings, const Sribo__Status *status,
     if (relay_problems(findings, status, device->name))
         return;
     if (strcmp(device->state, "ok") == 0)
-        findings_add(findings, VERDICT_OK, device->name, "device", NULL, "%s on %s: %s", device->driver,
+        findings_add(findings, VERDICT_OK, device->name, "device", nullptr, "%s on %s: %s", device->driver,
                      device->path, rate_list(device).text);
     else
         findings_add(findings, VERDICT_WARNING, device->name, device->state, "Ask again in a few seconds.",
@@ -89,7 +89,7 @@ static void check_sensors(struct findings *findings, const Sribo__Status *status
             add_to_list(&blind, sensors[i].title, "");
     }
     if (*seen.text)
-        findings_add(findings, VERDICT_OK, "sensors", "sensors", NULL, "seen: %s%s%s", seen.text,
+        findings_add(findings, VERDICT_OK, "sensors", "sensors", nullptr, "seen: %s%s%s", seen.text,
                      *unseen.text ? "; not seen: " : "", unseen.text);
     if (*blind.text)
         findings_add(findings, VERDICT_WARNING, "sensors", "no_reading",
@@ -103,19 +103,19 @@ static void check_motion(struct findings *findings, const Sribo__Status *status)
     if (relay_problems(findings, status, "motion"))
         return;
     if (!motion || !motion->valid)
-        findings_add(findings, VERDICT_WARNING, "motion", "unchecked", NULL,
+        findings_add(findings, VERDICT_WARNING, "motion", "unchecked", nullptr,
                      "motion cannot be checked until IMU and attitude, or odometry, arrive");
     else if (!isfinite(motion->gravity))
-        findings_add(findings, VERDICT_OK, "motion", "odometry", NULL, "no IMU is in use; in use: %s",
+        findings_add(findings, VERDICT_OK, "motion", "odometry", nullptr, "no IMU is in use; in use: %s",
                      sensor_list(motion->sensors).text);
     else if (!motion->airborne && fabs(motion->gravity - GRAVITY_MPS2) > RESTING_TOLERANCE_MPS2)
         findings_add(findings, VERDICT_WARNING, "motion", "wrong_gravity",
                      "Calibrate the accelerometer from the ground station.",
                      "at rest the accelerometer reads %.2f m/s2, not 9.81", motion->gravity);
     else
-        findings_add(findings, VERDICT_OK, "motion", "gravity", NULL, "gravity %s, vibration %s; in use: %s",
-                     quantity(motion->gravity, 2, " m/s2").text, quantity(motion->vibration, 2, " m/s2").text,
-                     sensor_list(motion->sensors).text);
+        findings_add(findings, VERDICT_OK, "motion", "gravity", nullptr,
+                     "gravity %s, vibration %s; in use: %s", quantity(motion->gravity, 2, " m/s2").text,
+                     quantity(motion->vibration, 2, " m/s2").text, sensor_list(motion->sensors).text);
 }
 
 static bool has_problem(const Sribo__Status *status, const char *code_part)
@@ -139,12 +139,13 @@ static void check_clocks(struct findings *findings, const Sribo__Status *status)
         awaited |= strcmp(device->name, "autopilot") == 0 && isnan(device->clock_drift);
     }
     if (awaited)
-        findings_add(findings, VERDICT_PENDING, "clock", "clock", NULL,
+        findings_add(findings, VERDICT_PENDING, "clock", "clock", nullptr,
                      "the autopilot's drift is not measured yet");
     else if (isnan(drift))
-        findings_add(findings, VERDICT_OK, "clock", "clock", NULL, "no device has shown a clock of its own");
+        findings_add(findings, VERDICT_OK, "clock", "clock", nullptr,
+                     "no device has shown a clock of its own");
     else
-        findings_add(findings, VERDICT_OK, "clock", "clock", NULL,
+        findings_add(findings, VERDICT_OK, "clock", "clock", nullptr,
                      "the devices' clocks drift by at most %.0f ppm", drift * 1e6);
 }
 
@@ -162,7 +163,7 @@ static bool is_checked(const Sribo__Status *status, size_t index)
 
 static void check_daemon(struct findings *findings, const Sribo__Status *status)
 {
-    findings_add(findings, VERDICT_OK, "daemon", "daemon", NULL, "sribod %s on drone %" PRIu32 ", up %s",
+    findings_add(findings, VERDICT_OK, "daemon", "daemon", nullptr, "sribod %s on drone %" PRIu32 ", up %s",
                  status->version, status->source ? status->source->id : 0, duration(status->uptime).text);
     for (size_t i = 0; i < status->n_devices; i++)
         check_device(findings, status, status->devices[i]);
@@ -177,16 +178,16 @@ static void check_daemon(struct findings *findings, const Sribo__Status *status)
 static void check_peer(struct findings *findings, const struct sribo_peer *peer, bool airborne)
 {
     /* With a fault on this drone, the usual advice would send the pilot to the wrong one. */
-    const char *advice = findings->count[VERDICT_ERROR] ? NULL : advice_for(peer->reason);
+    const char *advice = findings->count[VERDICT_ERROR] ? nullptr : advice_for(peer->reason);
     char subject[sizeof("peer 4294967295")];
     snprintf(subject, sizeof(subject), "peer %" PRIu32, peer->id);
     const char *state = sribo_state_name(peer->state);
     if (peer->state == SRIBO_STATE_TRACKING)
-        findings_add(findings, VERDICT_OK, subject, state, NULL, "tracking at %s, sigma %s, bound %s",
+        findings_add(findings, VERDICT_OK, subject, state, nullptr, "tracking at %s, sigma %s, bound %s",
                      quantity(peer->range_m, 1, " m").text, quantity(peer_sigma(peer), 2, " m").text,
                      quantity(peer->bound_m, 2, " m").text);
     else if (peer->state == SRIBO_STATE_CONVERGING && !airborne)
-        findings_add(findings, VERDICT_PENDING, subject, state, NULL,
+        findings_add(findings, VERDICT_PENDING, subject, state, nullptr,
                      "heard at %s; its position needs motion", quantity(peer->range_m, 1, " m").text);
     else
         findings_add(findings, VERDICT_WARNING, subject, state, advice, "%s: %s", state, peer->reason_text);
@@ -212,7 +213,7 @@ static void check_compasses(struct findings *findings, const Sribo__Status *stat
         return;
     for (size_t i = 0; i < swarm->count; i++) {
         if (swarm->peers[i].peer.sensors & SRIBO_SENSOR_IMU) {
-            findings_add(findings, VERDICT_PENDING, "motion", "compasses", NULL,
+            findings_add(findings, VERDICT_PENDING, "motion", "compasses", nullptr,
                          "the robots' compasses can be compared only while they move");
             return;
         }
@@ -223,7 +224,7 @@ static void check_compasses(struct findings *findings, const Sribo__Status *stat
 static void check_layout(struct findings *findings, const Sribo__Status *status,
                          const struct swarm_view *swarm)
 {
-    size_t rows = status->layout != NULL;
+    size_t rows = status->layout != nullptr;
     size_t confirmed = status->layout && status->layout->verdict == SRIBO__LAYOUT_CHECK__VERDICT__CONFIRMED;
     for (size_t i = 0; i < swarm->count; i++) {
         rows += swarm->peers[i].peer.layout != SRIBO_LAYOUT_NONE;
@@ -232,7 +233,7 @@ static void check_layout(struct findings *findings, const Sribo__Status *status,
     bool airborne = status->motion && status->motion->airborne;
     if (confirmed > 0)
         findings_add(
-            findings, airborne ? VERDICT_OK : VERDICT_PENDING, "layout", "layout", NULL,
+            findings, airborne ? VERDICT_OK : VERDICT_PENDING, "layout", "layout", nullptr,
             "the ranges confirm %zu of the %zu places heard; they cannot show that all is turned or mirrored",
             confirmed, rows);
     else if (rows > 0 && !airborne && !has_problem(status, "layout_refuted"))
@@ -263,7 +264,7 @@ static int examine(struct findings *findings, struct sribo_client *client)
 /* The default file says nothing of a daemon that was named by its endpoint. */
 static const char *config_path(const struct arguments *arguments)
 {
-    if (arguments->text[OPTION_CONFIG] || session_setting(arguments->text[OPTION_QUERY], ENV_QUERY, NULL))
+    if (arguments->text[OPTION_CONFIG] || session_setting(arguments->text[OPTION_QUERY], ENV_QUERY, nullptr))
         return arguments->text[OPTION_CONFIG];
     return SYSCONFDIR "/sribo/sribod.conf";
 }
@@ -293,19 +294,19 @@ static int visit(struct findings *findings, const struct arguments *arguments, c
 int run_doctor(const struct arguments *arguments)
 {
     static struct config config;
-    struct findings findings = findings_start(arguments->text[OPTION_JSON] != NULL);
+    struct findings findings = findings_start(arguments->text[OPTION_JSON] != nullptr);
     const char *path = config_path(arguments);
     if (path && !arguments->text[OPTION_CONFIG] && access(path, R_OK)) { /* the daemon may use another */
         findings_add(&findings, VERDICT_WARNING, "config", "no_config",
                      "Write it as sribod.conf(5) shows, or name the daemon's file with -c.", "%s: %s", path,
                      strerror(errno));
-        path = NULL;
+        path = nullptr;
     }
     bool valid = path && preflight_load(&findings, path, &config);
     /* A named file that does not load leaves no endpoint to ask at. */
     bool lost = !valid && arguments->text[OPTION_CONFIG] &&
-                !session_setting(arguments->text[OPTION_QUERY], ENV_QUERY, NULL);
-    int status = lost ? EXIT_FAILED : visit(&findings, arguments, valid ? &config : NULL);
+                !session_setting(arguments->text[OPTION_QUERY], ENV_QUERY, nullptr);
+    int status = lost ? EXIT_FAILED : visit(&findings, arguments, valid ? &config : nullptr);
     if (status == EXIT_USAGE)
         json_decref(findings.list);
     else

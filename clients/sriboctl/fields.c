@@ -31,7 +31,8 @@ size_t field_count(const ProtobufCMessage *message, const ProtobufCFieldDescript
         return *(const size_t *)member(message, field->quantifier_offset);
     if (field->flags & PROTOBUF_C_FIELD_FLAG_ONEOF)
         return *(const uint32_t *)member(message, field->quantifier_offset) == field->id;
-    return field->type != PROTOBUF_C_TYPE_MESSAGE || *(void *const *)member(message, field->offset) != NULL;
+    return field->type != PROTOBUF_C_TYPE_MESSAGE ||
+           *(void *const *)member(message, field->offset) != nullptr;
 }
 
 const void *field_value(const ProtobufCMessage *message, const ProtobufCFieldDescriptor *field, size_t index)

@@ -9,7 +9,7 @@
 
 struct findings findings_start(bool json)
 {
-    return (struct findings){.list = json ? json_array() : NULL};
+    return (struct findings){.list = json ? json_array() : nullptr};
 }
 
 void findings_add(struct findings *findings, enum verdict verdict, const char *subject, const char *code,
@@ -23,7 +23,7 @@ void findings_add(struct findings *findings, enum verdict verdict, const char *s
     va_end(arguments);
     make_printable(text);
     if (remedy && !*remedy)
-        remedy = NULL;
+        remedy = nullptr;
 
     findings->count[verdict]++;
     if (findings->list) {
@@ -57,5 +57,5 @@ void findings_finish(struct findings *findings)
     else
         printf("\n%u error%s, %u warning%s.\n", errors, errors == 1 ? "" : "s", warnings,
                warnings == 1 ? "" : "s");
-    findings->list = NULL;
+    findings->list = nullptr;
 }

@@ -3,7 +3,6 @@
 #define SRIBO_SRIBOCTL_FINDINGS_H
 
 #include <jansson.h>
-#include <stdbool.h>
 
 enum verdict {
     VERDICT_OK,
@@ -20,9 +19,9 @@ struct findings {
 
 struct findings findings_start(bool json);
 /* `code` is for programs. `remedy` may be NULL. */
-__attribute__((format(printf, 6, 7))) void findings_add(struct findings *findings, enum verdict verdict,
-                                                        const char *subject, const char *code,
-                                                        const char *remedy, const char *format, ...);
+[[gnu::format(printf, 6, 7)]]
+void findings_add(struct findings *findings, enum verdict verdict, const char *subject, const char *code,
+                  const char *remedy, const char *format, ...);
 /* Prints the summary or the document. */
 void findings_finish(struct findings *findings);
 

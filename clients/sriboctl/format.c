@@ -10,7 +10,8 @@
 
 #define APPEND(to, ...) append((to).text, sizeof((to).text), __VA_ARGS__)
 
-__attribute__((format(printf, 3, 4))) static void append(char *text, size_t size, const char *format, ...)
+[[gnu::format(printf, 3, 4)]]
+static void append(char *text, size_t size, const char *format, ...)
 {
     size_t used = strlen(text);
     va_list arguments;
@@ -50,7 +51,7 @@ struct word duration(double seconds)
 const char *sensor_name(unsigned bit)
 {
     static const char *const names[] = {"imu", "flow", "height", "baro", "velocity", "odometry"};
-    return bit < ARRAY_LEN(names) ? names[bit] : NULL;
+    return bit < ARRAY_LEN(names) ? names[bit] : nullptr;
 }
 
 struct word sensor_list(unsigned sensors)

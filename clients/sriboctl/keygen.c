@@ -58,7 +58,7 @@ static int report(const struct arguments *arguments, const char *secret_path, co
 
 static int make_keys(const struct arguments *arguments, const char *name, int length, struct key *secret)
 {
-    bool swarm = arguments->text[OPTION_SWARM] != NULL;
+    bool swarm = arguments->text[OPTION_SWARM] != nullptr;
     struct key public;
     struct key_file secret_file = {.mode = 0600};
     struct key_file public_file = {.mode = 0644, .keys[KEY_CURVE_PUBLIC] = &public};
@@ -82,7 +82,7 @@ static int make_keys(const struct arguments *arguments, const char *name, int le
         unlink(secret_file.path);
         return EXIT_FAILED;
     }
-    return report(arguments, secret_file.path, swarm ? NULL : public_file.path);
+    return report(arguments, secret_file.path, swarm ? nullptr : public_file.path);
 }
 
 int run_keygen(const struct arguments *arguments)

@@ -18,13 +18,14 @@ bool preflight_load(struct findings *findings, const char *path, struct config *
     char message[CONFIG_ERROR_SIZE];
     config_defaults(config);
     if (config_load(path, CONFIG_FOR_DAEMON, config, message)) {
-        findings_add(findings, VERDICT_ERROR, "config", "bad_config", NULL, "%s", message);
+        findings_add(findings, VERDICT_ERROR, "config", "bad_config", nullptr, "%s", message);
         return false;
     }
     for (size_t i = 0; i < config->slips.count; i++)
-        findings_add(findings, VERDICT_WARNING, "config", "likely_slip", NULL, "%s", config->slips.text[i]);
+        findings_add(findings, VERDICT_WARNING, "config", "likely_slip", nullptr, "%s",
+                     config->slips.text[i]);
     if (config->slips.count == 0)
-        findings_add(findings, VERDICT_OK, "config", "config", NULL, "%s is valid", path);
+        findings_add(findings, VERDICT_OK, "config", "config", nullptr, "%s is valid", path);
     return true;
 }
 
@@ -53,7 +54,7 @@ static void check_port(struct findings *findings, const char *name, const struct
                      "Stop it, or give each program a port of its own.", "%s (process %d) has %s open",
                      holder.name, holder.pid, path);
     } else {
-        findings_add(findings, VERDICT_OK, name, "port", NULL,
+        findings_add(findings, VERDICT_OK, name, "port", nullptr,
                      "%s is there; `sriboctl probe` tells whether it speaks at %u baud", path,
                      config_baud(device));
     }
@@ -65,10 +66,10 @@ static void report_key(struct findings *findings, const char *subject, const cha
                        const char *message)
 {
     if (result >= 0)
-        findings_add(findings, VERDICT_OK, subject, "key", NULL, "%s is a valid key file", path);
+        findings_add(findings, VERDICT_OK, subject, "key", nullptr, "%s is a valid key file", path);
     else
-        findings_add(findings, result == -EACCES ? VERDICT_WARNING : VERDICT_ERROR, subject, "bad_key", NULL,
-                     "%s", message);
+        findings_add(findings, result == -EACCES ? VERDICT_WARNING : VERDICT_ERROR, subject, "bad_key",
+                     nullptr, "%s", message);
 }
 
 static void check_keys(struct findings *findings, const struct config *config)

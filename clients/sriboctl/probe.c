@@ -23,10 +23,10 @@ static const struct attempt {
     unsigned baud;
     const char *greeter;
 } attempts[] = {
-    {921600, NULL},      {115200, NULL},      {57600, NULL},   {500000, NULL},
-    {921600, "mavlink"}, {115200, "dwm1001"}, {250000, NULL},  {460800, NULL},
-    {230400, NULL},      {1000000, NULL},     {1200000, NULL}, {1500000, NULL},
-    {2000000, NULL},     {3000000, NULL},     {38400, NULL},   {9600, NULL},
+    {921600, nullptr},   {115200, nullptr},   {57600, nullptr},   {500000, nullptr},
+    {921600, "mavlink"}, {115200, "dwm1001"}, {250000, nullptr},  {460800, nullptr},
+    {230400, nullptr},   {1000000, nullptr},  {1200000, nullptr}, {1500000, nullptr},
+    {2000000, nullptr},  {3000000, nullptr},  {38400, nullptr},   {9600, nullptr},
 };
 
 struct probe {
@@ -127,7 +127,7 @@ static struct finding listen_for(struct probe *probe, int64_t span_ns, bool unti
 /* A native USB port or a pseudo-terminal carries the same bytes at every setting. */
 static bool ignores_baud(struct probe *probe, const struct device_driver *driver)
 {
-    probe->greeter = NULL;
+    probe->greeter = nullptr;
     if (!tune(probe, UNLIKELY_BAUD))
         return false;
     listen_for(probe, FLUSH_NS, false);
@@ -138,7 +138,7 @@ static struct finding try_baud(struct probe *probe, unsigned baud, const char *g
 {
     if (isatty(STDERR_FILENO))
         fprintf(stderr, "\r\033[K%s at %u baud ...", greeter ? "greeting" : "listening", baud);
-    probe->greeter = greeter ? device_driver_find(greeter) : NULL;
+    probe->greeter = greeter ? device_driver_find(greeter) : nullptr;
     if (!tune(probe, baud) || !listen_for(probe, greeter ? GREET_NS : HEAR_NS, true).driver)
         return (struct finding){0};
     struct finding found = listen_for(probe, STUDY_NS, false);
@@ -178,7 +178,7 @@ static const char *advice(const struct finding *found)
     enum device_condition condition = found->status.condition;
     bool unasked = found->driver && found->driver->role == ROLE_AUTOPILOT &&
                    (condition == DEVICE_NO_DATA || condition == DEVICE_LOW_RATE);
-    return condition == DEVICE_OK || condition == DEVICE_STARTING || unasked ? NULL : found->status.detail;
+    return condition == DEVICE_OK || condition == DEVICE_STARTING || unasked ? nullptr : found->status.detail;
 }
 
 static int print_finding_json(const struct probe *probe, const struct finding *found)
@@ -189,12 +189,12 @@ static int print_finding_json(const struct probe *probe, const struct finding *f
         if (kinds[kind] && status->rate_hz[kind] > 0)
             json_object_set_new(rates, kinds[kind], json_real(round(10 * status->rate_hz[kind]) / 10));
     return print_json(json_pack("{s:s?, s:s?, s:o?, s:b, s:s?, s:o?, s:o, s:s?, s:I}", "driver",
-                                found->driver ? found->driver->name : NULL, "section",
-                                found->driver ? sections[found->driver->role] : NULL, "baud",
-                                found->driver ? json_integer(found->baud) : NULL, "any_baud", found->any_baud,
-                                "model", status->model, "id",
-                                status->has_id ? json_integer(status->id) : NULL, "rates", rates, "problem",
-                                advice(found), "bytes", (json_int_t)probe->bytes));
+                                found->driver ? found->driver->name : nullptr, "section",
+                                found->driver ? sections[found->driver->role] : nullptr, "baud",
+                                found->driver ? json_integer(found->baud) : nullptr, "any_baud",
+                                found->any_baud, "model", status->model, "id",
+                                status->has_id ? json_integer(status->id) : nullptr, "rates", rates,
+                                "problem", advice(found), "bytes", (json_int_t)probe->bytes));
 }
 
 static void print_finding(const struct probe *probe, const struct finding *found)
@@ -248,7 +248,7 @@ int run_probe(const struct arguments *arguments)
     if (claim_port(&claim, probe.path, only_baud ? only_baud : UNLIKELY_BAUD) != EXIT_OK)
         return EXIT_FAILED;
     probe.fd = claim.fd;
-    struct finding found = search(&probe, only_baud, arguments->text[OPTION_PASSIVE] != NULL);
+    struct finding found = search(&probe, only_baud, arguments->text[OPTION_PASSIVE] != nullptr);
     free_devices(&probe);
     serial_claim_finish(&claim);
     if (probe.error)

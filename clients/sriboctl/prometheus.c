@@ -7,7 +7,7 @@
 #include "clients/sriboctl/format.h"
 
 /* Names and values in turn. */
-#define LABELS(...) ((const char *const[]){__VA_ARGS__, NULL})
+#define LABELS(...) ((const char *const[]){__VA_ARGS__, nullptr})
 
 /* Starts a family, and returns its name for the samples that follow. */
 static const char *family(const char *name, const char *help)
@@ -35,7 +35,7 @@ static void sample(const char *name, const char *const *labels, double value)
 
 static void single(const char *name, const char *help, double value)
 {
-    sample(family(name, help), NULL, value);
+    sample(family(name, help), nullptr, value);
 }
 
 static void counters(const char *name, const char *label, Sribo__Counter *const *list, size_t count)
@@ -150,7 +150,7 @@ static void print_parts(const Sribo__Status *status)
 
 void print_prometheus(const Sribo__Status *status, const struct swarm_view *swarm)
 {
-    single("up", "1 if the daemon answered.", status != NULL);
+    single("up", "1 if the daemon answered.", status != nullptr);
     if (!status)
         return;
     sample(family("info", "The drone's id and the daemon's version."),

@@ -15,8 +15,8 @@
 #define PROBLEM_MAX_ROWS 3
 
 /* Writes on the area's first row, cut to fit, and takes that row from the area. */
-__attribute__((format(printf, 3, 4))) static void put_line(struct area *area, attr_t style,
-                                                           const char *format, ...)
+[[gnu::format(printf, 3, 4)]]
+static void put_line(struct area *area, attr_t style, const char *format, ...)
 {
     if (area->height <= 0)
         return;

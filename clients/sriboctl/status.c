@@ -128,7 +128,7 @@ static int show_status(struct sribo_client *client, const struct arguments *argu
     if (arguments->text[OPTION_PROMETHEUS]) {
         if (status)
             error = ask_swarm(client, SRIBO_FRAME_ENU, &swarm);
-        print_prometheus(error ? NULL : status, &swarm);
+        print_prometheus(error ? nullptr : status, &swarm);
     }
     int result = EXIT_OK;
     if (error)

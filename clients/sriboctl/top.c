@@ -25,7 +25,7 @@ struct top {
 static int fetch(struct top *top)
 {
     int error = 0;
-    Sribo__Status *status = top->peers_next ? NULL : ask_status(top->client, &error);
+    Sribo__Status *status = top->peers_next ? nullptr : ask_status(top->client, &error);
     if (status) {
         free_status(top->screen.status);
         top->screen.status = status;
@@ -110,7 +110,7 @@ static int show(struct top *top)
     if (!isatty(STDIN_FILENO) || !isatty(STDOUT_FILENO))
         return complain(EXIT_USAGE, "top needs a terminal: use `sriboctl watch` in a pipe");
     setlocale(LC_CTYPE, "");
-    SCREEN *terminal = newterm(NULL, stdout, stdin);
+    SCREEN *terminal = newterm(nullptr, stdout, stdin);
     if (!terminal)
         return complain(EXIT_FAILED, "this terminal is not known: set TERM, for instance to xterm");
     set_up_terminal();

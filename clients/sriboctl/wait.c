@@ -34,7 +34,8 @@ static size_t needed(const struct arguments *arguments, const uint32_t *ids, con
     return heard ? heard : 1;
 }
 
-__attribute__((format(printf, 1, 2))) static void show_progress(const char *format, ...)
+[[gnu::format(printf, 1, 2)]]
+static void show_progress(const char *format, ...)
 {
     if (!isatty(STDERR_FILENO))
         return;
@@ -63,7 +64,7 @@ static int wait_for_peers(struct sribo_client *client, const struct arguments *a
     if (parse_ids(arguments, ids))
         return EXIT_USAGE;
     /* Whoever gives a time-out also waits for the daemon, as at boot. */
-    bool patient = arguments->text[OPTION_TIMEOUT] != NULL;
+    bool patient = arguments->text[OPTION_TIMEOUT] != nullptr;
     double limit_s = patient ? client->requester.timeout_s : DEFAULT_WAIT_S;
     double deadline_s = client_now() + limit_s;
 

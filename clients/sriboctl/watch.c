@@ -24,7 +24,7 @@ struct watch {
 
 static void print_time(double unix_time)
 {
-    time_t seconds = fabs(unix_time) < 1e12 ? (time_t)unix_time : time(NULL);
+    time_t seconds = fabs(unix_time) < 1e12 ? (time_t)unix_time : time(nullptr);
     char text[sizeof("00:00:00")];
     struct tm local;
     if (localtime_r(&seconds, &local) && strftime(text, sizeof(text), "%T", &local))
@@ -111,9 +111,9 @@ static int watch_peers(struct sribo_client *client, const struct arguments *argu
     if (parse_ids(arguments, watch.ids))
         return EXIT_USAGE;
     /* With only a query endpoint named, the default publisher would be some other daemon's. */
-    watch.asking = session_setting(arguments->text[OPTION_QUERY], ENV_QUERY, NULL) &&
+    watch.asking = session_setting(arguments->text[OPTION_QUERY], ENV_QUERY, nullptr) &&
                    !arguments->text[OPTION_CONFIG] && !arguments->text[OPTION_PUBLISH] &&
-                   (arguments->text[OPTION_QUERY] || !session_setting(NULL, ENV_PUBLISH, NULL));
+                   (arguments->text[OPTION_QUERY] || !session_setting(nullptr, ENV_PUBLISH, nullptr));
     watch.interval_s = arguments->number[OPTION_INTERVAL];
     if (!arguments->text[OPTION_INTERVAL] && !arguments->text[OPTION_JSON])
         watch.interval_s = TABLE_INTERVAL_S;

@@ -6,7 +6,7 @@
 #define WRAP_TEXT_SIZE 1024
 
 /* The text starts at column `indent`. Only a terminal gets it broken into lines: grep wants it whole. */
-__attribute__((format(printf, 3, 4))) void print_wrapped(const char *label, int indent, const char *format,
-                                                         ...);
+[[gnu::format(printf, 3, 4)]]
+void print_wrapped(const char *label, int indent, const char *format, ...);
 
 #endif

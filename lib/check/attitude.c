@@ -19,7 +19,7 @@ static const struct reading {
     int from[4], sign[4];
     const char *cause;
 } readings[QUATERNION_READINGS] = {
-    {{0, 1, 2, 3}, {1, 1, 1, 1}, NULL},
+    {{0, 1, 2, 3}, {1, 1, 1, 1}, nullptr},
     {{0, 1, 2, 3},
      {1, 1, -1, -1},
      "gy and gz turn against the attitude, so either the quaternion is north-east-down (for "
@@ -131,7 +131,7 @@ const char *attitude_check_verdict(const struct attitude_check *c)
     for (size_t i = 1; i < QUATERNION_READINGS; i++)
         best = c->misfit_rad2[i] < c->misfit_rad2[best] ? i : best;
     if (c->spans < SPANS_MIN || misfit < spans * square(NOISE_RAD))
-        return NULL;
+        return nullptr;
     if (c->attitude_rad2 < spans * square(FROZEN_RAD) && c->gyro_rad2 > spans * square(2 * NOISE_RAD))
         return "the gyro turns, but the attitude does not: fill in the autopilot's quaternion";
     if (c->misfit_rad2[best] < 0.4 * misfit && c->misfit_rad2[best] < 0.5 * c->gyro_rad2)
@@ -140,7 +140,7 @@ const char *attitude_check_verdict(const struct attitude_check *c)
                      "inverted or in x,y,z,w order: give it w first, from forward-left-up to east-north-up"
                    : readings[best].cause;
     if (misfit < spans * square(UNEXPLAINED_RAD) || misfit < 0.4 * fmax(c->gyro_rad2, c->attitude_rad2))
-        return NULL;
+        return nullptr;
     if (c->gyro_rad2 < 0.01 * c->attitude_rad2)
         return "the attitude turns, but the gyro does not: give gx,gy,gz in rad/s";
     return "the attitude does not turn as the gyro says: check the axes and signs of the quaternion and of "

@@ -78,7 +78,7 @@ static int end_stretch(struct checker *c)
         if (c->with_truth && follow_truth(c, node, &c->paths[i]) < 0)
             return -EINVAL;
         if (c->with_truth && folder_node_moves(known) && known->paths[FILE_TRUTH])
-            stream_check_truth(&node->streams, &node->moments, known->paths[FILE_IMU] != NULL);
+            stream_check_truth(&node->streams, &node->moments, known->paths[FILE_IMU] != nullptr);
         if (!c->with_truth && folder_node_moves(known)) {
             stream_check_sensors(&node->streams, &node->moments);
             path_reckon(&c->paths[i], &node->moments);
@@ -105,7 +105,7 @@ static int add_sample(struct checker *c, size_t index, const struct sample *samp
 
 static int gather(struct checker *c, char *error)
 {
-    struct merge *merge = merge_open(c->folder, NULL, error);
+    struct merge *merge = merge_open(c->folder, nullptr, error);
     struct sample sample;
     size_t index;
     int status = merge ? 0 : -EINVAL;
@@ -186,10 +186,10 @@ static int run(struct folder *folder, bool with_truth, const struct engine_setti
 
 int check_sensors(struct folder *folder, const struct engine_settings *settings, char error[TEXT_ERROR_SIZE])
 {
-    return run(folder, false, settings, NULL, error);
+    return run(folder, false, settings, nullptr, error);
 }
 
 int check_truth(struct folder *folder, const struct folder_node *north, char error[TEXT_ERROR_SIZE])
 {
-    return run(folder, true, NULL, north, error);
+    return run(folder, true, nullptr, north, error);
 }

@@ -134,7 +134,7 @@ static double unexplained(const struct range_check *check, const struct folder *
 
 static bool wrong_node(const struct range_check *check, struct folder *folder)
 {
-    const struct folder_node *worst = NULL;
+    const struct folder_node *worst = nullptr;
     double most = 0.7;
     for (size_t i = 0; i < folder->count; i++) {
         double share = unexplained(check, folder, i);
@@ -151,7 +151,7 @@ static bool wrong_node(const struct range_check *check, struct folder *folder)
         warnings_add(&folder->warnings, folder->paths[FILE_RANGE],
                      "the ranges of %u do not fit %s: check the ids, the clocks and the units",
                      worst->stated.id, other_side(check));
-    return worst != NULL;
+    return worst != nullptr;
 }
 
 static bool wrong_odometry(const struct range_check *check, struct folder *folder)

@@ -25,14 +25,14 @@ static const struct stream_words {
 } words[STREAMS] = {
     {FILE_FLOW, false, "the flow", "m/s", "forward-left-up"},
     {FILE_VELOCITY, false, "the velocity", "m/s", "east-north-up"},
-    {FILE_VELOCITY, true, "vz", "m/s", NULL},
+    {FILE_VELOCITY, true, "vz", "m/s", nullptr},
     {FILE_ODOMETRY, false, "the odometry", "metres",
      "forward-left-up, with z up and the quaternion's w first"},
-    {FILE_ODOMETRY, true, "z", "metres", NULL},
-    {FILE_HEIGHT, true, "the height", "metres", NULL},
-    {FILE_BARO, true, "the barometer", "metres", NULL},
+    {FILE_ODOMETRY, true, "z", "metres", nullptr},
+    {FILE_HEIGHT, true, "the height", "metres", nullptr},
+    {FILE_BARO, true, "the barometer", "metres", nullptr},
     {FILE_TRUTH, false, "the truth", "metres", "east-north-up"},
-    {FILE_TRUTH, true, "the truth's z", "metres", NULL},
+    {FILE_TRUTH, true, "the truth's z", "metres", nullptr},
 };
 
 struct verdict {
@@ -155,7 +155,7 @@ static bool unrelated(struct verdict *v)
 static void judge(const struct stream_check *check, enum stream stream, struct folder *folder,
                   struct folder_node *node, bool same_north)
 {
-    bool has_imu = node->paths[FILE_IMU] != NULL;
+    bool has_imu = node->paths[FILE_IMU] != nullptr;
     struct verdict v = {.stream = stream,
                         .words = &words[stream],
                         .evidence = &check->streams[stream],

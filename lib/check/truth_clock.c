@@ -228,7 +228,7 @@ int truth_clock_fit(struct folder *folder, const struct folder_node *robot, char
     struct clock_fit f = {.folder = folder};
     int status = read_robot(&f, robot, error);
     if (status == 0)
-        status = make_reference(&f, robot->paths[FILE_IMU] != NULL);
+        status = make_reference(&f, robot->paths[FILE_IMU] != nullptr);
     for (size_t slot = 0; status == 0 && slot <= f.peer_count; slot++)
         status = read_truth(&f, slot, slot == 0 ? robot->stated.id : f.peers[slot - 1], error);
     if (status == 0 && (status = make_truth_motion(&f)) == 0)

@@ -73,7 +73,7 @@ void transport_close(struct transport *transport)
 
 static bool is_socket_path(const char *path)
 {
-    return *path && strlen(path) < sizeof(((struct sockaddr_un *)NULL)->sun_path);
+    return *path && strlen(path) < sizeof(((struct sockaddr_un *)nullptr)->sun_path);
 }
 
 static bool is_host_and_port(const char *address)
@@ -81,7 +81,7 @@ static bool is_host_and_port(const char *address)
     const char *colon = strrchr(address, ':');
     if (!colon || colon == address || colon[1 + strspn(colon + 1, "0123456789")] != '\0')
         return false;
-    long port = strtol(colon + 1, NULL, 10);
+    long port = strtol(colon + 1, nullptr, 10);
     return port > 0 && port <= UINT16_MAX && !strpbrk(address, "*/ ");
 }
 
@@ -115,7 +115,7 @@ static bool configure(const struct channel *channel)
     int64_t max_bytes = MESSAGE_MAX_BYTES;
     /* With IPv6 on, a name would resolve to an address that an IPv4 daemon does not listen on. */
     bool ok = set_int(socket, ZMQ_LINGER, 0) && set_int(socket, ZMQ_RCVHWM, QUEUE_MAX_MESSAGES) &&
-              set_int(socket, ZMQ_IPV6, strchr(channel->endpoint, '[') != NULL) &&
+              set_int(socket, ZMQ_IPV6, strchr(channel->endpoint, '[') != nullptr) &&
               zmq_setsockopt(socket, ZMQ_MAXMSGSIZE, &max_bytes, sizeof(max_bytes)) == 0;
     /* A sample that waited for the daemon to come back would be taken for a new one. */
     if (channel->type == ZMQ_PUSH)
@@ -161,7 +161,7 @@ void channel_close(struct channel *channel)
         return;
     watch(channel, EPOLL_CTL_DEL); /* ZeroMQ closes the descriptor only later, in its own thread */
     zmq_close(channel->socket);
-    channel->socket = NULL;
+    channel->socket = nullptr;
 }
 
 int channel_wait(const struct channel *channel, double deadline_s)

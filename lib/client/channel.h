@@ -2,7 +2,6 @@
 #ifndef SRIBO_CLIENT_CHANNEL_H
 #define SRIBO_CLIENT_CHANNEL_H
 
-#include <stdbool.h>
 #include <zmq.h>
 
 #include "config/keys.h"

@@ -6,7 +6,7 @@
 #include <stdio.h>
 #include <zmq.h>
 
-static _Thread_local char message[CLIENT_ERROR_SIZE];
+static thread_local char message[CLIENT_ERROR_SIZE];
 
 void client_explain(const char *format, ...)
 {

@@ -5,7 +5,8 @@
 #define CLIENT_ERROR_SIZE 512
 
 /* Keeps the message for this thread. */
-__attribute__((format(printf, 1, 2))) void client_explain(const char *format, ...);
+[[gnu::format(printf, 1, 2)]]
+void client_explain(const char *format, ...);
 
 /* Keeps the message and yields -code. A macro, so that static analysis sees the failure. */
 #define CLIENT_FAIL(code, ...) (client_explain(__VA_ARGS__), -(code))

@@ -6,7 +6,6 @@
 #ifndef SRIBO_CLIENT_FRESHNESS_H
 #define SRIBO_CLIENT_FRESHNESS_H
 
-#include <stdbool.h>
 #include <stdint.h>
 
 /* Start from all zeros. Offsets are arrival time here minus timestamp there. */

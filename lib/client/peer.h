@@ -6,7 +6,7 @@
 
 #include "proto/sribo.pb-c.h"
 
-#define SIZE_THROUGH(type, member) (offsetof(type, member) + sizeof(((type *)NULL)->member))
+#define SIZE_THROUGH(type, member) (offsetof(type, member) + sizeof(((type *)nullptr)->member))
 
 /* What each struct held in its first release. Callers built against it pass this much for ever. */
 #define FIRST_OPTIONS_SIZE SIZE_THROUGH(struct sribo_options, flags)

@@ -9,8 +9,8 @@
 static void drop_reply(struct requester *requester)
 {
     if (requester->reply)
-        sribo__reply__free_unpacked(requester->reply, NULL);
-    requester->reply = NULL;
+        sribo__reply__free_unpacked(requester->reply, nullptr);
+    requester->reply = nullptr;
 }
 
 void requester_close(struct requester *requester)
@@ -31,7 +31,7 @@ void requester_service(struct requester *requester)
     zmq_msg_init(&payload);
     /* Reading also clears the descriptor of an idle socket whose connection came or went. */
     if (channel_read(&requester->channel, &payload) && requester->stage == REQUEST_WAITING) {
-        requester->reply = sribo__reply__unpack(NULL, zmq_msg_size(&payload), zmq_msg_data(&payload));
+        requester->reply = sribo__reply__unpack(nullptr, zmq_msg_size(&payload), zmq_msg_data(&payload));
         requester->stage = REQUEST_ANSWERED;
     } else if (client_now() >= requester_deadline(requester)) {
         /* A new socket leaves a dead connection behind, cannot take a late reply for the next request's,

@@ -38,8 +38,8 @@ static int take_options(struct sribo_options *options, const struct sribo_option
     options->publish = session_setting(options->publish, ENV_PUBLISH, DEFAULT_PUBLISH_ENDPOINT);
     options->query = session_setting(options->query, ENV_QUERY, DEFAULT_QUERY_ENDPOINT);
     options->feed = session_setting(options->feed, ENV_FEED, DEFAULT_FEED_ENDPOINT);
-    options->server_key_file = session_setting(options->server_key_file, ENV_SERVER_KEY, NULL);
-    options->secret_key_file = session_setting(options->secret_key_file, ENV_SECRET_KEY, NULL);
+    options->server_key_file = session_setting(options->server_key_file, ENV_SERVER_KEY, nullptr);
+    options->secret_key_file = session_setting(options->secret_key_file, ENV_SECRET_KEY, nullptr);
     return 0;
 }
 
@@ -63,7 +63,7 @@ static int set_up(struct sribo_client *client, const struct sribo_options *optio
 
 int sribo_open(struct sribo_client **client, const struct sribo_options *options, size_t options_size)
 {
-    *client = NULL;
+    *client = nullptr;
     struct sribo_options complete = {0};
     int error = take_options(&complete, options, options_size);
     if (error)
@@ -97,7 +97,7 @@ static void wake_at(const struct sribo_client *client, double when_s)
     /* Setting the timer also clears its last expiry. A time of zero would disarm it. */
     int64_t ns = s_to_ns(fmin(when_s, client_now() + 3600)) + 1;
     struct itimerspec timer = {.it_value = {.tv_sec = ns / NS_PER_S, .tv_nsec = ns % NS_PER_S}};
-    timerfd_settime(client->timer_fd, TFD_TIMER_ABSTIME, &timer, NULL);
+    timerfd_settime(client->timer_fd, TFD_TIMER_ABSTIME, &timer, nullptr);
 }
 
 static void arm_timer(const struct sribo_client *client)

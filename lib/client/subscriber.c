@@ -18,8 +18,8 @@ void subscriber_close(struct subscriber *subscriber)
 {
     channel_close(&subscriber->channel);
     if (subscriber->swarm)
-        sribo__swarm__free_unpacked(subscriber->swarm, NULL);
-    subscriber->swarm = NULL;
+        sribo__swarm__free_unpacked(subscriber->swarm, nullptr);
+    subscriber->swarm = nullptr;
 }
 
 double subscriber_deadline(const struct subscriber *subscriber)
@@ -47,15 +47,15 @@ static int subscribe(struct subscriber *subscriber)
 
 static bool keep(struct subscriber *subscriber, zmq_msg_t *payload)
 {
-    Sribo__Swarm *swarm = sribo__swarm__unpack(NULL, zmq_msg_size(payload), zmq_msg_data(payload));
+    Sribo__Swarm *swarm = sribo__swarm__unpack(nullptr, zmq_msg_size(payload), zmq_msg_data(payload));
     if (!swarm)
         return false;
     if (!swarm->source || !isfinite(swarm->timestamp)) {
-        sribo__swarm__free_unpacked(swarm, NULL);
+        sribo__swarm__free_unpacked(swarm, nullptr);
         return false;
     }
     if (subscriber->swarm)
-        sribo__swarm__free_unpacked(subscriber->swarm, NULL);
+        sribo__swarm__free_unpacked(subscriber->swarm, nullptr);
     subscriber->swarm = swarm;
     subscriber->heard_s = client_now();
     freshness_observe(&subscriber->freshness, swarm->source->boot_id, swarm->timestamp, subscriber->empty_s,

@@ -61,5 +61,5 @@ bool address_is_loopback(const union address *address)
 
 const char *after_scheme(const char *text, const char *scheme)
 {
-    return strncmp(text, scheme, strlen(scheme)) == 0 ? text + strlen(scheme) : NULL;
+    return strncmp(text, scheme, strlen(scheme)) == 0 ? text + strlen(scheme) : nullptr;
 }

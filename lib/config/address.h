@@ -4,7 +4,6 @@
 #define SRIBO_CONFIG_ADDRESS_H
 
 #include <netinet/in.h>
-#include <stdbool.h>
 
 #define SCHEME_IPC "ipc://"
 #define SCHEME_TCP "tcp://"

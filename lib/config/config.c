@@ -23,7 +23,7 @@ void config_defaults(struct config *config)
 
 int config_load_layout(struct config *config, char error[CONFIG_ERROR_SIZE])
 {
-    _Static_assert(LAYOUT_PLACES_MAX <= ENGINE_MAX_PLACES, "the engine takes any layout");
+    static_assert(LAYOUT_PLACES_MAX <= ENGINE_MAX_PLACES, "the engine takes any layout");
     struct layout layout;
     if (!*config->layout_file)
         return 0;
@@ -42,7 +42,7 @@ int config_load_layout(struct config *config, char error[CONFIG_ERROR_SIZE])
 
 void config_print(const struct config *config, FILE *out)
 {
-    const char *section = NULL;
+    const char *section = nullptr;
     for (const struct option_spec *option = config_options; option->name; option++) {
         if (!section || strcmp(section, option->section) != 0)
             fprintf(out, "%s[%s]\n", section ? "\n" : "", option->section);
@@ -59,16 +59,16 @@ void config_print(const struct config *config, FILE *out)
 
 char *config_to_text(const struct config *config)
 {
-    char *text = NULL;
+    char *text = nullptr;
     size_t len;
     FILE *out = open_memstream(&text, &len);
     if (!out)
-        return NULL;
+        return nullptr;
     config_print(config, out);
     if (fclose(out) == 0)
         return text;
     free(text);
-    return NULL;
+    return nullptr;
 }
 
 static bool same_places(const struct engine_settings *a, const struct engine_settings *b)

@@ -4,7 +4,6 @@
 
 #include <assert.h>
 #include <errno.h>
-#include <stdbool.h>
 #include <string.h>
 #include <zmq.h>
 
@@ -27,7 +26,7 @@ static int parse_line(char *line, struct key *key)
         return KEY_KINDS;
     for (int kind = 0; kind < KEY_KINDS; kind++)
         if (strcmp(word, kind_names[kind]) == 0)
-            return decode(strtok_r(NULL, BLANKS, &rest), key) ? kind : -EINVAL;
+            return decode(strtok_r(nullptr, BLANKS, &rest), key) ? kind : -EINVAL;
     return -EINVAL;
 }
 

@@ -9,13 +9,13 @@
 static const char *check_address(const char *text)
 {
     union address address;
-    return address_parse(text, &address) ? NULL
+    return address_parse(text, &address) ? nullptr
                                          : "write a numeric address and a port, such as 127.0.0.1:7700";
 }
 
 static const char *check_serial(const char *text)
 {
-    return strstr(text, "://") ? "write the path of a serial port, such as /dev/ttyUSB0" : NULL;
+    return strstr(text, "://") ? "write the path of a serial port, such as /dev/ttyUSB0" : nullptr;
 }
 
 static const char *check_autopilot(const char *text)
@@ -26,27 +26,27 @@ static const char *check_autopilot(const char *text)
     if (address ? check_address(address) : check_serial(text))
         return "write the path of a serial port, udp://127.0.0.1:14540 to listen, "
                "or udpout://127.0.0.1:14550 to call a router";
-    return NULL;
+    return nullptr;
 }
 
 static const char *check_endpoint(const char *text)
 {
     const char *path = after_scheme(text, SCHEME_IPC), *address = after_scheme(text, SCHEME_TCP);
-    if (path && strlen(path) >= sizeof(((struct sockaddr_un *)NULL)->sun_path))
+    if (path && strlen(path) >= sizeof(((struct sockaddr_un *)nullptr)->sun_path))
         return "a socket's path holds at most 107 bytes: choose a shorter one";
     /* An abstract socket (@) has no permissions, and no client could find a wildcard's (*). */
     if ((path && !strchr("@*", *path)) || (address && !check_address(address)))
-        return NULL;
+        return nullptr;
     return "write ipc:///path/to/socket, or tcp:// with a numeric address and a port";
 }
 
-static const char *const kinds[] = {[false] = "drone", [true] = "rover", NULL};
-static const char *const estimators[] = {[ESTIMATOR_DWE] = "dwe", [ESTIMATOR_PAPER] = "paper", NULL};
-static const char *const headings[] = {[HEADING_SHARED] = "shared", [HEADING_UNKNOWN] = "unknown", NULL};
-static const char *const presets[] = {[PAPER_INDOOR] = "indoor", [PAPER_OUTDOOR] = "outdoor", NULL};
+static const char *const kinds[] = {[false] = "drone", [true] = "rover", nullptr};
+static const char *const estimators[] = {[ESTIMATOR_DWE] = "dwe", [ESTIMATOR_PAPER] = "paper", nullptr};
+static const char *const headings[] = {[HEADING_SHARED] = "shared", [HEADING_UNKNOWN] = "unknown", nullptr};
+static const char *const presets[] = {[PAPER_INDOOR] = "indoor", [PAPER_OUTDOOR] = "outdoor", nullptr};
 static const char *const transports[] = {[TRANSPORT_AUTO] = "auto", [TRANSPORT_RADIO] = "radio",
                                          [TRANSPORT_UDP] = "udp",   [TRANSPORT_BOTH] = "both",
-                                         [TRANSPORT_NONE] = "none", NULL};
+                                         [TRANSPORT_NONE] = "none", nullptr};
 
 #define OPTION(SECTION, NAME, TYPE, FIELD) \
     .section = (SECTION), .name = (NAME), .type = OPTION_##TYPE, .offset = offsetof(struct config, FIELD)
@@ -55,8 +55,8 @@ static const char *const transports[] = {[TRANSPORT_AUTO] = "auto", [TRANSPORT_R
 #define ROTATION_LIMITS LIMITS(-360, 360, "degrees")
 
 const struct option_spec config_options[] = {
-    {OPTION("node", "version", WHOLE, version), .fallback = "1", LIMITS(1, CONFIG_VERSION, NULL)},
-    {OPTION("node", "id", WHOLE, engine.self_id), LIMITS(0, UINT32_MAX, NULL), .required = true},
+    {OPTION("node", "version", WHOLE, version), .fallback = "1", LIMITS(1, CONFIG_VERSION, nullptr)},
+    {OPTION("node", "id", WHOLE, engine.self_id), LIMITS(0, UINT32_MAX, nullptr), .required = true},
     {OPTION("node", "drag", REAL, engine.drag_per_s), LIMITS(0, 5, "1/s")},
     {OPTION("node", "kind", SWITCH, engine.rover), .choices = kinds},
     {OPTION("node", "height", REAL, engine.rover_height_m), LIMITS(0, 20, "m"), .may_be_unknown = true},
@@ -74,9 +74,9 @@ const struct option_spec config_options[] = {
     {OPTION("autopilot", "device", TEXT, autopilot.device), .check = check_autopilot},
     {OPTION("autopilot", "driver", DRIVER, autopilot.driver), .fallback = "mavlink", .role = ROLE_AUTOPILOT},
     {OPTION("autopilot", "baud", WHOLE, autopilot.baud), BAUD_LIMITS},
-    {OPTION("autopilot", "system_id", WHOLE, autopilot.system_id), LIMITS(0, 255, NULL)},
+    {OPTION("autopilot", "system_id", WHOLE, autopilot.system_id), LIMITS(0, 255, nullptr)},
     {OPTION("autopilot", "component_id", WHOLE, autopilot.component_id), .fallback = "191",
-     LIMITS(2, 255, NULL)},
+     LIMITS(2, 255, nullptr)},
     {OPTION("autopilot", "signing_key_file", TEXT, autopilot.signing_key_file)},
     {OPTION("autopilot", "rotation", VECTOR, autopilot.rotation_deg), ROTATION_LIMITS},
     {OPTION("autopilot", "accel_bias", VECTOR, engine.accel_bias_flu_mps2), LIMITS(-3, 3, "m/s^2")},
@@ -87,7 +87,7 @@ const struct option_spec config_options[] = {
     {OPTION("flow", "driver", DRIVER, flow.driver), .fallback = "ano", .role = ROLE_FLOW},
     {OPTION("flow", "baud", WHOLE, flow.baud), BAUD_LIMITS},
     {OPTION("flow", "rotation", VECTOR, flow.rotation_deg), ROTATION_LIMITS},
-    {OPTION("flow", "scale", REAL, engine.flow_scale), LIMITS(0.1, 10, NULL)},
+    {OPTION("flow", "scale", REAL, engine.flow_scale), LIMITS(0.1, 10, nullptr)},
 
     {OPTION("odometry", "rotation", VECTOR, engine.odometry_rotation_deg), ROTATION_LIMITS},
 
@@ -105,7 +105,7 @@ const struct option_spec config_options[] = {
      .reloadable = true},
 
     {OPTION("paper", "preset", CHOICE, engine.paper_preset), .choices = presets},
-    {OPTION("paper", "dimensions", WHOLE, engine.paper_dimensions), LIMITS(2, 3, NULL)},
+    {OPTION("paper", "dimensions", WHOLE, engine.paper_dimensions), LIMITS(2, 3, nullptr)},
     {OPTION("paper", "preintegration", WHOLE, engine.paper_preintegration), LIMITS(1, 16, "samples")},
 
     {OPTION("link", "transport", CHOICE, link.transport), .choices = transports},
@@ -134,7 +134,7 @@ const struct option_spec config_options[] = {
      LIMITS(0.2, 1000000, "MB")},
     {0},
 };
-_Static_assert(ARRAY_LEN(config_options) <= OPTIONS_MAX, "raise OPTIONS_MAX");
+static_assert(ARRAY_LEN(config_options) <= OPTIONS_MAX, "raise OPTIONS_MAX");
 
 const struct option_spec anchor_height_option = {
     .section = "anchor",
@@ -151,7 +151,7 @@ const struct option_spec anchor_id_option = {
     .name = "id",
     .type = OPTION_WHOLE,
     .offset = offsetof(struct anchor_setting, id),
-    LIMITS(0, UINT32_MAX, NULL),
+    LIMITS(0, UINT32_MAX, nullptr),
 };
 
 const struct option_spec *option_find(const char *section, const char *name)
@@ -160,7 +160,7 @@ const struct option_spec *option_find(const char *section, const char *name)
         if ((!section || strcasecmp(section, option->section) == 0) &&
             (!name || strcasecmp(name, option->name) == 0))
             return option;
-    return NULL;
+    return nullptr;
 }
 
 const char *config_transport_name(enum link_transport transport)

@@ -10,7 +10,7 @@
 #include <inttypes.h>
 #include <string.h>
 
-_Static_assert(CONFIG_ERROR_SIZE == TEXT_ERROR_SIZE, "the reader writes to the caller's buffer");
+static_assert(CONFIG_ERROR_SIZE == TEXT_ERROR_SIZE, "the reader writes to the caller's buffer");
 
 /* inih tells of a section only through its keys, so each heading is followed by this made-up one. */
 #define HEADING_KEY "\x01"
@@ -51,7 +51,7 @@ static bool is_title(const char *line)
     snprintf(word, sizeof(word), "%.*s", (int)len, line);
     if (len > 0 && next == '=')
         return false;
-    return !option_find(NULL, word) || isalpha((unsigned char)next);
+    return !option_find(nullptr, word) || isalpha((unsigned char)next);
 }
 
 static int check_syntax(struct parser *parser, const char *line, size_t room)
@@ -86,22 +86,22 @@ static char *next_useful_line(struct parser *parser)
         parser->has_title |= *line != '\0';
     }
     parser->error = result;
-    return NULL;
+    return nullptr;
 }
 
 static char *give_line(char *out, int room, void *context)
 {
     struct parser *parser = context;
     if (parser->error < 0)
-        return NULL;
+        return nullptr;
     const char *line = parser->after_heading ? HEADING_KEY "=" : next_useful_line(parser);
     if (!line)
-        return NULL;
+        return nullptr;
     if (!parser->after_heading)
         parser->error = check_syntax(parser, line, room < OPTION_LINE_SIZE ? room : OPTION_LINE_SIZE);
     parser->after_heading = *line == '[';
     snprintf(out, room, "%s", line);
-    return parser->error < 0 ? NULL : out;
+    return parser->error < 0 ? nullptr : out;
 }
 
 static int enter_anchor(struct parser *parser, const char *id_text)
@@ -153,12 +153,12 @@ static int enter_section(struct parser *parser, const char *heading)
     char *name = text_unquote(copy);
     if (strncasecmp(name, ANCHOR, strlen(ANCHOR)) == 0 && !isalpha((unsigned char)name[strlen(ANCHOR)]))
         return enter_anchor(parser, text_trim(name + strlen(ANCHOR)));
-    const struct option_spec *first = option_find(name, NULL);
+    const struct option_spec *first = option_find(name, nullptr);
     if (!first)
         return text_fail(parser->reader, "unknown section [%s]: use %s or anchor ID", name,
-                         list_names(NULL, names));
+                         list_names(nullptr, names));
     parser->section = first->section;
-    parser->anchor = NULL;
+    parser->anchor = nullptr;
     return 0;
 }
 
@@ -190,7 +190,7 @@ static const char *list_homes(const char *key, char text[OPTION_WHY_SIZE])
 static int refuse_key(struct parser *parser, const char *key)
 {
     char names[OPTION_WHY_SIZE];
-    const struct option_spec *elsewhere = option_find(NULL, key);
+    const struct option_spec *elsewhere = option_find(nullptr, key);
     if (elsewhere)
         return text_fail(parser->reader, "%s does not belong in [%s]: move it to %s", elsewhere->name,
                          parser->section, list_homes(key, names));

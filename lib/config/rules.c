@@ -4,7 +4,7 @@
 
 #include <string.h>
 
-static const struct violation none = {NULL, NULL};
+static const struct violation none = {nullptr, nullptr};
 
 static struct violation violation(const char *section, const char *name, const char *why)
 {

@@ -6,12 +6,13 @@
 #include <sodium.h>
 #include <string.h>
 
-_Static_assert(KEY_SIZE == crypto_hash_sha256_BYTES, "a passphrase's hash is the key");
+static_assert(KEY_SIZE == crypto_hash_sha256_BYTES, "a passphrase's hash is the key");
 
 static void derive(const char *line, struct key *key)
 {
     size_t len = strlen(line);
-    if (len != (size_t)2 * KEY_SIZE || sodium_hex2bin(key->bytes, KEY_SIZE, line, len, NULL, NULL, NULL) != 0)
+    if (len != (size_t)2 * KEY_SIZE ||
+        sodium_hex2bin(key->bytes, KEY_SIZE, line, len, nullptr, nullptr, nullptr) != 0)
         crypto_hash_sha256(key->bytes, (const unsigned char *)line, len);
 }
 
@@ -20,7 +21,7 @@ int signing_key_read(const char *path, struct key *key, char error[KEY_ERROR_SIZ
     struct text_reader *reader = text_open(path, error);
     if (!reader)
         return -errno;
-    char *line = NULL;
+    char *line = nullptr;
     int lines = 0, status = 0;
     while (lines < 2 && (status = text_read_line(reader, &line)) > 0) {
         line = text_trim(line);

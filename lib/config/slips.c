@@ -20,8 +20,8 @@ static const uint32_t usual_bauds[] = {921600,  115200,  57600,   460800, 230400
                                        1500000, 2000000, 3000000, 38400,  19200,  9600,   4800,    2400,
                                        14400,   28800,   76800,   128000, 256000, 576000, 1152000, 1843200};
 
-__attribute__((format(printf, 2, 3))) static enum slip unworkable(char why[OPTION_WHY_SIZE],
-                                                                  const char *format, ...)
+[[gnu::format(printf, 2, 3)]]
+static enum slip unworkable(char why[OPTION_WHY_SIZE], const char *format, ...)
 {
     va_list arguments;
     va_start(arguments, format);
@@ -126,7 +126,8 @@ static enum slip check_path(const char *path, char why[OPTION_WHY_SIZE])
 static enum slip check_network_port(const char *device, char why[OPTION_WHY_SIZE])
 {
     union address address;
-    const char *rest = starts_with(device, "udp") || starts_with(device, "tcp") ? strchr(device, ':') : NULL;
+    const char *rest =
+        starts_with(device, "udp") || starts_with(device, "tcp") ? strchr(device, ':') : nullptr;
     rest = rest ? rest + 1 : device;
     if (!address_parse(rest, &address))
         return SLIP_NONE;
@@ -171,7 +172,7 @@ static enum slip check_port(const char *device, char why[OPTION_WHY_SIZE])
     size_t end = digits;
     while (end > 0 && strchr(":,@ \t", device[end - 1]))
         end--;
-    unsigned long baud = strtoul(device + digits, NULL, 10);
+    unsigned long baud = strtoul(device + digits, nullptr, 10);
     if (end > 0 && end < digits && baud >= BAUD_MIN && baud <= UINT32_MAX && is_usable_baud((uint32_t)baud))
         return unworkable(why,
                           "%s has the baud rate in it: write device = %.*s, and on the next line baud = %lu",

@@ -11,7 +11,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-_Static_assert(sizeof(enum link_transport) == sizeof(int), "a choice is stored as an int");
+static_assert(sizeof(enum link_transport) == sizeof(int), "a choice is stored as an int");
 
 #define RAD_PER_DEGREE (M_PI / 180)
 #define UNKNOWN "unknown"
@@ -23,8 +23,8 @@ struct reading {
     char *why;
 };
 
-__attribute__((format(printf, 2, 3))) static bool refuse(const struct reading *reading, const char *format,
-                                                         ...)
+[[gnu::format(printf, 2, 3)]]
+static bool refuse(const struct reading *reading, const char *format, ...)
 {
     va_list arguments;
     va_start(arguments, format);
@@ -75,7 +75,7 @@ static size_t split(char *text, const char *separators, char **parts, size_t roo
 {
     size_t count = 0;
     char *rest;
-    for (char *part = strtok_r(text, separators, &rest); part; part = strtok_r(NULL, separators, &rest)) {
+    for (char *part = strtok_r(text, separators, &rest); part; part = strtok_r(nullptr, separators, &rest)) {
         size_t len = strlen(part);
         if (part[len - 1] == ',')
             part[len - 1] = '\0';
@@ -110,7 +110,7 @@ static int index_of(const char *const *words, const char *text)
 
 static bool parse_switch(const struct reading *reading, const char *text)
 {
-    static const char *const words[] = {"no", "yes", "false", "true", "off", "on", "0", "1", NULL};
+    static const char *const words[] = {"no", "yes", "false", "true", "off", "on", "0", "1", nullptr};
     int index = index_of(words, text);
     *(bool *)reading->field = index % 2 == 1;
     return index >= 0 || refuse(reading, "\"%s\" is no answer: write yes or no", text);
@@ -158,7 +158,7 @@ static bool parse_text(const struct reading *reading, const char *text, char fie
         return refuse(reading, "is too long: keep it to %d bytes", CONFIG_TEXT_SIZE - 1);
     if (strchr(text, '"') || *text == '\'')
         return refuse(reading, "has a stray quote: put one at each end, or none");
-    const char *expected = *text && reading->option->check ? reading->option->check(text) : NULL;
+    const char *expected = *text && reading->option->check ? reading->option->check(text) : nullptr;
     if (expected)
         return refuse(reading, "\"%s\" will not do: %s", text, expected);
     strncpy(field, text, CONFIG_TEXT_SIZE - 1);
@@ -248,7 +248,7 @@ static void print_real(double value, double unit, FILE *out)
         quotient = nextafter(quotient, quotient * unit < value ? INFINITY : -INFINITY);
     for (int digits = 15; digits <= 17; digits++) {
         snprintf(text, sizeof(text), "%.*g", digits, quotient);
-        if (strtod(text, NULL) * unit == value)
+        if (strtod(text, nullptr) * unit == value)
             break;
     }
     fprintf(out, " %s", isnan(value) ? UNKNOWN : text);

@@ -3,7 +3,6 @@
 #ifndef SRIBO_DEVICES_ALIGNMENT_H
 #define SRIBO_DEVICES_ALIGNMENT_H
 
-#include <stdbool.h>
 #include <stdint.h>
 
 /* All zero is an autopilot that has just been heard, or has rebooted. Times are on any one clock. */

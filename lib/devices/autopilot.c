@@ -42,7 +42,7 @@ static void consider(struct autopilot *autopilot, const struct mavlink_message *
 
 static struct mavlink_signer *signer_of(struct autopilot *autopilot)
 {
-    return autopilot->device.settings.signing_key ? &autopilot->signer : NULL;
+    return autopilot->device.settings.signing_key ? &autopilot->signer : nullptr;
 }
 
 /* A camera or a companion computer sends under its vehicle's system id. A robot may have no autopilot at all.
@@ -119,7 +119,7 @@ static size_t write_message(struct autopilot *autopilot, struct mavlink_message 
     if (autopilot->found)
         message->system = autopilot->system;
     message->component = autopilot_own_component(autopilot);
-    size_t size = mavlink_encode_with(NULL, signer_of(autopilot), message, frame);
+    size_t size = mavlink_encode_with(nullptr, signer_of(autopilot), message, frame);
     memcpy(out, frame, size);
     return size;
 }

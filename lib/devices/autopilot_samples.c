@@ -38,7 +38,7 @@ const struct device_clock *autopilot_clock(const struct autopilot *autopilot)
     const struct choice *choice = &samples->choices[SAMPLE_IMU];
     if (!choice->made)
         choice = &samples->choices[SAMPLE_ATTITUDE];
-    return choice->made ? &samples->sources[choice->source].clock : NULL;
+    return choice->made ? &samples->sources[choice->source].clock : nullptr;
 }
 
 void autopilot_restart(struct autopilot *autopilot)
@@ -133,7 +133,7 @@ static void remember(struct autopilot *autopilot, struct sample *sample, bool ne
         samples->landed = sample->landed;
     } else if (sample->kind == SAMPLE_IMU && autopilot->firmware == MAV_AUTOPILOT_ARDUPILOT) {
         bool resting = samples->landed && !is_stale(autopilot, &samples->choices[SAMPLE_ATTITUDE]);
-        ardupilot_trim(&samples->ardupilot, resting ? samples->attitude_wxyz : NULL, sample);
+        ardupilot_trim(&samples->ardupilot, resting ? samples->attitude_wxyz : nullptr, sample);
     } else if (sample->kind == SAMPLE_ODOMETRY) {
         autopilot->odometry_resets +=
             new_source || sample->odometry.reset_counter != samples->odometry_counter;

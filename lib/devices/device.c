@@ -23,7 +23,7 @@ const struct device_driver *const device_drivers[] = {
            .data_expansion = 2, .ops = &line_ops),
     DRIVER("mavlink", "MAVLink autopilot", ROLE_AUTOPILOT, 921600, .ops = &autopilot_ops),
     DRIVER("ano", "ANO optical flow", ROLE_FLOW, 500000, .ops = &ano_ops),
-    NULL,
+    nullptr,
 };
 
 const struct device_driver *device_driver_find(const char *name)
@@ -31,7 +31,7 @@ const struct device_driver *device_driver_find(const char *name)
     for (size_t i = 0; device_drivers[i]; i++)
         if (strcmp(device_drivers[i]->name, name) == 0)
             return device_drivers[i];
-    return NULL;
+    return nullptr;
 }
 
 struct device *device_new(const struct device_driver *driver, const struct device_settings *settings,
@@ -39,7 +39,7 @@ struct device *device_new(const struct device_driver *driver, const struct devic
 {
     struct device *device = calloc(1, driver->ops->size);
     if (!device)
-        return NULL;
+        return nullptr;
     device->driver = driver;
     device->settings = *settings;
     device->sink = *sink;

@@ -62,7 +62,7 @@ double device_drift_ppm(const struct device *device, const struct device_clock *
 bool device_stamp_arrival(struct device *device, int64_t *t_ns);
 /* Turns a sample from the sensor's axes to the body's, and hands it on. `source` is a static string. */
 void device_emit(struct device *device, struct sample sample, const char *source);
-__attribute__((format(printf, 3, 4))) void
-device_diagnose(struct device_status *status, enum device_condition condition, const char *format, ...);
+[[gnu::format(printf, 3, 4)]]
+void device_diagnose(struct device_status *status, enum device_condition condition, const char *format, ...);
 
 #endif

@@ -7,8 +7,6 @@
 
 #include "base/units.h"
 
-#include <stdbool.h>
-
 #define DWM1001_STILL_NS (11 * NS_PER_S) /* a little more than a still tag's pause, as it ships */
 
 enum shell_step {

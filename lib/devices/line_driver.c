@@ -133,9 +133,9 @@ static void open_radio(struct device *device)
 
 static size_t wrap_data(const uint8_t *bytes, size_t len, uint8_t out[DEVICE_OUTPUT_MAX])
 {
-    _Static_assert(DEVICE_DATA_MAX <= LINE_DATA_MAX &&
-                       sizeof("send \n") + (size_t)2 * DEVICE_DATA_MAX <= DEVICE_OUTPUT_MAX,
-                   "a packet fits a line");
+    static_assert(DEVICE_DATA_MAX <= LINE_DATA_MAX &&
+                      sizeof("send \n") + (size_t)2 * DEVICE_DATA_MAX <= DEVICE_OUTPUT_MAX,
+                  "a packet fits a line");
     struct radio_line line = {.kind = LINE_SEND, .data_len = len};
     char text[TEXT_REPORT_MAX];
     memcpy(line.data, bytes, len);

@@ -110,7 +110,7 @@ static const char *read_range(const char *at, struct radio_line *out)
     while (!ends_line(at))
         if (!read_option(&at, out) || !end_field(&at))
             return "after the distance, print only ms= or us=, rx= and fp=, each once and with a number";
-    return NULL;
+    return nullptr;
 }
 
 static const char *read_data(const char *at, struct radio_line *out)
@@ -122,7 +122,7 @@ static const char *read_data(const char *at, struct radio_line *out)
         out->data[out->data_len++] = (uint8_t)byte;
     }
     bool whole = out->data_len > 0 && end_field(&at) && ends_line(at);
-    return whole ? NULL : "print each byte of a packet as two hex digits, with nothing between them";
+    return whole ? nullptr : "print each byte of a packet as two hex digits, with nothing between them";
 }
 
 static enum line_kind read_keyword(const char **at)
@@ -141,7 +141,7 @@ const char *line_radio_decode(const char *text, struct radio_line *out)
 {
     const char *at = text, *star = strchr(text, '*');
     *out = (struct radio_line){
-        .kind = read_keyword(&at), .has_checksum = star != NULL, .first_path_db = NAN, .total_db = NAN};
+        .kind = read_keyword(&at), .has_checksum = star != nullptr, .first_path_db = NAN, .total_db = NAN};
     if (out->kind == LINE_KINDS)
         return "start the line with range, id or data";
     if (star && !checksum_fits(text, star))
@@ -149,7 +149,7 @@ const char *line_radio_decode(const char *text, struct radio_line *out)
     if (out->kind != LINE_SEND && !read_id(&at, &out->id))
         return "print the id as a whole number, in decimal or after 0x";
     if (out->kind == LINE_ID)
-        return ends_line(at) ? NULL : "print nothing after the radio's own id";
+        return ends_line(at) ? nullptr : "print nothing after the radio's own id";
     return out->kind == LINE_RANGE ? read_range(at, out) : read_data(at, out);
 }
 

@@ -181,7 +181,7 @@ static void receive(struct device *device, const uint8_t *bytes, size_t len)
 static size_t poll_radio(struct device *device, uint8_t out[DEVICE_OUTPUT_MAX])
 {
     (void)out;
-    receive(device, NULL, 0);
+    receive(device, nullptr, 0);
     return 0;
 }
 

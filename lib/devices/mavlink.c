@@ -21,7 +21,7 @@ static const struct mavlink_definition *find_in(const struct mavlink_definition 
     for (; dialect && dialect->name; dialect++)
         if (dialect->id == id)
             return dialect;
-    return NULL;
+    return nullptr;
 }
 
 static const struct mavlink_definition *find(const struct mavlink_definition *dialect, uint32_t id)
@@ -32,8 +32,8 @@ static const struct mavlink_definition *find(const struct mavlink_definition *di
 
 const char *mavlink_name(uint32_t id)
 {
-    const struct mavlink_definition *definition = find(NULL, id);
-    return definition ? definition->name : NULL;
+    const struct mavlink_definition *definition = find(nullptr, id);
+    return definition ? definition->name : nullptr;
 }
 
 /* CRC-16/MCRF4XX, a byte at a time. */
@@ -123,7 +123,7 @@ static void decode(const struct mavlink_definition *dialect, const uint8_t *byte
 
 void mavlink_decode(const uint8_t *bytes, struct mavlink_message *out)
 {
-    decode(NULL, bytes, out);
+    decode(nullptr, bytes, out);
 }
 
 /* Returns the length to send. */
@@ -202,7 +202,7 @@ size_t mavlink_encode_with(const struct mavlink_definition *dialect, struct mavl
 
 size_t mavlink_encode(const struct mavlink_message *message, uint8_t out[MAVLINK_FRAME_MAX])
 {
-    return mavlink_encode_with(NULL, NULL, message, out);
+    return mavlink_encode_with(nullptr, nullptr, message, out);
 }
 
 static enum frame_verdict judge_for_parser(const void *context, const uint8_t *bytes, size_t len,

@@ -5,7 +5,6 @@
 #ifndef SRIBO_DEVICES_PACE_H
 #define SRIBO_DEVICES_PACE_H
 
-#include <stdbool.h>
 #include <stdint.h>
 
 struct pace_point {

@@ -2,7 +2,6 @@
 #ifndef SRIBO_DEVICES_RATE_COUNTER_H
 #define SRIBO_DEVICES_RATE_COUNTER_H
 
-#include <stdbool.h>
 #include <stdint.h>
 
 struct rate_mark {

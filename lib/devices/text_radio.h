@@ -2,7 +2,6 @@
 #ifndef SRIBO_DEVICES_TEXT_RADIO_H
 #define SRIBO_DEVICES_TEXT_RADIO_H
 
-#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 

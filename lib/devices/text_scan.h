@@ -23,7 +23,8 @@ struct text_writer {
     size_t len;
 };
 
-__attribute__((format(printf, 2, 3))) void text_write(struct text_writer *writer, const char *format, ...);
+[[gnu::format(printf, 2, 3)]]
+void text_write(struct text_writer *writer, const char *format, ...);
 /* With two decimals. */
 void text_write_decimal(struct text_writer *writer, double value);
 int text_centimetres(double m);

@@ -16,7 +16,7 @@ uint8_t *buffer_extend(struct buffer *buffer, size_t len)
         }
     }
     if (buffer->failed)
-        return NULL;
+        return nullptr;
     buffer->len += len;
     return buffer->bytes + buffer->len - len;
 }

@@ -2,7 +2,6 @@
 #ifndef SRIBO_FLIGHT_BUFFER_H
 #define SRIBO_FLIGHT_BUFFER_H
 
-#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 

@@ -36,7 +36,7 @@ struct drag_law {
     double scatter_mps2; /* robust standard deviation of what it leaves unexplained */
 };
 
-static const struct finding untold = {NAN, NAN, NULL};
+static const struct finding untold = {NAN, NAN, nullptr};
 
 /* force = bias - drag * (velocity - wind), along body axis k. Returns what `law` leaves unexplained. */
 static double drag_equation(const struct drag_law *law, const struct point *p, size_t k,
@@ -103,7 +103,7 @@ static const char *doubt_drag(const struct drag_law *law, struct spread spread, 
     double drag = law->x[DRAG];
     if (spread.speed_mps > SPEED_SPREAD_MIN_MPS && correlation > CORRELATION_MIN && drag > DRAG_MIN_PER_S &&
         drag < DRAG_MAX_PER_S && law->drag_sigma < fmin(0.35 * drag, DRAG_SIGMA_MAX_PER_S))
-        return NULL;
+        return nullptr;
     if (spread.speed_mps < SPEED_SPREAD_AMPLE_MPS && law->scatter_mps2 < UNEXPLAINED_MAX_MPS2)
         return "the drone's speed varied too little: fly to and fro at 1 m/s or more";
     return "the sideways force does not follow the velocity as a multirotor's does: was it carried by hand, "
@@ -137,7 +137,7 @@ static bool find_drag(const struct reference *r, double *scratch, struct calibra
     if (out->drag_per_s.doubt)
         return true;
 
-    out->drag_per_s = (struct finding){law.x[DRAG], law.drag_sigma, NULL};
+    out->drag_per_s = (struct finding){law.x[DRAG], law.drag_sigma, nullptr};
     if (law.scatter_mps2 > UNEXPLAINED_MAX_MPS2 * fmax(1, spread.speed_mps))
         return true;
     for (size_t k = 0; k < 2; k++) {
@@ -167,7 +167,7 @@ static struct finding find_flow_scale(const struct reference *r)
         return (struct finding){NAN, NAN,
                                 "the flow does not follow the velocity: check its rotation, and the floor"};
     return (struct finding){
-        scale, scale * sqrt(fmax(1 / square(agreement) - 1, 0) * MEMORY_S / MOMENT_S / count), NULL};
+        scale, scale * sqrt(fmax(1 / square(agreement) - 1, 0) * MEMORY_S / MOMENT_S / count), nullptr};
 }
 
 /* The offset that most of the differences agree on, to within `spread_max`. */
@@ -180,7 +180,7 @@ static struct finding common_offset(double *differences, size_t count, double in
     double offset = fit_median(differences, count, &spread);
     if (spread > spread_max || fabs(offset) > offset_max)
         return (struct finding){NAN, NAN, "the readings differ from the truth by more than an offset"};
-    return (struct finding){offset, 1.25 * spread / sqrt(independent), NULL};
+    return (struct finding){offset, 1.25 * spread / sqrt(independent), nullptr};
 }
 
 static struct finding find_height_offset(const struct reference *r, double *scratch)

@@ -13,38 +13,38 @@
 #define TIME {"t", "s", COLUMN_RISING}
 
 static const struct table_column restart[] = {TIME};
-static const struct table_column landed[] = {TIME, {"landed", NULL, 0}};
+static const struct table_column landed[] = {TIME, {"landed", nullptr, 0}};
 static const struct table_column imu[] = {
     TIME,
     {"ax", "m/s2", 0}, {"ay", "m/s2", 0}, {"az", "m/s2", 0},
     {"gx", "rad/s", 0}, {"gy", "rad/s", 0}, {"gz", "rad/s", 0},
-    {"qw", NULL, MAYBE}, {"qx", NULL, MAYBE}, {"qy", NULL, MAYBE}, {"qz", NULL, MAYBE}};
+    {"qw", nullptr, MAYBE}, {"qx", nullptr, MAYBE}, {"qy", nullptr, MAYBE}, {"qz", nullptr, MAYBE}};
 static const struct table_column flow[] = {
-    TIME, {"vx", "m/s", MAYBE}, {"vy", "m/s", MAYBE}, {"vz", "m/s", EXTRA}, {"flow_quality", NULL, EXTRA}};
+    TIME, {"vx", "m/s", MAYBE}, {"vy", "m/s", MAYBE}, {"vz", "m/s", EXTRA}, {"flow_quality", nullptr, EXTRA}};
 static const struct table_column height[] = {TIME, {"h", "m", MAYBE}};
 static const struct table_column velocity[] = {
     TIME, {"vx", "m/s", MAYBE}, {"vy", "m/s", MAYBE}, {"vz", "m/s", MAYBE},
     {"sigma_x", "m/s", EXTRA}, {"sigma_y", "m/s", EXTRA}, {"sigma_z", "m/s", EXTRA}};
 static const struct table_column odometry[] = {
     TIME, {"x", "m", MAYBE}, {"y", "m", MAYBE}, {"z", "m", MAYBE},
-    {"qw", NULL, MAYBE}, {"qx", NULL, MAYBE}, {"qy", NULL, MAYBE}, {"qz", NULL, MAYBE},
-    {"reset_counter", NULL, EXTRA | COLUMN_ID}};
+    {"qw", nullptr, MAYBE}, {"qx", nullptr, MAYBE}, {"qy", nullptr, MAYBE}, {"qz", nullptr, MAYBE},
+    {"reset_counter", nullptr, EXTRA | COLUMN_ID}};
 static const struct table_column truth[] = {
     TIME, {"x", "m", MAYBE}, {"y", "m", MAYBE}, {"z", "m", MAYBE},
-    {"qw", NULL, EXTRA}, {"qx", NULL, EXTRA}, {"qy", NULL, EXTRA}, {"qz", NULL, EXTRA}};
+    {"qw", nullptr, EXTRA}, {"qx", nullptr, EXTRA}, {"qy", nullptr, EXTRA}, {"qz", nullptr, EXTRA}};
 static const struct table_column range[] = {
-    TIME, {"a", NULL, COLUMN_ID}, {"b", NULL, COLUMN_ID}, {"range", "m", MAYBE},
+    TIME, {"a", nullptr, COLUMN_ID}, {"b", nullptr, COLUMN_ID}, {"range", "m", MAYBE},
     {"first_path_db", "dB", EXTRA}, {"total_db", "dB", EXTRA}};
 static const struct table_column nodes[NODES_COLUMNS] = {
-    {"id", NULL, COLUMN_ID}, {"kind", NULL, COLUMN_TEXT}, {"drag", "1/s", MAYBE}, {"height", "m", MAYBE},
+    {"id", nullptr, COLUMN_ID}, {"kind", nullptr, COLUMN_TEXT}, {"drag", "1/s", MAYBE}, {"height", "m", MAYBE},
     {"antenna_x", "m", EXTRA}, {"antenna_y", "m", EXTRA}, {"antenna_z", "m", EXTRA},
     {"accel_bias_x", "m/s2", EXTRA}, {"accel_bias_y", "m/s2", EXTRA}, {"accel_bias_z", "m/s2", EXTRA},
-    {"flow_scale", NULL, EXTRA}, {"height_offset", "m", EXTRA}, {"range_offset", "m", EXTRA},
+    {"flow_scale", nullptr, EXTRA}, {"height_offset", "m", EXTRA}, {"range_offset", "m", EXTRA},
     {"motion_delay", "s", EXTRA},
     {"odometry_roll", "degrees", EXTRA}, {"odometry_pitch", "degrees", EXTRA}, {"odometry_yaw", "degrees", EXTRA}};
 static const struct table_column anchors[] = {
-    {"id", NULL, COLUMN_ID}, {"x", "m", 0}, {"y", "m", 0}, {"z", "m", 0}};
-static const struct table_column format[] = {{"version", NULL, 0}};
+    {"id", nullptr, COLUMN_ID}, {"x", "m", 0}, {"y", "m", 0}, {"z", "m", 0}};
+static const struct table_column format[] = {{"version", nullptr, 0}};
 static const struct table_column date[] = {{"unix_time", "s", 0}};
 
 #define FILE_OF(name, columns) {name, columns, ARRAY_LEN(columns)}

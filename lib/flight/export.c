@@ -85,7 +85,7 @@ static struct feed *earliest(struct exporter *e)
     for (size_t i = 1; i < e->count; i++)
         if (e->feeds[i].turn_ns < first->turn_ns)
             first = &e->feeds[i];
-    return first->turn_ns == INT64_MAX ? NULL : first;
+    return first->turn_ns == INT64_MAX ? nullptr : first;
 }
 
 static double share_done(const struct exporter *e)

@@ -2,7 +2,6 @@
 #ifndef SRIBO_FLIGHT_FIT_H
 #define SRIBO_FLIGHT_FIT_H
 
-#include <stdbool.h>
 #include <stddef.h>
 
 struct fit {

@@ -9,7 +9,7 @@ const struct folder_node *folder_node(const struct folder *folder, uint32_t id)
     for (size_t i = 0; i < folder->count; i++)
         if (folder->nodes[i].stated.id == id)
             return &folder->nodes[i];
-    return NULL;
+    return nullptr;
 }
 
 bool folder_node_moves(const struct folder_node *node)
@@ -43,7 +43,7 @@ bool folder_parse_name(const char *name, enum folder_file *file, uint32_t *id)
         if (*file >= NODE_FILES)
             return strcasecmp(rest, ".csv") == 0;
         size_t digits = *rest == '_' ? strspn(rest + 1, "0123456789") : 0;
-        unsigned long long number = digits ? strtoull(rest + 1, NULL, 10) : 0;
+        unsigned long long number = digits ? strtoull(rest + 1, nullptr, 10) : 0;
         *id = (uint32_t)number;
         return digits && number <= UINT32_MAX && strcasecmp(rest + 1 + digits, ".csv") == 0;
     }

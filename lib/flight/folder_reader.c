@@ -19,7 +19,7 @@ static struct folder_node *find_or_add(struct folder *folder, uint32_t id)
     if (known)
         return &folder->nodes[known->slot];
     if (folder->count == FLIGHT_NODES_MAX)
-        return NULL;
+        return nullptr;
     folder->nodes[folder->count] = (struct folder_node){
         .stated = flight_node(id, NODE_UNLISTED), .truth_turn_rad = NAN, .slot = folder->count};
     return &folder->nodes[folder->count++];
@@ -43,7 +43,7 @@ static int note_file(struct folder *folder, const char *name, char *error)
     bool has_slash = folder->path[strlen(folder->path) - 1] == '/';
     if (asprintf(path, "%s%s%s", folder->path, has_slash ? "" : "/", name) >= 0)
         return 0;
-    *path = NULL;
+    *path = nullptr;
     return text_system_error(error, folder->path, "list it");
 }
 
@@ -156,7 +156,7 @@ static int survey_one(struct folder *folder, enum folder_file file, const char *
     struct survey survey;
     if (!path)
         return 0;
-    int status = survey_file(&survey, file, path, file == FILE_RANGE ? note_pair : NULL, folder, error);
+    int status = survey_file(&survey, file, path, file == FILE_RANGE ? note_pair : nullptr, folder, error);
     if (status == 0 && gives_motion(file) && survey.rows == 0)
         return text_error(error, path, 1, "there are no rows under the header: add them, or remove the file");
     if (status == 0 && clock->first_s <= clock->last_s)
@@ -211,7 +211,7 @@ static const char *first_sensor_file(const struct folder_node *node)
     for (enum folder_file file = 0; file < SENSOR_FILES; file++)
         if (node->paths[file])
             return node->paths[file];
-    return NULL;
+    return nullptr;
 }
 
 /* An id that only a truth file names stays unlisted, so that a replay cannot depend on such a file. Odometry
@@ -263,12 +263,12 @@ struct folder *folder_open(const char *path, char error[TEXT_ERROR_SIZE])
     if (!folder || !(folder->path = strdup(path))) {
         text_system_error(error, path, "open it");
         free(folder);
-        return NULL;
+        return nullptr;
     }
     if (list_files(folder, error) < 0 || check_version(folder, error) < 0 || read_nodes(folder, error) < 0 ||
         read_layout(folder, error) < 0 || survey_all(folder, error) < 0) {
         folder_close(folder);
-        return NULL;
+        return nullptr;
     }
     settle_kinds(folder);
     warn_of_ids(folder);

@@ -52,7 +52,7 @@ static struct drone_files *files_of(struct folder_writer *writer, uint32_t id)
     if (writer->count == FLIGHT_NODES_MAX) {
         writer->status = text_error(writer->error, writer->path, 0, "more than %d drones: split the flight",
                                     FLIGHT_NODES_MAX);
-        return NULL;
+        return nullptr;
     }
     struct drone_files *drone = &writer->drones[writer->count++];
     drone->id = id;
@@ -75,7 +75,7 @@ static void create(struct folder_writer *writer, struct output *output, enum fol
     char path[PATH_MAX];
     name_file(writer, file, id, path);
     *output = (struct output){.file = fopen(path, "wxe"), .last_ns = INT64_MIN};
-    output->made = output->file != NULL;
+    output->made = output->file != nullptr;
     if (!output->file)
         fail(writer, path);
     for (size_t i = 0; output->file && i < format->count; i++)
@@ -85,11 +85,11 @@ static void create(struct folder_writer *writer, struct output *output, enum fol
 /* NULL after a failure. */
 static struct output *output_for(struct folder_writer *writer, enum folder_file file, uint32_t id)
 {
-    struct drone_files *drone = file < NODE_FILES ? files_of(writer, id) : NULL;
+    struct drone_files *drone = file < NODE_FILES ? files_of(writer, id) : nullptr;
     struct output *output = drone ? &drone->outputs[file] : &writer->outputs[file];
     if (writer->status == 0 && !output->file)
         create(writer, output, file, id);
-    return writer->status == 0 ? output : NULL;
+    return writer->status == 0 ? output : nullptr;
 }
 
 /* Writes the columns from `first` on, and ends the row. */
@@ -111,7 +111,7 @@ static void finish_row(struct folder_writer *writer, FILE *out, enum folder_file
 static void write_timed(struct folder_writer *writer, enum folder_file file, uint32_t id, int64_t t_ns,
                         const double *row, size_t needed)
 {
-    struct output *output = all_finite(row + 1, needed) ? output_for(writer, file, id) : NULL;
+    struct output *output = all_finite(row + 1, needed) ? output_for(writer, file, id) : nullptr;
     if (!output || t_ns < output->last_ns) {
         writer->skipped++;
         return;
@@ -246,7 +246,7 @@ void folder_write_anchor_truth(struct folder_writer *writer, uint32_t id, const 
 void folder_write_layout(struct folder_writer *writer, const struct place_setting *places, size_t count)
 {
     bool wanted = count > 0 && !writer->outputs[FILE_LAYOUT].file;
-    struct output *output = wanted ? output_for(writer, FILE_LAYOUT, 0) : NULL;
+    struct output *output = wanted ? output_for(writer, FILE_LAYOUT, 0) : nullptr;
     for (size_t i = 0; output && i < count; i++) {
         const double *pos = places[i].pos_enu_m;
         fprintf(output->file, "%u", places[i].id);
@@ -276,7 +276,7 @@ void folder_write_date(struct folder_writer *writer, int64_t unix_ns)
 /* Left-over files of another flight would be read as part of this one. `added` is NULL for a whole flight. */
 static int prepare_folder(const char *path, const uint32_t *added, bool *has_version, char *error)
 {
-    DIR *directory = mkdir(path, 0777) == 0 || errno == EEXIST ? opendir(path) : NULL;
+    DIR *directory = mkdir(path, 0777) == 0 || errno == EEXIST ? opendir(path) : nullptr;
     if (!directory)
         return text_system_error(error, path, "make the folder");
     int status = 0;
@@ -303,15 +303,15 @@ static struct folder_writer *start(const char *path, const uint32_t *added, char
 {
     bool has_version = false;
     if (prepare_folder(path, added, &has_version, error) < 0)
-        return NULL;
+        return nullptr;
     struct folder_writer *writer = calloc(1, sizeof(*writer));
     if (!writer || !(writer->path = strdup(path))) {
         text_system_error(error, path, "write it");
         free(writer);
-        return NULL;
+        return nullptr;
     }
     writer->error = error;
-    struct output *format = has_version ? NULL : output_for(writer, FILE_FORMAT, 0);
+    struct output *format = has_version ? nullptr : output_for(writer, FILE_FORMAT, 0);
     if (format)
         fprintf(format->file, "%d\n", FOLDER_VERSION);
     if (!added)
@@ -319,12 +319,12 @@ static struct folder_writer *start(const char *path, const uint32_t *added, char
     if (writer->status == 0)
         return writer;
     folder_writer_close(writer);
-    return NULL;
+    return nullptr;
 }
 
 struct folder_writer *folder_writer_open(const char *path, char error[TEXT_ERROR_SIZE])
 {
-    return start(path, NULL, error);
+    return start(path, nullptr, error);
 }
 
 struct folder_writer *folder_writer_add(const char *path, uint32_t id, char error[TEXT_ERROR_SIZE])

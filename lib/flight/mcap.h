@@ -6,7 +6,6 @@
 #include "text/error.h"
 
 #include <protobuf-c/protobuf-c.h>
-#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 

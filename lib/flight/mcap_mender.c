@@ -107,7 +107,7 @@ int mcap_mender_open(struct mcap_mender **mender, const char *path, const char *
     int status = *mender ? begin(*mender, path, library) : -ENOMEM;
     if (status <= 0) {
         mcap_mender_close(*mender);
-        *mender = NULL;
+        *mender = nullptr;
     }
     return status;
 }
@@ -196,7 +196,7 @@ static int adopt_record(struct mcap_mender *m)
     struct cursor records = take_chunk(&content, &compressed);
     if (m->definitions.failed)
         return -ENOMEM;
-    if (content.overrun || content.left > 0 || compressed || !walk_messages(m, records, NULL))
+    if (content.overrun || content.left > 0 || compressed || !walk_messages(m, records, nullptr))
         return 0;
     take_definitions(m);
     walk_messages(m, records, &m->index);

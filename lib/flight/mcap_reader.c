@@ -25,7 +25,7 @@ struct mcap_reader *mcap_reader_open(const char *path, char error[TEXT_ERROR_SIZ
     if (!reader || !(reader->file = fopen(path, "re"))) {
         text_system_error(error, path, "open it");
         free(reader);
-        return NULL;
+        return nullptr;
     }
     reader->path = path;
     reader->error = error;
@@ -39,7 +39,7 @@ struct mcap_reader *mcap_reader_open(const char *path, char error[TEXT_ERROR_SIZ
         text_error(error, path, 0,
                    "it is not an MCAP file: name a recording of sribod, or a flight's folder");
     mcap_reader_close(reader);
-    return NULL;
+    return nullptr;
 }
 
 void mcap_reader_close(struct mcap_reader *reader)

@@ -38,7 +38,7 @@ struct mcap_writer *mcap_writer_new(int fd, const char *library)
 {
     struct mcap_writer *w = calloc(1, sizeof(*w));
     if (!w)
-        return NULL;
+        return nullptr;
     w->fd = fd;
     buffer_add(&w->out, MCAP_MAGIC, MCAP_MAGIC_SIZE);
     size_t start = begin_record(&w->out, MCAP_HEADER);
@@ -93,7 +93,7 @@ uint8_t *mcap_add_message(struct mcap_writer *w, int id, int64_t unix_ns, size_t
     if (w->chunk.len >= CHUNK_FULL)
         mcap_flush(w);
     if (w->status < 0 || id < 0)
-        return NULL;
+        return nullptr;
     uint64_t published_ns = unix_ns > 0 ? (uint64_t)unix_ns : 0;
     uint64_t logged_ns = published_ns > w->index.last_ns ? published_ns : w->index.last_ns;
     mcap_index_message(&w->index, (unsigned)id, logged_ns, w->chunk.len);

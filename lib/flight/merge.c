@@ -96,7 +96,7 @@ struct merge *merge_open(const struct folder *folder, const struct folder_node *
     struct merge *merge = calloc(1, sizeof(*merge));
     if (!merge) {
         text_system_error(error, folder->path, "read it");
-        return NULL;
+        return nullptr;
     }
     merge->folder = folder;
     merge->only = only;
@@ -106,7 +106,7 @@ struct merge *merge_open(const struct folder *folder, const struct folder_node *
             ok = add_stream(merge, file, folder->nodes[i].paths[file], i, error);
     if (!ok || !add_stream(merge, FILE_RANGE, folder->paths[FILE_RANGE], 0, error)) {
         merge_close(merge);
-        return NULL;
+        return nullptr;
     }
     for (size_t i = merge->live / 2; i-- > 0;)
         sift_down(merge, i);

@@ -13,11 +13,11 @@ static struct moment *moment_at(struct moments *m, int64_t t_ns)
         m->start_ns = t_ns;
     int64_t index = (t_ns - m->start_ns) / s_to_ns(MOMENT_S);
     if (t_ns < m->start_ns || index >= MOMENTS_MAX)
-        return NULL;
+        return nullptr;
     while (m->count <= (size_t)index) {
         buffer_add(&m->memory, &(struct moment){0}, sizeof(struct moment));
         if (m->memory.failed)
-            return NULL;
+            return nullptr;
         m->all = (void *)m->memory.bytes;
         m->count++;
     }
@@ -66,7 +66,7 @@ static void add_pose(struct moment *m, const double pos[3], const double q[4])
 
 void moments_add(struct moments *moments, const struct sample *s)
 {
-    struct moment *m = s->kind == SAMPLE_RANGE ? NULL : moment_at(moments, s->t_ns);
+    struct moment *m = s->kind == SAMPLE_RANGE ? nullptr : moment_at(moments, s->t_ns);
     if (!m)
         return;
     if (s->kind == SAMPLE_IMU)

@@ -64,7 +64,7 @@ static void make_call(const struct playback *p, struct engine *engine, struct re
 {
     bool diverged =
         p->adjust || p->reader.other_estimator || p->cold_start || p->gaps > 0 || p->differing > 0;
-    while (record_apply(engine, record, NULL) > 0 && record->kind == RECORD_STEP && diverged)
+    while (record_apply(engine, record, nullptr) > 0 && record->kind == RECORD_STEP && diverged)
         continue;
 }
 
@@ -84,7 +84,7 @@ static int play(struct playback *p, struct engine **engine, struct record *recor
 int playback_run(struct playback *p, const struct run *run, const struct replay_sink *sink,
                  char error[TEXT_ERROR_SIZE])
 {
-    struct engine *engine = NULL;
+    struct engine *engine = nullptr;
     struct record record;
     int status;
     p->reader = (struct run_reader){.run = run, .error = error};

@@ -61,7 +61,7 @@ static int read_part(struct recording_reader *reader, const char *path, char *er
     if (status < 0)
         return status;
     if (status > 0 && strcmp(message.topic, TOPIC_PART) == 0)
-        reader->start = sribo__recording__part__unpack(NULL, message.len, message.data);
+        reader->start = sribo__recording__part__unpack(nullptr, message.len, message.data);
     const Sribo__Recording__Part *start = reader->start;
     if (!start || !is_time(start->time_ns) || !is_time(start->unix_time_ns) || !take_layout(reader))
         return text_error(error, path, 0,
@@ -91,7 +91,7 @@ int recording_open(struct recording_reader **reader, const char *path, char erro
     int status = (*reader)->mcap ? read_part(*reader, path, error) : -EINVAL;
     if (status <= 0) {
         recording_close(*reader);
-        *reader = NULL;
+        *reader = nullptr;
     }
     return status;
 }
@@ -100,8 +100,8 @@ void recording_close(struct recording_reader *reader)
 {
     if (!reader)
         return;
-    protobuf_c_message_free_unpacked(reader->message, NULL);
-    sribo__recording__part__free_unpacked(reader->start, NULL);
+    protobuf_c_message_free_unpacked(reader->message, nullptr);
+    sribo__recording__part__free_unpacked(reader->start, nullptr);
     mcap_reader_close(reader->mcap);
     free(reader);
 }
@@ -251,10 +251,10 @@ static enum verdict decode(struct recording_reader *reader, const struct mcap_me
     bool is_input = strcmp(raw->topic, TOPIC_INPUTS) == 0;
     if (!is_input && strncmp(raw->topic, TOPIC_ESTIMATES, strlen(TOPIC_ESTIMATES)) != 0)
         return raw->topic[0] ? UNKNOWN : MALFORMED;
-    protobuf_c_message_free_unpacked(reader->message, NULL);
+    protobuf_c_message_free_unpacked(reader->message, nullptr);
     reader->message = protobuf_c_message_unpack(is_input ? &sribo__recording__input__descriptor
                                                          : &sribo__recording__estimate__descriptor,
-                                                NULL, raw->len, raw->data);
+                                                nullptr, raw->len, raw->data);
     if (!reader->message)
         return MALFORMED;
     memset(record, 0, sizeof(*record));

@@ -84,7 +84,7 @@ struct recording_writer *recording_writer_new(int fd, const struct recording_par
     struct recording_writer *writer = calloc(1, sizeof(*writer));
     if (!writer || !(writer->mcap = mcap_writer_new(fd, PACKAGE_STRING))) {
         free(writer);
-        return NULL;
+        return nullptr;
     }
     viewer_begin(&writer->viewer, writer->mcap, part->self_id);
     writer->unix_offset_ns = part->unix_ns - part->now_ns;
@@ -264,8 +264,8 @@ static int channel_of(struct recording_writer *writer, uint32_t id)
 static size_t list_sources(const struct peer_estimate *e, Sribo__Recording__Source storage[SOURCE_KINDS],
                            Sribo__Recording__Source *list[SOURCE_KINDS])
 {
-    _Static_assert((int)SRIBO__RECORDING__SOURCE__KIND__PEER_COMPASS == SOURCE_KINDS - 1,
-                   "recording.proto has every kind of source");
+    static_assert((int)SRIBO__RECORDING__SOURCE__KIND__PEER_COMPASS == SOURCE_KINDS - 1,
+                  "recording.proto has every kind of source");
     size_t count = 0;
     for (enum source_kind kind = 0; kind < SOURCE_KINDS; kind++) {
         if (!e->sources[kind].present)

@@ -42,7 +42,7 @@ struct replay {
 
 static void take_layout(const struct layout *layout, struct engine_settings *settings)
 {
-    _Static_assert(LAYOUT_PLACES_MAX <= ENGINE_MAX_PLACES, "a layout fits the settings");
+    static_assert(LAYOUT_PLACES_MAX <= ENGINE_MAX_PLACES, "a layout fits the settings");
     for (const struct layout_place *p = layout->places; p < layout->places + layout->count; p++)
         settings->places[settings->place_count++] =
             (struct place_setting){p->id, {p->pos_enu_m[0], p->pos_enu_m[1], p->pos_enu_m[2]}, p->sigma_m};
@@ -249,7 +249,7 @@ int replay_folder(const struct folder *folder, const struct engine_settings *set
                   char error[TEXT_ERROR_SIZE])
 {
     struct replay replay = {.folder = folder, .sink = sink};
-    struct merge *merge = merge_open(folder, NULL, error);
+    struct merge *merge = merge_open(folder, nullptr, error);
     int result = merge ? 0 : -EINVAL;
     if (result == 0 && !set_up(&replay, settings))
         result = text_system_error(error, folder->path, "replay it");

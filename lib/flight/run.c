@@ -69,8 +69,8 @@ static int add_file(void *context, const char *path, char *error)
     struct stat about;
     struct run_file file = {.part = *recording_part(reader),
                             .size = stat(path, &about) == 0 ? about.st_size : 0};
-    file.part.config = NULL;
-    file.part.places = NULL;
+    file.part.config = nullptr;
+    file.part.places = nullptr;
     file.part.place_count = 0;
     if (file.part.run == 0)
         file.part.run = run_in_name(path, file.part.self_id);
@@ -89,7 +89,7 @@ int run_visit_files(const char *path, int (*visit)(void *context, const char *fi
                     void *context, char error[TEXT_ERROR_SIZE])
 {
     struct dirent **entries;
-    int count = scandir(path, &entries, NULL, alphasort), status = 0;
+    int count = scandir(path, &entries, nullptr, alphasort), status = 0;
     if (count < 0)
         return errno == ENOTDIR ? visit(context, path, error) : text_system_error(error, path, "open it");
     for (int i = 0; i < count; i++) {
@@ -146,7 +146,7 @@ static void number_runs(struct run_list *list)
 
 const struct run *run_find(const struct run_list *list, uint32_t self_id, int64_t number)
 {
-    const struct run *found = NULL;
+    const struct run *found = nullptr;
     for (const struct run *run = list->runs; run < list->runs + list->count; run++)
         if (run_self_id(run) == self_id && (number < 0 || number == run->number))
             found = run;
@@ -267,7 +267,7 @@ double run_progress(const struct run_reader *reader)
 void run_reader_close(struct run_reader *reader)
 {
     recording_close(reader->file);
-    reader->file = NULL;
+    reader->file = nullptr;
 }
 
 int run_settings(const struct run_reader *reader, const char *config, struct engine_settings *settings)

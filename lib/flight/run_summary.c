@@ -80,7 +80,7 @@ struct run_summary *run_summarise(const struct run_list *list, void (*progress)(
     if (status == 0)
         return summaries;
     free(summaries);
-    return NULL;
+    return nullptr;
 }
 
 struct search {

@@ -41,7 +41,7 @@ static enum folder_file kind_by_header(const char *path)
     char error[TEXT_ERROR_SIZE];
     for (size_t i = 0; i < ARRAY_LEN(distinct); i++) {
         struct table *table = columns_open(distinct[i], path, error);
-        bool fits = table != NULL;
+        bool fits = table != nullptr;
         table_close(table);
         if (fits)
             return distinct[i];
@@ -55,7 +55,7 @@ static bool is_lacking(const struct folder *folder, enum folder_file file, const
         return file == FILE_RANGE ? !folder->has_ranges : !folder->paths[file];
     const char *digits = name + strcspn(name, "0123456789");
     const struct folder_node *named =
-        *digits ? folder_node(folder, (uint32_t)strtoul(digits, NULL, 10)) : NULL;
+        *digits ? folder_node(folder, (uint32_t)strtoul(digits, nullptr, 10)) : nullptr;
     if (named)
         return !named->paths[file];
     bool lacking = *digits || folder->count == 0;

@@ -124,7 +124,7 @@ static const char *imu_complaint(const struct survey *s)
         s->attitudes > 20)
         return "gx,gy,gz turn far faster than the attitude, so they look like degrees a second: convert them "
                "to rad/s";
-    return NULL;
+    return nullptr;
 }
 
 static const char *complaint(const struct survey *s)
@@ -136,7 +136,7 @@ static const char *complaint(const struct survey *s)
         return "rows are many seconds apart, so t looks like milliseconds: convert it to seconds";
     if (s->readings >= EVIDENCE_MIN && s->large_readings > s->readings * 3 / 4)
         return "the distances look like centimetres or millimetres: convert them to metres";
-    return NULL;
+    return nullptr;
 }
 
 int survey_file(struct survey *survey, enum folder_file file, const char *path, survey_hook *hook,

@@ -28,14 +28,14 @@ static int find_anchor(struct truth *truth, const char *path, uint32_t id, char 
 static int start(struct truth *truth, const struct folder *folder, uint32_t id, bool aligned, char *error)
 {
     const struct folder_node *node = folder_node(folder, id);
-    const char *path = node ? node->paths[FILE_TRUTH] : NULL;
+    const char *path = node ? node->paths[FILE_TRUTH] : nullptr;
     *truth = (struct truth){
         .offset_s = aligned ? folder->truth_offset_s : 0, .before.t_s = -INFINITY, .after.t_s = -INFINITY};
     if (!path)
         return folder->paths[FILE_ANCHORS] ? find_anchor(truth, folder->paths[FILE_ANCHORS], id, error) : 0;
 
     struct survey survey;
-    if (survey_file(&survey, FILE_TRUTH, path, NULL, NULL, error) < 0)
+    if (survey_file(&survey, FILE_TRUTH, path, nullptr, nullptr, error) < 0)
         return -EINVAL;
     truth->first_s = survey.first_s += truth->offset_s;
     truth->last_s = survey.last_s += truth->offset_s;
@@ -60,13 +60,13 @@ int truth_open_unaligned(struct truth *truth, const struct folder *folder, uint3
 void truth_close(struct truth *truth)
 {
     table_close(truth->table);
-    truth->table = NULL;
+    truth->table = nullptr;
 }
 
 static int read_up_to(struct truth *truth, double t_s)
 {
     double row[ROW_MAX];
-    int status = truth->table != NULL;
+    int status = truth->table != nullptr;
     while (status > 0 && truth->after.t_s < t_s && (status = table_read(truth->table, row)) > 0) {
         if (!all_finite(row + 1, 3))
             continue;

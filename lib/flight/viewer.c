@@ -27,7 +27,7 @@ static struct viewed_peer *find_peer(struct viewer *viewer, uint32_t id)
         if (viewer->peers[i].id == id)
             return &viewer->peers[i];
     if (viewer->peer_count == VIEWER_PEERS_MAX)
-        return NULL;
+        return nullptr;
     viewer->peers[viewer->peer_count] = (struct viewed_peer){id, -1, -1, .state = PEER_STATES};
     return &viewer->peers[viewer->peer_count++];
 }
@@ -79,7 +79,7 @@ static void add_attitude(struct viewer *viewer, int64_t unix_ns, const double at
 {
     double m[9];
     quat_to_matrix(attitude_wxyz, m);
-    plot(viewer, &viewer->sensor_channels[SAMPLE_ATTITUDE], NULL, "attitude", unix_ns,
+    plot(viewer, &viewer->sensor_channels[SAMPLE_ATTITUDE], nullptr, "attitude", unix_ns,
          MESSAGE(Attitude, attitude, single(atan2(m[7], m[8])), single(asin(clamp(-m[6], -1, 1))),
                  single(quat_yaw(attitude_wxyz))));
     add_body(viewer, unix_ns, attitude_wxyz);
@@ -99,31 +99,31 @@ void viewer_add_sample(struct viewer *viewer, int64_t unix_ns, const struct samp
     int *channel = &viewer->sensor_channels[s->kind];
     switch (s->kind) {
     case SAMPLE_IMU:
-        plot(viewer, channel, NULL, "imu", unix_ns,
+        plot(viewer, channel, nullptr, "imu", unix_ns,
              MESSAGE(Imu, imu, SINGLES(s->imu.force_flu_mps2), SINGLES(s->imu.rate_flu_radps)));
         break;
     case SAMPLE_ATTITUDE:
         add_attitude(viewer, unix_ns, s->attitude_wxyz);
         break;
     case SAMPLE_FLOW:
-        plot(viewer, channel, NULL, "flow", unix_ns,
+        plot(viewer, channel, nullptr, "flow", unix_ns,
              MESSAGE(Flow, flow, SINGLES(s->flow.vel_flu_mps), single(s->flow.quality)));
         break;
     case SAMPLE_HEIGHT:
-        plot(viewer, channel, NULL, "height", unix_ns, MESSAGE(Reading, reading, single(s->height_m)));
+        plot(viewer, channel, nullptr, "height", unix_ns, MESSAGE(Reading, reading, single(s->height_m)));
         break;
     case SAMPLE_BARO:
-        plot(viewer, channel, NULL, "baro", unix_ns, MESSAGE(Reading, reading, single(s->baro_m)));
+        plot(viewer, channel, nullptr, "baro", unix_ns, MESSAGE(Reading, reading, single(s->baro_m)));
         break;
     case SAMPLE_VELOCITY:
-        plot(viewer, channel, NULL, "velocity", unix_ns,
+        plot(viewer, channel, nullptr, "velocity", unix_ns,
              MESSAGE(Velocity, velocity, SINGLES(s->vel_enu_mps), SINGLES(s->vel_sigma_mps)));
         break;
     case SAMPLE_LANDED:
-        plot(viewer, channel, NULL, "landed", unix_ns, MESSAGE(Reading, reading, s->landed));
+        plot(viewer, channel, nullptr, "landed", unix_ns, MESSAGE(Reading, reading, s->landed));
         break;
     case SAMPLE_ODOMETRY:
-        plot(viewer, channel, NULL, "odometry", unix_ns,
+        plot(viewer, channel, nullptr, "odometry", unix_ns,
              MESSAGE(Odometry, odometry, SINGLES(s->odometry.pos_m),
                      single(quat_yaw(s->odometry.attitude_wxyz))));
         break;

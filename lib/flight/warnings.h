@@ -16,7 +16,7 @@ struct warnings {
     char text[WARNINGS_MAX][TEXT_ERROR_SIZE];
 };
 
-void warnings_add(struct warnings *warnings, const char *name, const char *format, ...)
-    __attribute__((format(printf, 3, 4)));
+[[gnu::format(printf, 3, 4)]]
+void warnings_add(struct warnings *warnings, const char *name, const char *format, ...);
 
 #endif

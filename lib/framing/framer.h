@@ -3,7 +3,6 @@
 #ifndef SRIBO_FRAMING_FRAMER_H
 #define SRIBO_FRAMING_FRAMER_H
 
-#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 

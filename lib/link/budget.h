@@ -2,7 +2,6 @@
 #ifndef SRIBO_LINK_BUDGET_H
 #define SRIBO_LINK_BUDGET_H
 
-#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 

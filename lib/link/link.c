@@ -54,7 +54,7 @@ static struct sender *find_sender(struct link *link, uint32_t id)
     if (link->sender_count < LINK_SENDERS_MAX)
         slot = &link->senders[link->sender_count++];
     else if (link->now_ns - slot->heard_ns <= LIVE_NS)
-        return NULL;
+        return nullptr;
     *slot = (struct sender){.id = id};
     return slot;
 }
@@ -180,11 +180,11 @@ static void open_stream(struct link *link, struct stream *stream)
 
 struct link *link_new(const struct link_settings *settings)
 {
-    struct link *link = settings->key && sodium_init() < 0 ? NULL : calloc(1, sizeof(*link));
+    struct link *link = settings->key && sodium_init() < 0 ? nullptr : calloc(1, sizeof(*link));
     if (!link)
-        return NULL;
+        return nullptr;
     link->settings = *settings;
-    link->settings.key = NULL;
+    link->settings.key = nullptr;
     if (settings->key) {
         packet_derive_key(settings->key, link->key_bytes);
         link->mac_key = link->key_bytes;

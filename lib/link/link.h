@@ -8,8 +8,6 @@
 
 #include "link/message.h"
 
-#include <stdbool.h>
-
 #define LINK_VERSION 1
 #define LINK_KEY_SIZE 32
 #define LINK_SENDERS_MAX 128 /* when all are live, further ones are dropped */

@@ -49,7 +49,7 @@ static const struct code *find_code(char letter)
     for (size_t i = 0; i < ARRAY_LEN(codes); i++)
         if (codes[i].letter == letter)
             return &codes[i];
-    return NULL;
+    return nullptr;
 }
 
 /* The fields after one of an unknown type cannot be placed, but the message can still be passed over. */
@@ -62,7 +62,7 @@ static void define(struct dataflash *log, const struct log_topic *topics, const 
     if (d.type == FORMAT_TYPE || d.size < HEADER_SIZE)
         return;
     const struct log_topic *topic = log_topic_find(topics, d.name, strnlen(d.name, sizeof(d.name)));
-    struct log_format *format = topic ? &log->wanted[topic - topics] : NULL;
+    struct log_format *format = topic ? &log->wanted[topic - topics] : nullptr;
     log->sizes[d.type] = d.size;
     log->formats[d.type] = format;
     if (!format)

@@ -4,7 +4,6 @@
 
 #include "text/error.h"
 
-#include <stdbool.h>
 #include <stdint.h>
 #include <stdio.h>
 

@@ -56,7 +56,7 @@ static struct source *find_source(struct log *log, const struct log_reading *rea
         if (source->topic == reading->topic && source->instance == reading->instance)
             return source;
     }
-    return NULL;
+    return nullptr;
 }
 
 static void count(struct source *source, const struct log_reading *reading)
@@ -153,7 +153,7 @@ static bool is_preferred(const struct source *a, const struct source *b)
 /* The best message and the first sensor, unless another has far more to say. */
 static const struct source *choose(const struct source sources[SOURCES_MAX])
 {
-    const struct source *best = NULL;
+    const struct source *best = nullptr;
     uint64_t most = 0;
     for (size_t i = 0; i < SOURCES_MAX; i++)
         most = sources[i].valid > most ? sources[i].valid : most;
@@ -207,7 +207,7 @@ static int recognise(struct log *log)
     const uint8_t *bytes;
     size_t len = log_file_peek(&log->file, &bytes);
     for (size_t i = 0; !log->decoder && i < ARRAY_LEN(decoders); i++)
-        log->decoder = decoders[i]->recognise(bytes, len) ? decoders[i] : NULL;
+        log->decoder = decoders[i]->recognise(bytes, len) ? decoders[i] : nullptr;
     if (!log->decoder)
         return refuse(&log->file, bytes, len);
     log->summary = (struct log_summary){
@@ -232,14 +232,14 @@ struct log *log_open(const char *path, const struct log_settings *settings, char
     struct log *log = calloc(1, sizeof(*log));
     if (!log) {
         text_system_error(error, path, "read it");
-        return NULL;
+        return nullptr;
     }
     log->settings = *settings;
     log->file.progress = settings->progress;
     if (log_file_open(&log->file, path, error) < 0 || recognise(log) < 0 || !log->decoder ||
         decode(log) < 0 || summarise(log) < 0) {
         log_close(log);
-        return NULL;
+        return nullptr;
     }
     return log;
 }

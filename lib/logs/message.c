@@ -8,7 +8,7 @@ const struct log_topic *log_topic_find(const struct log_topic *topics, const cha
     for (; topics->name; topics++)
         if (strlen(topics->name) == len && memcmp(topics->name, name, len) == 0)
             return topics;
-    return NULL;
+    return nullptr;
 }
 
 void log_format_add(struct log_format *format, const char *name, size_t len, struct log_field field)
@@ -25,8 +25,8 @@ static const struct log_field *find_field(const struct log_message *message, con
     const struct log_format *format = message->format;
     for (const struct log_field *field = format->fields; field < format->fields + format->count; field++)
         if (field->name[0] == name[0] && strcmp(field->name, name) == 0)
-            return field->offset + field->width * field->count <= message->len ? field : NULL;
-    return NULL;
+            return field->offset + field->width * field->count <= message->len ? field : nullptr;
+    return nullptr;
 }
 
 static double get_double(const uint8_t *bytes)

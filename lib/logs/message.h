@@ -3,7 +3,6 @@
 #ifndef SRIBO_LOGS_MESSAGE_H
 #define SRIBO_LOGS_MESSAGE_H
 
-#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 

@@ -35,7 +35,7 @@ static struct record record_at(const uint8_t *bytes, size_t len)
     record.frame = bytes + STAMP_SIZE;
     record.verdict = record.stamp_us > LOG_STAMP_MAX_US
                          ? FRAME_NONE
-                         : mavlink_judge(NULL, record.frame, len - STAMP_SIZE, &record.size);
+                         : mavlink_judge(nullptr, record.frame, len - STAMP_SIZE, &record.size);
     return record;
 }
 
@@ -91,7 +91,7 @@ static void find_vehicles(struct telemetry *telemetry, struct log_file *file)
 
 static void offer(void *log, const struct sample *sample)
 {
-    static const struct log_topic topic = {"MAVLink", NULL};
+    static const struct log_topic topic = {"MAVLink", nullptr};
     int64_t stamp_us = sample->t_ns / NS_PER_US;
     log_offer(log, &(struct log_reading){&topic, 0, (double)stamp_us, true, *sample});
 }
@@ -119,7 +119,7 @@ static int decode(struct log *log, struct log_file *file, void *memory)
         return system;
 
     struct timeline arrivals = {0};
-    struct device *device = NULL;
+    struct device *device = nullptr;
     for (struct record record; next_record(file, &record);) {
         timeline_follow(&arrivals, (int64_t)record.stamp_us * NS_PER_US);
         if (!device && !(device = start_driver(log, &telemetry->heartbeats[system], arrivals.now_ns)))

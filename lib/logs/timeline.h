@@ -2,7 +2,6 @@
 #ifndef SRIBO_LOGS_TIMELINE_H
 #define SRIBO_LOGS_TIMELINE_H
 
-#include <stdbool.h>
 #include <stdint.h>
 
 #define LOG_STAMP_MAX_US 4e15 /* Unix time passes, and twice this fits nanoseconds in 64 bits */

@@ -57,7 +57,7 @@ static void subscribe(struct ulog *ulog, const uint8_t *body, size_t len)
     struct subscription *subscription = &ulog->subscriptions[get_uint(body + 1, ID_SIZE)];
     const struct log_topic *topic = log_topic_find(ulog->topics, name, name_len);
     struct log_format *format =
-        topic && ulog->wanted_count < WANTED_MAX ? &ulog->wanted[ulog->wanted_count++] : NULL;
+        topic && ulog->wanted_count < WANTED_MAX ? &ulog->wanted[ulog->wanted_count++] : nullptr;
     *subscription = (struct subscription){
         .size = ulog_formats_resolve(&ulog->formats, name, name_len, format), .instance = body[0]};
     if (format && subscription->size.most > 0) {

@@ -40,7 +40,7 @@ static struct ulog_definition *find(struct ulog_formats *formats, const char *na
     for (size_t i = 0; i < formats->count; i++)
         if (is_named(formats->all[i].name, name, len))
             return &formats->all[i];
-    return NULL;
+    return nullptr;
 }
 
 /* The width is zero if the type is unknown, or is a message that has not been measured. */
@@ -48,13 +48,14 @@ static struct log_field read_type(struct ulog_formats *formats, const char *text
                                   struct ulog_definition **nested)
 {
     size_t len = strcspn(text, "[ ;");
-    struct log_field field = {.count = text[len] == '[' ? strtoul(text + len + 1, NULL, 10) : 1, .scale = 1};
+    struct log_field field = {.count = text[len] == '[' ? strtoul(text + len + 1, nullptr, 10) : 1,
+                              .scale = 1};
     for (size_t i = 0; i < ARRAY_LEN(basic_types); i++)
         if (is_named(basic_types[i].name, text, len)) {
             field.type = basic_types[i].type;
             field.width = basic_types[i].width;
         }
-    *nested = field.width ? NULL : find(formats, text, len);
+    *nested = field.width ? nullptr : find(formats, text, len);
     if (*nested)
         field.width = (*nested)->size.most;
     return field;
@@ -71,7 +72,7 @@ static struct ulog_size measure(struct ulog_formats *formats, const char *text, 
         struct log_field field = read_type(formats, text, &nested);
         if (nested && !nested->measured && depth < NESTING_MAX) {
             nested->measured = true;
-            nested->size = measure(formats, nested->fields, NULL, depth + 1);
+            nested->size = measure(formats, nested->fields, nullptr, depth + 1);
             field.width = nested->size.most;
         }
         const char *space = memchr(text, ' ', len);

@@ -66,7 +66,7 @@ int serial_claim_start(struct serial_claim *claim, const char *path, unsigned ba
                                    .watching = true,
                                    .watch_is_clear = true};
     if (serial_watch_follow(&claim->watch, path) == 0)
-        poll(NULL, 0, SERIAL_WATCH_MS);
+        poll(nullptr, 0, SERIAL_WATCH_MS);
     return serial_claim_open(claim, now_ns);
 }
 

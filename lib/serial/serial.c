@@ -8,7 +8,6 @@
 #include <fcntl.h>
 #include <linux/major.h>
 #include <linux/serial.h>
-#include <stdbool.h>
 #include <string.h>
 #include <sys/file.h>
 #include <sys/ioctl.h>
@@ -52,7 +51,7 @@ int serial_set_baud(int fd, unsigned baud)
 
 int serial_get_settings(int fd, struct serial_settings *out)
 {
-    _Static_assert(sizeof(struct termios2) <= sizeof(out->bytes), "the settings fit");
+    static_assert(sizeof(struct termios2) <= sizeof(out->bytes), "the settings fit");
     *out = (struct serial_settings){{0}};
     return ioctl(fd, TCGETS2, out->bytes) < 0 ? -errno : 0;
 }

@@ -38,7 +38,7 @@ static long descriptor_info(int pid, int fd, const char *label, int base)
     snprintf(name, sizeof(name), "/proc/%d/fdinfo/%d", pid, fd);
     read_text(name, text, sizeof(text));
     const char *at = strstr(text, label);
-    return at ? strtol(at + strlen(label), NULL, base) : -1;
+    return at ? strtol(at + strlen(label), nullptr, base) : -1;
 }
 
 enum use {
@@ -57,7 +57,7 @@ static enum use use_of(const struct search *search, int pid, int fd)
         return USE_NONE;
     if (strncmp(search->path, PTY_FOLDER, strlen(PTY_FOLDER)) == 0 && strstr(target, "/ptmx"))
         return descriptor_info(pid, fd, "tty-index:", 10) ==
-                       strtol(search->path + strlen(PTY_FOLDER), NULL, 10)
+                       strtol(search->path + strlen(PTY_FOLDER), nullptr, 10)
                    ? USE_FAR_END
                    : USE_NONE;
     bool same = strcmp(target, search->path) == 0 && stat(name, &node) == 0 &&
@@ -70,7 +70,7 @@ static int next_number(DIR *folder)
 {
     for (const struct dirent *entry = readdir(folder); entry; entry = readdir(folder))
         if (entry->d_name[0] >= '0' && entry->d_name[0] <= '9')
-            return (int)strtol(entry->d_name, NULL, 10);
+            return (int)strtol(entry->d_name, nullptr, 10);
     return -1;
 }
 

@@ -3,8 +3,6 @@
 #ifndef SRIBO_SERIAL_SHARING_H
 #define SRIBO_SERIAL_SHARING_H
 
-#include <stdbool.h>
-
 struct serial_holder {
     int pid; /* 0 if none is known */
     int fd;

@@ -112,13 +112,13 @@ const struct fault *fault_on_link(const struct fault_set *set, enum fault_kind k
                                   uint32_t to)
 {
     if (!set->has[kind])
-        return NULL;
+        return nullptr;
     for (size_t i = set->count; i-- > 0;) {
         const struct fault *fault = set->faults[i];
         if (fault->kind == kind && names(fault->node, from) && names(fault->peer, to))
             return fault;
     }
-    return NULL;
+    return nullptr;
 }
 
 const struct fault *fault_on_node(const struct fault_set *set, enum fault_kind kind, uint32_t node)

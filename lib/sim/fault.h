@@ -2,7 +2,6 @@
 #ifndef SRIBO_SIM_FAULT_H
 #define SRIBO_SIM_FAULT_H
 
-#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 
@@ -131,7 +130,7 @@ static inline const struct fault *fault_onset(const struct fault *fault, const s
 {
     bool is_new = fault != *seen;
     *seen = fault;
-    return is_new ? fault : NULL;
+    return is_new ? fault : nullptr;
 }
 
 static inline double fault_size_or(const struct fault *fault, double otherwise)

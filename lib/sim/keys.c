@@ -50,7 +50,7 @@ static int parse_vector(const struct key *key, char *text, double out[3], struct
 {
     for (int axis = 0; axis < 3; axis++) {
         const char *part = strsep(&text, ",");
-        if ((axis < 2) != (text != NULL))
+        if ((axis < 2) != (text != nullptr))
             return keys_refuse(error, "%s needs three numbers with commas between, such as 1,0,0.5",
                                key->name);
         if (parse_number(key, part, &out[axis], error))

@@ -23,7 +23,8 @@ struct key {
     const char *const *choices;
 };
 
-__attribute__((format(printf, 2, 3))) int keys_refuse(struct scenario_error *error, const char *format, ...);
+[[gnu::format(printf, 2, 3)]]
+int keys_refuse(struct scenario_error *error, const char *format, ...);
 /* Takes the next word off *text; it is empty at the end. */
 char *keys_next_word(char **text);
 /* Stores one value at the key's offset in `target`. */

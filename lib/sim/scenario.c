@@ -14,87 +14,87 @@
 #define MAX_TRAVEL_MPS 15
 
 static const char *const path_names[] = {"wander", "parallel",  "circle",   "eight", "line",
-                                         "hover",  "commanded", "external", NULL};
-static const char *const flavour_names[] = {"px4", "ardupilot", NULL};
-static const char *const flow_port_names[] = {"autopilot", "ano", NULL};
-static const char *const odometry_port_names[] = {"autopilot", "feed", NULL};
-static const char *const uwb_names[] = {"linktrack", "line", "feed", NULL};
-static const char *const answer_names[] = {"no", "yes", NULL};
-static const char *const knowledge_names[] = {"height", "id", "nothing", NULL};
-static const char *const mode_names[] = {"dr0", "dr1", NULL};
-static const char *const sensor_names[] = {"imu", "flow", "height", "baro", "velocity", "odometry", NULL};
+                                         "hover",  "commanded", "external", nullptr};
+static const char *const flavour_names[] = {"px4", "ardupilot", nullptr};
+static const char *const flow_port_names[] = {"autopilot", "ano", nullptr};
+static const char *const odometry_port_names[] = {"autopilot", "feed", nullptr};
+static const char *const uwb_names[] = {"linktrack", "line", "feed", nullptr};
+static const char *const answer_names[] = {"no", "yes", nullptr};
+static const char *const knowledge_names[] = {"height", "id", "nothing", nullptr};
+static const char *const mode_names[] = {"dr0", "dr1", nullptr};
+static const char *const sensor_names[] = {"imu", "flow", "height", "baro", "velocity", "odometry", nullptr};
 static const enum sample_kind sensor_kinds[] = {SAMPLE_IMU,  SAMPLE_FLOW,     SAMPLE_HEIGHT,
                                                 SAMPLE_BARO, SAMPLE_VELOCITY, SAMPLE_ODOMETRY};
 
 #define NODE(field) offsetof(struct node_spec, field)
 static const struct key robot_keys[] = {
-    {"at", VALUE_VECTOR, NODE(at_enu_m), -MAX_PLACE_M, MAX_PLACE_M, NULL},
+    {"at", VALUE_VECTOR, NODE(at_enu_m), -MAX_PLACE_M, MAX_PLACE_M, nullptr},
     {"path", VALUE_CHOICE, NODE(path), 0, 0, path_names},
-    {"reach", VALUE_VECTOR, NODE(reach_m), 0, 1000, NULL},
-    {"pace", VALUE_NUMBER, NODE(pace), 0.001, 5, NULL},
-    {"travel", VALUE_VECTOR, NODE(travel_enu_mps), -MAX_TRAVEL_MPS, MAX_TRAVEL_MPS, NULL},
-    {"spin", VALUE_NUMBER, NODE(spin_radps), -3, 3, NULL},
+    {"reach", VALUE_VECTOR, NODE(reach_m), 0, 1000, nullptr},
+    {"pace", VALUE_NUMBER, NODE(pace), 0.001, 5, nullptr},
+    {"travel", VALUE_VECTOR, NODE(travel_enu_mps), -MAX_TRAVEL_MPS, MAX_TRAVEL_MPS, nullptr},
+    {"spin", VALUE_NUMBER, NODE(spin_radps), -3, 3, nullptr},
     {"sensors", VALUE_SET, NODE(sensors), 0, 0, sensor_names},
     {"imu", VALUE_CHOICE, NODE(has_imu), 0, 0, answer_names},
-    {"drag", VALUE_NUMBER, NODE(drag_per_s), 0.01, 2, NULL},
-    {"true-drag", VALUE_NUMBER, NODE(true_drag_per_s), 0, 2, NULL},
-    {"quadratic-drag", VALUE_NUMBER, NODE(quadratic_drag_per_m), 0, 0.2, NULL},
-    {"heading", VALUE_ANGLE, NODE(heading_rad), -2 * M_PI, 2 * M_PI, NULL},
-    {"antenna", VALUE_VECTOR, NODE(antenna_flu_m), -1, 1, NULL},
-    {"errors", VALUE_NUMBER, NODE(errors), 0, 5, NULL},
-    {"imu-rate", VALUE_NUMBER, NODE(imu_hz), 1, SIM_TICK_HZ, NULL},
+    {"drag", VALUE_NUMBER, NODE(drag_per_s), 0.01, 2, nullptr},
+    {"true-drag", VALUE_NUMBER, NODE(true_drag_per_s), 0, 2, nullptr},
+    {"quadratic-drag", VALUE_NUMBER, NODE(quadratic_drag_per_m), 0, 0.2, nullptr},
+    {"heading", VALUE_ANGLE, NODE(heading_rad), -2 * M_PI, 2 * M_PI, nullptr},
+    {"antenna", VALUE_VECTOR, NODE(antenna_flu_m), -1, 1, nullptr},
+    {"errors", VALUE_NUMBER, NODE(errors), 0, 5, nullptr},
+    {"imu-rate", VALUE_NUMBER, NODE(imu_hz), 1, SIM_TICK_HZ, nullptr},
     {"autopilot", VALUE_CHOICE, NODE(autopilot), 0, 0, flavour_names},
     {"flow-port", VALUE_CHOICE, NODE(flow_port), 0, 0, flow_port_names},
     {"odometry-port", VALUE_CHOICE, NODE(odometry_port), 0, 0, odometry_port_names},
     {"uwb", VALUE_CHOICE, NODE(uwb), 0, 0, uwb_names},
-    {"truth-port", VALUE_WHOLE, NODE(truth_port), 1, UINT16_MAX, NULL},
-    {"autopilot-port", VALUE_WHOLE, NODE(autopilot_port), 1, UINT16_MAX, NULL},
+    {"truth-port", VALUE_WHOLE, NODE(truth_port), 1, UINT16_MAX, nullptr},
+    {"autopilot-port", VALUE_WHOLE, NODE(autopilot_port), 1, UINT16_MAX, nullptr},
     {0},
 };
 static const struct key anchor_keys[] = {
-    {"at", VALUE_VECTOR, NODE(at_enu_m), -MAX_PLACE_M, MAX_PLACE_M, NULL},
+    {"at", VALUE_VECTOR, NODE(at_enu_m), -MAX_PLACE_M, MAX_PLACE_M, nullptr},
     {"known", VALUE_CHOICE, NODE(known), 0, 0, knowledge_names},
     {0},
 };
 
 #define SCENARIO(field) offsetof(struct scenario, field)
-static const struct key seed_key = {"seed", VALUE_WHOLE, SCENARIO(seed), 0, UINT32_MAX, NULL};
+static const struct key seed_key = {"seed", VALUE_WHOLE, SCENARIO(seed), 0, UINT32_MAX, nullptr};
 static const struct key duration_key = {"duration", VALUE_NUMBER, SCENARIO(duration_s),
-                                        0.01,       MAX_TIME_S,   NULL};
+                                        0.01,       MAX_TIME_S,   nullptr};
 static const struct key world_keys[] = {
-    {"spacing", VALUE_NUMBER, SCENARIO(spacing_m), 0.5, 400, NULL},
-    {"wind", VALUE_VECTOR, SCENARIO(wind_enu_mps), -15, 15, NULL},
-    {"gust", VALUE_NUMBER, SCENARIO(gust_mps), 0, 5, NULL},
-    {"local-gust", VALUE_NUMBER, SCENARIO(local_gust_mps), 0, 5, NULL},
+    {"spacing", VALUE_NUMBER, SCENARIO(spacing_m), 0.5, 400, nullptr},
+    {"wind", VALUE_VECTOR, SCENARIO(wind_enu_mps), -15, 15, nullptr},
+    {"gust", VALUE_NUMBER, SCENARIO(gust_mps), 0, 5, nullptr},
+    {"local-gust", VALUE_NUMBER, SCENARIO(local_gust_mps), 0, 5, nullptr},
     {0},
 };
 static const struct key radio_keys[] = {
-    {"rate", VALUE_NUMBER, SCENARIO(range_hz), 0.1, SIM_TICK_HZ, NULL},
-    {"errors", VALUE_NUMBER, SCENARIO(range_errors), 0, 10, NULL},
+    {"rate", VALUE_NUMBER, SCENARIO(range_hz), 0.1, SIM_TICK_HZ, nullptr},
+    {"errors", VALUE_NUMBER, SCENARIO(range_errors), 0, 10, nullptr},
     {"mode", VALUE_CHOICE, SCENARIO(radio_mode), 0, 0, mode_names},
-    {"link-port", VALUE_WHOLE, SCENARIO(link_port), 1, UINT16_MAX, NULL},
+    {"link-port", VALUE_WHOLE, SCENARIO(link_port), 1, UINT16_MAX, nullptr},
     {0},
 };
 static const struct key layout_keys[] = {
-    {"sigma", VALUE_NUMBER, SCENARIO(layout.sigma_m), 0.01, 10, NULL},
-    {"anchor-sigma", VALUE_NUMBER, SCENARIO(layout.anchor_sigma_m), 0.01, 10, NULL},
-    {"errors", VALUE_NUMBER, SCENARIO(layout.errors), 0, 10, NULL},
-    {"swap", VALUE_PAIR, SCENARIO(layout.swapped), 0, MAX_ID, NULL},
-    {"misplace", VALUE_WHOLE, SCENARIO(layout.misplaced), 0, MAX_ID, NULL},
-    {"by", VALUE_VECTOR, SCENARIO(layout.misplaced_by_enu_m), -1000, 1000, NULL},
-    {"turn", VALUE_NUMBER, SCENARIO(layout.turn_rad), -2 * M_PI, 2 * M_PI, NULL},
+    {"sigma", VALUE_NUMBER, SCENARIO(layout.sigma_m), 0.01, 10, nullptr},
+    {"anchor-sigma", VALUE_NUMBER, SCENARIO(layout.anchor_sigma_m), 0.01, 10, nullptr},
+    {"errors", VALUE_NUMBER, SCENARIO(layout.errors), 0, 10, nullptr},
+    {"swap", VALUE_PAIR, SCENARIO(layout.swapped), 0, MAX_ID, nullptr},
+    {"misplace", VALUE_WHOLE, SCENARIO(layout.misplaced), 0, MAX_ID, nullptr},
+    {"by", VALUE_VECTOR, SCENARIO(layout.misplaced_by_enu_m), -1000, 1000, nullptr},
+    {"turn", VALUE_NUMBER, SCENARIO(layout.turn_rad), -2 * M_PI, 2 * M_PI, nullptr},
     {"mirror", VALUE_CHOICE, SCENARIO(layout.mirrored), 0, 0, answer_names},
     {0},
 };
 
 #define CHANGE(field) offsetof(struct change, field)
 static const struct key change_keys[] = {
-    {"node", VALUE_WHOLE, CHANGE(node), 0, MAX_ID, NULL},
-    {"from", VALUE_NUMBER, CHANGE(from_s), 0, MAX_TIME_S, NULL},
-    {"over", VALUE_NUMBER, CHANGE(over_s), 0.5, MAX_TIME_S, NULL},
-    {"at", VALUE_VECTOR, CHANGE(at_enu_m), -MAX_PLACE_M, MAX_PLACE_M, NULL},
-    {"travel", VALUE_VECTOR, CHANGE(travel_enu_mps), -MAX_TRAVEL_MPS, MAX_TRAVEL_MPS, NULL},
-    {"sway", VALUE_NUMBER, CHANGE(sway), 0, 5, NULL},
+    {"node", VALUE_WHOLE, CHANGE(node), 0, MAX_ID, nullptr},
+    {"from", VALUE_NUMBER, CHANGE(from_s), 0, MAX_TIME_S, nullptr},
+    {"over", VALUE_NUMBER, CHANGE(over_s), 0.5, MAX_TIME_S, nullptr},
+    {"at", VALUE_VECTOR, CHANGE(at_enu_m), -MAX_PLACE_M, MAX_PLACE_M, nullptr},
+    {"travel", VALUE_VECTOR, CHANGE(travel_enu_mps), -MAX_TRAVEL_MPS, MAX_TRAVEL_MPS, nullptr},
+    {"sway", VALUE_NUMBER, CHANGE(sway), 0, 5, nullptr},
     {0},
 };
 
@@ -171,7 +171,7 @@ static int parse_node(struct scenario *scenario, struct node_spec fresh, const c
 
 static int parse_nodes(struct scenario *scenario, const char *kind, char *text, struct scenario_error *error)
 {
-    struct key id_key = {"the id", VALUE_WHOLE, 0, 0, MAX_ID, NULL};
+    struct key id_key = {"the id", VALUE_WHOLE, 0, 0, MAX_ID, nullptr};
     char *upper = keys_next_word(&text);
     char *lower = strsep(&upper, "-");
     uint32_t first, last;
@@ -244,17 +244,17 @@ static int parse_fault_settings(const char *text, struct fault *fault, struct sc
 {
     const struct fault_type *type = fault_type(fault->kind);
     struct key keys[7] = {
-        {"node", VALUE_WHOLE, offsetof(struct fault, node), 0, MAX_ID, NULL},
-        {"from", VALUE_NUMBER, offsetof(struct fault, from_s), 0, MAX_TIME_S, NULL},
-        {"to", VALUE_NUMBER, offsetof(struct fault, to_s), 0, MAX_TIME_S, NULL},
-        {"every", VALUE_NUMBER, offsetof(struct fault, every_s), 0.01, MAX_TIME_S, NULL},
+        {"node", VALUE_WHOLE, offsetof(struct fault, node), 0, MAX_ID, nullptr},
+        {"from", VALUE_NUMBER, offsetof(struct fault, from_s), 0, MAX_TIME_S, nullptr},
+        {"to", VALUE_NUMBER, offsetof(struct fault, to_s), 0, MAX_TIME_S, nullptr},
+        {"every", VALUE_NUMBER, offsetof(struct fault, every_s), 0.01, MAX_TIME_S, nullptr},
     };
     size_t count = 4;
     if (type->takes_peer)
-        keys[count++] = (struct key){"peer", VALUE_WHOLE, offsetof(struct fault, peer), 0, MAX_ID, NULL};
+        keys[count++] = (struct key){"peer", VALUE_WHOLE, offsetof(struct fault, peer), 0, MAX_ID, nullptr};
     if (type->max_size > 0)
         keys[count] = (struct key){"size",         VALUE_NUMBER,   offsetof(struct fault, size),
-                                   type->min_size, type->max_size, NULL};
+                                   type->min_size, type->max_size, nullptr};
     fault->size = type->size;
     return keys_parse(keys, text, fault, error);
 }
@@ -303,7 +303,7 @@ static int parse_single(const struct key *key, char *text, void *target, struct 
 static int check_version(char *text, struct scenario_error *error)
 {
     uint32_t version = 0;
-    if (parse_single(&(struct key){"version", VALUE_WHOLE, 0, 1, UINT32_MAX, NULL}, text, &version, error))
+    if (parse_single(&(struct key){"version", VALUE_WHOLE, 0, 1, UINT32_MAX, nullptr}, text, &version, error))
         return -EINVAL;
     if (version > SCENARIO_VERSION)
         return keys_refuse(error, "this is a scenario of version %u: upgrade Sribo to read it", version);

@@ -2,7 +2,6 @@
 #ifndef SRIBO_SIM_SCORE_H
 #define SRIBO_SIM_SCORE_H
 
-#include <stdbool.h>
 #include <stdint.h>
 
 #define SCORE_MISLED_M 1.5

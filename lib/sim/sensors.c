@@ -271,7 +271,7 @@ size_t sensors_read(struct sensors *sensors, const struct vehicle *vehicle, cons
 {
     struct reading reading = {sensors, &vehicle->body, faults};
     bool was_rebooting = sensors->rebooting;
-    sensors->rebooting = fault(&reading, FAULT_AUTOPILOT_REBOOT) != NULL;
+    sensors->rebooting = fault(&reading, FAULT_AUTOPILOT_REBOOT) != nullptr;
     if (sensors->rebooting)
         return 0;
     size_t count = 0;

@@ -116,7 +116,7 @@ struct sim *sim_new(const struct scenario *scenario)
 {
     struct sim *sim = calloc(1, sizeof(*sim));
     if (!sim)
-        return NULL;
+        return nullptr;
     size_t count = scenario->node_count;
     sim->scenario = *scenario;
     sim->nodes = calloc(count, sizeof(*sim->nodes));
@@ -130,7 +130,7 @@ struct sim *sim_new(const struct scenario *scenario)
     if (ready)
         return sim;
     sim_free(sim);
-    return NULL;
+    return nullptr;
 }
 
 void sim_free(struct sim *sim)

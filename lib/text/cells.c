@@ -61,7 +61,7 @@ static int feed_lines(struct csv_parser *parser, struct cells *cells, const char
             return 0;
         if (!more)
             return -EINVAL;
-        char *next = NULL;
+        char *next = nullptr;
         int status = cells->complete || lines == CELL_LINES_MAX ? 0 : text_read_line(more, &next);
         if (status < 0)
             return status;

@@ -4,8 +4,6 @@
 
 #include "text/reader.h"
 
-#include <stdbool.h>
-
 #define CELLS_MAX 1024
 
 struct cells {

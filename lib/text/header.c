@@ -16,9 +16,9 @@ static const char *after_name(const char *cell, const char *name)
     cell += strspn(cell, "#% ");
     for (; *name; cell++, name++)
         if (tolower((unsigned char)*cell) != *name && !(*name == '_' && (*cell == ' ' || *cell == '-')))
-            return NULL;
+            return nullptr;
     cell += strspn(cell, " ");
-    return *cell == '\0' || *cell == '(' || *cell == '[' ? cell : NULL;
+    return *cell == '\0' || *cell == '(' || *cell == '[' ? cell : nullptr;
 }
 
 /* Keeps letters and digits, so that "[m/s^2]", "(m s-2)" and "m/s²" compare equal. */
@@ -100,10 +100,10 @@ struct near_miss {
 static bool try_line(struct header *header, const char *line, struct cells *cells, struct near_miss *best)
 {
     for (const char *delimiter = ",;\t| "; *delimiter; delimiter++) {
-        const char *missing = NULL;
+        const char *missing = nullptr;
         if (*delimiter == ' ' && strpbrk(line, ",;\t|"))
             break;
-        if (cells_split(cells, line + strspn(line, "#%"), *delimiter, NULL) < 0)
+        if (cells_split(cells, line + strspn(line, "#%"), *delimiter, nullptr) < 0)
             continue;
         size_t lacking = place_columns(header, cells, &missing);
         header->delimiter = *delimiter;

@@ -12,7 +12,7 @@
 #define SIGMA_MAX_M 100.0
 
 const struct table_column layout_columns[LAYOUT_COLUMNS] = {
-    {"id", NULL, COLUMN_ID}, {"x", "m", 0}, {"y", "m", 0}, {"z", "m", 0}, {"sigma", "m", 0}};
+    {"id", nullptr, COLUMN_ID}, {"x", "m", 0}, {"y", "m", 0}, {"z", "m", 0}, {"sigma", "m", 0}};
 
 static int check_place(struct table *table, const struct layout_place *place)
 {
@@ -66,7 +66,7 @@ static void print_exactly(double value, FILE *out)
 {
     char text[32];
     snprintf(text, sizeof(text), "%.15g", value);
-    fprintf(out, strtod(text, NULL) == value ? ",%.15g" : ",%.17g", value);
+    fprintf(out, strtod(text, nullptr) == value ? ",%.15g" : ",%.17g", value);
 }
 
 void layout_print(const struct layout *layout, FILE *out)

@@ -1,7 +1,6 @@
 #include "text/number.h"
 
 #include <math.h>
-#include <stdbool.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -116,7 +115,7 @@ static double nearest_double(struct decimal *d)
         return d->exponent < 0 ? (double)d->whole / powers[-d->exponent]
                                : (double)d->whole * powers[d->exponent];
     snprintf(d->digits + d->count, sizeof(d->digits) - (size_t)d->count, "e%d", d->exponent);
-    return strtod(d->digits, NULL);
+    return strtod(d->digits, nullptr);
 }
 
 const char *text_to_number_among(const char *text, char *mark, double *value)
@@ -139,7 +138,7 @@ const char *text_to_number_among(const char *text, char *mark, double *value)
     if (d.mark)
         *mark = d.mark;
     *value = negative ? -size : size;
-    return NULL;
+    return nullptr;
 }
 
 static bool could_be_thousands(const char *text, char mark)
@@ -165,7 +164,7 @@ const char *text_to_uint32(const char *text, uint32_t *value)
     if (text_to_number(text, &number) || number < 0 || number > UINT32_MAX || number != floor(number))
         return "is not a whole number from 0 to 4294967295: write digits alone";
     *value = (uint32_t)number;
-    return NULL;
+    return nullptr;
 }
 
 const char *text_to_whole(const char *text, uint32_t *value)
@@ -173,6 +172,6 @@ const char *text_to_whole(const char *text, uint32_t *value)
     if (text[0] != '0' || (text[1] != 'x' && text[1] != 'X'))
         return text_to_uint32(text, value);
     size_t digits = strspn(text + 2, "0123456789abcdefABCDEF");
-    *value = (uint32_t)strtoul(text, NULL, 16);
-    return digits >= 1 && digits <= 8 && !text[2 + digits] ? NULL : "is not a number: write one like 0x2e";
+    *value = (uint32_t)strtoul(text, nullptr, 16);
+    return digits >= 1 && digits <= 8 && !text[2 + digits] ? nullptr : "is not a number: write one like 0x2e";
 }

@@ -25,7 +25,7 @@ static double now_s(void)
 
 void progress_begin(const char *label, bool prints)
 {
-    line.label = isatty(STDERR_FILENO) && !(prints && isatty(STDOUT_FILENO)) ? label : NULL;
+    line.label = isatty(STDERR_FILENO) && !(prints && isatty(STDOUT_FILENO)) ? label : nullptr;
     line.start_s = now_s();
     line.due_s = line.start_s + QUIET_S;
 }
@@ -47,5 +47,5 @@ void progress_end(void)
     if (line.drawn)
         fputs("\r\033[K", stderr);
     line.drawn = false;
-    line.label = NULL;
+    line.label = nullptr;
 }

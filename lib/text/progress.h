@@ -2,8 +2,6 @@
 #ifndef SRIBO_TEXT_PROGRESS_H
 #define SRIBO_TEXT_PROGRESS_H
 
-#include <stdbool.h>
-
 /* A job that prints as it goes shows nothing if that goes to the terminal too. */
 void progress_begin(const char *label, bool prints);
 /* `share` is from 0 to 1. Cheap enough to call at every step. */

@@ -4,7 +4,6 @@
 
 #include <errno.h>
 #include <iconv.h>
-#include <stdbool.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -52,7 +51,7 @@ static const char *wide_encoding(const char *bytes, size_t len)
         return "UTF-16LE";
     if (zeros[0] > len / 4 && zeros[1] < zeros[0] / 4 + 1)
         return "UTF-16BE";
-    return NULL;
+    return nullptr;
 }
 
 static int refuse_other_formats(struct text_reader *reader)
@@ -93,13 +92,13 @@ static int detect_encoding(struct text_reader *reader)
 
 static struct text_reader *adopt(FILE *file, const char *name, char *error)
 {
-    struct text_reader *reader = file ? calloc(1, sizeof(*reader)) : NULL;
+    struct text_reader *reader = file ? calloc(1, sizeof(*reader)) : nullptr;
     if (!reader) {
         int status = text_system_error(error, name, "open it");
         if (file)
             fclose(file);
         errno = -status;
-        return NULL;
+        return nullptr;
     }
     reader->file = file;
     reader->error = error;
@@ -108,7 +107,7 @@ static struct text_reader *adopt(FILE *file, const char *name, char *error)
     if (status < 0) {
         text_close(reader);
         errno = -status;
-        return NULL;
+        return nullptr;
     }
     return reader;
 }

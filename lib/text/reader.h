@@ -28,7 +28,8 @@ const char *text_name(const struct text_reader *reader);
 /* Of the line last read, from 1. */
 long text_line_number(const struct text_reader *reader);
 /* Complains about the line last read. Returns -EINVAL. */
-int text_fail(struct text_reader *reader, const char *format, ...) __attribute__((format(printf, 2, 3)));
+[[gnu::format(printf, 2, 3)]]
+int text_fail(struct text_reader *reader, const char *format, ...);
 
 /* Cuts spaces, tabs, no-break and zero-width spaces off both ends, in place. */
 char *text_trim(char *text);

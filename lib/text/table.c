@@ -24,12 +24,12 @@ struct table *table_adopt(struct text_reader *reader, const struct table_column 
 {
     assert(count <= TABLE_COLUMNS_MAX);
     if (!reader)
-        return NULL;
+        return nullptr;
     struct table *table = calloc(1, sizeof(*table));
     if (!table) {
         text_system_error(error, text_name(reader), "open it");
         text_close(reader);
-        return NULL;
+        return nullptr;
     }
     table->reader = reader;
     table->error = error;
@@ -37,7 +37,7 @@ struct table *table_adopt(struct text_reader *reader, const struct table_column 
     table->previous = -INFINITY;
     if (header_find(&table->header, reader, &table->cells, error) < 0) {
         table_close(table);
-        return NULL;
+        return nullptr;
     }
     return table;
 }
@@ -90,7 +90,7 @@ static const char *parse_cell(struct table *table, const char *text, unsigned fl
     if (complaint && means_empty(text)) {
         *value = NAN;
         return flags & (COLUMN_MAY_BE_EMPTY | COLUMN_OPTIONAL)
-                   ? NULL
+                   ? nullptr
                    : "has no value: fill it in, or remove the row";
     }
     if (!complaint && (flags & COLUMN_ID) && (*value < 0 || *value > UINT32_MAX || *value != floor(*value)))
@@ -105,7 +105,7 @@ static int parse_row(struct table *table, double *values)
         const char *text = table_text(table, i);
         values[i] = NAN;
         const char *complaint =
-            column->flags & COLUMN_TEXT ? NULL : parse_cell(table, text, column->flags, &values[i]);
+            column->flags & COLUMN_TEXT ? nullptr : parse_cell(table, text, column->flags, &values[i]);
         if (complaint)
             return table_fail(table, "\"%.40s\" in column %s %s", text, column->name, complaint);
         if (!(column->flags & COLUMN_RISING))

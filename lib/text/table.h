@@ -8,7 +8,6 @@
 
 #include "text/error.h"
 
-#include <stdbool.h>
 #include <stddef.h>
 
 #define TABLE_COLUMNS_MAX 32
@@ -46,6 +45,7 @@ const char *table_text(const struct table *table, size_t column);
 long table_line_number(const struct table *table);
 
 /* Complains about the row last read. Returns -EINVAL. */
-int table_fail(struct table *table, const char *format, ...) __attribute__((format(printf, 2, 3)));
+[[gnu::format(printf, 2, 3)]]
+int table_fail(struct table *table, const char *format, ...);
 
 #endif

@@ -135,14 +135,14 @@ static void read_peer(const Sribo__Estimate *estimate, const Sribo__Source *sour
 
 static void run_reply(struct input input)
 {
-    Sribo__Reply *reply = sribo__reply__unpack(NULL, input.left, input.at);
+    Sribo__Reply *reply = sribo__reply__unpack(nullptr, input.left, input.at);
     if (!reply)
         return;
     if (reply->kind_case == SRIBO__REPLY__KIND_PEER)
         read_peer(reply->peer, reply->peer->source);
     for (size_t i = 0; reply->kind_case == SRIBO__REPLY__KIND_SWARM && i < reply->swarm->n_peers; i++)
         read_peer(reply->swarm->peers[i], reply->swarm->source);
-    sribo__reply__free_unpacked(reply, NULL);
+    sribo__reply__free_unpacked(reply, nullptr);
 }
 
 static void write_reply_seed(struct input request)
@@ -163,7 +163,7 @@ static void run_feed(struct input input)
     struct engine_settings settings = engine_default_settings();
     uint64_t choice = take_number(&input, 1);
     settings.rover = choice == 1;
-    struct engine *engine = choice <= 1 ? engine_new(&settings) : NULL;
+    struct engine *engine = choice <= 1 ? engine_new(&settings) : nullptr;
     int64_t now_ns = START_NS;
     for (int count = 0; input.left > 0 && count < FEED_MESSAGES_MAX; count++) {
         now_ns += (int64_t)take_number(&input, 2) * NS_PER_MS;

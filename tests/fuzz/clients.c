@@ -63,7 +63,7 @@ bool __wrap_channel_read(const struct channel *channel, zmq_msg_t *payload)
 static struct sribo_client *open_library(void)
 {
     struct sribo_client *client;
-    int error = sribo_open(&client, NULL, 0);
+    int error = sribo_open(&client, nullptr, 0);
     assert(error == 0);
     return client;
 }
@@ -146,7 +146,7 @@ static void run_client(struct input input)
     assert_printable(printed.out);
     assert_printable(printed.err);
     if (use->form == OPTION_JSON && *printed.out) {
-        json_t *document = json_loads(printed.out, 0, NULL);
+        json_t *document = json_loads(printed.out, 0, nullptr);
         assert(document);
         json_decref(document);
     }
@@ -171,7 +171,7 @@ static void put_field(FILE *out, const ProtobufCFieldDescriptor *field)
         uint8_t bytes[SMALL_MESSAGE_MAX];
         struct input inner = field->type == PROTOBUF_C_TYPE_STRING
                                  ? (struct input){(const uint8_t *)"ok", 2}
-                                 : fill_message(field->descriptor, NULL, bytes);
+                                 : fill_message(field->descriptor, nullptr, bytes);
         put_varint(out, field->id << 3 | PROTOBUF_C_WIRE_TYPE_LENGTH_PREFIXED);
         put_varint(out, inner.left);
         fwrite(inner.at, 1, inner.left, out);
@@ -215,7 +215,7 @@ static void seed_client(void)
         for (const char *const *reply = uses[i].replies; *reply; reply++)
             put_filled(seed, &sribo__reply__descriptor, *reply);
         if (uses[i].run == use_library)
-            put_filled(seed, &sribo__swarm__descriptor, NULL);
+            put_filled(seed, &sribo__swarm__descriptor, nullptr);
         fclose(seed);
     }
 }
@@ -235,7 +235,7 @@ static void parse_as_sriboctl(int argc, char **argv)
         status = parse_ids(&arguments, ids);
     assert((*end_capture().err == '\0') == (status == EXIT_OK));
     const char *endpoint = arguments.text[OPTION_QUERY];
-    if (endpoint && channel_init(&channel, NULL, ZMQ_REQ, endpoint) == 0)
+    if (endpoint && channel_init(&channel, nullptr, ZMQ_REQ, endpoint) == 0)
         assert(strcmp(channel.endpoint, endpoint) == 0);
 }
 

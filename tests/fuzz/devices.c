@@ -59,7 +59,7 @@ static void poll_device(struct device *device, int64_t now_ns)
     uint8_t out[DEVICE_OUTPUT_MAX];
     struct mavlink_parser parser;
     struct device_status status;
-    mavlink_parser_init(&parser, check_request, NULL);
+    mavlink_parser_init(&parser, check_request, nullptr);
     mavlink_parser_feed(&parser, out, device_poll(device, now_ns, out));
     device_status(device, now_ns, &status);
     assert(status.condition < DEVICE_CONDITIONS && all_finite(status.rate_hz, SAMPLE_KINDS));
@@ -75,7 +75,7 @@ static void run_driver(const char *name, mender mend, struct input input)
                                              .mount_rpy_rad = {0, 0, choices & 2 ? 1 : 0},
                                              .use_velocity = !(choices & 4),
                                              .use_odometry = !(choices & 8),
-                                             .signing_key = choices & 16 ? key : NULL,
+                                             .signing_key = choices & 16 ? key : nullptr,
                                              .system_id = choices >> 6,
                                              .has_node_id = true,
                                              .node_id = 2};
@@ -146,7 +146,7 @@ static size_t mend_mavlink(uint8_t *bytes, size_t len)
 {
     size_t size = 0;
     struct mavlink_message message;
-    if (len == 0 || mavlink_judge(NULL, bytes, len, &size) != FRAME_BAD)
+    if (len == 0 || mavlink_judge(nullptr, bytes, len, &size) != FRAME_BAD)
         return len;
     mavlink_decode(bytes, &message);
     return mavlink_encode(&message, bytes);
@@ -224,9 +224,9 @@ static void seed_ano(void)
 
 static void run_text_radios(struct input input)
 {
-    run_driver("dwm1001", NULL, input);
-    run_driver("mauwb", NULL, input);
-    run_driver("dwm3001cdk", NULL, input);
+    run_driver("dwm1001", nullptr, input);
+    run_driver("mauwb", nullptr, input);
+    run_driver("dwm3001cdk", nullptr, input);
 }
 
 static void seed_text_radios(void)
@@ -244,7 +244,7 @@ static void seed_text_radios(void)
 
 static void run_line_radio(struct input input)
 {
-    run_driver("line", NULL, input);
+    run_driver("line", nullptr, input);
 }
 
 static void seed_line_radio(void)

@@ -68,7 +68,7 @@ static void run_folder(struct input input)
         return;
     if (replay_settings(folder, 1, &settings, error) == 0 &&
         folder->last_ns - folder->first_ns < REPLAYED_MAX_NS)
-        replay_folder(folder, &settings, &sink, NULL, &folder->warnings, error);
+        replay_folder(folder, &settings, &sink, nullptr, &folder->warnings, error);
     read_truth(folder, 1);
     read_truth(folder, 100);
     folder_close(folder);
@@ -88,7 +88,7 @@ static void run_review(struct input input)
                     "--from=0",
                     choice & FITS_TRUTH ? "--fit-truth" : "--from=0",
                     (char *)scratch_folder(),
-                    NULL};
+                    nullptr};
     struct options options;
     struct source source;
     unpack_folder(input);
@@ -124,7 +124,7 @@ static void write_folder(void)
         folder_write_sample(writer, 3,
                             &(struct sample){SAMPLE_ODOMETRY, step * ENGINE_STEP_NS,
                                              .odometry = {{1, 2, 0}, {1, 0, 0, 0}, 0}});
-        folder_write_truth(writer, 1, step * ENGINE_STEP_NS, (const double[]){0, 0, 1}, NULL);
+        folder_write_truth(writer, 1, step * ENGINE_STEP_NS, (const double[]){0, 0, 1}, nullptr);
     }
     folder_write_sample(writer, 1,
                         &(struct sample){.kind = SAMPLE_RESTART, .t_ns = SEED_STEPS * ENGINE_STEP_NS});

@@ -18,7 +18,7 @@ static size_t take_frame(struct input *input, const struct mavlink_definition *d
     message.id = (enum mavlink_id)take_number(&piece, 1);
     for (size_t i = 0; i < sizeof(message.fields); i++)
         message.fields[i] = (uint8_t)take_number(&piece, 1);
-    return mavlink_encode_with(dialect, NULL, &message, out);
+    return mavlink_encode_with(dialect, nullptr, &message, out);
 }
 
 static void put_message(FILE *seed, struct mavlink_message message)

@@ -108,7 +108,7 @@ static void make_move(struct network *network, enum move move, uint64_t argument
 static void run_envelope(struct input input)
 {
     static const uint8_t key[LINK_KEY_SIZE] = {1};
-    struct network network = {.key = take_number(&input, 1) & 1 ? key : NULL};
+    struct network network = {.key = take_number(&input, 1) & 1 ? key : nullptr};
     reboot(&network, &network.us);
     reboot(&network, &network.peer);
     while (input.left > 0) {
@@ -122,7 +122,7 @@ static void run_envelope(struct input input)
 static void seed_envelope(void)
 {
     const enum move round[] = {PEER_SENDS, PLAY_TAPE, WE_SEND};
-    struct link *link = link_new(&(struct link_settings){3, 9, NULL, ignore, NULL});
+    struct link *link = link_new(&(struct link_settings){3, 9, nullptr, ignore, nullptr});
     uint8_t packet[LINK_PACKET_MAX];
     for (uint64_t keyed = 0; keyed < 2; keyed++) {
         FILE *seed = new_seed();

@@ -22,7 +22,7 @@ static void check_files(void)
         double row[ROW_MAX];
         snprintf(path, sizeof(path), "%s/%s_1.csv", scratch_folder(), columns_of(file)->name);
         struct table *table = columns_open(file, path, error);
-        int status = table != NULL;
+        int status = table != nullptr;
         assert(table || file != FILE_IMU);
         while (status > 0)
             status = table_read(table, row);

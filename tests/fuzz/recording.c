@@ -91,7 +91,7 @@ static void run_recording(struct input input)
 {
     struct options options;
     struct source source;
-    char *argv[] = {"replay", (char *)write_mcap("input.mcap", input), NULL};
+    char *argv[] = {"replay", (char *)write_mcap("input.mcap", input), nullptr};
     parse(&options, argv, 2);
     begin_capture();
     int status = source_open(&source, &options, error);
@@ -107,7 +107,7 @@ static void run_export(struct input input)
 {
     struct options options;
     char *folder = (char *)scratch_folder();
-    char *argv[] = {"export", folder, "-o", folder, input.left % 2 ? "--json" : "--run=1", NULL};
+    char *argv[] = {"export", folder, "-o", folder, input.left % 2 ? "--json" : "--run=1", nullptr};
     empty_scratch_folder();
     write_mcap("1.mcap", take_piece(&input));
     write_mcap("2.mcap", input);
@@ -194,7 +194,7 @@ static bool is_own_recording(const char *name)
     static bool compiled;
     if (!compiled)
         compiled = regcomp(&pattern, "^sribo-1-[0-9]{6,}-[0-9]{4,}\\.mcap$", REG_EXTENDED | REG_NOSUB) == 0;
-    return regexec(&pattern, name, 0, NULL, 0) == 0;
+    return regexec(&pattern, name, 0, nullptr, 0) == 0;
 }
 
 static void start_recorder(void)

@@ -19,12 +19,12 @@
 static void run_table(struct input input)
 {
     static const struct table_column columns[] = {{"t", "s", COLUMN_RISING},
-                                                  {"id", NULL, COLUMN_ID},
+                                                  {"id", nullptr, COLUMN_ID},
                                                   {"range", "m", COLUMN_MAY_BE_EMPTY},
-                                                  {"kind", NULL, COLUMN_TEXT | COLUMN_OPTIONAL}};
+                                                  {"kind", nullptr, COLUMN_TEXT | COLUMN_OPTIONAL}};
     char error[TEXT_ERROR_SIZE] = "";
     struct text_reader *reader = text_open_memory("input", input.at, input.left, error);
-    struct table *table = reader ? table_adopt(reader, columns, ARRAY_LEN(columns), error) : NULL;
+    struct table *table = reader ? table_adopt(reader, columns, ARRAY_LEN(columns), error) : nullptr;
     double row[ARRAY_LEN(columns)], last_s = -INFINITY;
     int status = -1;
     while (table && (status = table_read(table, row)) > 0) {
@@ -120,7 +120,7 @@ static void run_keys(struct input input)
         char error[KEY_ERROR_SIZE] = "";
         struct key keys[2];
         int count = keys_read(path, kind, keys, ARRAY_LEN(keys), error);
-        assert(count < 0 ? strstr(error, path) != NULL : count >= 1 && count <= 2);
+        assert(count < 0 ? strstr(error, path) != nullptr : count >= 1 && count <= 2);
     }
 }
 

@@ -13,7 +13,7 @@ struct rig rig;
 void craft_send(struct mavlink_message message)
 {
     uint8_t bytes[MAVLINK_FRAME_MAX];
-    rig_feed(&rig, bytes, mavlink_encode_with(NULL, craft.signer, &message, bytes));
+    rig_feed(&rig, bytes, mavlink_encode_with(nullptr, craft.signer, &message, bytes));
 }
 
 struct mavlink_message craft_message(enum mavlink_id id)
@@ -144,7 +144,7 @@ void craft_start(uint8_t firmware, enum manner manner, struct device_settings se
                                            .height_m = 2.5,
                                            .altitude_m = 420};
     quat_from_euler(0.1, -0.2, 2, craft.report.attitude_wxyz);
-    mavlink_parser_init(&craft.parser, hear, NULL);
+    mavlink_parser_init(&craft.parser, hear, nullptr);
     craft.manner = manner;
     craft.daemon_component = settings.component_id ? settings.component_id : MAV_COMP_ID_ONBOARD_COMPUTER;
     craft.system = 7;

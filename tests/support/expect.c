@@ -61,7 +61,7 @@ const char *expect_complaint(struct score score, struct limits limits)
         return "the error is too large";
     if (!(limits.tracking == NEVER ? score.tracking == 0 : score.tracking >= limits.tracking))
         return "wrong share of tracking";
-    return NULL;
+    return nullptr;
 }
 
 void expect_score(struct score score, struct limits limits)
@@ -74,7 +74,7 @@ void expect_score(struct score score, struct limits limits)
 void expect_row(const struct expectation *table, int turn)
 {
     const struct expectation *row = &table[turn / EXPECT_SEEDS];
-    struct swarm *swarm = expect_swarm(turn % EXPECT_SEEDS, row->scenario, NULL);
+    struct swarm *swarm = expect_swarm(turn % EXPECT_SEEDS, row->scenario, nullptr);
     swarm_run(swarm, row->from_s);
     expect_score(swarm_run(swarm, row->to_s), row->limits);
     swarm_free(swarm);
@@ -86,7 +86,7 @@ void expect_pooled(const struct expectation *row, int seeds)
     double beyond = 0, bound_m = 0;
     seeds = seeds > EXPECT_SEEDS ? seeds : EXPECT_SEEDS;
     for (int seed = 0; seed < seeds; seed++) {
-        struct swarm *swarm = expect_swarm(seed, row->scenario, NULL);
+        struct swarm *swarm = expect_swarm(seed, row->scenario, nullptr);
         swarm_run(swarm, row->from_s);
         struct score score = swarm_run(swarm, row->to_s);
         swarm_free(swarm);

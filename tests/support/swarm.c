@@ -98,7 +98,7 @@ static void switch_on(struct member *member, uint32_t boots)
     member->engine = engine_new(&settings);
     member->link = link_new(&(struct link_settings){.self_id = settings.self_id,
                                                     .boot_id = (uint32_t)rng_next(&boot),
-                                                    .key = member->swarm->options.keyed ? key : NULL,
+                                                    .key = member->swarm->options.keyed ? key : nullptr,
                                                     .deliver = on_message,
                                                     .context = member});
     require(member->engine && member->link, "out of memory");
@@ -111,8 +111,8 @@ static void switch_off(struct member *member)
         return;
     engine_free(member->engine);
     link_free(member->link);
-    member->engine = NULL;
-    member->link = NULL;
+    member->engine = nullptr;
+    member->link = nullptr;
     member->stalled_ticks = 0;
     backlog_clear(&member->backlog);
 }
@@ -178,7 +178,7 @@ static void send_packet(struct swarm *swarm, size_t index, int64_t now_ns)
         tap(member, (struct swarm_call){.kind = CALL_WRITE_BODY, .room = room});
     size_t body_len = engine_write_body(member->engine, now_ns, body, room);
     struct body sent;
-    if (member->spec->id == swarm->options.old_sender && body_decode(body, body_len, NULL, &sent) == 0 &&
+    if (member->spec->id == swarm->options.old_sender && body_decode(body, body_len, nullptr, &sent) == 0 &&
         body_has_motion(&sent)) {
         sent.motion.imu.valid = false;
         body_len = body_size(&sent) - 1;
@@ -268,14 +268,14 @@ static struct sim *start_sim(const char *text)
 struct swarm *swarm_new(const char *scenario, const struct swarm_options *options)
 {
     struct swarm *swarm = calloc(1, sizeof(*swarm));
-    require(swarm != NULL, "out of memory");
+    require(swarm != nullptr, "out of memory");
     if (options)
         swarm->options = *options;
     swarm->sim = start_sim(scenario);
-    require(swarm->sim != NULL, "out of memory");
+    require(swarm->sim != nullptr, "out of memory");
     swarm->count = sim_scenario(swarm->sim)->node_count;
     swarm->tallies = calloc(swarm->count * swarm->count, sizeof(*swarm->tallies));
-    require(swarm->tallies != NULL, "out of memory");
+    require(swarm->tallies != nullptr, "out of memory");
     swarm->budget = link_budget(&(struct link_line){.baud = RADIO_BAUD,
                                                     .cycle_hz = scenario_range_hz(sim_scenario(swarm->sim)),
                                                     .nodes = (unsigned)swarm->count,

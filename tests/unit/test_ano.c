@@ -7,7 +7,7 @@ static const struct ano_frame flow = {ANO_FLOW, true, {1.5, -0.25}, 255, 0};
 
 static void set_up(void)
 {
-    rig_open(&rig, "ano", NULL);
+    rig_open(&rig, "ano", nullptr);
 }
 
 static void tear_down(void)

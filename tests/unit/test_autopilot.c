@@ -302,7 +302,7 @@ END_TEST
 
 void add_tests(TCase *tests)
 {
-    tcase_add_checked_fixture(tests, NULL, craft_stop);
+    tcase_add_checked_fixture(tests, nullptr, craft_stop);
     tcase_add_loop_test(tests, each_message_of_a_passive_stream_serves_alone, 0, ARRAY_LEN(sources));
     tcase_add_loop_test(tests, greets_asks_and_then_keeps_quiet, 0, 2);
     tcase_add_test(tests, asks_for_no_more_than_a_slow_line_carries);

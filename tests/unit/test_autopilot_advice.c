@@ -50,7 +50,7 @@ START_TEST(signing_is_named_and_the_right_key_gets_data)
     static const uint8_t keys[][MAVLINK_KEY_SIZE] = {{0}, {9}, {7}};
     struct mavlink_signer signer = {{7}, 1, UINT64_C(30000000000000)};
     craft_start(ARDUPILOT, OBEYS,
-                (struct device_settings){.signing_key = _i ? keys[_i] : NULL, .component_id = 192});
+                (struct device_settings){.signing_key = _i ? keys[_i] : nullptr, .component_id = 192});
     craft.signer = &signer;
     craft_run(6);
     if (_i < 2)
@@ -72,7 +72,7 @@ START_TEST(a_configured_velocity_that_is_not_used_is_named)
     craft.amend = withhold_velocity;
     craft_run(6);
     expect("no_velocity", "no velocity arrives", "SRn");
-    craft.amend = NULL;
+    craft.amend = nullptr;
     craft.report.unaided = true;
     craft_run(4);
     expect("no_velocity", "not valid", "arrives");
@@ -96,7 +96,7 @@ END_TEST
 
 void add_tests(TCase *tests)
 {
-    tcase_add_checked_fixture(tests, NULL, craft_stop);
+    tcase_add_checked_fixture(tests, nullptr, craft_stop);
     tcase_add_loop_test(tests, the_remedy_fits_the_firmware_and_the_link, 0, ARRAY_LEN(cases));
     tcase_add_test(tests, silence_on_udp_is_not_blamed_on_a_cable);
     tcase_add_loop_test(tests, signing_is_named_and_the_right_key_gets_data, 0, 3);

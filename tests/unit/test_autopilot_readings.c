@@ -99,7 +99,7 @@ START_TEST(what_one_message_marks_invalid_does_not_come_back_in_another)
     craft_run(0.2);
     ck_assert_uint_eq(samples_within(5, flags[_i].kind), 0);
     ck_assert_double_gt(rig_status(&rig).heard_hz[flags[_i].kind], 5);
-    craft.amend = NULL;
+    craft.amend = nullptr;
     ck_assert_uint_gt(samples_within(1, flags[_i].kind), 5);
 }
 END_TEST
@@ -209,7 +209,7 @@ START_TEST(every_jump_of_the_odometrys_frame_changes_its_counter)
         uint32_t before = rig.last[SAMPLE_ODOMETRY].odometry.reset_counter;
         craft.report.reset_counter += jump == 1;
         craft.report.boot_ns = jump == 2 ? NS_PER_S : craft.report.boot_ns;
-        craft.amend = jump == 3 ? as_camera : NULL;
+        craft.amend = jump == 3 ? as_camera : nullptr;
         craft_run(2);
         ck_assert_int_eq(rig.last[SAMPLE_ODOMETRY].odometry.reset_counter != before, jump > 0);
     }
@@ -239,7 +239,7 @@ END_TEST
 
 void add_tests(TCase *tests)
 {
-    tcase_add_checked_fixture(tests, NULL, craft_stop);
+    tcase_add_checked_fixture(tests, nullptr, craft_stop);
     tcase_add_loop_test(tests, velocity_is_used_only_while_it_is_valid, 0, 3);
     tcase_add_loop_test(tests, what_one_message_marks_invalid_does_not_come_back_in_another, 0,
                         ARRAY_LEN(flags));

@@ -190,7 +190,7 @@ END_TEST
 
 void add_tests(TCase *tests)
 {
-    tcase_add_checked_fixture(tests, NULL, craft_stop);
+    tcase_add_checked_fixture(tests, nullptr, craft_stop);
     tcase_add_loop_test(tests, an_attitude_waits_until_it_is_aligned_also_after_a_reboot, 0, 2);
     tcase_add_test(tests, one_that_sends_no_flags_is_used_after_a_while);
     tcase_add_loop_test(tests, one_that_never_vouches_is_used_after_a_minute_or_in_flight_with_a_warning, 0,

@@ -62,7 +62,7 @@ static struct body sent(const struct body *body, const struct motion_entry *prev
 START_TEST(it_is_written_as_the_first_release_reads_it_and_then_goes_on)
 {
     uint8_t bytes[LINK_PACKET_MAX];
-    struct body again = sent(&meaning, NULL);
+    struct body again = sent(&meaning, nullptr);
     ck_assert_uint_eq(body_size(&meaning), sizeof(stored) + sizeof(added));
     body_encode(_i ? &again : &meaning, bytes);
     ck_assert_mem_eq(bytes, stored, sizeof(stored));
@@ -73,7 +73,7 @@ END_TEST
 START_TEST(the_first_release_s_packet_is_read)
 {
     struct body body;
-    ck_assert_int_eq(body_decode(stored, sizeof(stored), NULL, &body), 0);
+    ck_assert_int_eq(body_decode(stored, sizeof(stored), nullptr, &body), 0);
     ck_assert(body.stamp_ms == meaning.stamp_ms && body.sensors == meaning.sensors && body.poor);
     ck_assert_double_lt(vec3_distance(body.motion.total_m, meaning.motion.total_m), 1e-9);
     ck_assert_double_lt(vec3_distance(body.motion.vel_mps, meaning.motion.vel_mps), 1e-9);
@@ -88,7 +88,7 @@ START_TEST(a_robot_without_an_imu_is_heard_by_both_releases)
 {
     uint8_t bytes[LINK_PACKET_MAX];
     struct body body = {.sensors = SENSOR_ODOMETRY, .motion = {.total_m = {1}, .aiding = AIDING_ODOMETRY}};
-    struct body out = sent(&body, NULL);
+    struct body out = sent(&body, nullptr);
     body_encode(&body, bytes);
     ck_assert(bytes[4] == 1 && out.sensors == SENSOR_ODOMETRY && out.motion.frame_drifts);
     ck_assert(out.motion.total_m[0] == 1 && out.motion.aiding == AIDING_ODOMETRY);
@@ -118,13 +118,13 @@ START_TEST(no_sigma_arrives_smaller_and_unknown_stays_unknown)
     struct body body = meaning;
     for (int k = 0; k < 30; k++) {
         double sigma = body.motion.drift_mps[0] = 0.002 * pow(1.37, k);
-        double arrived = sent(&body, NULL).motion.drift_mps[0];
+        double arrived = sent(&body, nullptr).motion.drift_mps[0];
         ck_assert(arrived >= sigma && arrived < 1.05 * sigma);
     }
     body.motion.height_sigma_m = INFINITY;
     body.has_raw = true;
     body.raw = (struct raw_motion){{1, 2, 3}, {0.5, 0, NAN}};
-    struct body out = sent(&body, NULL);
+    struct body out = sent(&body, nullptr);
     ck_assert(isinf(out.motion.height_sigma_m) && isnan(out.raw.flow_mps[2]) && out.raw.flow_mps[0] == 0.5);
 }
 END_TEST
@@ -146,10 +146,10 @@ START_TEST(a_short_body_is_refused_and_a_longer_one_is_not)
     body_encode(&meaning, bytes);
     for (size_t len = 0; len <= sizeof(bytes); len++) {
         bool whole = len == sizeof(stored) || len >= sizeof(stored) + sizeof(added);
-        ck_assert_int_eq(body_decode(bytes, len, NULL, &out), whole ? 0 : -EBADMSG);
+        ck_assert_int_eq(body_decode(bytes, len, nullptr, &out), whole ? 0 : -EBADMSG);
     }
     bytes[5] = BODY_RANGES_MAX + 1;
-    ck_assert_int_eq(body_decode(bytes, sizeof(bytes), NULL, &out), -EBADMSG);
+    ck_assert_int_eq(body_decode(bytes, sizeof(bytes), nullptr, &out), -EBADMSG);
 }
 END_TEST
 

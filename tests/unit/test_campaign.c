@@ -21,7 +21,7 @@ START_TEST(every_mission_is_a_valid_scenario_and_the_campaign_has_every_feature)
         if (scenario_parse(mission.scenario, &scenario, &error) < 0)
             ck_abort_msg("%s: %s", mission.scenario, error.text);
         for (size_t i = 0; i < ARRAY_LEN(features) && number <= FULL_CAMPAIGN; i++)
-            seen[i] += strstr(mission.scenario, features[i]) != NULL;
+            seen[i] += strstr(mission.scenario, features[i]) != nullptr;
     }
     for (size_t i = 0; i < ARRAY_LEN(features); i++)
         ck_assert_msg(seen[i] > 0, "no mission has %s", features[i]);
@@ -106,7 +106,7 @@ END_TEST
 
 START_TEST(a_flight_judges_every_peer_at_every_step)
 {
-    struct outcome outcome = flight_run("duration 24; anchor 100; drone 1-2 sensors=flow,height", NULL);
+    struct outcome outcome = flight_run("duration 24; anchor 100; drone 1-2 sensors=flow,height", nullptr);
     ck_assert_uint_eq(outcome.settled, 202); /* two peers, from 20 to 24 s */
     ck_assert(outcome.available > 0 && outcome.misled == 0 && outcome.step_m > 0);
 }

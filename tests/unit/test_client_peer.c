@@ -114,7 +114,7 @@ START_TEST(only_a_fresh_tracked_position_is_usable)
     Sribo__Vector3 position = SRIBO__VECTOR3__INIT;
     Sribo__Estimate estimate = SRIBO__ESTIMATE__INIT;
     estimate.state = SRIBO__STATE__STATE_TRACKING;
-    struct sribo_peer bare = peer_from_message(&estimate, NULL, 0, 0);
+    struct sribo_peer bare = peer_from_message(&estimate, nullptr, 0, 0);
     ck_assert(!bare.usable && isnan(bare.position_m[0]) && isnan(bare.covariance_m2[8]));
 
     estimate.position = &position;
@@ -137,10 +137,10 @@ START_TEST(a_bound_is_unknown_from_an_older_daemon_and_without_a_position)
     Sribo__Vector3 position = SRIBO__VECTOR3__INIT;
     Sribo__Estimate estimate = SRIBO__ESTIMATE__INIT;
     estimate.position = &position;
-    ck_assert_double_nan(peer_from_message(&estimate, NULL, 0, 0).bound_m);
+    ck_assert_double_nan(peer_from_message(&estimate, nullptr, 0, 0).bound_m);
     estimate.stated_case = SRIBO__ESTIMATE__STATED_BOUND;
     estimate.bound = 1.25;
-    struct sribo_peer peer = peer_from_message(&estimate, NULL, 0, 0), older = peer;
+    struct sribo_peer peer = peer_from_message(&estimate, nullptr, 0, 0), older = peer;
     ck_assert_double_eq(peer.bound_m, 1.25);
     ck_assert_int_eq(sribo_convert(&peer, sizeof(peer), SRIBO_FRAME_FLU), -ENODATA);
     ck_assert_double_nan(peer.bound_m);
@@ -149,8 +149,8 @@ START_TEST(a_bound_is_unknown_from_an_older_daemon_and_without_a_position)
     ck_assert_uint_eq(offsetof(struct sribo_peer, bound_m), 392);
     ck_assert_int_eq(sribo_convert(&older, 392, SRIBO_FRAME_FLU), -ENODATA);
     ck_assert_double_eq(older.bound_m, 1.25);
-    estimate.position = NULL;
-    ck_assert_double_nan(peer_from_message(&estimate, NULL, 0, 0).bound_m);
+    estimate.position = nullptr;
+    ck_assert_double_nan(peer_from_message(&estimate, nullptr, 0, 0).bound_m);
 }
 END_TEST
 

@@ -26,7 +26,7 @@ static void parse_good(const char *text, enum config_use use)
 
 static char *read_source(const char *path)
 {
-    char *text = NULL;
+    char *text = nullptr;
     size_t size;
     FILE *file = fopen(path, "r");
     ck_assert_ptr_nonnull(file);
@@ -393,7 +393,7 @@ static void assert_documented(const char *manual, const struct option_spec *opti
     char section[40], heading[300];
     snprintf(section, sizeof(section), "\n## [%s", option->section);
     manual_heading(option, heading, sizeof(heading));
-    const char *start = strstr(manual, section), *entry = start ? strstr(start, heading) : NULL;
+    const char *start = strstr(manual, section), *entry = start ? strstr(start, heading) : nullptr;
     ck_assert_msg(entry && entry < strstr(start + 1, "\n#"), "[%s] in the manual needs:%s", option->section,
                   heading);
 }
@@ -436,7 +436,7 @@ START_TEST(key_files_round_trip_and_name_a_damaged_line)
     FILE *file = fdopen(mkstemp(path), "w");
     fputs("# the crew\r\n\r\n", file);
     keys_print(file, KEY_CURVE_PUBLIC, &written, "a laptop");
-    keys_print(file, KEY_CURVE_PUBLIC, &written, NULL);
+    keys_print(file, KEY_CURVE_PUBLIC, &written, nullptr);
     fflush(file);
     ck_assert_int_eq(keys_read(path, KEY_CURVE_PUBLIC, found, 2, error), 2);
     ck_assert_mem_eq(&found[1], &written, sizeof(written));
@@ -457,7 +457,7 @@ START_TEST(a_key_file_in_utf16_reads_alike)
     char path[] = "/tmp/sribo-keys-XXXXXX", line[128] = "";
     struct key written = {{1, 2, 3, 255}}, found;
     FILE *plain = fmemopen(line, sizeof(line), "w"), *wide = fdopen(mkstemp(path), "w");
-    keys_print(plain, KEY_SWARM, &written, NULL);
+    keys_print(plain, KEY_SWARM, &written, nullptr);
     fclose(plain);
     fputs("\xff\xfe", wide);
     for (const char *c = line; *c; c++)

@@ -38,11 +38,11 @@ static size_t load(const char *name)
 static int for_each_line(const char *name, void (*check)(const json_t *entry))
 {
     int count = 0;
-    char *rest = NULL;
+    char *rest = nullptr;
     load(name);
     for (char *line = strtok_r((char *)file, "\n", &rest); line;
-         line = strtok_r(NULL, "\n", &rest), count++) {
-        json_t *entry = json_loads(line, 0, NULL);
+         line = strtok_r(nullptr, "\n", &rest), count++) {
+        json_t *entry = json_loads(line, 0, nullptr);
         ck_assert_ptr_nonnull(entry);
         check(entry);
         json_decref(entry);
@@ -63,7 +63,7 @@ static const char *string(const json_t *object, const char *key)
 static size_t unhex(const char *hex, uint8_t *out, size_t room)
 {
     size_t len = 0;
-    ck_assert_int_eq(sodium_hex2bin(out, room, hex, strlen(hex), NULL, &len, NULL), 0);
+    ck_assert_int_eq(sodium_hex2bin(out, room, hex, strlen(hex), nullptr, &len, nullptr), 0);
     return len;
 }
 
@@ -99,7 +99,7 @@ static void check_linktrack_entry(const json_t *entry)
     static struct linktrack_frame frame;
     uint8_t bytes[1000], again[1000];
     size_t len = unhex(string(entry, "hex"), bytes, sizeof(bytes)), size = 0;
-    enum frame_verdict verdict = linktrack_judge(NULL, bytes, len, &size);
+    enum frame_verdict verdict = linktrack_judge(nullptr, bytes, len, &size);
     ck_assert(verdict >= FRAME_PROBABLE && size == len);
     if (verdict == FRAME_PROBABLE)
         return;
@@ -118,7 +118,7 @@ END_TEST
 
 START_TEST(the_linktrack_stream_has_no_noise_in_any_chunking)
 {
-    rig_open(&rig, "linktrack", NULL);
+    rig_open(&rig, "linktrack", nullptr);
     rig_feed_pieces(&rig, file, load("linktrack.bin"), 1U << _i, &(struct rng){1});
     struct device_status status = rig_status(&rig);
     ck_assert_uint_eq(status.frames, 10);
@@ -132,7 +132,7 @@ END_TEST
 
 START_TEST(the_ano_stream_has_no_noise_in_any_chunking)
 {
-    rig_open(&rig, "ano", NULL);
+    rig_open(&rig, "ano", nullptr);
     rig_feed_pieces(&rig, file, load("ano-v7-framing.bin"), 1U << _i, &(struct rng){1});
     ck_assert(rig_status(&rig).frames == 200 && rig_status(&rig).dropped[DEVICE_DROP_NOISE] == 0);
     rig_close(&rig);
@@ -143,7 +143,7 @@ static void check_text_entry(const json_t *entry)
 {
     const json_t *ranges = json_object_get(entry, "ranges_mm");
     size_t count = json_array_size(ranges);
-    rig_open(&rig, string(entry, "device"), NULL);
+    rig_open(&rig, string(entry, "device"), nullptr);
     rig_feed(&rig, string(entry, "text"), strlen(string(entry, "text")));
     rig_feed(&rig, "\r\n", 2);
     ck_assert_uint_eq(rig.count[SAMPLE_RANGE], count);
@@ -210,10 +210,10 @@ static void tally(void *counts, const struct mavlink_message *message)
 
 START_TEST(mavlink_frames_are_all_found)
 {
-    json_t *all = json_load_file(vector_path("mavlink-expected.json"), 0, NULL), *counts = json_object(),
-           *count = NULL;
+    json_t *all = json_load_file(vector_path("mavlink-expected.json"), 0, nullptr), *counts = json_object(),
+           *count = nullptr;
     const json_t *expected = json_object_get(all, captures[_i].name);
-    const char *key = NULL;
+    const char *key = nullptr;
     mavlink_parser_init(&parser, tally, counts);
     play(captures[_i].name, parse_in_pieces);
     framer_flush(&parser.framer);
@@ -263,15 +263,15 @@ static void check_fields(const struct mavlink_message *m, const json_t *fields)
 
 START_TEST(mavlink_messages_decode_to_the_known_values_and_back)
 {
-    json_t *all = json_load_file(vector_path("mavlink-expected.json"), 0, NULL), *entry = NULL;
-    const char *key = NULL;
+    json_t *all = json_load_file(vector_path("mavlink-expected.json"), 0, nullptr), *entry = nullptr;
+    const char *key = nullptr;
     int checked = 0;
     json_object_foreach(json_object_get(json_object_get(all, captures[_i].name), "first"), key, entry)
     {
         uint8_t bytes[MAVLINK_FRAME_MAX], again[MAVLINK_FRAME_MAX];
         struct mavlink_message message;
         size_t len = unhex(string(entry, "hex"), bytes, sizeof(bytes)), size = 0;
-        if (mavlink_judge(NULL, bytes, len, &size) != FRAME_GOOD)
+        if (mavlink_judge(nullptr, bytes, len, &size) != FRAME_GOOD)
             continue;
         mavlink_decode(bytes, &message);
         check_fields(&message, json_object_get(entry, "fields"));
@@ -293,7 +293,7 @@ static void feed_session(int64_t t_ns, const uint8_t *bytes, size_t len)
 
 START_TEST(real_autopilots_give_gravity_upward_and_show_their_reboots)
 {
-    rig_open(&rig, "mavlink", NULL);
+    rig_open(&rig, "mavlink", nullptr);
     play(captures[_i].name, feed_session);
     struct device_status status = rig_status(&rig);
     ck_assert_str_eq(status.model, captures[_i].model);

@@ -22,7 +22,7 @@ static void expect_only(const char *code, const char *words)
     compass_watch_update(&readings.compass, &readings);
     diagnose_layout(&problems, &readings);
     diagnose_motion(&problems, &readings);
-    ck_assert_uint_eq(problems.count, code != NULL);
+    ck_assert_uint_eq(problems.count, code != nullptr);
     if (!code)
         return;
     ck_assert_str_eq(problems.list[0].code, code);
@@ -44,7 +44,7 @@ END_TEST
 START_TEST(misplaced_robots_are_named_and_many_are_counted)
 {
     add_peer(2, PLACE_UNCHECKED, 0);
-    expect_only(NULL, NULL);
+    expect_only(nullptr, nullptr);
     add_peer(3, PLACE_WRONG, 0);
     expect_only("layout_misplaced", "id 3 is not where the layout says (a range is 1.5 m off)");
     while (readings.peer_count < ENGINE_MAX_PEERS)
@@ -58,7 +58,7 @@ START_TEST(a_robot_that_left_its_place_is_named_only_on_the_ground)
     add_peer(2, PLACE_LEFT, 0);
     expect_only("layout_left", "id 2 moved");
     readings.engine.airborne = true;
-    expect_only(NULL, NULL);
+    expect_only(nullptr, nullptr);
     readings.engine.place.verdict = PLACE_REFUTED;
     expect_only("layout_refuted", "turned or mirrored");
     readings.engine.place.verdict = readings.peers[0].place.verdict = PLACE_DISPUTED;
@@ -83,9 +83,9 @@ START_TEST(a_compass_is_named_when_it_is_far_off_and_a_missing_imu_never)
 {
     readings.engine = (struct engine_status){
         .has_motion = true, .force_mps2 = NAN, .vibration_mps2 = NAN, .compass_error_rad = NAN};
-    expect_only(NULL, NULL);
+    expect_only(nullptr, nullptr);
     readings.engine.compass_error_rad = 0.1;
-    expect_only(NULL, NULL);
+    expect_only(nullptr, nullptr);
     readings.engine.compass_error_rad = -M_PI / 6;
     expect_only("compass_error", "30 degrees");
 }
@@ -105,12 +105,12 @@ START_TEST(a_peers_heading_is_named_once_it_is_known_and_a_pair_blames_neither)
 {
     readings.engine = (struct engine_status){.sensors = SENSOR_IMU, .compass_error_rad = NAN};
     add_heading(2, 8, 1);
-    expect_only(NULL, NULL);
+    expect_only(nullptr, nullptr);
     add_heading(2, 20, 10);
-    expect_only(NULL, NULL);
+    expect_only(nullptr, nullptr);
     add_heading(2, -18, 5);
     config.engine.heading = HEADING_UNKNOWN;
-    expect_only(NULL, NULL);
+    expect_only(nullptr, nullptr);
     config.engine.heading = HEADING_SHARED;
     expect_only("compass_mismatch", "of peer 2 differ by 18 degrees, and either may be wrong");
     add_heading(3, 1, 2);
@@ -126,16 +126,16 @@ START_TEST(a_wrong_compass_is_still_named_after_the_estimate_has_started_anew)
     readings.now_ns += 90 * NS_PER_S;
     expect_only("compass_error", "last seen 90 s ago");
     readings.now_ns += 300 * NS_PER_S;
-    expect_only(NULL, NULL);
+    expect_only(nullptr, nullptr);
 }
 END_TEST
 
 START_TEST(a_yaw_jump_is_named_only_for_a_compass_in_the_air)
 {
     readings.engine = (struct engine_status){.yaw_jumps = 1, .force_mps2 = GRAVITY_MPS2};
-    expect_only(NULL, NULL);
+    expect_only(nullptr, nullptr);
     readings.engine = (struct engine_status){.yaw_jumps = 2, .force_mps2 = NAN, .airborne = true};
-    expect_only(NULL, NULL);
+    expect_only(nullptr, nullptr);
     readings.engine.force_mps2 = GRAVITY_MPS2;
     config.engine.heading = HEADING_UNKNOWN;
     expect_only("yaw_jump", "jumped");

@@ -124,7 +124,7 @@ END_TEST
 /* The flood is of radios and of drones, and a real drone joins in the middle of it. */
 START_TEST(unknown_ids_cannot_push_out_a_tracked_peer)
 {
-    struct swarm *swarm = swarm_new("drone 1-3 sensors=flow,height; fault reboot node=3 to=21", NULL);
+    struct swarm *swarm = swarm_new("drone 1-3 sensors=flow,height; fault reboot node=3 to=21", nullptr);
     struct engine *engine = swarm_engine(swarm, SELF);
     swarm_run(swarm, 20);
     for (uint32_t id = 1000; id < 1400; id++) {
@@ -149,7 +149,7 @@ static bool sends_motion(struct engine *engine, int64_t now_ns)
     uint8_t bytes[LINK_PACKET_MAX];
     struct body body;
     size_t len = engine_write_body(engine, now_ns, bytes, sizeof(bytes));
-    ck_assert_int_ge(body_decode(bytes, len, NULL, &body), 0);
+    ck_assert_int_ge(body_decode(bytes, len, nullptr, &body), 0);
     return body_has_motion(&body);
 }
 
@@ -175,7 +175,7 @@ END_TEST
 
 START_TEST(long_readings_are_counted)
 {
-    struct swarm *swarm = swarm_new(_i ? "drone 1-2" : "drone 1-2; radio errors=0", NULL);
+    struct swarm *swarm = swarm_new(_i ? "drone 1-2" : "drone 1-2; radio errors=0", nullptr);
     swarm_run(swarm, 60);
     uint64_t outliers = dropped(swarm_engine(swarm, SELF), DROP_RANGE_OUTLIER);
     ck_assert_msg(_i ? outliers > 3 && outliers < 30 : outliers == 0, "%d", (int)outliers);

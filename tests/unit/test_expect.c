@@ -22,7 +22,7 @@ START_TEST(a_timid_sigma_and_a_broken_bound_are_refused)
                           .rmse_m = cases[_i].rmse_m,
                           .beyond = cases[_i].beyond,
                           .bound_m = cases[_i].bound_m};
-    swarm_free(expect_swarm(0, cases[_i].scenario, NULL));
+    swarm_free(expect_swarm(0, cases[_i].scenario, nullptr));
     ck_assert_int_eq(!expect_complaint(score, (struct limits){0.5, 0.9}), cases[_i].passes);
 }
 END_TEST

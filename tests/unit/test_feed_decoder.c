@@ -143,7 +143,7 @@ END_TEST
 
 void add_tests(TCase *tests)
 {
-    tcase_add_checked_fixture(tests, reset, NULL);
+    tcase_add_checked_fixture(tests, reset, nullptr);
     tcase_add_test(tests, values_pass_and_unknown_levels_are_nan);
     tcase_add_loop_test(tests, samples_get_the_time_of_their_measuring, 0, 5);
     tcase_add_test(tests, ranges_of_one_round_may_come_in_any_order);

@@ -163,7 +163,7 @@ END_TEST
 void add_tests(TCase *tests)
 {
     require_test_data();
-    tcase_add_checked_fixture(tests, NULL, tear_down);
+    tcase_add_checked_fixture(tests, nullptr, tear_down);
     tcase_add_loop_test(tests, px4s_velocity_and_odometry_are_used_with_satellites_and_not_without, 0, 2);
     tcase_add_test(tests, an_invalid_distance_gives_neither_height_nor_flow);
     tcase_add_loop_test(tests, a_second_link_adds_nothing_and_is_no_reboot, 0, 10);

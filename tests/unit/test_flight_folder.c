@@ -28,7 +28,7 @@ static const char *merged(void)
 {
     static char text[1024];
     struct folder *folder = open_scratch();
-    struct merge *merge = merge_open(folder, NULL, error);
+    struct merge *merge = merge_open(folder, nullptr, error);
     struct sample s;
     size_t node;
     char *end = text;
@@ -88,7 +88,7 @@ START_TEST(a_peer_with_any_sensor_is_not_taken_for_an_anchor)
     ck_assert_int_eq(folder_node(folder, 1)->stated.kind, NODE_DRONE);
     ck_assert_int_eq(folder_node(folder, 2)->stated.kind, NODE_UNLISTED);
     ck_assert_uint_eq(folder->warnings.count, 1);
-    ck_assert_pstr_ne(strstr(folder->warnings.text[0], "2 has no imu_2.csv or odometry_2.csv"), NULL);
+    ck_assert_pstr_ne(strstr(folder->warnings.text[0], "2 has no imu_2.csv or odometry_2.csv"), nullptr);
     folder_close(folder);
 }
 END_TEST
@@ -114,7 +114,7 @@ START_TEST(a_rover_and_a_layout_survive_writing_and_reading)
     ck_assert(found.rover && found.rover_height_m == 0.3 && found.place_count == 1);
     ck_assert(found.places[0].id == 4 && found.places[0].sigma_m == 0.2);
     ck_assert_double_eq(vec3_distance(found.places[0].pos_enu_m, given.places[0].pos_enu_m), 0);
-    struct merge *merge = merge_open(folder, NULL, error);
+    struct merge *merge = merge_open(folder, nullptr, error);
     size_t index;
     ck_assert_int_eq(merge_next(merge, &index, &back), 1);
     ck_assert(back.kind == SAMPLE_ODOMETRY && back.odometry.reset_counter == 7);
@@ -204,7 +204,7 @@ START_TEST(what_the_writer_writes_is_read_back)
                      " 100:4:q 100:4:i 110:4:f 120:4:h 130:4:b 140:4:v 150:4:l 160:4:r4294967295 170:4:x");
 
     struct folder *folder = open_scratch();
-    struct merge *merge = merge_open(folder, NULL, error);
+    struct merge *merge = merge_open(folder, nullptr, error);
     struct sample sample;
     size_t node;
     ck_assert_int_eq(merge_next(merge, &node, &sample), 1);
@@ -213,7 +213,7 @@ START_TEST(what_the_writer_writes_is_read_back)
     folder_close(folder);
 
     ck_assert_ptr_null(folder_writer_open(scratch_path(""), error));
-    ck_assert_pstr_ne(strstr(error, "already holds a flight"), NULL);
+    ck_assert_pstr_ne(strstr(error, "already holds a flight"), nullptr);
 }
 END_TEST
 

@@ -140,7 +140,7 @@ START_TEST(a_newer_format_is_refused)
     ck_assert(mcap_writer_close(writer) == 0 && close(fd) == 0);
     enum mcap_ending ending;
     ck_assert_int_eq(read_examples("a", &ending), -1);
-    ck_assert_pstr_ne(strstr(error, "upgrade Sribo"), NULL);
+    ck_assert_pstr_ne(strstr(error, "upgrade Sribo"), nullptr);
 }
 END_TEST
 
@@ -249,7 +249,7 @@ static void record_call(uint32_t id, const struct swarm_call *call, void *contex
         record = (struct record){RECORD_MESSAGE, call->now_ns, .message = call->message};
     if (call->kind == CALL_WRITE_BODY)
         record = (struct record){RECORD_WRITE_BODY, call->now_ns, .sent.room = call->room};
-    record_apply(r->engine, &record, NULL);
+    record_apply(r->engine, &record, nullptr);
     recording_write(r->file.writer, &record);
 
     record.kind = RECORD_ESTIMATE;
@@ -366,7 +366,7 @@ START_TEST(packets_put_the_clocks_on_one)
     for (size_t drone = 0; drone < 3; drone++)
         record_packets(drone, true);
     ck_assert_int_eq(run_list_make(&list, (char *[]){scratch_path("")}, 1, error), 0);
-    ck_assert_int_eq(align_runs(&list, found, NULL, error), 0);
+    ck_assert_int_eq(align_runs(&list, found, nullptr, error), 0);
     for (size_t drone = 0; drone < 3; drone++) {
         ck_assert(!found[drone].by_wall_clock);
         for (int t_s = 0; t_s <= 300; t_s += 300)
@@ -384,10 +384,10 @@ START_TEST(without_packets_the_wall_clocks_decide_and_two_flights_are_refused)
     for (size_t drone = 0; drone < 3; drone++)
         record_packets(drone, false);
     ck_assert_int_eq(run_list_make(&list, (char *[]){scratch_path("")}, 1, error), 0);
-    ck_assert_int_eq(align_runs(&list, found, NULL, error), 0);
+    ck_assert_int_eq(align_runs(&list, found, nullptr, error), 0);
     ck_assert(found[2].by_wall_clock && found[2].offset_ns - found[0].offset_ns == 3 * NS_PER_S);
-    ck_assert_int_lt(export_runs(&list, found, scratch_path("out"), NULL, &outcome, error), 0);
-    ck_assert_pstr_ne(strstr(error, "one flight at a time"), NULL);
+    ck_assert_int_lt(export_runs(&list, found, scratch_path("out"), nullptr, &outcome, error), 0);
+    ck_assert_pstr_ne(strstr(error, "one flight at a time"), nullptr);
     run_list_free(&list);
 }
 END_TEST

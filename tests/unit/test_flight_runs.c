@@ -73,7 +73,7 @@ START_TEST(runs_are_ordered_by_the_recorders_count_and_summed_up)
     write_run((struct plan){1, 9, 3, 90, 20, 0, 99, .hears_id = 0});
     scratch_text("spoilt.mcap", "not a recording");
     struct run_list list = list_runs();
-    struct run_summary *s = run_summarise(&list, NULL, error);
+    struct run_summary *s = run_summarise(&list, nullptr, error);
     ck_assert(list.count == 3 && list.refused_files == 1 && strstr(list.refusal, "spoilt.mcap"));
     ck_assert(run_find(&list, 1, -1) == &list.runs[2] && run_find(&list, 1, 7) == list.runs);
     ck_assert(!run_find(&list, 1, 6) && !run_find(&list, 2, -1));
@@ -90,7 +90,7 @@ END_TEST
 static void expect_flight(uint32_t id, uint32_t number, const char *expected)
 {
     struct run_list list = list_runs();
-    struct run_summary *summaries = run_summarise(&list, NULL, error);
+    struct run_summary *summaries = run_summarise(&list, nullptr, error);
     bool in_flight[16];
     char found[128] = "";
     run_find_flight(&list, summaries, run_find(&list, id, number), in_flight);
@@ -129,8 +129,8 @@ START_TEST(two_runs_of_a_robot_are_exported_only_one_after_the_other)
     write_run((struct plan){1, 1, 0, 100, 20, 5, 15, .hears_id = 0});
     write_run((struct plan){1, 2, 0, second_starts_s[_i], 20, 5, 15, .hears_id = 0});
     struct run_list list = list_runs();
-    ck_assert_int_eq(align_runs(&list, clocks, NULL, error), 0);
-    int status = export_runs(&list, clocks, scratch_path(""), NULL, &outcome, error);
+    ck_assert_int_eq(align_runs(&list, clocks, nullptr, error), 0);
+    int status = export_runs(&list, clocks, scratch_path(""), nullptr, &outcome, error);
     if (second_starts_s[_i] > 120)
         ck_assert(status == 0 && outcome.skipped == 0 && outcome.duration_s == 45);
     else

@@ -183,7 +183,7 @@ START_TEST(a_setpoint_is_north_east_down_on_the_wire)
     struct mavlink_message message = {.version = 2, .system = 1, .component = 192};
     uint8_t frame[MAVLINK_FRAME_MAX];
     setpoint_fill(&message, SYSTEM, wanted_mps);
-    ck_assert_uint_eq(mavlink_encode_with(setpoint_dialect, NULL, &message, frame), 65);
+    ck_assert_uint_eq(mavlink_encode_with(setpoint_dialect, nullptr, &message, frame), 65);
     const uint8_t *payload = frame + 10;
     const uint8_t velocity[] = {0, 0, 0, 0x3f, 0, 0, 0x80, 0x3f, 0, 0, 0x80, 0x3e},
                   end[] = {0xc7, 0x05, SYSTEM, 1, 1};

@@ -57,7 +57,7 @@ END_TEST
 START_TEST(it_heads_for_its_place)
 {
     struct pilot pilot = pilot_of(1);
-    fly(&pilot, peer_at(1, 6, 0.1), 1, NULL);
+    fly(&pilot, peer_at(1, 6, 0.1), 1, nullptr);
     ck_assert_int_eq(pilot.mode, PILOT_FORMING);
     ck_assert_double_lt(vec3_distance(pilot.command_enu_mps, (double[3]){1.4, 0, 0}), 0.01);
 }
@@ -66,12 +66,12 @@ END_TEST
 START_TEST(the_leader_travels_only_while_the_others_keep_up)
 {
     struct pilot pilot = pilot_of(0);
-    fly(&pilot, peer_at(2, -2.5, 0.1), 20, NULL);
+    fly(&pilot, peer_at(2, -2.5, 0.1), 20, nullptr);
     ck_assert_double_lt(vec3_distance(pilot.command_enu_mps, pilot.plan.travel_enu_mps), 0.01);
-    fly(&pilot, doubted(peer_at(2, -2.5, 0.1), SRIBO_STATE_COASTING), 1, NULL);
-    fly(&pilot, peer_at(2, -3.5, 0.1), 1, NULL);
+    fly(&pilot, doubted(peer_at(2, -2.5, 0.1), SRIBO_STATE_COASTING), 1, nullptr);
+    fly(&pilot, peer_at(2, -3.5, 0.1), 1, nullptr);
     ck_assert_int_eq(pilot.mode, PILOT_IN_FORMATION);
-    fly(&pilot, peer_at(2, -5, 0.1), 20, NULL);
+    fly(&pilot, peer_at(2, -5, 0.1), 20, nullptr);
     ck_assert_double_eq_tol(pilot.command_enu_mps[1], 0, 0.01);
 }
 END_TEST
@@ -85,8 +85,8 @@ START_TEST(it_stops_when_an_estimate_cannot_be_trusted)
                                      peer_at(9, 8, 0.1)};
     for (size_t i = 0; i < ARRAY_LEN(bad); i++) {
         struct pilot pilot = pilot_of(0);
-        fly(&pilot, good, 10, NULL);
-        ck_assert_double_lt(fly(&pilot, bad[i], 30, NULL), 0.2);
+        fly(&pilot, good, 10, nullptr);
+        ck_assert_double_lt(fly(&pilot, bad[i], 30, nullptr), 0.2);
         ck_assert_int_eq(pilot.mode, PILOT_HOLDING);
     }
 }
@@ -96,7 +96,7 @@ START_TEST(it_retraces_its_way_from_something_near_and_unplaced)
 {
     struct pilot pilot = pilot_of(1);
     double moved_m[3] = {0};
-    fly(&pilot, peer_at(1, 6, 0.1), 2, NULL);
+    fly(&pilot, peer_at(1, 6, 0.1), 2, nullptr);
     fly(&pilot, doubted(peer_at(1, 1, 0.1), SRIBO_STATE_CONVERGING), 1, moved_m);
     ck_assert_int_eq(pilot.mode, PILOT_BACKING_OFF);
     ck_assert_double_lt(moved_m[0], -0.5);
@@ -117,8 +117,8 @@ START_TEST(it_sways_only_when_the_bearing_has_decayed)
 {
     struct pilot sharp = pilot_of(0), blurred = pilot_of(0);
     sharp.plan.travel_enu_mps[1] = blurred.plan.travel_enu_mps[1] = 0;
-    ck_assert_double_lt(fly(&sharp, peer_at(2, -2.6, 0.1), 20, NULL), 0.01);
-    ck_assert_double_gt(fly(&blurred, peer_at(2, -2.6, 0.45), 20, NULL), 4);
+    ck_assert_double_lt(fly(&sharp, peer_at(2, -2.6, 0.1), 20, nullptr), 0.01);
+    ck_assert_double_gt(fly(&blurred, peer_at(2, -2.6, 0.45), 20, nullptr), 4);
 }
 END_TEST
 
@@ -138,7 +138,7 @@ START_TEST(it_rises_and_falls_only_when_the_height_has_decayed)
     struct sribo_peer peer = peer_at(2, -2.6, 0.1);
     pilot.plan.travel_enu_mps[1] = 0;
     peer.covariance_m2[8] = square(0.45);
-    ck_assert_double_gt(fly(&pilot, peer, 20, NULL), 1);
+    ck_assert_double_gt(fly(&pilot, peer, 20, nullptr), 1);
     ck_assert_double_lt(hypot(pilot.command_enu_mps[0], pilot.command_enu_mps[1]), 0.01);
 }
 END_TEST
@@ -148,7 +148,7 @@ START_TEST(the_ring_lies_in_the_leaders_frame)
     struct pilot pilot = pilot_of(1);
     struct sribo_peer leader = peer_at(1, -2.5, 0.1);
     leader.heading_offset_rad = M_PI;
-    ck_assert_double_lt(fly(&pilot, leader, 5, NULL), 0.01);
+    ck_assert_double_lt(fly(&pilot, leader, 5, nullptr), 0.01);
     ck_assert_int_eq(pilot.mode, PILOT_IN_FORMATION);
 }
 END_TEST
@@ -172,7 +172,7 @@ START_TEST(it_keeps_to_its_speed_limit)
 {
     struct pilot pilot = pilot_of(1);
     pilot.plan.max_speed_mps = 0.5;
-    ck_assert_double_eq_tol(fly(&pilot, peer_at(1, 20, 0.5), 10, NULL), 5, 0.03);
+    ck_assert_double_eq_tol(fly(&pilot, peer_at(1, 20, 0.5), 10, nullptr), 5, 0.03);
 }
 END_TEST
 

@@ -10,7 +10,7 @@ static const struct sample *const last = &rig.last[SAMPLE_RANGE];
 
 static void set_up(void)
 {
-    rig_open(&rig, "line", NULL);
+    rig_open(&rig, "line", nullptr);
 }
 
 static void tear_down(void)

@@ -43,7 +43,7 @@ static void tear_down(void)
 {
     for (size_t i = 0; i < NODES_MAX; i++) {
         link_free(nodes[i].link);
-        nodes[i].link = NULL;
+        nodes[i].link = nullptr;
     }
 }
 
@@ -86,7 +86,7 @@ static void meet(const uint8_t *swarm_key)
 {
     boot(us, swarm_key);
     boot(peer, swarm_key);
-    converse(3, NULL);
+    converse(3, nullptr);
     us->delivered = 0;
 }
 
@@ -106,7 +106,7 @@ START_TEST(version_1_keeps_its_bytes)
         "\xb5\x10\x16\x04\x03\x02\x01\xa4\xa3\xa2\xa1\x01\x00\x00\x00\x4e\x68\x69\xd5\x7d\x2b\x1b",
         ("\xb5\x11\x1a\x04\x03\x02\x01\xa4\xa3\xa2\xa1\x01\x00\x00\x00\xc3\x68\x69"
          "\xad\x37\xb7\x7e\xc9\xb7\xdd\x82")};
-    const struct link_settings settings = {0x01020304, 0xa1a2a3a4, _i ? key : NULL, keep, us};
+    const struct link_settings settings = {0x01020304, 0xa1a2a3a4, _i ? key : nullptr, keep, us};
     uint8_t packet[LINK_PACKET_MAX];
     us->link = link_new(&settings);
     ck_assert_uint_eq(link_body_room(us->link, LINK_PACKET_MAX), _i ? 76 : 80);
@@ -119,8 +119,8 @@ END_TEST
 
 START_TEST(a_body_arrives_with_its_sender)
 {
-    meet(_i ? key : NULL);
-    converse(1, NULL);
+    meet(_i ? key : nullptr);
+    converse(1, nullptr);
     ck_assert(us->delivered == 1 && us->last.sender_id == 1 && us->last.boot_id == boots &&
               us->last.sequence == 3);
     ck_assert_uint_eq(us->last.body_len, _i ? 76 : 80);
@@ -133,7 +133,7 @@ START_TEST(streams_are_split_merged_cut_and_soiled)
     struct rng rng = {(uint64_t)_i};
     uint8_t stream[300 * 130];
     size_t len = 0, whole = 0;
-    meet(_i % 2 ? key : NULL);
+    meet(_i % 2 ? key : nullptr);
     for (int i = 0; i < 300; i++) {
         struct wire wire = next_packet(peer);
         for (uint64_t junk = rng_next(&rng) % 30; i % 3 == 0 && junk > 0; junk--)
@@ -156,9 +156,9 @@ END_TEST
 START_TEST(halves_from_many_radios_are_kept_apart)
 {
     struct wire wires[LINK_STREAMS_MAX + 2];
-    boot(us, NULL);
+    boot(us, nullptr);
     for (uint32_t id = 1; id <= LINK_STREAMS_MAX + 1; id++) {
-        boot(&nodes[id], NULL);
+        boot(&nodes[id], nullptr);
         wires[id] = next_packet(&nodes[id]);
         link_receive_stream(us->link, ++now_ns, id, wires[id].bytes, 50);
     }
@@ -171,7 +171,7 @@ END_TEST
 
 START_TEST(no_flipped_bit_gets_through)
 {
-    meet(_i ? key : NULL);
+    meet(_i ? key : nullptr);
     struct wire wire = next_packet(peer);
     for (size_t bit = 0; bit < 8 * wire.size; bit++) {
         struct wire flipped = wire;
@@ -189,9 +189,9 @@ START_TEST(the_wrong_key_and_no_key_are_told_apart)
 {
     boot(us, key);
     boot(peer, other_key);
-    converse(5, NULL);
-    boot(peer, NULL);
-    converse(3, NULL);
+    converse(5, nullptr);
+    boot(peer, nullptr);
+    converse(3, nullptr);
     ck_assert(us->delivered == 0 && drops(us, LINK_DROP_FORGED) == 5 &&
               drops(us, LINK_DROP_KEY_MISMATCH) == 3);
     ck_assert(peer->delivered == 0 && drops(peer, LINK_DROP_KEY_MISMATCH) == 3);
@@ -215,7 +215,7 @@ END_TEST
 
 START_TEST(two_paths_make_a_duplicate_and_one_a_replay)
 {
-    meet(_i ? key : NULL);
+    meet(_i ? key : nullptr);
     struct wire late = next_packet(peer), wire = next_packet(peer);
     by_udp(us, wire);
     link_receive_stream(us->link, now_ns, 1, wire.bytes, wire.size);
@@ -225,7 +225,7 @@ START_TEST(two_paths_make_a_duplicate_and_one_a_replay)
     by_udp(us, wire);
     by_udp(us, late);
     ck_assert(us->delivered == 2 && drops(us, LINK_DROP_REPLAYED) == 1);
-    converse(70, NULL);
+    converse(70, nullptr);
     link_receive_stream(us->link, now_ns, 1, late.bytes, late.size);
     ck_assert(us->delivered == 72 && drops(us, LINK_DROP_REPLAYED) == 2);
 }
@@ -233,10 +233,10 @@ END_TEST
 
 START_TEST(a_peers_reboot_is_followed_and_its_stragglers_are_not)
 {
-    meet(_i ? key : NULL);
+    meet(_i ? key : nullptr);
     struct wire straggler = next_packet(peer);
-    boot(peer, _i ? key : NULL);
-    converse(5, NULL);
+    boot(peer, _i ? key : nullptr);
+    converse(5, nullptr);
     by_udp(us, straggler);
     ck_assert(us->delivered >= 4 && peer->delivered >= 4 && us->last.boot_id == boots);
     ck_assert_uint_eq(drops(us, LINK_DROP_REPLAYED), 1);
@@ -251,7 +251,7 @@ START_TEST(no_recording_is_believed)
     converse(TAPE_MAX, tape);
     for (int reboots = 0; _i & 1 && reboots < 10; reboots++) {
         boot(peer, key);
-        converse(5, NULL);
+        converse(5, nullptr);
     }
     if (_i & 2)
         boot(us, key);
@@ -260,7 +260,7 @@ START_TEST(no_recording_is_believed)
     play(tape, TAPE_MAX);
     ck_assert_uint_eq(us->delivered, 0);
     ck_assert_uint_eq(drops(us, LINK_DROP_REPLAYED) + drops(us, LINK_DROP_UNPROVEN) - before, TAPE_MAX);
-    converse(5, NULL);
+    converse(5, nullptr);
     ck_assert_uint_ge(us->delivered, 4);
 }
 END_TEST
@@ -305,14 +305,14 @@ END_TEST
 
 START_TEST(strangers_cannot_displace_live_senders)
 {
-    meet(NULL);
+    meet(nullptr);
     for (size_t i = 2; i < NODES_MAX; i++) {
-        boot(&nodes[i], NULL);
+        boot(&nodes[i], nullptr);
         by_udp(us, next_packet(&nodes[i]));
     }
     ck_assert_uint_eq(drops(us, LINK_DROP_TABLE_FULL), NODES_MAX - 1 - LINK_SENDERS_MAX);
     us->delivered = 0;
-    converse(30, NULL);
+    converse(30, nullptr);
     by_udp(us, next_packet(&nodes[NODES_MAX - 1]));
     ck_assert_uint_eq(us->delivered, 31);
 }
@@ -352,7 +352,7 @@ END_TEST
 
 void add_tests(TCase *tests)
 {
-    tcase_add_checked_fixture(tests, NULL, tear_down);
+    tcase_add_checked_fixture(tests, nullptr, tear_down);
     tcase_add_loop_test(tests, version_1_keeps_its_bytes, 0, 2);
     tcase_add_loop_test(tests, a_body_arrives_with_its_sender, 0, 2);
     tcase_add_loop_test(tests, streams_are_split_merged_cut_and_soiled, 0, 10);

@@ -10,7 +10,7 @@ static uint8_t bytes[LINKTRACK_FRAME_MAX];
 
 static void set_up(void)
 {
-    rig_open(&rig, "linktrack", NULL);
+    rig_open(&rig, "linktrack", nullptr);
     frame =
         (struct linktrack_frame){.type = LINKTRACK_NODE_FRAME3, .id = 1, .role = 200, .local_time_ms = 5000};
 }

@@ -19,7 +19,7 @@ static void keep(void *context, const struct mavlink_message *message)
 
 static void set_up(void)
 {
-    mavlink_parser_init(&parser, keep, NULL);
+    mavlink_parser_init(&parser, keep, nullptr);
 }
 
 /* The CRC bit by bit, as the specification defines it. Returns the size without a signature. */
@@ -90,7 +90,7 @@ START_TEST(a_signature_is_as_specified_and_tells_the_time)
                           other = {.key = {1}};
     const uint8_t expected[] = {7,    6,    5,    4,    3,    2,   1,
                                 0xf9, 0x13, 0xa6, 0x32, 0x70, 0xfc}; /* by Python's hashlib */
-    ck_assert_uint_eq(mavlink_encode_with(NULL, &signer, &heartbeat, bytes), 21 + 13);
+    ck_assert_uint_eq(mavlink_encode_with(nullptr, &signer, &heartbeat, bytes), 21 + 13);
     ck_assert_mem_eq(bytes + 21, expected, 13);
     ck_assert(mavlink_check_signature(&same, bytes) == MAVLINK_OUR_KEY && same.time == signer.time);
     ck_assert(mavlink_check_signature(&other, bytes) == MAVLINK_OTHER_KEY && other.time == 0);
@@ -111,7 +111,7 @@ START_TEST(a_dialect_adds_messages)
     struct mavlink_message message = {.version = 2, .id = dialect[0].id};
     memcpy(message.fields, &ping, sizeof(ping));
     ck_assert_uint_eq(mavlink_encode(&message, bytes), 0);
-    size_t size = mavlink_encode_with(dialect, NULL, &message, bytes);
+    size_t size = mavlink_encode_with(dialect, nullptr, &message, bytes);
     ck_assert(size == 24 && bytes[10] == 5 && bytes[21] == 1);
     parser.dialect = dialect;
     mavlink_parser_feed(&parser, bytes, size);
@@ -193,7 +193,7 @@ END_TEST
 
 void add_tests(TCase *tests)
 {
-    tcase_add_checked_fixture(tests, set_up, NULL);
+    tcase_add_checked_fixture(tests, set_up, nullptr);
     tcase_add_test(tests, a_request_is_laid_out_and_truncated_as_specified);
     tcase_add_loop_test(tests, every_message_survives_both_versions, 1, 3);
     tcase_add_test(tests, signed_and_longer_frames_are_read_and_unknown_flags_are_not);

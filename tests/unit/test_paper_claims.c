@@ -46,8 +46,8 @@ static int observability_rank(int seed, const double mu[3], bool with_flow)
         observability_row(n, mu, x_and_u, &x_and_u[6], rows[n]);
     for (int a = 0; a < 3; a++)
         rows[LIE_ORDERS + a][3 + a] = with_flow;
-    ck_assert_int_eq(LAPACKE_dgesvd(LAPACK_ROW_MAJOR, 'N', 'N', LIE_ORDERS + 3, 6, rows[0], 6, singular, NULL,
-                                    1, NULL, 6, unused),
+    ck_assert_int_eq(LAPACKE_dgesvd(LAPACK_ROW_MAJOR, 'N', 'N', LIE_ORDERS + 3, 6, rows[0], 6, singular,
+                                    nullptr, 1, nullptr, 6, unused),
                      0);
     int rank = 0;
     while (rank < 6 && singular[rank] > 1e-11 * singular[0])

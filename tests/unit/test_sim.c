@@ -68,7 +68,7 @@ static struct flight flown(const char *text, double until_s)
     struct flight flight = start(text);
     fly(&flight, until_s);
     sim_free(flight.sim);
-    flight.sim = NULL;
+    flight.sim = nullptr;
     return flight;
 }
 

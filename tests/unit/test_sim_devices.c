@@ -82,7 +82,7 @@ static void start(const char *text)
         rig.fds[i] = open(rig.drone->ports[i]->link, O_RDWR | O_NOCTTY | O_NONBLOCK);
         rig.devices[i] =
             device_new(device_driver_find(drivers[i]), &(struct device_settings){.use_velocity = true},
-                       &(struct device_sink){on_heard, on_received, NULL}, now_ns());
+                       &(struct device_sink){on_heard, on_received, nullptr}, now_ns());
     }
 }
 
@@ -119,7 +119,7 @@ static void fly(double until_s)
             poll(&fd, 1, 0);
             rig.drone->ports[i]->events = fd.revents;
         }
-        sim_step(rig.sim, &(struct sim_sink){on_sent, on_air, NULL});
+        sim_step(rig.sim, &(struct sim_sink){on_sent, on_air, nullptr});
         if (drone_serve(rig.drone))
             ck_abort_msg("a port failed");
         for (int i = 0; i < HOST_PORTS; i++)

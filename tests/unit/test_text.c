@@ -13,7 +13,7 @@
 static char error[TEXT_ERROR_SIZE];
 
 static const struct table_column columns[] = {
-    {"t", "s", COLUMN_RISING}, {"ax", "m/s2", 0}, {"id", NULL, COLUMN_ID}, {"vz", "m/s", COLUMN_OPTIONAL}};
+    {"t", "s", COLUMN_RISING}, {"ax", "m/s2", 0}, {"id", nullptr, COLUMN_ID}, {"vz", "m/s", COLUMN_OPTIONAL}};
 
 /* The rows as "t ax id vz;", or the error. */
 static const char *read_table(const void *bytes, size_t len)
@@ -76,7 +76,7 @@ START_TEST(wide_encodings_are_recognised)
                      CLEAN_ROWS);
     size_t len = encode(encodings[_i % 2], CLEAN, bytes, sizeof(bytes));
     ck_assert_str_eq(read_table(bytes, len), CLEAN_ROWS);
-    ck_assert_pstr_ne(strstr(read_table(bytes, len - 1), "f:3: damaged UTF-16"), NULL);
+    ck_assert_pstr_ne(strstr(read_table(bytes, len - 1), "f:3: damaged UTF-16"), nullptr);
 }
 END_TEST
 
@@ -129,8 +129,8 @@ START_TEST(zero_bytes_and_endless_lines_are_refused)
 {
     static char endless[4 * TEXT_LINE_MAX];
     memset(endless, 'x', sizeof(endless));
-    ck_assert_pstr_ne(strstr(read_table(endless, sizeof(endless)), "f:1: the line is longer"), NULL);
-    ck_assert_pstr_ne(strstr(read_table(CLEAN "\0\0", sizeof(CLEAN) + 1), "f:4: a zero byte"), NULL);
+    ck_assert_pstr_ne(strstr(read_table(endless, sizeof(endless)), "f:1: the line is longer"), nullptr);
+    ck_assert_pstr_ne(strstr(read_table(CLEAN "\0\0", sizeof(CLEAN) + 1), "f:4: a zero byte"), nullptr);
 }
 END_TEST
 
@@ -141,7 +141,7 @@ START_TEST(numbers_equal_the_c_library_s)
         char text[64];
         double value = 0, size = pow(10, rng_uniform(&rng, -30, 30) * (i % 50 ? 1 : 10));
         snprintf(text, sizeof(text), "%.*g", 1 + i % 17, rng_normal(&rng) * size);
-        if (text_to_number(text, &value) || value != strtod(text, NULL))
+        if (text_to_number(text, &value) || value != strtod(text, nullptr))
             ck_abort_msg("%s gave %.17g", text, value);
     }
 }

@@ -33,7 +33,7 @@ static void feed_text(const char *text)
 START_TEST(reports_survive_chunking_and_garbage)
 {
     struct rng rng = {1};
-    rig_open(&rig, formats[_i].driver, NULL);
+    rig_open(&rig, formats[_i].driver, nullptr);
     size_t len = formats[_i].encode(&report, line);
     for (int i = 0; i < 100; i++) {
         rig_feed_garbage(&rig, 30, 'A', &rng);
@@ -52,7 +52,7 @@ END_TEST
 
 START_TEST(a_line_cut_anywhere_gives_no_wrong_range)
 {
-    rig_open(&rig, formats[_i].driver, NULL);
+    rig_open(&rig, formats[_i].driver, nullptr);
     size_t len = formats[_i].encode(&report, line);
     for (size_t cut = 0; cut < len; cut++) {
         rig_feed(&rig, line, cut);
@@ -67,7 +67,7 @@ END_TEST
 
 START_TEST(an_endless_line_is_dropped_whole)
 {
-    rig_open(&rig, "dwm1001", NULL);
+    rig_open(&rig, "dwm1001", nullptr);
     for (int i = 0; i < 1000; i++)
         feed_text("0019[0.00,0.00,0.00]=1.05 ");
     feed_text("\r\ndwm> 0019[0.00,0.00,0.00]=-0.05\n");
@@ -79,7 +79,7 @@ END_TEST
 
 START_TEST(a_mauwb_anchor_is_refused)
 {
-    rig_open(&rig, "mauwb", NULL);
+    rig_open(&rig, "mauwb", nullptr);
     struct text_report relayed = report;
     for (uint32_t i = 0; i < 40; i++) {
         relayed.id = i % 2;
@@ -93,7 +93,7 @@ END_TEST
 
 START_TEST(a_round_of_several_lines_is_one_cycle)
 {
-    rig_open(&rig, formats[_i].driver, NULL);
+    rig_open(&rig, formats[_i].driver, nullptr);
     for (int i = 0; i < 20; i++) {
         rig_wait(&rig, 0.2);
         rig_feed(&rig, line, formats[_i].encode(&report, line));
@@ -164,7 +164,7 @@ static const struct tag tags[] = {{0},
 START_TEST(a_dwm1001_is_woken_from_any_state_and_then_left_alone)
 {
     struct tag tag = tags[_i];
-    rig_open(&rig, "dwm1001", NULL);
+    rig_open(&rig, "dwm1001", nullptr);
     ck_assert_uint_gt(run_tag(&tag, 30, 0.1), 275);
     ck_assert_int_le(tag.writes, tags[_i].streaming ? 0 : 3);
     tag = tags[0]; /* it reboots */
@@ -175,7 +175,7 @@ END_TEST
 START_TEST(a_dwm1001_that_stands_still_is_not_dead_and_keeps_its_reports_on)
 {
     struct tag tag = tags[_i];
-    rig_open(&rig, "dwm1001", NULL);
+    rig_open(&rig, "dwm1001", nullptr);
     run_tag(&tag, 31, 10);
     size_t reports = 0;
     for (int i = 0; i < 100; i++) {
@@ -194,7 +194,7 @@ END_TEST
 START_TEST(a_shell_that_greets_has_its_reports_switched_on_once)
 {
     struct tag tag = {.open = true};
-    rig_open(&rig, "dwm1001", NULL);
+    rig_open(&rig, "dwm1001", nullptr);
     feed_text("\r\n DWM1001 TWR Real Time Location System\r\n\r\ndwm> ");
     ck_assert_uint_eq(run_tag(&tag, 30, 10), 3);
 }
@@ -202,7 +202,7 @@ END_TEST
 
 void add_tests(TCase *tests)
 {
-    tcase_add_checked_fixture(tests, NULL, tear_down);
+    tcase_add_checked_fixture(tests, nullptr, tear_down);
     tcase_add_loop_test(tests, reports_survive_chunking_and_garbage, 0, ARRAY_LEN(formats));
     tcase_add_loop_test(tests, a_line_cut_anywhere_gives_no_wrong_range, 0, ARRAY_LEN(formats));
     tcase_add_test(tests, an_endless_line_is_dropped_whole);
