@@ -7,8 +7,9 @@ source_files = $(shell cd $(srcdir) && find clients daemon lib tests -name node_
 	-name build -prune -o -name '$(1)' ! -name '*.pb-c.*' ! -name '*_pb2.py' -print | sort)
 
 # Unbounded, the path analysis spends most of its time inside Check's macros.
+# The analyser does not know the va_start of C23, and would call every va_list uninitialised.
 TIDY_FLAGS = $(DEFS) $(DEFAULT_INCLUDES) $(AM_CPPFLAGS) $(CPPFLAGS) $(TIDY_CPPFLAGS) $(NCURSES_CFLAGS) -std=c23 \
-	-fno-caret-diagnostics -Xclang -analyzer-config -Xclang max-nodes=10000
+	-fno-caret-diagnostics -Xclang -analyzer-config -Xclang max-nodes=10000 -D__builtin_c23_va_start=__builtin_va_start
 # What a folder's own CPPFLAGS add, which clang-tidy needs too.
 TIDY_CPPFLAGS =
 
