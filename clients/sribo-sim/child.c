@@ -92,9 +92,8 @@ static void print_log_tail(const char *log)
     FILE *file = fopen(log, "re");
     if (!file)
         return;
-    if (fseek(file, -LOG_TAIL, SEEK_END))
-        rewind(file);
-    fwrite(tail, 1, fread(tail, 1, sizeof(tail), file), stderr);
+    if (fseek(file, -LOG_TAIL, SEEK_END) == 0 || fseek(file, 0, SEEK_SET) == 0)
+        fwrite(tail, 1, fread(tail, 1, sizeof(tail), file), stderr);
     fclose(file);
 }
 

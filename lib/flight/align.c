@@ -84,9 +84,9 @@ static void note_arrival(struct alignment *a, size_t run, const struct record *r
         return;
     struct sending wanted = {.key = (uint64_t)message->sender_id << 32 |
                                     crc32_of(message->body, message->body_len)};
-    const struct sending *first = (const void *)a->sendings.bytes,
-                         *end = first + a->sendings.len / sizeof(wanted);
-    const struct sending *sent = bsearch(&wanted, first, (size_t)(end - first), sizeof(wanted), by_key);
+    size_t count = a->sendings.len / sizeof(wanted);
+    const struct sending *first = (const void *)a->sendings.bytes, *end = first + count;
+    const struct sending *sent = bsearch(&wanted, first, count, sizeof(wanted), by_key);
     if (!sent || sent->run == run || (sent > first && sent[-1].key == sent->key) ||
         (sent + 1 < end && sent[1].key == sent->key))
         return;

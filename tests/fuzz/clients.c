@@ -90,8 +90,12 @@ static int draw_top(const struct arguments *arguments)
 {
     static SCREEN *terminal;
     static struct screen screen;
-    if (!terminal)
-        terminal = newterm("xterm", fopen("/dev/null", "we"), fopen("/dev/null", "re"));
+    static FILE *nowhere;
+    if (!terminal) {
+        nowhere = fopen("/dev/null", "r+e");
+        assert(nowhere);
+        terminal = newterm("xterm", nowhere, nowhere);
+    }
     assert(terminal);
     resize_term(1 + (int)take_number(&from_daemon, 1) % 60, 1 + (int)take_number(&from_daemon, 1));
     struct sribo_client *client = open_library();
@@ -192,9 +196,10 @@ static struct input fill_message(const ProtobufCMessageDescriptor *descriptor, c
         for (int i = 0; i < (matrix ? 9 : 1) && (!only || strcmp(field->name, only) == 0); i++)
             put_field(out, field);
     }
-    size_t len = (size_t)ftell(out);
+    long len = ftell(out);
+    assert(len >= 0 && len <= SMALL_MESSAGE_MAX);
     fclose(out);
-    return (struct input){bytes, len};
+    return (struct input){bytes, (size_t)len};
 }
 
 static void put_filled(FILE *seed, const ProtobufCMessageDescriptor *descriptor, const char *only)

@@ -79,8 +79,10 @@ void empty_scratch_folder(void)
 {
     DIR *folder = opendir(scratch_folder());
     assert(folder);
+    int fd = dirfd(folder);
+    assert(fd >= 0);
     for (struct dirent *entry; (entry = readdir(folder));)
-        unlinkat(dirfd(folder), entry->d_name, 0);
+        unlinkat(fd, entry->d_name, 0);
     closedir(folder);
 }
 

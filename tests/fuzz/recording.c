@@ -217,6 +217,7 @@ static void run_file_names(struct input input)
     size_t count = 0;
     empty_scratch_folder();
     int folder = open(scratch_folder(), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    assert(folder >= 0);
     while (rest && count < NAMES_MAX) {
         enum folder_file file;
         uint32_t id;

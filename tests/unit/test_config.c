@@ -250,6 +250,7 @@ END_TEST
 static void write_file(const char *path, const char *text)
 {
     FILE *file = fopen(path, "w");
+    ck_assert_ptr_nonnull(file);
     fputs(text, file);
     fclose(file);
 }
@@ -429,11 +430,20 @@ START_TEST(the_example_works_with_and_without_its_spare_lines)
 }
 END_TEST
 
+static FILE *create_temporary(char *path)
+{
+    int fd = mkstemp(path);
+    ck_assert_int_ge(fd, 0);
+    FILE *file = fdopen(fd, "w");
+    ck_assert_ptr_nonnull(file);
+    return file;
+}
+
 START_TEST(key_files_round_trip_and_name_a_damaged_line)
 {
     char path[] = "/tmp/sribo-keys-XXXXXX";
     struct key written = {{1, 2, 3, 255}}, found[2];
-    FILE *file = fdopen(mkstemp(path), "w");
+    FILE *file = create_temporary(path);
     fputs("# the crew\r\n\r\n", file);
     keys_print(file, KEY_CURVE_PUBLIC, &written, "a laptop");
     keys_print(file, KEY_CURVE_PUBLIC, &written, nullptr);
@@ -456,7 +466,7 @@ START_TEST(a_key_file_in_utf16_reads_alike)
 {
     char path[] = "/tmp/sribo-keys-XXXXXX", line[128] = "";
     struct key written = {{1, 2, 3, 255}}, found;
-    FILE *plain = fmemopen(line, sizeof(line), "w"), *wide = fdopen(mkstemp(path), "w");
+    FILE *plain = fmemopen(line, sizeof(line), "w"), *wide = create_temporary(path);
     keys_print(plain, KEY_SWARM, &written, nullptr);
     fclose(plain);
     fputs("\xff\xfe", wide);

@@ -23,6 +23,7 @@ struct file {
 static struct file create(const char *name, struct recording_part part)
 {
     int fd = open(scratch_path(name), O_WRONLY | O_CREAT | O_TRUNC, 0600);
+    ck_assert_int_ge(fd, 0);
     part.config = part.config ? part.config : "";
     return (struct file){fd, recording_writer_new(fd, &part)};
 }

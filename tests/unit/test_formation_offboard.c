@@ -121,7 +121,7 @@ START_TEST(it_leaves_the_ground_the_take_off_and_the_landing_to_the_pilot)
 {
     struct rig rig;
     start(&rig, _i, 0);
-    for (rig.landed_state = 0; rig.landed_state <= MAV_LANDED_STATE_LANDING; rig.landed_state++)
+    for (rig.landed_state = 0; rig.landed_state <= (uint8_t)MAV_LANDED_STATE_LANDING; rig.landed_state++)
         if (rig.landed_state != MAV_LANDED_STATE_IN_AIR)
             expect_no_steering(&rig, OFFBOARD_NOT_AIRBORNE);
     rig.landed_state = MAV_LANDED_STATE_IN_AIR;
