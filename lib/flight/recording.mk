@@ -43,5 +43,6 @@ tests_unit_test_flight_runs_LDADD = tests/libscratch.a $(TEST_LIBS) $(REPLAY_LIB
 mcap-reader: tests/mcap-reader/fetched
 tests/mcap-reader/fetched: tests/mcap/package.json
 	$(AM_V_GEN)$(MKDIR_P) $(@D) && cat $(srcdir)/tests/mcap/package.json >$(@D)/package.json && cd $(@D) && \
-	npm install --loglevel=error --ignore-scripts --no-audit --no-fund --no-package-lock && touch $(@F)
+	npm install --engine-strict --loglevel=error --ignore-scripts --no-audit --no-fund \
+		--no-package-lock && touch $(@F)
 EXTRA_DIST += tests/mcap/package.json tests/mcap/read.js

@@ -2,11 +2,11 @@
 // Prints each message of an MCAP file as a line of JSON, decoded by the schemas in the file itself. "foxglove" is
 // like "indexed", but decodes Foxglove's types by its published schemas, and fails if the file's differ from those.
 "use strict";
-const assert = require("assert");
-const fs = require("fs");
+const assert = require("node:assert");
+const fs = require("node:fs");
 const { McapIndexedReader, McapStreamReader } = require("@mcap/core");
 const protobuf = require("protobufjs");
-const descriptor = require("protobufjs/ext/descriptor");
+require("protobufjs/ext/descriptor.js"); // adds Root.fromDescriptor
 
 const [mode, path] = process.argv.slice(2);
 const types = new Map();
@@ -33,7 +33,7 @@ function assertPartOf(own, published) {
 }
 
 function typeOf({ name, data }) {
-  const own = protobuf.Root.fromDescriptor(descriptor.FileDescriptorSet.decode(data)).lookupType(name);
+  const own = protobuf.Root.fromDescriptor(data, { keepCase: true }).lookupType(name);
   if (mode !== "foxglove" || !name.startsWith("foxglove.")) return own;
   const published = publishedType(name);
   assertPartOf(own, published);
@@ -42,8 +42,7 @@ function typeOf({ name, data }) {
 
 function print(message, channels, schemas) {
   const { topic, schemaId } = channels.get(message.channelId);
-  if (!types.has(schemaId)) types.set(schemaId, typeOf(schemas.get(schemaId)));
-  const type = types.get(schemaId);
+  const type = types.getOrInsertComputed(schemaId, () => typeOf(schemas.get(schemaId)));
   const head = { topic, schema: schemas.get(schemaId).name, logged: `${message.logTime}`, published: `${message.publishTime}` };
   console.log(JSON.stringify({ ...head, ...type.toObject(type.decode(message.data), { longs: String }) }));
 }
