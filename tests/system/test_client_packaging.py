@@ -50,22 +50,25 @@ def install_c_example(folder):
         **os.environ, "PKG_CONFIG_PATH": libraries / "pkgconfig", "PKG_CONFIG_SYSROOT_DIR": folder,
         "PKG_CONFIG_ALLOW_SYSTEM_CFLAGS": "1", "PKG_CONFIG_ALLOW_SYSTEM_LIBS": "1"})
     compiler = shlex.split(" ".join(map(configured, ("CC", "CFLAGS", "LDFLAGS"))))
-    output(*compiler, "-std=c99", *STRICT, save_example("c", folder / "example.c"), "-o", folder / "example",
+    output(*compiler, "-std=c23", *STRICT, save_example("c", folder / "example.c"), "-o", folder / "example",
            *shlex.split(flags))
     return [folder / "example"], {"LD_LIBRARY_PATH": libraries}
 
 
-def install_cpp_example(folder):
-    """The C example as C++, through CMake. It also links every function of the header."""
+def build_with_cmake(folder):
     libraries = install_c_library(folder)
-    with open(save_example("c", folder / "example.cpp"), "a") as source:
-        source.writelines(f"auto *address_of_{name} = &{name};\n" for name in declared_functions())
-    save_example("cmake", folder / "CMakeLists.txt")
-    sanitizers = [flag for flag in configured("CFLAGS").split() if "sanitize" in flag]
+    flags = " ".join(STRICT + [flag for flag in configured("CFLAGS").split() if "sanitize" in flag])
     output("cmake", "-S", folder, "-B", folder / "b", f"-DCMAKE_PREFIX_PATH={libraries}/cmake",
-           f"-DCMAKE_CXX_FLAGS=-std=c++11 {' '.join(STRICT + sanitizers)}",
+           f"-DCMAKE_C_FLAGS={flags}", f"-DCMAKE_CXX_FLAGS={flags}",
            "-DCMAKE_NO_SYSTEM_FROM_IMPORTED=ON")  # or the header's warnings would be hidden
     output("cmake", "--build", folder / "b", env={**os.environ, "MAKEFLAGS": ""})
+
+
+def install_cpp_example(folder):
+    """The C example as C++."""
+    save_example("c", folder / "example.cpp")
+    save_example("cmake", folder / "CMakeLists.txt")
+    build_with_cmake(folder)
     return [folder / "b/example"], {}
 
 
@@ -117,11 +120,28 @@ def test_the_example_in_the_docs_runs_on_the_installed_library(lab, install):
     assert 0.1 < abs(complex(east, north)) < 20
 
 
+def test_a_project_in_c99_and_cpp11_with_old_cmake_policies_links_every_function(tmp_path):
+    addresses = ", ".join(f"(function){name}" for name in declared_functions())
+    for name in ("old.c", "old.cpp"):
+        (tmp_path / name).write_text("#include <sribo/client.h>\ntypedef void (*function)(void);\n"
+                                     f"function all[] = {{{addresses}}};\nint main(void) {{ return 0; }}\n")
+    (tmp_path / "CMakeLists.txt").write_text("""
+        cmake_minimum_required(VERSION 3.16)
+        project(old C CXX)
+        set(CMAKE_C_STANDARD 99)
+        set(CMAKE_CXX_STANDARD 11)
+        find_package(sribo REQUIRED)
+        link_libraries(sribo::client)
+        add_executable(old_c old.c)
+        add_executable(old_cpp old.cpp)""")
+    build_with_cmake(tmp_path)
+
+
 def test_cmake_accepts_this_release_for_any_earlier_one(tmp_path):
     libraries = install_c_library(tmp_path)
     version = configured("VERSION")
     wanted = {"0.0.1": 1, f"{version} EXACT": 1, "0.0.1 EXACT": 0, "999": 0, "0.0.1...999": 1, "0.0.1...0.0.2": 0}
-    (tmp_path / "CMakeLists.txt").write_text("cmake_minimum_required(VERSION 3.19)\nproject(a NONE)\n" + "".join(
+    (tmp_path / "CMakeLists.txt").write_text("cmake_minimum_required(VERSION 4.4)\nproject(a NONE)\n" + "".join(
         f'find_package(sribo {each} QUIET PATHS {libraries}/cmake NO_DEFAULT_PATH)\n'
         'message(STATUS "found ${sribo_FOUND}")\n' for each in wanted))
     found = re.findall(r"found (\d)", output("cmake", "-S", tmp_path, "-B", tmp_path / "b"))

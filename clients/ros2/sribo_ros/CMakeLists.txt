@@ -1,3 +1,4 @@
+# Built with the CMake of the robot's ROS 2 release, which for Humble is 3.22.
 cmake_minimum_required(VERSION 3.16)
 project(sribo_ros NONE)
 
