@@ -1,6 +1,7 @@
 #!/bin/sh
 # Cross-builds everything for 64-bit Arm, and runs tests under qemu. Arm's libraries are unpacked below the build
-# folder, so the machine's own packages stay as they are. Usage: aarch64.sh SOURCE_FOLDER TEST...
+# folder, so the machine's own packages stay as they are. Debian 12 has no GCC 16 for Arm, so clang 22 compiles.
+# Usage: aarch64.sh SOURCE_FOLDER TEST...
 set -eu
 source=$1
 shift
@@ -15,7 +16,7 @@ if [ ! -e root.done ]; then
 	"$source/tests/platform/debian-root.sh" "$root" --variant=extract --architectures=arm64 \
 		--include=check,libc6-dev,libblas-dev,liblapack-dev,liblapacke-dev,libcsv-dev,libinih-dev \
 		--include=libjansson-dev,libncurses-dev,libprotobuf-c-dev,libsodium-dev,libsystemd-dev \
-		--include=libuv1-dev,libzmq3-dev
+		--include=libuv1-dev,libzmq3-dev,libgcc-12-dev
 	# No installation script has run, so the links to the chosen BLAS and LAPACK are missing.
 	for folder in blas lapack; do
 		ln -sf "$libs/$folder"/lib* "$libs"
@@ -27,7 +28,7 @@ if [ ! -e root.done ]; then
 fi
 
 [ -e Makefile ] || "$source/configure" -q --host=aarch64-linux-gnu --enable-werror FILECMD=file \
-	CC="aarch64-linux-gnu-gcc --sysroot=$root" PKG_CONFIG=pkg-config PKG_CONFIG_LIBDIR="$libs/pkgconfig" \
-	CPPFLAGS="-idirafter $root/usr/include" LDFLAGS="-L$libs -Wl,-rpath-link,$libs:$root/lib/aarch64-linux-gnu"
+	CC="clang-22 --target=aarch64-linux-gnu --sysroot=$root" PKG_CONFIG=pkg-config PKG_CONFIG_LIBDIR="$libs/pkgconfig" \
+	LDFLAGS="-L$libs -Wl,-rpath-link,$libs:$root/lib/aarch64-linux-gnu"
 make -s all
 make -s check-TESTS TESTS="$*" check_PROGRAMS="$*" check_LIBRARIES= LOG_COMPILER="qemu-aarch64 -L $root"

@@ -1,6 +1,7 @@
 #!/bin/sh
 # Debian 12 packages for 64-bit Arm. They are cross-built in a Debian of their own below the build folder, so the
-# machine's packages stay as they are. Needs root, and is run in the build folder.
+# machine's packages stay as they are. Debian 12 has no GCC 16, so clang 22 compiles.
+# Needs root, and is run in the build folder.
 #   arm64-packages.sh build SOURCE_FOLDER   leaves the packages in deb-arm64/
 #   arm64-packages.sh check                 installs them there, and replays the demo's flight with them under qemu
 set -eu
@@ -13,6 +14,7 @@ inside() {
 		chroot "$root" sh -ec "$1"
 }
 
+# shellcheck disable=SC2016
 build() {
 	if [ ! -e "$root/srv/made" ]; then
 		echo "Making a Debian with a cross compiler"
@@ -26,9 +28,14 @@ build() {
 	mkdir "$root/srv/build" deb-arm64
 	cp -R "$1" "$root/srv/build/source"
 	inside 'cd /srv/build/source
-		apt-get install -qq --no-install-recommends gcc-aarch64-linux-gnu libc6-dev:arm64 >/dev/null
-		apt-get build-dep -qq --no-install-recommends --host-architecture arm64 . >/dev/null
-		dpkg-buildpackage -b --no-sign --host-arch arm64 --build-profiles=cross,nocheck'
+		apt-get install -qq --no-install-recommends clang-22 binutils-aarch64-linux-gnu \
+			libc6-dev:arm64 libgcc-12-dev:arm64 >/dev/null
+		export CC="clang-22 --target=aarch64-linux-gnu" DEB_BUILD_PROFILES="cross nocheck pkg.sribo.own-compiler"
+		# Debian 12 cannot split off or compress the DWARF 5 that clang writes.
+		DEB_CFLAGS_APPEND="-gdwarf-4 $DEB_CFLAGS_APPEND"
+		apt-get build-dep -qq --no-install-recommends --host-architecture arm64 \
+			--build-profiles cross,nocheck,pkg.sribo.own-compiler . >/dev/null
+		dpkg-buildpackage -b --no-sign --host-arch arm64'
 	cp "$root"/srv/build/*.deb deb-arm64
 }
 

@@ -15,11 +15,13 @@ check-aarch64:
 	+$(abs_srcdir)/tests/platform/aarch64.sh $(abs_srcdir) $(ESTIMATOR_TESTS)
 
 # Builds the Debian packages in deb/, from what the source archive holds. The tests are `make check`'s job.
+# configure has accepted the compiler, which need not come from a Debian package.
 deb:
 	rm -rf deb && mkdir deb
 	$(MAKE) $(AM_MAKEFLAGS) distdir
 	mv $(distdir) deb/ && chmod -R u+w deb
-	cd deb/$(distdir) && MAKEFLAGS= DEB_BUILD_OPTIONS="nocheck $$DEB_BUILD_OPTIONS" dpkg-buildpackage -b --no-sign
+	cd deb/$(distdir) && MAKEFLAGS= CC="$(CC)" DEB_BUILD_OPTIONS="nocheck $$DEB_BUILD_OPTIONS" \
+		dpkg-buildpackage -b --no-sign --build-profiles=pkg.sribo.own-compiler
 	rm -rf deb/$(distdir)
 
 check-container: deb
