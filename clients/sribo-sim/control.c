@@ -62,6 +62,23 @@ void control_close(struct control *control)
     close(control->fd);
 }
 
+static int find_node(const struct sim *sim, double id)
+{
+    return id >= 0 && id < ANY_NODE && id == floor(id) ? scenario_find(sim_scenario(sim), (uint32_t)id) : -1;
+}
+
+static const char *tell_place(const struct sim *sim, const char *text, char *answer, size_t room)
+{
+    char *end;
+    int node = find_node(sim, strtod(text, &end));
+    if (end == text || node < 0)
+        return "write `where ID`, with the id of a node";
+    struct sim_navigation n = sim_navigation(sim, (size_t)node);
+    snprintf(answer, room, DONE " %.3f %.3f %.3f %.3f %.3f %.3f %.4f", n.pos_enu_m[0], n.pos_enu_m[1],
+             n.pos_enu_m[2], n.vel_enu_mps[0], n.vel_enu_mps[1], n.vel_enu_mps[2], n.yaw_rad);
+    return answer;
+}
+
 static const char *set_velocity(struct sim *sim, const char *text)
 {
     double values[4];
@@ -72,8 +89,7 @@ static const char *set_velocity(struct sim *sim, const char *text)
             return "write `velocity ID EAST NORTH UP`";
         text = end;
     }
-    bool is_id = values[0] >= 0 && values[0] < ANY_NODE && values[0] == floor(values[0]);
-    int node = is_id ? scenario_find(sim_scenario(sim), (uint32_t)values[0]) : -1;
+    int node = find_node(sim, values[0]);
     if (node < 0 || sim_command(sim, (size_t)node, values + 1))
         return "name a drone with path=commanded, and keep to 10 m/s";
     return DONE;
@@ -86,13 +102,15 @@ static const char *carry_out(struct sim *sim, char *request, struct scenario_err
     const char *verb = strsep(&request, " ");
     if (strcmp(verb, "velocity") == 0 && request)
         return set_velocity(sim, request);
+    if (strcmp(verb, "where") == 0 && request)
+        return tell_place(sim, request, error->text, sizeof(error->text));
     if (strcmp(verb, "fault") == 0 && request) {
         if (scenario_parse_fault(sim_scenario(sim), request, &fault, error))
             return error->text;
         return sim_add_fault(sim, &fault) ? "too many faults: send `clear` first" : DONE;
     }
     if (strcmp(verb, "clear") != 0 || request)
-        return "send `fault KIND ...`, `clear` or `velocity ID EAST NORTH UP`";
+        return "send `fault KIND ...`, `clear`, `where ID` or `velocity ID EAST NORTH UP`";
     sim_clear_faults(sim);
     return DONE;
 }
@@ -135,8 +153,10 @@ int control_request(const char *directory, const char *request)
         return -EIO;
     if (exchange(&control, request, answer, sizeof(answer) - 1) < 0)
         warn("no simulation answers in %s", directory);
-    else if (strcmp(answer, DONE) != 0)
+    else if (strncmp(answer, DONE, strlen(DONE)) != 0)
         warnx("%s", answer);
+    else if (answer[strlen(DONE)])
+        puts(answer + strlen(DONE " "));
     close(control.fd);
-    return strcmp(answer, DONE) == 0 ? 0 : -EIO;
+    return strncmp(answer, DONE, strlen(DONE)) == 0 ? 0 : -EIO;
 }

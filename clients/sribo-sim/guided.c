@@ -3,12 +3,14 @@
 #include "base/geometry.h"
 #include "clients/sribo-formation/setpoint.h"
 
+#include <string.h>
+
 #define SYSTEM_ID 1
 #define OFFER_LASTS_TICKS SIM_TICK_HZ /* PX4's COM_OF_LOSS_T */
 #define LANDED_STATE_TAKEOFF 3
 
 static const enum mavlink_id report_ids[GUIDED_REPORTS] = {MAVLINK_HEARTBEAT, MAVLINK_EXTENDED_SYS_STATE,
-                                                           MAVLINK_LOCAL_POSITION_NED};
+                                                           MAVLINK_LOCAL_POSITION_NED, MAVLINK_ATTITUDE};
 
 static const struct node_spec *spec_of(const struct guided *guided)
 {
@@ -66,10 +68,11 @@ static void report(struct guided *guided, enum mavlink_id id, const struct sim_t
     struct mavlink_report state = {.autopilot = is_px4(guided) ? MAV_AUTOPILOT_PX4 : MAV_AUTOPILOT_ARDUPILOT,
                                    .boot_ns = sim_tick(guided->sim) * SIM_TICK_NS,
                                    .armed = truth->body.support == SUPPORT_ROTORS,
-                                   .landed = truth->body.support != SUPPORT_ROTORS,
-                                   .attitude_wxyz = {1}};
-    vec3_turn(truth->body.pos_enu_m, truth->frame_rad, state.pos_enu_m);
-    vec3_turn(truth->body.vel_enu_mps, truth->frame_rad, state.vel_enu_mps);
+                                   .landed = truth->body.support != SUPPORT_ROTORS};
+    struct sim_navigation navigation = sim_navigation(guided->sim, guided->node);
+    memcpy(state.pos_enu_m, navigation.pos_enu_m, sizeof(state.pos_enu_m));
+    memcpy(state.vel_enu_mps, navigation.vel_enu_mps, sizeof(state.vel_enu_mps));
+    quat_from_euler(0, 0, navigation.yaw_rad, state.attitude_wxyz);
     struct mavlink_message message = {.version = 2,
                                       .sequence = guided->sequence++,
                                       .system = SYSTEM_ID,

@@ -7,7 +7,7 @@
 #include "devices/mavlink_report.h"
 #include "sim/sim.h"
 
-#define GUIDED_REPORTS 3
+#define GUIDED_REPORTS 4
 
 struct guided {
     struct port port;

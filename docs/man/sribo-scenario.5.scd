@@ -199,6 +199,9 @@ faults of one kind that both apply, the later one holds.
 	Its computer does nothing. The first *size* seconds of input wait in its ports, and the rest is lost. This acts
 	only in the scenario tests and the campaign of Sribo's sources; stall a real daemon with SIGSTOP.
 
+*crash*
+	Its daemon is dead, and starts anew at *to*. Its radio goes on ranging. This acts only where *stall* does.
+
 *no-imu*, *no-flow*, *no-height*, *no-baro*, *no-velocity*, *no-landed*, *no-odometry*
 	Those samples stop.
 
@@ -216,7 +219,7 @@ faults of one kind that both apply, the later one holds.
 
 *gps-glitch* (size 3 m)
 	The GPS position is off by *size*, in a direction that the seed picks. The autopilot follows it there and back
-	over some seconds, and reports that as velocity.
+	over some seconds, and reports that as velocity. A *commanded* drone flies by that velocity, and so moves off.
 
 *gps-lost* (size 0.05 m/s^2)
 	The autopilot goes on reporting a velocity, whose error grows at that rate.

@@ -47,7 +47,7 @@ with a list of those that would be.
 *send* _DIR_ _REQUEST_...
 	Sends one request to the simulation in _DIR_. *fault* _KIND_ ... adds a fault whose times count from now, *clear*
 	ends all faults, and *velocity* _ID_ _EAST_ _NORTH_ _UP_ steers a drone with *path=commanded* for a second,
-	in m/s in its own world frame.
+	in m/s in its own world frame. *where* _ID_ prints its position, velocity and yaw in that frame.
 
 *write* _SCENARIO_ _FOLDER_
 	Writes a flight folder with truth for *sribo-flight*(1), faster than real time.

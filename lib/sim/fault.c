@@ -12,6 +12,7 @@ static const struct fault_type types[FAULT_KINDS] = {
     [FAULT_AWAY] = {.name = "away"},
     [FAULT_AUTOPILOT_REBOOT] = {.name = "autopilot-reboot"},
     [FAULT_STALL] = {"stall", false, 1, 0, SIM_MAX_BACKLOG_S},
+    [FAULT_CRASH] = {.name = "crash"},
     [FAULT_NO_IMU] = {.name = "no-imu"},
     [FAULT_NO_FLOW] = {.name = "no-flow"},
     [FAULT_NO_HEIGHT] = {.name = "no-height"},

@@ -21,6 +21,7 @@ enum fault_kind {
     FAULT_AWAY,
     FAULT_AUTOPILOT_REBOOT,
     FAULT_STALL, /* acts only where engines run on virtual time */
+    FAULT_CRASH, /* likewise */
     /* Sensors. */
     FAULT_NO_IMU,
     FAULT_NO_FLOW,

@@ -24,6 +24,10 @@ void gps_add_error(struct gps *gps, const struct fault_set *faults, double vel_e
     gps->drift_mps += (lost ? lost->size : -gps->drift_mps / FOLLOW_TAU_S) * STEP_S;
     double error_mps =
         gps->drift_mps + follow_glitch(gps, fault_on_node(faults, FAULT_GPS_GLITCH, gps->node_id));
-    vel_enu_mps[0] += error_mps * cos(gps->direction_rad);
-    vel_enu_mps[1] += error_mps * sin(gps->direction_rad);
+    gps->error_enu_mps[0] = error_mps * cos(gps->direction_rad);
+    gps->error_enu_mps[1] = error_mps * sin(gps->direction_rad);
+    for (int i = 0; i < 2; i++) {
+        vel_enu_mps[i] += gps->error_enu_mps[i];
+        gps->error_enu_m[i] += gps->error_enu_mps[i] * STEP_S;
+    }
 }

@@ -1,4 +1,4 @@
-/* What a faulty GPS does to the velocity that an autopilot reports. */
+/* What a faulty GPS does to the velocity and position that an autopilot believes. */
 #ifndef SRIBO_SIM_GPS_H
 #define SRIBO_SIM_GPS_H
 
@@ -9,6 +9,7 @@ struct gps {
     double direction_rad; /* in which its errors point */
     double offset_m[2];   /* of a glitch, after each of the two lags through which the autopilot follows it */
     double drift_mps;     /* of the autopilot's dead reckoning */
+    double error_enu_mps[3], error_enu_m[3]; /* all that is wrong with its velocity and position */
 };
 
 struct gps gps_start(uint32_t seed, uint32_t node_id);

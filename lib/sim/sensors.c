@@ -296,7 +296,9 @@ size_t sensors_read(struct sensors *sensors, const struct vehicle *vehicle, cons
 
 void sensors_true_velocity(const struct sensors *sensors, const double believed_enu_mps[3], double out[3])
 {
-    vec3_turn(believed_enu_mps, -yaw_error(sensors), out);
+    for (int i = 0; i < 3; i++)
+        out[i] = believed_enu_mps[i] - sensors->gps.error_enu_mps[i];
+    vec3_turn(out, -yaw_error(sensors), out);
     for (int i = 0; i < 2; i++)
         out[i] = (out[i] - sensors->flow_drift[i].value) / sensors->flow_scale;
 }

@@ -329,6 +329,20 @@ void sim_truth(const struct sim *sim, size_t node, struct sim_truth *out)
         fault_size_or(fault_on_node(&sim->faults, FAULT_ACCEL_BIAS, own->spec->id), 0);
 }
 
+struct sim_navigation sim_navigation(const struct sim *sim, size_t node)
+{
+    const struct body_state *body = &sim->nodes[node].vehicle.body;
+    const struct sensors *sensors = &sim->nodes[node].sensors;
+    struct sim_navigation out = {.yaw_rad = wrap_angle(quat_yaw(body->attitude_wxyz) + sensors->frame_rad)};
+    vec3_turn(body->pos_enu_m, sensors->frame_rad, out.pos_enu_m);
+    vec3_turn(body->vel_enu_mps, sensors->frame_rad, out.vel_enu_mps);
+    for (int i = 0; i < 3; i++) {
+        out.pos_enu_m[i] += sensors->gps.error_enu_m[i];
+        out.vel_enu_mps[i] += sensors->gps.error_enu_mps[i];
+    }
+    return out;
+}
+
 void sim_relative(const struct sim *sim, size_t self, size_t peer, double pos_enu_m[3], double vel_enu_mps[3])
 {
     const struct body_state *own = &sim->nodes[self].vehicle.body, *other = &sim->nodes[peer].vehicle.body;

@@ -33,6 +33,12 @@ struct sim_truth {
     uint32_t boots;   /* how often they have started */
 };
 
+/* What a `commanded` drone's autopilot reports: the truth in its own world frame, plus its GPS's faults. */
+struct sim_navigation {
+    double pos_enu_m[3], vel_enu_mps[3];
+    double yaw_rad;
+};
+
 struct sim;
 
 /* Copies the scenario. Returns NULL when out of memory. */
@@ -59,6 +65,7 @@ const struct fault_set *sim_faults(const struct sim *sim);
 int64_t sim_tick(const struct sim *sim);
 double sim_time_s(const struct sim *sim);
 void sim_truth(const struct sim *sim, size_t node, struct sim_truth *out);
+struct sim_navigation sim_navigation(const struct sim *sim, size_t node);
 /* What a perfect estimate would be: peer minus self, in self's world frame. */
 void sim_relative(const struct sim *sim, size_t self, size_t peer, double pos_enu_m[3],
                   double vel_enu_mps[3]);

@@ -20,6 +20,7 @@ struct member {
     struct engine *engine;
     struct link *link;
     int64_t next_packet_tick;
+    uint32_t crashes;
 
     int64_t stalled_ticks; /* 0 while it runs */
     struct backlog backlog;
@@ -214,12 +215,14 @@ static void serve(struct swarm *swarm, size_t index)
 {
     struct member *member = &swarm->members[index];
     struct sim_truth truth = truth_of(member);
-    if (member->spec->is_anchor || !truth.powered) {
+    bool crashed = fault_on_node(sim_faults(swarm->sim), FAULT_CRASH, member->spec->id);
+    member->crashes += crashed && member->engine;
+    if (member->spec->is_anchor || !truth.powered || crashed) {
         switch_off(member);
         return;
     }
     if (!member->engine)
-        switch_on(member, truth.boots);
+        switch_on(member, truth.boots + member->crashes);
     if (stall_of(member)) {
         member->stalled_ticks++;
         return;
