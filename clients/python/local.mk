@@ -4,7 +4,7 @@ sribopythondir = $(pythondir)/sribo
 dist_sribopython_DATA = \
 	clients/python/sribo/__init__.py clients/python/sribo/_bridge.py clients/python/sribo/_channel.py \
 	clients/python/sribo/_client.py clients/python/sribo/_errors.py clients/python/sribo/_feeder.py \
-	clients/python/sribo/_keys.py clients/python/sribo/_ros.py \
+	clients/python/sribo/_keys.py clients/python/sribo/_ros.py clients/python/sribo/_safety.py \
 	clients/python/sribo/_messages.py clients/python/sribo/_requester.py clients/python/sribo/_schema.py \
 	clients/python/sribo/_subscriber.py clients/python/sribo/_types.py clients/python/sribo/py.typed \
 	clients/python/sribo/ros.py clients/python/sribo/schema.binpb

@@ -37,6 +37,15 @@ int sribo_feed_range(struct sribo_client *client,
 int sribo_convert(struct sribo_peer *peer, size_t peer_size,
         enum sribo_frame frame);
 const char *sribo_state_name(enum sribo_state state);
+
+int sribo_safety_open(struct sribo_safety **safety,
+        const struct sribo_limits *limits, size_t limits_size);
+void sribo_safety_close(struct sribo_safety *safety);
+int sribo_safe_velocity(struct sribo_safety *safety,
+        const struct sribo_vehicle *vehicle, size_t vehicle_size,
+        const struct sribo_peer *peers, size_t count, size_t peer_size,
+        double velocity_mps[3]);
+const char *sribo_safety_text(int verdict);
 ```
 
 Build with *pkg-config --cflags --libs sribo-client*, or in CMake with *find_package(sribo)* and the target
@@ -125,6 +134,53 @@ Only a client's first call waits for the connection: up to *timeout_s*, or not a
 *sribo_convert* turns a peer's position, velocity and their covariances into *SRIBO_FRAME_ENU*, *SRIBO_FRAME_NED*, or the
 body-level *SRIBO_FRAME_FLU* or *SRIBO_FRAME_FRD*, which turn with this drone's yaw but do not tilt.
 *sribo_state_name* returns a state as *sriboctl*(1) prints it.
+
+## The safety filter
+
+*sribo_safe_velocity* replaces a controller's wanted velocity by the nearest one that keeps clear of the peers and within
+the limits. _formation.md_, in Sribo's documentation, says how, and what it cannot do. Call it 10 to 50 times a second
+with all the peers, in any frame and state, and send each result to the autopilot. It does no I/O and allocates nothing.
+
+*sribo_safety_open* makes a filter, and *sribo_safety_close* frees it. Make a new one each time that your controller takes
+over. _limits_ may be NULL; a member that is zero takes its default.
+
+*separation_m*
+	From every peer, up to 100. The filter starts to give way at 0.5 m more. Default: 1.5.
+
+*max_speed_mps*
+	Up to 30. Default: 2. It never climbs or sinks faster than 1.5 m/s.
+
+*lag_s*
+	How late the vehicle flies a velocity, up to 5. Default: 0.5.
+
+*min_height_m*, *max_height_m*
+	The floor and the ceiling; either may be infinite. If both are zero, there are none.
+
+*fence_m*
+	The greatest level distance from the first position that the filter is given. Default: none.
+
+_vehicle_ has this drone's position, velocity and yaw as its autopilot reports them. They and _velocity_mps_ are in the
+autopilot's local frame, as east-north-up. The yaw turns the peers into that frame; if it is 0 or NaN, the autopilot's
+north is taken to be the daemon's. _vehicle_ may be NULL, but without a position the filter cannot tell whether the
+vehicle follows it.
+
+The call returns one of these, which *sribo_safety_text* puts into words. After an error the velocity is zero.
+
+*SRIBO_SAFETY_CLEAR*
+	The velocity is as wanted, within the speed limit. That is also so when there are no peers, as before the daemon
+	is first heard.
+
+*SRIBO_SAFETY_AVOIDING*, *SRIBO_SAFETY_FLOOR*, *SRIBO_SAFETY_CEILING*, *SRIBO_SAFETY_FENCE*
+	It was changed for a peer, or for that limit.
+
+*SRIBO_SAFETY_STALE*
+	The filter holds the vehicle, because the estimates are stale.
+
+*SRIBO_SAFETY_NO_POSITION*
+	It holds, because a limit needs the vehicle's position.
+
+*SRIBO_SAFETY_NOT_FOLLOWING*
+	It holds until it is closed, because the vehicle did not move as it was told.
 
 # ERRORS
 

@@ -13,7 +13,11 @@ lib_libsession_la_SOURCES = lib/base/descriptors.h \
 	lib/client/feeder.c lib/client/feeder.h \
 	lib/client/freshness.c lib/client/freshness.h lib/client/peer.c lib/client/peer.h lib/client/queries.c \
 	lib/client/requester.c lib/client/requester.h lib/client/session.c lib/client/session.h \
-	lib/client/subscriber.c lib/client/subscriber.h
+	lib/client/subscriber.c lib/client/subscriber.h \
+	lib/client/safety/avoidance.c lib/client/safety/avoidance.h lib/client/safety/contact.c \
+	lib/client/safety/contact.h lib/client/safety/model.h lib/client/safety/monitor.c \
+	lib/client/safety/monitor.h lib/client/safety/range_track.c lib/client/safety/range_track.h \
+	lib/client/safety/safety.c
 lib_libsession_la_LIBADD = lib/libkeys.la $(PROTO_LIBS) $(ZMQ_LIBS) -lm
 SESSION_LIBS = lib/libsession.la
 
@@ -21,7 +25,7 @@ SESSION_LIBS = lib/libsession.la
 lib_LTLIBRARIES += lib/libsribo-client.la
 lib_libsribo_client_la_SOURCES =
 lib_libsribo_client_la_LIBADD = $(SESSION_LIBS)
-lib_libsribo_client_la_LDFLAGS = $(AM_LDFLAGS) -version-info 1:0:1 \
+lib_libsribo_client_la_LDFLAGS = $(AM_LDFLAGS) -version-info 2:0:2 \
 	-Wl,--version-script=$(srcdir)/lib/client/libsribo-client.map
 EXTRA_lib_libsribo_client_la_DEPENDENCIES = lib/client/libsribo-client.map
 CLIENT_LIBS = lib/libsribo-client.la
@@ -39,6 +43,8 @@ EXTRA_DIST += lib/client/libsribo-client.map lib/client/sribo-client.pc.in
 CLEANFILES += lib/client/sribo-client.pc
 
 check_PROGRAMS += tests/unit/test_client_peer tests/unit/test_freshness
+check_PROGRAMS += tests/unit/test_safety
+tests_unit_test_safety_LDADD = $(TEST_LIBS) $(SESSION_LIBS) $(BASE_LIBS)
 tests_unit_test_client_peer_LDADD = $(TEST_LIBS) $(SESSION_LIBS) $(BASE_LIBS)
 tests_unit_test_freshness_LDADD = $(TEST_LIBS) $(SESSION_LIBS)
 

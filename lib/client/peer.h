@@ -14,6 +14,8 @@
 #define FIRST_STATUS_SIZE SIZE_THROUGH(struct sribo_status, problem_text)
 #define FIRST_ODOMETRY_SIZE SIZE_THROUGH(struct sribo_odometry, reset_counter)
 #define FIRST_RANGE_SIZE SIZE_THROUGH(struct sribo_range, peer_id)
+#define FIRST_LIMITS_SIZE SIZE_THROUGH(struct sribo_limits, fence_m)
+#define FIRST_VEHICLE_SIZE SIZE_THROUGH(struct sribo_vehicle, yaw_rad)
 
 /* Returns 0 if a caller's struct is that of some release up to this one, else -EINVAL. */
 int check_struct_size(const char *name, size_t size, size_t first_size, size_t current_size);

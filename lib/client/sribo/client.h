@@ -224,6 +224,54 @@ int sribo_convert(struct sribo_peer *peer, size_t peer_size, enum sribo_frame fr
 /* "range-only", "converging", "tracking", "coasting", "lost" or "unknown". */
 const char *sribo_state_name(enum sribo_state state);
 
+/* ---- The safety filter, between a controller's velocity and the autopilot. It does no I/O, and needs no
+ * client. Its positions and velocities are in the autopilot's local frame, as east-north-up. ---- */
+
+/* A member that is zero takes its default. */
+struct sribo_limits {
+    double separation_m;               /* from every peer; 1.5. It starts to give way at 0.5 m more */
+    double max_speed_mps;              /* 2 */
+    double lag_s;                      /* how late the vehicle flies a velocity; 0.5 */
+    double min_height_m, max_height_m; /* either may be infinite; no limits if both are zero */
+    double fence_m;                    /* the level distance from the first position given; none */
+};
+
+/* This vehicle now, as its autopilot reports it. */
+struct sribo_vehicle {
+    double timestamp;       /* in seconds on any steady clock of yours; 0 for now */
+    double position_m[3];   /* NaN if unknown */
+    double velocity_mps[3]; /* 0 or NaN if unknown */
+    double yaw_rad;         /* anticlockwise from east; 0 or NaN to assume that its north is the daemon's */
+};
+
+enum sribo_safety_verdict {
+    SRIBO_SAFETY_CLEAR, /* as wanted, within the speed limit */
+    SRIBO_SAFETY_AVOIDING,
+    SRIBO_SAFETY_FLOOR,
+    SRIBO_SAFETY_CEILING,
+    SRIBO_SAFETY_FENCE,
+    /* From here on it holds the vehicle, whatever is wanted. */
+    SRIBO_SAFETY_STALE,        /* the estimates are */
+    SRIBO_SAFETY_NO_POSITION,  /* and a limit needs one */
+    SRIBO_SAFETY_NOT_FOLLOWING /* the vehicle did not move as told; this lasts until the filter is closed */
+};
+
+struct sribo_safety;
+
+/* Makes a filter; limits may be NULL. Make a new one each time that your controller takes over the vehicle.
+ * Returns 0, -EINVAL or -ENOMEM, and on failure sets *safety to NULL. */
+int sribo_safety_open(struct sribo_safety **safety, const struct sribo_limits *limits, size_t limits_size);
+/* NULL is allowed. */
+void sribo_safety_close(struct sribo_safety *safety);
+/* Replaces the wanted velocity by the nearest safe one. Call it 10 to 50 times a second with all the peers,
+ * in any frame and state, and send each result to the autopilot. `vehicle` may be NULL. Returns an enum
+ * sribo_safety_verdict, or -EINVAL and a velocity of zero. */
+int sribo_safe_velocity(struct sribo_safety *safety, const struct sribo_vehicle *vehicle, size_t vehicle_size,
+                        const struct sribo_peer *peers, size_t count, size_t peer_size,
+                        double velocity_mps[3]);
+/* A phrase for a pilot, such as "giving way". */
+const char *sribo_safety_text(int verdict);
+
 #ifdef __cplusplus
 }
 #endif
