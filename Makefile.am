@@ -57,6 +57,7 @@ include tests/system/local.mk
 include tests/fuzz/local.mk
 include tests/bench/local.mk
 include tests/campaign/local.mk
+include tests/formation/local.mk
 
 # Folders go into the archive whole, less what a build or a test run left in them.
 EXTRA_DIST += bootstrap tests/system .clang-format .clang-tidy .flake8 .mypy.ini

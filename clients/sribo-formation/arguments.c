@@ -10,6 +10,7 @@
 
 #define EXIT_USAGE 2
 #define MAX_TRAVEL_MPS 1.0
+#define LEAST_ROOM_M 0.5
 #define SIM_TRAVEL_MPS 0.3
 
 static const char usage[] =
@@ -28,14 +29,18 @@ static const char usage[] =
     "  --speed M/S          along the route, 0.1 to 3 (default 0.5)\n"
     "  --travel E,N,U       in place of a route: the leader's velocity in m/s, up to 1 each\n"
     "                       (default 0,0,0; with --sim 0.3,0,0)\n"
-    "  --max-speed M/S      of any setpoint, 0.5 to 5 (default 2)\n"
     "  --publish ENDPOINT   the daemon's estimates (default ipc:///run/sribo/estimates)\n"
+    "The limits:\n"
+    "  --max-speed M/S      of any setpoint, 0.5 to 5 (default 2)\n"
+    "  --min-height METRES  the floor, above the autopilot's local origin (default 1)\n"
+    "  --max-height METRES  the ceiling (default 10 above its start and the highest waypoint)\n"
+    "  --fence METRES       how far it may go from its start (default 100 beyond the farthest waypoint)\n"
+    "  --lag SECONDS        how late the vehicle flies a velocity, 0.1 to 2 (default 0.5)\n"
     "The autopilot:\n"
     "  --autopilot DEVICE   a serial port, udp://ADDRESS:PORT to listen, or udpout://ADDRESS:PORT\n"
     "  --baud RATE          of a serial port (default 921600)\n"
     "  --system ID          its MAVLink system id, if the link carries several\n"
     "  --signing-key FILE   its MAVLink signing key, if it has one\n"
-    "  --min-height METRES  never descend below this height (default 1)\n"
     "  --sim DIR            in place of --autopilot: steer through the socket of `sribo-sim run`\n"
     "\n"
     "  --help\n"
@@ -108,6 +113,14 @@ static bool take_plan_option(int option, struct plan *plan)
         return parse_number("--speed", 0.1, 3, &plan->route_mps);
     case 'x':
         return parse_number("--max-speed", 0.5, 5, &plan->max_speed_mps);
+    case 'z':
+        return parse_number("--min-height", -1000, 1000, &plan->min_height_m);
+    case 'c':
+        return parse_number("--max-height", -1000, 10000, &plan->max_height_m);
+    case 'f':
+        return parse_number("--fence", 1, 100000, &plan->fence_m);
+    case 'l':
+        return parse_number("--lag", 0.1, 2, &plan->lag_s);
     default:
         return refuse("see --help");
     }
@@ -139,8 +152,6 @@ static bool take_option(int option, struct formation_arguments *arguments)
             return false;
         arguments->system = (uint8_t)number;
         return true;
-    case 'z':
-        return parse_number("--min-height", -1000, 1000, &arguments->min_height_m);
     default:
         return take_plan_option(option, &arguments->plan);
     }
@@ -158,6 +169,8 @@ static bool complete_plan(struct plan *plan, double id, bool simulated)
         return refuse("give --travel or --waypoint, not both");
     if ((plan->waypoint_count ? plan->route_mps : vec3_norm(plan->travel_enu_mps)) >= plan->max_speed_mps)
         return refuse("the others could not keep up: make --max-speed more than the leader's speed");
+    if (plan->max_height_m < plan->min_height_m + LEAST_ROOM_M)
+        return refuse("make --max-height at least %g m more than --min-height", LEAST_ROOM_M);
     return true;
 }
 
@@ -168,6 +181,9 @@ int formation_arguments_parse(int argc, char **argv, struct formation_arguments 
         {"baud", required_argument, NULL, 'b'},
         {"system", required_argument, NULL, 'y'},
         {"min-height", required_argument, NULL, 'z'},
+        {"max-height", required_argument, nullptr, 'c'},
+        {"fence", required_argument, nullptr, 'f'},
+        {"lag", required_argument, nullptr, 'l'},
         {"sim", required_argument, NULL, 's'},
         {"id", required_argument, NULL, 'i'},
         {"members", required_argument, NULL, 'm'},
@@ -182,11 +198,15 @@ int formation_arguments_parse(int argc, char **argv, struct formation_arguments 
         {"version", no_argument, NULL, 'V'},
         {0},
     };
-    *out = (struct formation_arguments){
-        .baud = 921600,
-        .min_height_m = 1,
-        .plan = {
-            .spacing_m = SHAPE_SPACING_M, .travel_enu_mps = {NAN}, .max_speed_mps = 2, .route_mps = 0.5}};
+    *out = (struct formation_arguments){.baud = 921600,
+                                        .plan = {.spacing_m = SHAPE_SPACING_M,
+                                                 .travel_enu_mps = {NAN},
+                                                 .max_speed_mps = 2,
+                                                 .route_mps = 0.5,
+                                                 .lag_s = PILOT_LAG_S,
+                                                 .min_height_m = 1,
+                                                 .max_height_m = NAN,
+                                                 .fence_m = NAN}};
     double id = NAN;
     for (int option; (option = getopt_long(argc, argv, "h", options, NULL)) != -1;) {
         if (option == 'h' || option == 'V') {

@@ -11,7 +11,6 @@ struct formation_arguments {
     const char *publish, *signing_key;
     unsigned baud;
     uint8_t system;
-    double min_height_m;
     struct plan plan;
 };
 

@@ -11,11 +11,7 @@ man_MANS += docs/man/sribo-formation.1
 
 check_PROGRAMS += tests/unit/test_formation_pilot
 tests_unit_test_formation_pilot_SOURCES = tests/unit/test_formation_pilot.c clients/sribo-formation/pilot.c
-tests_unit_test_formation_pilot_LDADD = $(TEST_LIBS) $(BASE_LIBS)
-
-check_PROGRAMS += tests/unit/test_formation_flight
-tests_unit_test_formation_flight_SOURCES = tests/unit/test_formation_flight.c clients/sribo-formation/pilot.c
-tests_unit_test_formation_flight_LDADD = $(TEST_LIBS) $(SWARM_LIBS)
+tests_unit_test_formation_pilot_LDADD = $(TEST_LIBS) $(SESSION_LIBS) $(BASE_LIBS)
 
 check_PROGRAMS += tests/unit/test_formation_offboard
 tests_unit_test_formation_offboard_SOURCES = tests/unit/test_formation_offboard.c \

@@ -18,14 +18,14 @@
 
 #define STEP_MS 50
 #define SHORTEST_STEP_S 0.02 /* however often the daemon publishes */
-#define LONGEST_STEP_S 0.5
 #define READS_PER_STEP 256
 #define PARTING_SETPOINTS 3 /* one may be lost */
 
 /* Where the velocity goes: to an autopilot, or to the simulator's control socket. */
 struct drone {
     uint32_t id;
-    int simulator; /* -1 with an autopilot */
+    int simulator;                  /* -1 with an autopilot */
+    struct sribo_vehicle simulated; /* its timestamp is zero until the simulator has answered */
     struct wire wire;
     struct offboard offboard;
     struct mavlink_signer signer;
@@ -57,55 +57,85 @@ static int connect_to_simulator(const char *directory)
     return fd;
 }
 
+/* An answer is "ok", and to `where` it goes on with seven numbers. */
+static bool take_answer(struct drone *drone, char *text)
+{
+    double values[7];
+    size_t count = 0;
+    if (strncmp(text, "ok", 2) != 0)
+        return false;
+    for (text += 2; *text && count < 7;)
+        values[count++] = strtod(text, &text);
+    if (count == 7)
+        drone->simulated = (struct sribo_vehicle){
+            now_s(), {values[0], values[1], values[2]}, {values[3], values[4], values[5]}, values[6]};
+    return true;
+}
+
 /* Returns 1 while all is well, 0 once the simulation has ended, and -1 if it refused a command. */
-static int command_simulator(int simulator, uint32_t id, const double vel_enu_mps[3])
+static int command_simulator(struct drone *drone, const double vel_enu_mps[3])
 {
     char text[200];
-    for (ssize_t len; (len = recv(simulator, text, sizeof(text), 0)) > 0;) {
-        if (len != 2 || text[0] != 'o' || text[1] != 'k') {
-            warnx("the simulator refuses to fly drone %u: %.*s", id, (int)len, text);
+    for (ssize_t len; (len = recv(drone->simulator, text, sizeof(text) - 1, 0)) > 0;) {
+        text[len] = '\0';
+        if (!take_answer(drone, text)) {
+            warnx("the simulator refuses to fly drone %u: %s", drone->id, text);
             return -1;
         }
     }
-    int len = snprintf(text, sizeof(text), "velocity %u %.3f %.3f %.3f", id, vel_enu_mps[0], vel_enu_mps[1],
-                       vel_enu_mps[2]);
-    return send(simulator, text, (size_t)len, 0) >= 0 || errno == EAGAIN;
+    int len = snprintf(text, sizeof(text), "velocity %u %.3f %.3f %.3f", drone->id, vel_enu_mps[0],
+                       vel_enu_mps[1], vel_enu_mps[2]);
+    if (send(drone->simulator, text, (size_t)len, 0) < 0)
+        return errno == EAGAIN;
+    len = snprintf(text, sizeof(text), "where %u", drone->id);
+    return send(drone->simulator, text, (size_t)len, 0) >= 0 || errno == EAGAIN;
 }
 
 /* Returns as command_simulator() does. */
 static int command(struct drone *drone, const double vel_enu_mps[3])
 {
     if (drone->simulator >= 0)
-        return command_simulator(drone->simulator, drone->id, vel_enu_mps);
+        return command_simulator(drone, vel_enu_mps);
     uint8_t frames[OFFBOARD_WRITE_MAX];
     wire_write(&drone->wire, frames, offboard_write(&drone->offboard, now_s(), vel_enu_mps, frames));
     return 1;
 }
 
-static enum offboard_state hear_autopilot(struct drone *drone)
+static enum offboard_state hear_autopilot(struct drone *drone, struct sribo_vehicle *vehicle)
 {
-    if (drone->simulator >= 0)
-        return OFFBOARD_STEERING;
+    if (drone->simulator >= 0) {
+        *vehicle = drone->simulated;
+        vehicle->timestamp = now_s();
+        return drone->simulated.timestamp > 0 ? OFFBOARD_STEERING : OFFBOARD_NO_AUTOPILOT;
+    }
     uint8_t bytes[WIRE_READ_MAX];
     size_t len;
     for (int i = 0; i < READS_PER_STEP && (len = wire_read(&drone->wire, bytes)) > 0; i++)
         offboard_receive(&drone->offboard, now_s(), bytes, len);
+    *vehicle = offboard_vehicle(&drone->offboard, now_s());
     return offboard_state(&drone->offboard, now_s());
 }
 
-/* Returns what it is doing, in words. */
-static const char *steer(struct pilot *pilot, struct drone *drone, const struct sribo_client *client,
-                         double dt_s)
+/* Says what it is doing, in words. Only the pilot's taking over ends a hold or moves the fence: a link that
+ * falters does not. */
+static void steer(struct pilot *pilot, struct drone *drone, const struct sribo_client *client,
+                  char doing[PILOT_TEXT_SIZE])
 {
-    enum offboard_state state = hear_autopilot(drone);
-    if (state != OFFBOARD_STEERING) {
+    struct sribo_vehicle vehicle;
+    enum offboard_state state = hear_autopilot(drone, &vehicle);
+    if (state == OFFBOARD_OTHER_MODE || state == OFFBOARD_NOT_AIRBORNE)
         pilot_stand_by(pilot);
-        return offboard_state_text(state);
+    memset(pilot->command_enu_mps, 0, sizeof(pilot->command_enu_mps));
+    if (state != OFFBOARD_STEERING) {
+        snprintf(doing, PILOT_TEXT_SIZE, "%s", offboard_state_text(state));
+        return;
     }
     struct sribo_peer peers[SRIBO_MAX_PEERS];
     int count = sribo_peers(client, peers, SRIBO_MAX_PEERS, sizeof(*peers));
-    pilot_step(pilot, peers, count > 0 ? (size_t)count : 0, dt_s);
-    return pilot_mode_name(pilot->mode);
+    if (pilot_step(pilot, &vehicle, peers, count > 0 ? (size_t)count : 0))
+        snprintf(doing, PILOT_TEXT_SIZE, "holding: %s", sribo_error());
+    else
+        pilot_describe(pilot, doing);
 }
 
 /* Steers at each new estimate, and goes on steering without: silence shows as stale peers. */
@@ -113,7 +143,7 @@ static int fly(const struct plan *plan, struct sribo_client *client, struct dron
 {
     struct pilot pilot = {.plan = *plan};
     const double start_s = now_s();
-    const char *said = NULL;
+    char doing[PILOT_TEXT_SIZE] = "", said[PILOT_TEXT_SIZE] = "";
     int going = 1;
     for (double last_s = start_s; going > 0 && !stopping;) {
         sribo_receive(client, STEP_MS);
@@ -121,18 +151,19 @@ static int fly(const struct plan *plan, struct sribo_client *client, struct dron
         if (t_s - last_s < SHORTEST_STEP_S)
             continue;
         size_t reached = pilot.waypoints_reached;
-        const char *doing = steer(&pilot, drone, client, fmin(t_s - last_s, LONGEST_STEP_S));
+        steer(&pilot, drone, client, doing);
         last_s = t_s;
         going = command(drone, pilot.command_enu_mps);
-        if (doing != said)
+        if (strcmp(doing, said) != 0)
             printf("%.1f s: %s\n", t_s - start_s, doing);
         if (pilot.waypoints_reached != reached)
             printf("%.1f s: waypoint %zu of %zu\n", t_s - start_s, pilot.waypoints_reached,
                    plan->waypoint_count);
-        said = doing;
+        memcpy(said, doing, sizeof(said));
     }
+    pilot_stand_by(&pilot);
     for (int i = 0; going > 0 && i < PARTING_SETPOINTS; i++)
-        command(drone, (double[3]){0});
+        command(drone, (double[3]){});
     return going < 0 ? EXIT_FAILURE : EXIT_SUCCESS;
 }
 
@@ -145,7 +176,7 @@ static void reach_drone(struct drone *drone, const struct formation_arguments *a
         drone->simulator = connect_to_simulator(arguments->sim);
         return;
     }
-    struct offboard_settings settings = {arguments->system, arguments->min_height_m, NULL};
+    struct offboard_settings settings = {.system = arguments->system};
     if (arguments->signing_key) {
         struct key key;
         char error[KEY_ERROR_SIZE];

@@ -3,21 +3,25 @@
 #include "base/geometry.h"
 #include "base/units.h"
 #include "clients/sribo-formation/setpoint.h"
+#include "devices/aviation.h"
 
 #define OWN_COMPONENT 192 /* MAV_COMP_ID_ONBOARD_COMPUTER2: the first is the daemon's or MAVROS's */
 #define ROUND_S 1.0       /* between our heartbeats, and between requests */
 #define REPORT_HZ 5.0
-#define SILENCE_S 1.5 /* an autopilot that refuses REPORT_HZ still sends a heartbeat a second */
-#define FLOOR_GAIN_PER_S 0.7
+#define SILENCE_S 1.5  /* an autopilot that refuses REPORT_HZ still sends a heartbeat a second */
+#define FARTHEST_M 1e6 /* a report beyond these is nonsense */
+#define FASTEST_MPS 100.0
+#define POSITION_HZ 10.0
 
 enum report {
     REPORT_MODE,
     REPORT_LANDED,
-    REPORT_HEIGHT
+    REPORT_POSITION,
+    REPORT_ATTITUDE
 };
 
 static const enum mavlink_id report_ids[OFFBOARD_REPORTS] = {MAVLINK_HEARTBEAT, MAVLINK_EXTENDED_SYS_STATE,
-                                                             MAVLINK_LOCAL_POSITION_NED};
+                                                             MAVLINK_LOCAL_POSITION_NED, MAVLINK_ATTITUDE};
 
 /* ArduPilot's planes and rovers number their modes differently. */
 static bool is_multirotor(uint8_t type)
@@ -51,6 +55,13 @@ static void take_heartbeat(struct offboard *offboard, const struct mavlink_messa
         offboard->is_px4 ? (mode & PX4_MAIN_MODE_MASK) == PX4_MODE_OFFBOARD : mode == COPTER_MODE_GUIDED;
 }
 
+static void take_position(struct offboard *offboard, const struct mavlink_message *message)
+{
+    const float *pos = message->local_position.pos_m, *vel = message->local_position.vel_mps;
+    swap_ned_enu((double[3]){pos[0], pos[1], pos[2]}, offboard->pos_enu_m);
+    swap_ned_enu((double[3]){vel[0], vel[1], vel[2]}, offboard->vel_enu_mps);
+}
+
 static void on_message(void *context, const struct mavlink_message *message)
 {
     struct offboard *offboard = context;
@@ -66,7 +77,9 @@ static void on_message(void *context, const struct mavlink_message *message)
     else if (message->id == MAVLINK_EXTENDED_SYS_STATE)
         offboard->airborne = message->extended_sys_state.landed_state == MAV_LANDED_STATE_IN_AIR;
     else if (message->id == MAVLINK_LOCAL_POSITION_NED)
-        offboard->height_m = -message->local_position.pos_m[2];
+        take_position(offboard, message);
+    else if (message->id == MAVLINK_ATTITUDE)
+        offboard->yaw_rad = M_PI / 2 - message->attitude.rpy_rad[2];
     for (size_t i = 0; i < OFFBOARD_REPORTS; i++) {
         if (report_ids[i] == message->id) {
             offboard->heard_s[i] = offboard->now_s;
@@ -77,7 +90,8 @@ static void on_message(void *context, const struct mavlink_message *message)
 
 void offboard_init(struct offboard *offboard, const struct offboard_settings *settings)
 {
-    *offboard = (struct offboard){.settings = *settings, .heard_s = {-INFINITY, -INFINITY, -INFINITY}};
+    *offboard = (struct offboard){
+        .settings = *settings, .yaw_rad = NAN, .heard_s = {-INFINITY, -INFINITY, -INFINITY, -INFINITY}};
     mavlink_parser_init(&offboard->parser, on_message, offboard);
 }
 
@@ -90,6 +104,15 @@ void offboard_receive(struct offboard *offboard, double now_s, const uint8_t *by
 static bool is_fresh(const struct offboard *offboard, enum report report, double now_s)
 {
     return now_s - offboard->heard_s[report] < SILENCE_S;
+}
+
+/* An autopilot that has never given its attitude is taken to share the daemon's north. */
+static bool knows_its_place(const struct offboard *offboard, double now_s)
+{
+    return is_fresh(offboard, REPORT_POSITION, now_s) && vec3_norm(offboard->pos_enu_m) < FARTHEST_M &&
+           vec3_norm(offboard->vel_enu_mps) < FASTEST_MPS &&
+           (isinf(offboard->heard_s[REPORT_ATTITUDE]) ||
+            (is_fresh(offboard, REPORT_ATTITUDE, now_s) && isfinite(offboard->yaw_rad)));
 }
 
 enum offboard_state offboard_state(const struct offboard *offboard, double now_s)
@@ -105,7 +128,20 @@ enum offboard_state offboard_state(const struct offboard *offboard, double now_s
     if (!offboard->in_mode)
         return OFFBOARD_OTHER_MODE;
     bool flying = offboard->armed && offboard->airborne && is_fresh(offboard, REPORT_LANDED, now_s);
-    return flying ? OFFBOARD_STEERING : OFFBOARD_NOT_AIRBORNE;
+    if (!flying)
+        return OFFBOARD_NOT_AIRBORNE;
+    return knows_its_place(offboard, now_s) ? OFFBOARD_STEERING : OFFBOARD_NO_POSITION;
+}
+
+struct sribo_vehicle offboard_vehicle(const struct offboard *offboard, double now_s)
+{
+    struct sribo_vehicle vehicle = {.timestamp = now_s, .yaw_rad = offboard->yaw_rad};
+    for (int i = 0; i < 3; i++) {
+        vehicle.velocity_mps[i] = offboard->vel_enu_mps[i];
+        vehicle.position_m[i] =
+            offboard->pos_enu_m[i] + offboard->vel_enu_mps[i] * (now_s - offboard->heard_s[REPORT_POSITION]);
+    }
+    return vehicle;
 }
 
 static size_t encode(struct offboard *offboard, struct mavlink_message *message, uint8_t *out)
@@ -129,24 +165,18 @@ static size_t write_round(struct offboard *offboard, bool may_ask, uint8_t *out)
                                                     .mavlink_version = 3}};
     size_t len = encode(offboard, &message, out);
     for (size_t i = 0; i < OFFBOARD_REPORTS; i++) {
-        message = (struct mavlink_message){
-            .id = MAVLINK_COMMAND_LONG,
-            .command_long = {.param = {(float)report_ids[i], 1e6F / (float)REPORT_HZ},
-                             .command = MAV_CMD_SET_MESSAGE_INTERVAL,
-                             .target_system = offboard->system,
-                             .target_component = MAV_COMP_ID_AUTOPILOT}};
-        if (may_ask && offboard->heard_in_round[i] < REPORT_HZ * ROUND_S / 2)
+        double rate_hz = i == REPORT_POSITION ? POSITION_HZ : REPORT_HZ;
+        message =
+            (struct mavlink_message){.id = MAVLINK_COMMAND_LONG,
+                                     .command_long = {.param = {(float)report_ids[i], 1e6F / (float)rate_hz},
+                                                      .command = MAV_CMD_SET_MESSAGE_INTERVAL,
+                                                      .target_system = offboard->system,
+                                                      .target_component = MAV_COMP_ID_AUTOPILOT}};
+        if (may_ask && offboard->heard_in_round[i] < rate_hz * ROUND_S / 2)
             len += encode(offboard, &message, out + len);
         offboard->heard_in_round[i] = 0;
     }
     return len;
-}
-
-/* A leader on the ground would draw the others down. Without a height, any descent is too far. */
-static double fastest_descent_mps(const struct offboard *offboard, double now_s)
-{
-    double room_m = offboard->height_m - offboard->settings.min_height_m;
-    return is_fresh(offboard, REPORT_HEIGHT, now_s) && room_m > 0 ? FLOOR_GAIN_PER_S * room_m : 0;
 }
 
 size_t offboard_write(struct offboard *offboard, double now_s, const double vel_enu_mps[3],
@@ -162,14 +192,9 @@ size_t offboard_write(struct offboard *offboard, double now_s, const double vel_
     if (!offboard->supported ||
         !(offboard->is_px4 || (offboard->in_mode && offboard->armed && offboard->airborne)))
         return len;
-    double vel_mps[3] = {0};
-    if (offboard_state(offboard, now_s) == OFFBOARD_STEERING && all_finite(vel_enu_mps, 3)) {
-        vel_mps[0] = vel_enu_mps[0];
-        vel_mps[1] = vel_enu_mps[1];
-        vel_mps[2] = fmax(vel_enu_mps[2], -fastest_descent_mps(offboard, now_s));
-    }
+    bool steers = offboard_state(offboard, now_s) == OFFBOARD_STEERING && all_finite(vel_enu_mps, 3);
     struct mavlink_message message = {0};
-    setpoint_fill(&message, offboard->system, vel_mps);
+    setpoint_fill(&message, offboard->system, steers ? vel_enu_mps : (double[3]){});
     return len + encode(offboard, &message, out + len);
 }
 
@@ -184,6 +209,7 @@ const char *offboard_state_text(enum offboard_state state)
         [OFFBOARD_OTHER_MODE] =
             "waiting for the pilot to choose offboard mode (PX4) or guided mode (ArduPilot)",
         [OFFBOARD_NOT_AIRBORNE] = "waiting for the autopilot to say that it is in the air",
+        [OFFBOARD_NO_POSITION] = "holding: the autopilot does not report its position or its attitude",
         [OFFBOARD_STEERING] = "steering"};
     return texts[state];
 }

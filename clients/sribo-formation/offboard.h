@@ -6,7 +6,9 @@
 
 #include "devices/mavlink.h"
 
-#define OFFBOARD_REPORTS 3
+#include <sribo/client.h>
+
+#define OFFBOARD_REPORTS 4
 #define OFFBOARD_WRITE_MAX ((OFFBOARD_REPORTS + 2) * MAVLINK_FRAME_MAX)
 
 enum offboard_state {
@@ -16,12 +18,12 @@ enum offboard_state {
     OFFBOARD_LINK_LOST,
     OFFBOARD_OTHER_MODE,
     OFFBOARD_NOT_AIRBORNE,
+    OFFBOARD_NO_POSITION,
     OFFBOARD_STEERING
 };
 
 struct offboard_settings {
     uint8_t system;                /* 0: the only one on the link */
-    double min_height_m;           /* no descent below this, above the autopilot's local origin */
     struct mavlink_signer *signer; /* may be NULL */
 };
 
@@ -34,7 +36,7 @@ struct offboard {
 
     uint8_t system; /* 0 until it is heard */
     bool several, is_px4, supported, armed, in_mode, airborne;
-    double height_m;
+    double pos_enu_m[3], vel_enu_mps[3], yaw_rad;
     double heard_s[OFFBOARD_REPORTS];
     unsigned heard_in_round[OFFBOARD_REPORTS];
 };
@@ -42,6 +44,9 @@ struct offboard {
 void offboard_init(struct offboard *offboard, const struct offboard_settings *settings);
 void offboard_receive(struct offboard *offboard, double now_s, const uint8_t *bytes, size_t len);
 enum offboard_state offboard_state(const struct offboard *offboard, double now_s);
+/* What the autopilot says of the vehicle, carried to now_s. Only in OFFBOARD_STEERING is it sure to be fresh.
+ */
+struct sribo_vehicle offboard_vehicle(const struct offboard *offboard, double now_s);
 /* Writes the frames to send now, and returns their size. Call it 5 to 50 times a second. The velocity is
  * replaced by zero, or left out, unless the state is OFFBOARD_STEERING. */
 size_t offboard_write(struct offboard *offboard, double now_s, const double vel_enu_mps[3],

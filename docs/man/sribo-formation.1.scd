@@ -18,8 +18,12 @@ It sends velocity setpoints over MAVLink. It steers only while the drone is in t
 mode (PX4) or guided mode (ArduPilot). It never arms, and never changes the mode.
 
 It circles until every member is *tracking*, takes its place, and keeps it while the leader follows its route. It holds
-still when an estimate is stale or not to be trusted, or when the autopilot's heartbeat stops. It prints a line at each
-change. On SIGINT, SIGTERM or SIGHUP it asks for zero velocity and ends.
+when an estimate is stale or not to be trusted, or when the autopilot's heartbeat or position stops. It prints a line at
+each change. On SIGINT, SIGTERM or SIGHUP it asks for zero velocity and ends.
+
+Every setpoint passes through the safety filter of *sribo-client*(3). That keeps 1.5 m from every peer, member or not,
+and keeps the limits below. It sees no other obstacle. If the vehicle does not move as it is told, the program holds
+and says so, until the pilot has left the mode.
 
 Read _formation.md_, in Sribo's documentation, before you fly it. *sribo-sim demo formation* shows it in simulation.
 
@@ -35,7 +39,8 @@ Read _formation.md_, in Sribo's documentation, before you fly it. *sribo-sim dem
 	Between neighbours, from 2.5 to 20. Give all the same. Default: 2.5.
 
 *--waypoint* _EAST_,_NORTH_,_UP_
-	A point of the leader's route, in metres from where it sets off, in its own world frame. Give up to 32.
+	A point of the leader's route, in metres from its start, in its daemon's world frame. Give up to 32. The other
+	members use them only for the default ceiling and fence.
 
 *--speed* _M/S_
 	Along the route, from 0.1 to 3. Default: 0.5.
@@ -43,11 +48,28 @@ Read _formation.md_, in Sribo's documentation, before you fly it. *sribo-sim dem
 *--travel* _EAST_,_NORTH_,_UP_
 	In place of a route: the leader's velocity in m/s, up to 1 on each axis. Default: 0,0,0; with *--sim*, 0.3,0,0.
 
+*--publish* _ENDPOINT_
+	Where the daemon publishes. Default: as in *sribo-client*(3); with *--sim*, ipc://_DIR_/_ID_/estimates.
+
+# THE LIMITS
+
+A drone's start is where it is when the pilot chooses the mode. Heights are above the autopilot's local origin.
+
 *--max-speed* _M/S_
 	No setpoint is faster, from 0.5 to 5. Default: 2.
 
-*--publish* _ENDPOINT_
-	Where the daemon publishes. Default: as in *sribo-client*(3); with *--sim*, ipc://_DIR_/_ID_/estimates.
+*--min-height* _METRES_
+	The floor. A drone that is lower climbs to it. Default: 1.
+
+*--max-height* _METRES_
+	The ceiling, at least 0.5 above the floor. Default: 10 above its start, plus the highest waypoint.
+
+*--fence* _METRES_
+	The greatest level distance from its start, from 1 to 100000. Default: 100, plus the distance to the farthest
+	waypoint.
+
+*--lag* _SECONDS_
+	How late the vehicle flies a velocity, from 0.1 to 2. Default: 0.5.
 
 # THE AUTOPILOT
 
@@ -63,9 +85,6 @@ Read _formation.md_, in Sribo's documentation, before you fly it. *sribo-sim dem
 
 *--signing-key* _FILE_
 	For an autopilot with MAVLink signing on. The file is the daemon's *signing_key_file*: see *sribod.conf*(5).
-
-*--min-height* _METRES_
-	It never descends below this height above the autopilot's local origin. Default: 1.
 
 *--sim* _DIR_
 	In place of *--autopilot*: steers a drone with *path=commanded* through the control socket of a running

@@ -41,7 +41,7 @@ static void run_offboard(struct input input)
     static struct offboard offboard;
     struct mavlink_parser parser;
     uint8_t frame[MAVLINK_FRAME_MAX], out[OFFBOARD_WRITE_MAX];
-    offboard_init(&offboard, &(struct offboard_settings){.min_height_m = 1});
+    offboard_init(&offboard, &(struct offboard_settings){});
     mavlink_parser_init(&parser, check_setpoint, &offboard);
     parser.dialect = setpoint_dialect;
     for (int step = 0; input.left > 0; step++) {

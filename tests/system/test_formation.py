@@ -38,7 +38,28 @@ def test_the_ring_forms_and_follows_a_route_without_a_shared_north(lab):
     at_start, error, closest = ring.judge(sim, MEMBERS, formed)
     print(f"shape error {error:.2f} m RMS, closest {closest:.2f} m")
     assert math.dist(sim.truth(1, formed)[:3], sim.truth(1, time.monotonic())[:3]) > 4
-    assert at_start > 2 and error < 0.5 and closest > 1
+    assert at_start > 2 and error < 0.5 and closest > 1.5
+
+
+@pytest.mark.long
+def test_the_ring_gives_way_to_an_intruder_and_returns_to_its_height(lab):
+    sim = lab.sim("drone 1-4 path=commanded sensors=flow,height; drone 4 at=12,-6,3")
+    sim.daemons()
+    leader, *_ = [lab.start(ring.controller(sim, drone, [1, 2, 3])) for drone in (1, 2, 3)]
+    intruder, height = ring.Intruder(sim, 4, speed=3), sim.truth(1, time.monotonic())[2]
+    wait_until(lambda: intruder.fly() or "in formation" in leader.log(), "the ring", 180, 0.2)
+    intruder.target, said = 1, len(leader.log())
+    wait_until(intruder.fly, "the intruder's run", interval=0.2)
+    assert "giving way" in leader.log()[said:] and ring.closest(sim, [1, 2, 3, 4]) > 1
+    wait_until(lambda: abs(sim.truth(1, time.monotonic())[2] - height) < 0.3, "the leader's return")
+
+
+def test_it_sinks_to_the_ceiling_and_stays_there(lab):
+    sim = lab.sim("drone 1 path=commanded at=0,0,5")
+    pilot = lab.start(ring.controller(sim, 1, [1, 2], "--max-height", 4))
+    wait_until(lambda: abs(float(run("sribo-sim", "send", sim.folder, "where", 1).stdout.split()[2]) - 4) < 0.1,
+               "the descent", interval=0.5)
+    wait_until(lambda: speed(sim, 1) < 0.05 and pilot.log().endswith("holding\n"), "the hold")
 
 
 @pytest.mark.parametrize("autopilot", ["px4", "ardupilot"])
@@ -93,6 +114,8 @@ def test_the_controller_ends_with_the_simulation(lab):
     (["--id", "1", "--members", "1,2", "--autopilot", "x"], "either --autopilot or --sim"),
     (["--id", "1", "--members", "1,2", "--travel", "1,0,0", "--waypoint", "1,0,0"], "not both"),
     (["--id", "1", "--members", "1,2", "--speed", "2", "--waypoint", "1,0,0"], "could not keep up"),
+    (["--id", "1", "--members", "1,2", "--min-height", "3", "--max-height", "2"], "more than --min-height"),
+    (["--id", "1", "--members", "1,2", "--fence", "0"], "--fence takes a number"),
     (["--id", "1", "--members", "1,2"], "no simulation is running"),
 ])
 def test_a_mistake_is_explained(tmp_path, arguments, complaint):

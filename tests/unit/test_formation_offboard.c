@@ -15,7 +15,7 @@ static const double wanted_mps[3] = {1, 0.5, -0.25};
 /* An autopilot, and what it received in the last second. */
 struct rig {
     struct offboard offboard;
-    double t_s, height_m;
+    double t_s, height_m, heading_rad;
     uint8_t autopilot, type, landed_state;
     uint32_t mode;
     bool armed, silent;
@@ -72,8 +72,13 @@ static enum offboard_state fly(struct rig *rig, double seconds)
         }
         if (!rig->silent && !isnan(rig->height_m))
             say(rig, SYSTEM,
-                (struct mavlink_message){.id = MAVLINK_LOCAL_POSITION_NED,
-                                         .local_position.pos_m[2] = (float)-rig->height_m});
+                (struct mavlink_message){
+                    .id = MAVLINK_LOCAL_POSITION_NED,
+                    .local_position = {.pos_m = {1, 2, (float)-rig->height_m}, .vel_mps = {0.5F}}});
+        if (!rig->silent && !isnan(rig->heading_rad))
+            say(rig, SYSTEM,
+                (struct mavlink_message){.id = MAVLINK_ATTITUDE,
+                                         .attitude.rpy_rad[2] = (float)rig->heading_rad});
         mavlink_parser_feed(&parser, out, offboard_write(&rig->offboard, rig->t_s, wanted_mps, out));
     }
     ck_assert_msg(rig->others == 0, "it sent more than heartbeats, requests for rates and setpoints");
@@ -89,7 +94,7 @@ static void start(struct rig *rig, bool px4, uint8_t system)
                         .landed_state = MAV_LANDED_STATE_IN_AIR,
                         .mode = px4 ? PX4_MODE_OFFBOARD : COPTER_MODE_GUIDED,
                         .armed = true};
-    offboard_init(&rig->offboard, &(struct offboard_settings){.system = system, .min_height_m = 1});
+    offboard_init(&rig->offboard, &(struct offboard_settings){.system = system});
     ck_assert_int_eq(offboard_state(&rig->offboard, 0), OFFBOARD_NO_AUTOPILOT);
     ck_assert_int_eq(fly(rig, 2), OFFBOARD_STEERING);
     ck_assert_double_eq(vec3_distance(rig->vel_mps, wanted_mps), 0);
@@ -143,18 +148,29 @@ START_TEST(it_asks_for_a_hold_when_the_autopilot_falls_silent)
 }
 END_TEST
 
-START_TEST(it_does_not_descend_to_the_ground)
+START_TEST(it_holds_without_a_position_or_when_the_attitude_stops)
 {
     struct rig rig;
     start(&rig, true, 0);
-    const double heights_m[] = {1, 0.2, NAN};
-    for (size_t i = 0; i < ARRAY_LEN(heights_m); i++) {
-        rig.height_m = 5;
-        fly(&rig, 1);
-        rig.height_m = heights_m[i];
-        fly(&rig, 2);
-        ck_assert(rig.vel_mps[0] == 1 && rig.vel_mps[2] == 0);
-    }
+    if (_i == 0)
+        rig.heading_rad = NAN;
+    else
+        rig.height_m = _i == 1 ? NAN : INFINITY;
+    fly(&rig, 2);
+    expect_no_steering(&rig, OFFBOARD_NO_POSITION);
+}
+END_TEST
+
+START_TEST(the_vehicle_is_given_in_east_north_up_and_carried_to_now)
+{
+    struct rig rig;
+    start(&rig, true, 0);
+    rig.heading_rad = 0.5; /* clockwise from north */
+    fly(&rig, 1);
+    struct sribo_vehicle vehicle = offboard_vehicle(&rig.offboard, rig.t_s + 0.2);
+    ck_assert_double_lt(vec3_distance(vehicle.position_m, (double[3]){2, 1.1, 3}), 1e-6);
+    ck_assert_double_lt(vec3_distance(vehicle.velocity_mps, (double[3]){0, 0.5, 0}), 1e-6);
+    ck_assert_double_eq_tol(vehicle.yaw_rad, M_PI / 2 - 0.5, 1e-6);
 }
 END_TEST
 
@@ -197,7 +213,8 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, it_stops_at_once_when_the_pilot_leaves_the_mode, 0, 2);
     tcase_add_loop_test(tests, it_leaves_the_ground_the_take_off_and_the_landing_to_the_pilot, 0, 2);
     tcase_add_loop_test(tests, it_asks_for_a_hold_when_the_autopilot_falls_silent, 0, 2);
-    tcase_add_test(tests, it_does_not_descend_to_the_ground);
+    tcase_add_loop_test(tests, it_holds_without_a_position_or_when_the_attitude_stops, 0, 3);
+    tcase_add_test(tests, the_vehicle_is_given_in_east_north_up_and_carried_to_now);
     tcase_add_test(tests, it_steers_no_other_vehicle);
     tcase_add_test(tests, a_setpoint_is_north_east_down_on_the_wire);
 }
