@@ -15,7 +15,6 @@
 #define CLEARED_S 5.0        /* or agree with it, to take that back */
 #define VAGUE_M 1.0          /* an estimator that is less sure than this is still searching */
 #define NORTH_STEADY_S 2.5   /* ArduPilot's yaw jumps within 2 s of its first, and again 1.5 s later */
-#define SURVEY_FAILURES 2
 
 static size_t row_of(const struct engine *engine, uint32_t id)
 {
@@ -354,10 +353,13 @@ void places_review(struct engine *engine)
     }
     gather_ranges(engine, peers);
     /* Without a compass, nothing says how the layout is turned against this robot. */
-    bool usable = engine_knows_north(engine) && engine->places.north_steady_s > NORTH_STEADY_S;
+    bool usable = engine_knows_north(engine) &&
+                  (engine->places.north_steady_s > NORTH_STEADY_S || engine->own.report.airborne);
     if (usable)
         test_by_motion(engine, peers, own_row);
     judge(engine);
+    if (usable)
+        anchor_start_review(engine, peers);
     for (size_t i = 0; i < s->place_count && usable; i++) {
         if (peers[i] && peers[i]->is_anchor)
             review_anchor_height(engine, peers[i], i);

@@ -3,7 +3,10 @@
 #ifndef SRIBO_ENGINE_PLACES_H
 #define SRIBO_ENGINE_PLACES_H
 
+#include "engine/anchor_start.h"
 #include "engine/place_audit.h"
+
+#define SURVEY_FAILURES 2 /* epochs in a row, after which a neighbourhood is held not to fit the anchors */
 
 struct engine;
 
@@ -42,6 +45,7 @@ struct places {
     double widening;                      /* multiplies every row's sigma */
     enum layout_fault height_fault;
     bool refuted; /* some row is turned */
+    struct anchor_start anchor_start;
 };
 
 /* Call between epochs. */
