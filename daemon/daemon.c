@@ -23,6 +23,7 @@ struct daemon {
     const char *path;
     struct setup *setup;
     uint32_t boot_id;
+    struct mavlink_signer signer; /* if there is a signing key */
 
     struct tracker *tracker;
     struct endpoints *endpoints;
@@ -133,7 +134,7 @@ static void note_changed_keys(struct reload_status *reload, const struct secrets
 {
     size_t used = strlen(reload->skipped);
     if (memcmp(&running->swarm_key, &fresh->swarm_key, sizeof(struct key)) != 0 ||
-        memcmp(&running->signing_key, &fresh->signing_key, sizeof(struct key)) != 0 ||
+        memcmp(&running->signing_key.key, &fresh->signing_key.key, sizeof(struct key)) != 0 ||
         memcmp(&running->server_key, &fresh->server_key, sizeof(struct key)) != 0)
         snprintf(reload->skipped + used, sizeof(reload->skipped) - used, "%sa secret key", used ? ", " : "");
 }
@@ -195,9 +196,9 @@ static bool open_sensor(struct daemon *daemon, const char *name, const struct co
 {
     if (!*config->device)
         return true;
-    const struct secrets *secrets = &daemon->setup->secrets;
     const struct sensor_identity identity = {daemon->setup->config.engine.self_id,
-                                             secrets->has_signing_key ? secrets->signing_key.bytes : nullptr};
+                                             daemon->setup->secrets.has_signing_key ? &daemon->signer
+                                                                                    : nullptr};
     struct sensor *sensor = sensor_new(
         name, config, &identity, &(struct sensor_sink){on_device_sample, on_radio_data, on_ranged, daemon});
     struct sensor_status status;
@@ -233,6 +234,7 @@ static bool start(struct daemon *daemon)
     daemon->interrupt = event_on_signal(SIGINT, on_terminate, daemon);
     daemon->hangup = event_on_signal(SIGHUP, on_hangup, daemon);
     daemon->boot_id = randombytes_random();
+    daemon->signer = signing_key_signer(&daemon->setup->secrets.signing_key, MAVLINK_LINK_DAEMON);
     daemon->usage = usage_new();
     daemon->status = status_new();
     daemon->tracker = tracker_new(&config->engine);

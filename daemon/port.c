@@ -70,10 +70,11 @@ static size_t write_unsent(struct port *port)
     return done;
 }
 
-static void hand_over(const struct port *port, const uint8_t *bytes, size_t len)
+static bool hand_over(const struct port *port, const uint8_t *bytes, size_t len)
 {
     int64_t now_ns = monotonic_ns();
-    port->owner.received(port->owner.context, now_ns, input_queue_is_behind(port->input, now_ns), bytes, len);
+    return port->owner.received(port->owner.context, now_ns, input_queue_is_behind(port->input, now_ns),
+                                bytes, len);
 }
 
 static void on_serial_ready(void *context)
@@ -110,12 +111,9 @@ static void on_datagram(void *context)
     ssize_t len = udp_receive(port->fd, &from, bytes, sizeof(bytes));
     if (len <= 0)
         return;
-    if (!is_correspondent(port, &from)) {
-        if (port->calls)
-            return;
+    bool known = is_correspondent(port, &from);
+    if ((known || !port->calls) && hand_over(port, bytes, len) && !known)
         port->correspondents[port->correspondents_seen++ % CORRESPONDENTS] = from;
-    }
-    hand_over(port, bytes, len);
 }
 
 /* `fd` may be a negative errno. */

@@ -11,8 +11,9 @@
 
 struct port_owner {
     void (*opened)(void *context);
-    /* `queued` if the bytes may have waited for long before now_ns, as after a stall. */
-    void (*received)(void *context, int64_t now_ns, bool queued, const uint8_t *bytes, size_t len);
+    /* `queued` if the bytes may have waited for long before now_ns, as after a stall. Returns whether they
+     * held a frame: only then is their sender answered. */
+    bool (*received)(void *context, int64_t now_ns, bool queued, const uint8_t *bytes, size_t len);
     void *context;
 };
 

@@ -1,6 +1,5 @@
 #include "daemon/secrets.h"
 
-#include "config/signing_key.h"
 #include "daemon/log.h"
 
 #include <string.h>

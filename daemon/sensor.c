@@ -45,19 +45,21 @@ static void on_data(void *context, uint32_t radio_id, const uint8_t *bytes, size
     sensor->sink.data(sensor->sink.context, sensor->queued, radio_id, bytes, len);
 }
 
-static void on_received(void *context, int64_t now_ns, bool queued, const uint8_t *bytes, size_t len)
+static bool on_received(void *context, int64_t now_ns, bool queued, const uint8_t *bytes, size_t len)
 {
     struct sensor *sensor = context;
     sensor->frames_in_read = 0;
     sensor->queued = queued;
+    uint64_t frames = device_frames(sensor->device);
     if (queued) {
         device_receive_queued(sensor->device, now_ns, bytes, len);
-        return;
+    } else {
+        device_receive(sensor->device, now_ns, bytes, len);
+        sensor->bursts += sensor->frames_in_read >= BURST_FRAMES;
+        if (sensor->frames_in_read > 0)
+            sensor->sink.ranged(sensor->sink.context, now_ns);
     }
-    device_receive(sensor->device, now_ns, bytes, len);
-    sensor->bursts += sensor->frames_in_read >= BURST_FRAMES;
-    if (sensor->frames_in_read > 0)
-        sensor->sink.ranged(sensor->sink.context, now_ns);
+    return device_frames(sensor->device) > frames;
 }
 
 static void on_opened(void *context)
@@ -100,7 +102,7 @@ static struct device_settings settings_of(const struct config_device *config,
         .system_id = (uint8_t)config->system_id,
         .has_node_id = true,
         .node_id = identity->node_id,
-        .signing_key = identity->signing_key,
+        .signer = identity->signer,
         .component_id = (uint8_t)config->component_id,
         .use_odometry = config->use_odometry,
         .networked = config_baud(config) == 0,

@@ -28,7 +28,7 @@ struct sensor_status {
 /* What the daemon is to its devices. */
 struct sensor_identity {
     uint32_t node_id;
-    const uint8_t *signing_key; /* as in struct device_settings */
+    const struct mavlink_signer *signer; /* as in struct device_settings */
 };
 
 struct sensor;

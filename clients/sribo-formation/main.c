@@ -111,7 +111,8 @@ static enum offboard_state hear_autopilot(struct drone *drone, struct sribo_vehi
     uint8_t bytes[WIRE_READ_MAX];
     size_t len;
     for (int i = 0; i < READS_PER_STEP && (len = wire_read(&drone->wire, bytes)) > 0; i++)
-        offboard_receive(&drone->offboard, now_s(), bytes, len);
+        if (offboard_receive(&drone->offboard, now_s(), bytes, len))
+            wire_answer_sender(&drone->wire);
     *vehicle = offboard_vehicle(&drone->offboard, now_s());
     return offboard_state(&drone->offboard, now_s());
 }
@@ -178,11 +179,11 @@ static void reach_drone(struct drone *drone, const struct formation_arguments *a
     }
     struct offboard_settings settings = {.system = arguments->system};
     if (arguments->signing_key) {
-        struct key key;
+        struct signing_secret secret;
         char error[KEY_ERROR_SIZE];
-        if (signing_key_read(arguments->signing_key, &key, error))
+        if (signing_key_read(arguments->signing_key, &secret, error))
             errx(EXIT_FAILURE, "%s", error);
-        memcpy(drone->signer.key, key.bytes, sizeof(drone->signer.key));
+        drone->signer = signing_key_signer(&secret, MAVLINK_LINK_FORMATION);
         settings.signer = &drone->signer;
     }
     offboard_init(&drone->offboard, &settings);

@@ -62,16 +62,35 @@ static void take_position(struct offboard *offboard, const struct mavlink_messag
     swap_ned_enu((double[3]){vel[0], vel[1], vel[2]}, offboard->vel_enu_mps);
 }
 
+static void judge_sender(struct offboard *offboard, const struct mavlink_message *message,
+                         enum mavlink_signature signature)
+{
+    offboard->has_signed |= signature == MAVLINK_OUR_KEY;
+    offboard->vouched |= signature == MAVLINK_OUR_KEY || !offboard->has_signed;
+    offboard->answered &= signature == offboard->signature;
+    offboard->answered |=
+        message->id == MAVLINK_COMMAND_ACK && message->command_ack.target_component == OWN_COMPONENT;
+    offboard->signature = signature;
+}
+
+/* ArduPilot signs on its USB port too, but takes anything there. An answer shows that. */
+static bool is_locked_out(const struct offboard *offboard)
+{
+    return offboard->signature == MAVLINK_OTHER_KEY && !offboard->answered;
+}
+
 static void on_message(void *context, const struct mavlink_message *message)
 {
     struct offboard *offboard = context;
-    mavlink_check_signature(offboard->settings.signer, offboard->parser.frame);
+    enum mavlink_signature signature =
+        mavlink_check_signature(offboard->settings.signer, offboard->parser.frame);
     if (message->component != MAV_COMP_ID_AUTOPILOT || message->system == 0)
         return;
     if (message->id == MAVLINK_HEARTBEAT)
         choose_system(offboard, message);
     if (message->system != offboard->system)
         return;
+    judge_sender(offboard, message, signature);
     if (message->id == MAVLINK_HEARTBEAT)
         take_heartbeat(offboard, message);
     else if (message->id == MAVLINK_EXTENDED_SYS_STATE)
@@ -95,10 +114,12 @@ void offboard_init(struct offboard *offboard, const struct offboard_settings *se
     mavlink_parser_init(&offboard->parser, on_message, offboard);
 }
 
-void offboard_receive(struct offboard *offboard, double now_s, const uint8_t *bytes, size_t len)
+bool offboard_receive(struct offboard *offboard, double now_s, const uint8_t *bytes, size_t len)
 {
     offboard->now_s = now_s;
+    offboard->vouched = false;
     mavlink_parser_feed(&offboard->parser, bytes, len);
+    return offboard->vouched;
 }
 
 static bool is_fresh(const struct offboard *offboard, enum report report, double now_s)
@@ -125,6 +146,8 @@ enum offboard_state offboard_state(const struct offboard *offboard, double now_s
         return OFFBOARD_UNSUPPORTED;
     if (!is_fresh(offboard, REPORT_MODE, now_s))
         return OFFBOARD_LINK_LOST;
+    if (is_locked_out(offboard))
+        return offboard->settings.signer ? OFFBOARD_WRONG_KEY : OFFBOARD_NO_KEY;
     if (!offboard->in_mode)
         return OFFBOARD_OTHER_MODE;
     bool flying = offboard->armed && offboard->airborne && is_fresh(offboard, REPORT_LANDED, now_s);
@@ -155,6 +178,15 @@ static size_t encode(struct offboard *offboard, struct mavlink_message *message,
     return mavlink_encode_with(setpoint_dialect, offboard->settings.signer, message, out);
 }
 
+/* PX4 refuses every interval for its heartbeat. */
+static bool is_worth_asking_for(const struct offboard *offboard, enum report report, double rate_hz)
+{
+    if (report == REPORT_MODE && offboard->is_px4)
+        return false;
+    return offboard->heard_in_round[report] < rate_hz * ROUND_S / 2 ||
+           (report == REPORT_LANDED && is_locked_out(offboard));
+}
+
 /* Only what comes too seldom is asked for, so that a faster rate which another program set is left alone. */
 static size_t write_round(struct offboard *offboard, bool may_ask, uint8_t *out)
 {
@@ -172,7 +204,7 @@ static size_t write_round(struct offboard *offboard, bool may_ask, uint8_t *out)
                                                       .command = MAV_CMD_SET_MESSAGE_INTERVAL,
                                                       .target_system = offboard->system,
                                                       .target_component = MAV_COMP_ID_AUTOPILOT}};
-        if (may_ask && offboard->heard_in_round[i] < rate_hz * ROUND_S / 2)
+        if (may_ask && is_worth_asking_for(offboard, (enum report)i, rate_hz))
             len += encode(offboard, &message, out + len);
         offboard->heard_in_round[i] = 0;
     }
@@ -206,6 +238,8 @@ const char *offboard_state_text(enum offboard_state state)
             "stopped: several autopilots are on this link; name one with --system",
         [OFFBOARD_UNSUPPORTED] = "stopped: this is not a PX4 or ArduPilot multirotor",
         [OFFBOARD_LINK_LOST] = "holding: the autopilot's heartbeat has stopped",
+        [OFFBOARD_NO_KEY] = "stopped: the autopilot has MAVLink signing on; give its key with --signing-key",
+        [OFFBOARD_WRONG_KEY] = "stopped: the key in --signing-key is not the autopilot's",
         [OFFBOARD_OTHER_MODE] =
             "waiting for the pilot to choose offboard mode (PX4) or guided mode (ArduPilot)",
         [OFFBOARD_NOT_AIRBORNE] = "waiting for the autopilot to say that it is in the air",

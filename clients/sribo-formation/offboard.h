@@ -16,6 +16,8 @@ enum offboard_state {
     OFFBOARD_SEVERAL_AUTOPILOTS,
     OFFBOARD_UNSUPPORTED,
     OFFBOARD_LINK_LOST,
+    OFFBOARD_NO_KEY,
+    OFFBOARD_WRONG_KEY,
     OFFBOARD_OTHER_MODE,
     OFFBOARD_NOT_AIRBORNE,
     OFFBOARD_NO_POSITION,
@@ -33,6 +35,10 @@ struct offboard {
     struct mavlink_parser parser;
     double now_s, next_round_s;
     uint8_t sequence;
+    enum mavlink_signature signature; /* of the autopilot's latest message */
+    bool has_signed;                  /* it has used our key */
+    bool answered;                    /* it has acknowledged a request since its signature changed */
+    bool vouched;                     /* the bytes being read held a message that only it can have sent */
 
     uint8_t system; /* 0 until it is heard */
     bool several, is_px4, supported, armed, in_mode, airborne;
@@ -42,7 +48,9 @@ struct offboard {
 };
 
 void offboard_init(struct offboard *offboard, const struct offboard_settings *settings);
-void offboard_receive(struct offboard *offboard, double now_s, const uint8_t *bytes, size_t len);
+/* Returns whether the bytes came from the autopilot: with its signature, if it has ever signed with our key.
+ */
+bool offboard_receive(struct offboard *offboard, double now_s, const uint8_t *bytes, size_t len);
 enum offboard_state offboard_state(const struct offboard *offboard, double now_s);
 /* What the autopilot says of the vehicle, carried to now_s. Only in OFFBOARD_STEERING is it sure to be fresh.
  */

@@ -49,15 +49,18 @@ void wire_close(struct wire *wire)
 
 size_t wire_read(struct wire *wire, uint8_t bytes[WIRE_READ_MAX])
 {
-    union address sender;
-    socklen_t size = sizeof(sender);
+    socklen_t size = sizeof(wire->sender);
     ssize_t len = wire->is_serial ? read(wire->fd, bytes, WIRE_READ_MAX)
-                                  : recvfrom(wire->fd, bytes, WIRE_READ_MAX, 0, &sender.any, &size);
-    if (len > 0 && wire->listens && !wire->is_serial) {
-        wire->peer = sender;
-        wire->has_peer = true;
-    }
+                                  : recvfrom(wire->fd, bytes, WIRE_READ_MAX, 0, &wire->sender.any, &size);
     return len > 0 ? (size_t)len : 0;
+}
+
+void wire_answer_sender(struct wire *wire)
+{
+    if (!wire->listens)
+        return;
+    wire->peer = wire->sender;
+    wire->has_peer = true;
 }
 
 void wire_write(struct wire *wire, const uint8_t *bytes, size_t len)

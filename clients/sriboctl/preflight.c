@@ -78,7 +78,8 @@ static void check_keys(struct findings *findings, const struct config *config)
     char message[KEY_ERROR_SIZE];
     const char *path = config->autopilot.signing_key_file;
     if (*path)
-        report_key(findings, "autopilot", path, signing_key_read(path, keys, message), message);
+        report_key(findings, "autopilot", path, signing_key_read(path, &(struct signing_secret){}, message),
+                   message);
     path = config->link.key_file;
     if (*path)
         report_key(findings, "link", path, keys_read(path, KEY_SWARM, keys, 1, message), message);

@@ -85,6 +85,7 @@ A drone's start is where it is when the pilot chooses the mode. Heights are abov
 
 *--signing-key* _FILE_
 	For an autopilot with MAVLink signing on. The file is the daemon's *signing_key_file*: see *sribod.conf*(5).
+	The program signs as link 201. If the key is missing or wrong, it says so and does not steer.
 
 *--sim* _DIR_
 	In place of *--autopilot*: steers a drone with *path=commanded* through the control socket of a running

@@ -92,7 +92,7 @@ Options marked _reloadable_ take effect on SIGHUP. The others need a restart.
 
 *device* (default none)
 	Required, unless [api] has *feed*.
-	A serial port; or *udp://*_ADDRESS_ to listen there and answer whoever sends; or *udpout://*_ADDRESS_ to
+	A serial port; or *udp://*_ADDRESS_ to listen there and answer whoever sends MAVLink; or *udpout://*_ADDRESS_ to
 	call a MAVLink router that waits to be spoken to.
 
 *driver* (default mavlink; mavlink)
@@ -105,11 +105,13 @@ Options marked _reloadable_ take effect on SIGHUP. The others need a restart.
 	The autopilot's MAVLink system, on a link that carries several. 0 takes the first that is heard.
 
 *component_id* (default 191; 2 to 255)
-	The daemon's own MAVLink component. Choose another, such as 192, on a link that MAVROS shares: it is 191 too.
+	The daemon's own MAVLink component. Choose another, such as 193, on a link that MAVROS shares: it is 191 too.
+	*sribo-formation*(1) is 192.
 
 *signing_key_file* (default none)
 	For an autopilot with MAVLink signing on: a file with one line, which is its passphrase or its key as 64 hex
-	digits. The key of a passphrase is its SHA-256. The daemon then signs what it sends.
+	digits. The daemon then signs what it sends, as link 200. A passphrase may be Mission Planner's, MAVProxy's or
+	QGroundControl's, and adds about a second to the daemon's start.
 
 *rotation* (default 0 0 0; -360 to 360 degrees)
 	Roll, pitch and yaw of the autopilot's reported axes within the body's, both forward-left-up. Leave it

@@ -3,20 +3,56 @@
 #include "text/reader.h"
 
 #include <errno.h>
-#include <sodium.h>
 #include <string.h>
 
-static_assert(KEY_SIZE == crypto_hash_sha256_BYTES, "a passphrase's hash is the key");
+static_assert(KEY_SIZE == crypto_hash_sha256_BYTES && KEY_SIZE == MAVLINK_KEY_SIZE,
+              "a passphrase's hash is the key");
 
-static void derive(const char *line, struct key *key)
+#define QGC_SALT "QGroundControl-MAVLink-Signing-v1"
+#define QGC_ROUNDS 600000
+
+static void derive(const char *line, struct signing_secret *secret)
 {
     size_t len = strlen(line);
-    if (len != (size_t)2 * KEY_SIZE ||
-        sodium_hex2bin(key->bytes, KEY_SIZE, line, len, nullptr, nullptr, nullptr) != 0)
-        crypto_hash_sha256(key->bytes, (const unsigned char *)line, len);
+    secret->is_passphrase =
+        len != (size_t)2 * KEY_SIZE ||
+        sodium_hex2bin(secret->key.bytes, KEY_SIZE, line, len, nullptr, nullptr, nullptr) != 0;
+    if (!secret->is_passphrase)
+        return;
+    crypto_hash_sha256(secret->key.bytes, (const unsigned char *)line, len);
+    crypto_auth_hmacsha256_init(&secret->hmac, (const unsigned char *)line, len);
 }
 
-int signing_key_read(const char *path, struct key *key, char error[KEY_ERROR_SIZE])
+/* The first block of PBKDF2 (RFC 8018), which libsodium does not offer. */
+static void stretch(const crypto_auth_hmacsha256_state *keyed, uint8_t key[KEY_SIZE])
+{
+    static const uint8_t salt_and_block[] = QGC_SALT "\0\0\0\1";
+    uint8_t chain[KEY_SIZE];
+    crypto_auth_hmacsha256_state state;
+    memset(key, 0, KEY_SIZE);
+    for (int round = 0; round < QGC_ROUNDS; round++) {
+        state = *keyed;
+        if (round == 0)
+            crypto_auth_hmacsha256_update(&state, salt_and_block, sizeof(salt_and_block) - 1);
+        else
+            crypto_auth_hmacsha256_update(&state, chain, sizeof(chain));
+        crypto_auth_hmacsha256_final(&state, chain);
+        for (size_t i = 0; i < KEY_SIZE; i++)
+            key[i] ^= chain[i];
+    }
+    sodium_memzero(chain, sizeof(chain));
+}
+
+struct mavlink_signer signing_key_signer(const struct signing_secret *secret, uint8_t link_id)
+{
+    struct mavlink_signer signer = {.link_id = link_id, .has_spare_key = secret->is_passphrase};
+    memcpy(signer.key, secret->key.bytes, sizeof(signer.key));
+    if (secret->is_passphrase)
+        stretch(&secret->hmac, signer.spare_key);
+    return signer;
+}
+
+int signing_key_read(const char *path, struct signing_secret *secret, char error[KEY_ERROR_SIZE])
 {
     struct text_reader *reader = text_open(path, error);
     if (!reader)
@@ -27,7 +63,7 @@ int signing_key_read(const char *path, struct key *key, char error[KEY_ERROR_SIZ
         line = text_trim(line);
         lines += *line != '\0';
         if (*line)
-            derive(line, key);
+            derive(line, secret);
         explicit_bzero(line, strlen(line));
     }
     text_close(reader);

@@ -42,7 +42,7 @@ static void consider(struct autopilot *autopilot, const struct mavlink_message *
 
 static struct mavlink_signer *signer_of(struct autopilot *autopilot)
 {
-    return autopilot->device.settings.signing_key ? &autopilot->signer : nullptr;
+    return autopilot->device.settings.signer ? &autopilot->signer : nullptr;
 }
 
 /* A camera or a companion computer sends under its vehicle's system id. A robot may have no autopilot at all.
@@ -68,6 +68,10 @@ static void take_message(void *context, const struct mavlink_message *message)
     bool odometry = is_our_odometry(autopilot, message),
          use_odometry = autopilot->device.settings.use_odometry;
     rate_add(&autopilot->unused_odometry, now_ns, odometry && !use_odometry);
+    if (message->id == MAVLINK_ODOMETRY && !odometry) {
+        rate_add(&autopilot->foreign_odometry, now_ns, 1);
+        autopilot->foreign_system = message->system;
+    }
     if (!is_ours(autopilot, message)) {
         /* An autopilot's own odometry waits for its heartbeat, which says how to judge it. */
         bool unjudged = !autopilot->found &&
@@ -100,8 +104,8 @@ static void open_session(struct device *device)
     mavlink_parser_init(&autopilot->parser, take_message, autopilot);
     autopilot->parser.framer.counts = &device->framing;
     autopilot->heartbeat_due_ns = device->now_ns;
-    if (device->settings.signing_key)
-        memcpy(autopilot->signer.key, device->settings.signing_key, MAVLINK_KEY_SIZE);
+    if (device->settings.signer && autopilot->signer.time == 0)
+        autopilot->signer = *device->settings.signer;
     autopilot_ask_anew(autopilot);
 }
 

@@ -78,6 +78,8 @@ struct autopilot {
     bool has_odometry_sender; /* without an autopilot, the first system that sends odometry */
     uint8_t odometry_system;
     struct rate_counter unused_odometry;
+    struct rate_counter foreign_odometry; /* from another system than this robot */
+    uint8_t foreign_system;
 
     uint8_t sequence;
     struct mavlink_signer signer;

@@ -56,7 +56,7 @@ static bool judge_signing(const struct autopilot *autopilot, struct device_statu
         return false;
     device_diagnose(
         status, DEVICE_SIGNING, "the autopilot has MAVLink signing on, and drops the requests for data: %s",
-        autopilot->device.settings.signing_key
+        autopilot->device.settings.signer
             ? "the key in [autopilot] signing_key_file is not its key, so correct that"
             : "put its key or passphrase in a file, and name that in [autopilot] signing_key_file");
     return true;
@@ -115,7 +115,13 @@ static void judge_estimate(const struct autopilot *autopilot, enum sample_kind k
                                                          autopilot->samples.landed, now_ns);
     if (flows(autopilot, kind, now_ns))
         return;
-    if (!arrives(autopilot, kind, now_ns))
+    if (kind == SAMPLE_ODOMETRY && !arrives(autopilot, kind, now_ns) &&
+        rate_active(&autopilot->foreign_odometry, now_ns, DEVICE_QUIET_NS))
+        device_diagnose(
+            status, condition,
+            "ODOMETRY arrives from system %u, and is dropped as another robot's: have it sent as system %u",
+            autopilot->foreign_system, autopilot->system);
+    else if (!arrives(autopilot, kind, now_ns))
         device_diagnose(status, condition, "use_%s is set, but no %s arrives: %s, or take use_%s out", what,
                         what, how_to_get(autopilot, kind), what);
     else if (claim == VELOCITY_UNVOUCHED)

@@ -232,6 +232,11 @@ void device_status(const struct device *device, int64_t now_ns, struct device_st
         device_diagnose(out, DEVICE_STARTING, "waiting for measurements");
 }
 
+uint64_t device_frames(const struct device *device)
+{
+    return device->frames.last.total;
+}
+
 const char *device_condition_name(enum device_condition condition)
 {
     static const char *const names[DEVICE_CONDITIONS] = {

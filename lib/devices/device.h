@@ -41,16 +41,18 @@ extern const struct device_driver *const device_drivers[];
 /* NULL if there is none of that name. */
 const struct device_driver *device_driver_find(const char *name);
 
+struct mavlink_signer;
+
 /* All zero is a valid choice. */
 struct device_settings {
-    unsigned baud;              /* limits the rates that are asked for; 0 for no limit */
-    double mount_rpy_rad[3];    /* the sensor's axes within the body's, both forward-left-up */
-    bool use_velocity;          /* pass on the autopilot's own velocity */
-    uint8_t system_id;          /* the autopilot's MAVLink system; 0 takes the first that is heard */
-    bool use_odometry;          /* pass on MAVLink's ODOMETRY, and do without an IMU */
-    uint8_t component_id;       /* our own in MAVLink; 0 for 191 */
-    const uint8_t *signing_key; /* MAVLink's 32 bytes, which must outlive the device; NULL not to sign */
-    bool networked;             /* the bytes come over UDP */
+    unsigned baud;                       /* limits the rates that are asked for; 0 for no limit */
+    double mount_rpy_rad[3];             /* the sensor's axes within the body's, both forward-left-up */
+    bool use_velocity;                   /* pass on the autopilot's own velocity */
+    uint8_t system_id;                   /* the autopilot's MAVLink system; 0 takes the first that is heard */
+    bool use_odometry;                   /* pass on MAVLink's ODOMETRY, and do without an IMU */
+    uint8_t component_id;                /* our own in MAVLink; 0 for 191 */
+    const struct mavlink_signer *signer; /* to start from; it must outlive the device. NULL not to sign */
+    bool networked;                      /* the bytes come over UDP */
     bool has_node_id;
     uint32_t node_id;
 };
@@ -151,6 +153,8 @@ size_t device_poll(struct device *device, int64_t now_ns, uint8_t out[DEVICE_OUT
 size_t device_wrap_data(const struct device *device, const uint8_t *bytes, size_t len,
                         uint8_t out[DEVICE_OUTPUT_MAX]);
 void device_status(const struct device *device, int64_t now_ns, struct device_status *out);
+/* As in the status, and cheap. */
+uint64_t device_frames(const struct device *device);
 
 /* Short names in snake case, such as "wrong_baud". */
 const char *device_condition_name(enum device_condition condition);

@@ -141,13 +141,13 @@ static size_t encode_payload(const struct mavlink_message *message,
 }
 
 /* Of the `len` bytes of a frame that precede it. */
-static void hash_frame(const struct mavlink_signer *signer, const uint8_t *frame, size_t len,
+static void hash_frame(const uint8_t key[MAVLINK_KEY_SIZE], const uint8_t *frame, size_t len,
                        uint8_t out[HASH_SIZE])
 {
     crypto_hash_sha256_state state;
     uint8_t hash[crypto_hash_sha256_BYTES];
     crypto_hash_sha256_init(&state);
-    crypto_hash_sha256_update(&state, signer->key, MAVLINK_KEY_SIZE);
+    crypto_hash_sha256_update(&state, key, MAVLINK_KEY_SIZE);
     crypto_hash_sha256_update(&state, frame, len);
     crypto_hash_sha256_final(&state, hash);
     memcpy(out, hash, HASH_SIZE);
@@ -158,8 +158,24 @@ static size_t append_signature(struct mavlink_signer *signer, uint8_t *frame, si
 {
     frame[len] = signer->link_id;
     put_uint(frame + len + 1, SIGNING_TIME_SIZE, ++signer->time);
-    hash_frame(signer, frame, len + 1 + SIGNING_TIME_SIZE, frame + len + 1 + SIGNING_TIME_SIZE);
+    hash_frame(signer->key, frame, len + 1 + SIGNING_TIME_SIZE, frame + len + 1 + SIGNING_TIME_SIZE);
     return SIGNATURE_SIZE;
+}
+
+static bool bears_key(const uint8_t *frame, size_t hash_at, const uint8_t key[MAVLINK_KEY_SIZE])
+{
+    uint8_t hash[HASH_SIZE];
+    hash_frame(key, frame, hash_at, hash);
+    return sodium_memcmp(hash, frame + hash_at, HASH_SIZE) == 0;
+}
+
+static void swap_keys(struct mavlink_signer *signer)
+{
+    for (size_t i = 0; i < MAVLINK_KEY_SIZE; i++) {
+        uint8_t byte = signer->key[i];
+        signer->key[i] = signer->spare_key[i];
+        signer->spare_key[i] = byte;
+    }
 }
 
 enum mavlink_signature mavlink_check_signature(struct mavlink_signer *signer, const uint8_t *frame)
@@ -168,11 +184,12 @@ enum mavlink_signature mavlink_check_signature(struct mavlink_signer *signer, co
         return MAVLINK_UNSIGNED;
     if (!signer)
         return MAVLINK_OTHER_KEY;
-    uint8_t hash[HASH_SIZE];
     size_t time_at = HEADER_V2 + frame[1] + CRC_SIZE + 1U, hash_at = time_at + SIGNING_TIME_SIZE;
-    hash_frame(signer, frame, hash_at, hash);
-    if (sodium_memcmp(hash, frame + hash_at, HASH_SIZE) != 0)
-        return MAVLINK_OTHER_KEY;
+    if (!bears_key(frame, hash_at, signer->key)) {
+        if (!signer->has_spare_key || !bears_key(frame, hash_at, signer->spare_key))
+            return MAVLINK_OTHER_KEY;
+        swap_keys(signer);
+    }
     uint64_t time = get_uint(frame + time_at, SIGNING_TIME_SIZE);
     signer->time = time > signer->time ? time : signer->time;
     return MAVLINK_OUR_KEY;

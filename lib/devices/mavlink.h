@@ -9,12 +9,21 @@
 #define MAVLINK_FRAME_MAX 280
 #define MAVLINK_KEY_SIZE 32
 
+/* A receiver keeps one signing time for each system, component and link id, and drops an earlier one as a
+ * replay. Ground stations and MAVROS count their links from 0, so each of our programs has a number far from
+ * there. */
+#define MAVLINK_LINK_DAEMON 200
+#define MAVLINK_LINK_FORMATION 201
+
 /* A receiver refuses a signing time that is a minute behind its own. A companion computer may have no date,
- * so the time is taken from the signed frames that it hears. Set the key, and zero the rest. */
+ * so the time is taken from the signed frames that it hears. Set the keys and the link, and zero the time. */
 struct mavlink_signer {
     uint8_t key[MAVLINK_KEY_SIZE];
     uint8_t link_id;
     uint64_t time; /* the latest that was sent or heard, in 10 microseconds since 2015 */
+    /* A passphrase may stand for either of two keys. They change places when a frame bears this one. */
+    bool has_spare_key;
+    uint8_t spare_key[MAVLINK_KEY_SIZE];
 };
 
 enum mavlink_signature {
@@ -27,7 +36,7 @@ enum mavlink_signature {
 enum frame_verdict mavlink_judge(const void *dialect, const uint8_t *bytes, size_t len, size_t *size);
 /* Takes a frame that was judged good without a dialect. */
 void mavlink_decode(const uint8_t *bytes, struct mavlink_message *out);
-/* Takes a frame that was judged good, and learns the time from it. `signer` may be NULL. */
+/* Takes a frame that was judged good, and learns the time and the key from it. `signer` may be NULL. */
 enum mavlink_signature mavlink_check_signature(struct mavlink_signer *signer, const uint8_t *frame);
 /* Both return the frame's size, or 0 for an id that is unknown or does not fit version 1. A version 2 frame
  * is signed unless `signer` is NULL. */

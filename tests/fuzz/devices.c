@@ -68,14 +68,14 @@ static void poll_device(struct device *device, int64_t now_ns)
 static void run_driver(const char *name, mender mend, struct input input)
 {
     static uint8_t bytes[UINT16_MAX];
-    static const uint8_t key[MAVLINK_KEY_SIZE] = {1};
+    static const struct mavlink_signer signer = {.key = {1}, .has_spare_key = true};
     struct watch watch = {.now_ns = 100 * NS_PER_S};
     uint64_t choices = take_number(&input, 1);
     const struct device_settings settings = {.baud = choices & 1 ? 57600 : 0,
                                              .mount_rpy_rad = {0, 0, choices & 2 ? 1 : 0},
                                              .use_velocity = !(choices & 4),
                                              .use_odometry = !(choices & 8),
-                                             .signing_key = choices & 16 ? key : nullptr,
+                                             .signer = choices & 16 ? &signer : nullptr,
                                              .system_id = choices >> 6,
                                              .has_node_id = true,
                                              .node_id = 2};

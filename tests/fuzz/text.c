@@ -114,7 +114,7 @@ static void run_keys(struct input input)
 {
     const char *path = scratch_file("keys", input);
     char why[KEY_ERROR_SIZE] = "";
-    int result = signing_key_read(path, &(struct key){{0}}, why);
+    int result = signing_key_read(path, &(struct signing_secret){}, why);
     assert(result == 0 || (result < 0 && strstr(why, path)));
     for (enum key_kind kind = 0; kind < KEY_KINDS; kind++) {
         char error[KEY_ERROR_SIZE] = "";

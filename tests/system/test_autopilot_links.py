@@ -1,12 +1,14 @@
 """The daemon and doctor on a MAVLink stream of the test's own, which shares no code with the daemon's."""
 import hashlib
 import math
+import select
+import socket
 import struct
 import time
 
 import pytest
 
-from harness import run, wait_until
+from harness import program, run, wait_until
 from played_port import played_port
 from probes import bare_daemon, codes, device, wait_problem
 from test_doctor_swarm import doctor
@@ -40,21 +42,25 @@ def at_rest(key=None, rate=1):
                     + frame(132, 85, struct.pack("<I3H4B", ms, 20, 700, 3, 0, 0, 25, 0), key) for ms in (now - 20, now))
 
 
-def signed_by_component_192(heard):
+def signed_by_component_192(heard, key):
     """Whether a heartbeat among the bytes bears the right signature, with a time that the autopilot would take."""
     at = heard.rfind(b"\xfd\x09\x01")
     sent = heard[at:at + 34]
-    return (at >= 0 and hashlib.sha256(KEY + sent[:28]).digest()[:6] == sent[28:] and sent[6] == 192
+    return (at >= 0 and hashlib.sha256(key + sent[:28]).digest()[:6] == sent[28:] and sent[6] == 192
             and int.from_bytes(sent[22:28], "little") > 10**13)
 
 
-@pytest.mark.parametrize("text", [None, "open sesame\r\n", f"\n{KEY.hex().upper()}"], ids=["none", "phrase", "hex"])
-def test_an_autopilot_that_wants_signatures_is_named_or_gets_them(lab, text):
+@pytest.mark.parametrize("kind", ["none", "phrase", "qgroundcontrol", "hex"])
+def test_an_autopilot_that_wants_signatures_is_named_or_gets_them(lab, kind):
+    text = {"none": None, "hex": f"\n{KEY.hex().upper()}"}.get(kind, "open sesame\r\n")
+    key = KEY
+    if kind == "qgroundcontrol":
+        key = hashlib.pbkdf2_hmac("sha256", b"open sesame", b"QGroundControl-MAVLink-Signing-v1", 600000)
     key_file = lab.folder / "signing.key"
     key_file.write_text(text or "")
 
     def speak(_, heard):
-        return heartbeat(3, KEY) + (at_rest(KEY) if signed_by_component_192(heard) else b"")
+        return heartbeat(3, key) + (at_rest(key) if signed_by_component_192(heard, key) else b"")
 
     with played_port(speak) as (port, _):
         settings = {"device": port, "component_id": 192, "signing_key_file": key_file if text else None}
@@ -65,6 +71,36 @@ def test_an_autopilot_that_wants_signatures_is_named_or_gets_them(lab, text):
         assert "signing_key_file" in wait_problem(daemon, "signing").remedy
     daemon.configure({"autopilot": {"signing_key_file": key_file}})
     assert "must hold one line" in run("sribod", "-c", daemon.config, "--check").stderr
+
+
+def udp_socket():
+    new = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
+    new.bind(("127.0.0.1", 0))
+    return new
+
+
+def test_our_programs_sign_as_links_of_their_own_and_do_not_answer_a_stray_datagram(lab):
+    key_file = lab.folder / "signing.key"
+    key_file.write_text(KEY.hex())
+    with udp_socket() as first, udp_socket() as second:
+        addresses = [first.getsockname(), second.getsockname()]
+    bare_daemon(lab, settings={"autopilot": {"device": "udp://%s:%d" % addresses[0], "signing_key_file": key_file}})
+    lab.start([program("sribo-formation"), "--autopilot", "udp://%s:%d" % addresses[1], "--id", 1, "--members", "1,2",
+               "--publish", f"ipc://{lab.folder}/nobody", "--signing-key", key_file])
+    heard = {address: [] for address in addresses}
+    with udp_socket() as autopilot, udp_socket() as stray:
+        def exchange():
+            for address in addresses:
+                autopilot.sendto(heartbeat(12, KEY), address)
+                stray.sendto(b"hello", address)
+            while select.select([autopilot], [], [], 0)[0]:
+                data, sender = autopilot.recvfrom(2000)
+                heard[sender].append(data[-13])
+            return all(len(links) > 3 for links in heard.values())
+
+        wait_until(exchange, "both programs")
+        assert not select.select([stray], [], [], 0)[0]
+    assert [set(links) for links in heard.values()] == [{200}, {201}]
 
 
 def test_a_slow_clock_is_followed_and_named(lab):

@@ -47,10 +47,11 @@ END_TEST
 
 START_TEST(signing_is_named_and_the_right_key_gets_data)
 {
-    static const uint8_t keys[][MAVLINK_KEY_SIZE] = {{0}, {9}, {7}};
-    struct mavlink_signer signer = {{7}, 1, UINT64_C(30000000000000)};
+    static const struct mavlink_signer ours[] = {
+        {}, {.key = {9}}, {.key = {7}}, {.key = {9}, .has_spare_key = true, .spare_key = {7}}};
+    struct mavlink_signer signer = {.key = {7}, .link_id = 1, .time = UINT64_C(30000000000000)};
     craft_start(ARDUPILOT, OBEYS,
-                (struct device_settings){.signing_key = _i ? keys[_i] : nullptr, .component_id = 192});
+                (struct device_settings){.signer = _i ? &ours[_i] : nullptr, .component_id = 192});
     craft.signer = &signer;
     craft_run(6);
     if (_i < 2)
@@ -94,12 +95,31 @@ START_TEST(a_robot_with_odometry_needs_no_imu)
 }
 END_TEST
 
+static void send_odometry_as_system_9(struct mavlink_message *message)
+{
+    if (message->id == MAVLINK_ODOMETRY)
+        message->system = 9;
+}
+
+START_TEST(odometry_under_another_system_id_is_named)
+{
+    craft_start(ARDUPILOT, OBEYS, (struct device_settings){.use_odometry = true, .system_id = _i ? 7 : 0});
+    craft.period_ms[MAVLINK_ODOMETRY] = 50;
+    craft.amend = send_odometry_as_system_9;
+    craft_run(6);
+    expect("no_odometry", "from system 9, and is dropped as another robot's: have it sent as system 7",
+           "no odometry");
+    ck_assert_uint_eq(rig.count[SAMPLE_ODOMETRY], 0);
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
     tcase_add_checked_fixture(tests, nullptr, craft_stop);
     tcase_add_loop_test(tests, the_remedy_fits_the_firmware_and_the_link, 0, ARRAY_LEN(cases));
     tcase_add_test(tests, silence_on_udp_is_not_blamed_on_a_cable);
-    tcase_add_loop_test(tests, signing_is_named_and_the_right_key_gets_data, 0, 3);
+    tcase_add_loop_test(tests, signing_is_named_and_the_right_key_gets_data, 0, 4);
     tcase_add_test(tests, a_configured_velocity_that_is_not_used_is_named);
     tcase_add_loop_test(tests, a_robot_with_odometry_needs_no_imu, 0, 2);
+    tcase_add_loop_test(tests, odometry_under_another_system_id_is_named, 0, 2);
 }

@@ -19,6 +19,8 @@ struct rig {
     uint8_t autopilot, type, landed_state;
     uint32_t mode;
     bool armed, silent;
+    struct mavlink_signer *signer;
+    int heartbeat_requests;
     int setpoints, requests, others;
     double vel_mps[3];
 };
@@ -33,18 +35,20 @@ static void on_message(void *context, const struct mavlink_message *message)
     } else if (message->id == MAVLINK_COMMAND_LONG &&
                message->command_long.command == MAV_CMD_SET_MESSAGE_INTERVAL) {
         rig->requests++;
+        rig->heartbeat_requests += message->command_long.param[0] == MAVLINK_HEARTBEAT;
     } else if (message->id != MAVLINK_HEARTBEAT) {
         rig->others++;
     }
 }
 
-static void say(struct rig *rig, uint8_t system, struct mavlink_message message)
+static bool say(struct rig *rig, uint8_t system, struct mavlink_message message)
 {
     uint8_t frame[MAVLINK_FRAME_MAX];
     message.version = 2;
     message.system = system;
     message.component = MAV_COMP_ID_AUTOPILOT;
-    offboard_receive(&rig->offboard, rig->t_s, frame, mavlink_encode(&message, frame));
+    return offboard_receive(&rig->offboard, rig->t_s, frame,
+                            mavlink_encode_with(nullptr, rig->signer, &message, frame));
 }
 
 static void say_heartbeat(struct rig *rig, uint8_t system)
@@ -194,6 +198,48 @@ START_TEST(it_steers_no_other_vehicle)
 }
 END_TEST
 
+START_TEST(only_ardupilot_is_asked_for_more_heartbeats)
+{
+    struct rig rig;
+    start(&rig, _i, 0);
+    rig.silent = true;
+    rig.heartbeat_requests = 0;
+    fly(&rig, 4);
+    ck_assert(rig.requests > 0 && (rig.heartbeat_requests == 0) == _i);
+}
+END_TEST
+
+START_TEST(a_missing_or_wrong_key_is_named_unless_the_autopilot_answers)
+{
+    struct rig rig;
+    struct mavlink_signer its = {.key = {7}}, ours = {.key = {9}};
+    start(&rig, false, 0);
+    rig.signer = &its;
+    rig.offboard.settings.signer = _i ? &ours : nullptr;
+    ck_assert_int_eq(fly(&rig, 2), _i ? OFFBOARD_WRONG_KEY : OFFBOARD_NO_KEY);
+    ck_assert(rig.requests > 0 && vec3_norm(rig.vel_mps) == 0);
+    say(&rig, SYSTEM,
+        (struct mavlink_message){.id = MAVLINK_COMMAND_ACK, .command_ack.target_component = 192});
+    ck_assert_int_eq(fly(&rig, 1), OFFBOARD_STEERING);
+}
+END_TEST
+
+START_TEST(only_the_autopilot_s_own_messages_vouch_for_their_sender)
+{
+    struct rig rig;
+    struct mavlink_signer its = {.key = {7}}, ours = its;
+    const struct mavlink_message message = {.id = MAVLINK_SYS_STATUS};
+    start(&rig, false, SYSTEM);
+    ck_assert(!offboard_receive(&rig.offboard, rig.t_s, (const uint8_t *)"hello", 5));
+    ck_assert(!say(&rig, SYSTEM + 1, message) && say(&rig, SYSTEM, message));
+    rig.signer = &its;
+    rig.offboard.settings.signer = &ours;
+    ck_assert(say(&rig, SYSTEM, message));
+    rig.signer = nullptr;
+    ck_assert(!say(&rig, SYSTEM, message));
+}
+END_TEST
+
 START_TEST(a_setpoint_is_north_east_down_on_the_wire)
 {
     struct mavlink_message message = {.version = 2, .system = 1, .component = 192};
@@ -216,5 +262,8 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, it_holds_without_a_position_or_when_the_attitude_stops, 0, 3);
     tcase_add_test(tests, the_vehicle_is_given_in_east_north_up_and_carried_to_now);
     tcase_add_test(tests, it_steers_no_other_vehicle);
+    tcase_add_loop_test(tests, only_ardupilot_is_asked_for_more_heartbeats, 0, 2);
+    tcase_add_loop_test(tests, a_missing_or_wrong_key_is_named_unless_the_autopilot_answers, 0, 2);
+    tcase_add_test(tests, only_the_autopilot_s_own_messages_vouch_for_their_sender);
     tcase_add_test(tests, a_setpoint_is_north_east_down_on_the_wire);
 }

@@ -86,8 +86,8 @@ END_TEST
 
 START_TEST(a_signature_is_as_specified_and_tells_the_time)
 {
-    struct mavlink_signer signer = {{1, 2, 3}, 7, 0x010203040505}, same = {.key = {1, 2, 3}},
-                          other = {.key = {1}};
+    struct mavlink_signer signer = {.key = {1, 2, 3}, .link_id = 7, .time = 0x010203040505},
+                          same = {.key = {1, 2, 3}}, other = {.key = {1}};
     const uint8_t expected[] = {7,    6,    5,    4,    3,    2,   1,
                                 0xf9, 0x13, 0xa6, 0x32, 0x70, 0xfc}; /* by Python's hashlib */
     ck_assert_uint_eq(mavlink_encode_with(nullptr, &signer, &heartbeat, bytes), 21 + 13);
