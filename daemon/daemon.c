@@ -31,10 +31,11 @@ struct daemon {
     struct requests *requests;
     struct query *query;
     struct feed *feed;
-    struct sensor *radio; /* one of `sensors`, or NULL */
+    struct sensor *radio, *autopilot; /* each is one of `sensors`, or NULL */
     struct sensor *sensors[SENSORS_MAX];
     size_t sensor_count;
     struct exchange *exchange;
+    struct position_sender *position_sender; /* may be NULL */
     struct recorder *recorder;
     struct usage *usage;
     struct event *terminate, *interrupt, *hangup, *checkup, *watchdog;
@@ -105,6 +106,8 @@ static void examine(struct daemon *daemon, int64_t now_ns)
     readings->sensor_count = daemon->sensor_count;
     for (size_t i = 0; i < daemon->sensor_count; i++)
         sensor_status(daemon->sensors[i], now_ns, &readings->sensors[i]);
+    if (daemon->position_sender)
+        readings->position = position_sender_status(daemon->position_sender);
     exchange_status(daemon->exchange, &readings->exchange);
     query_status(daemon->query, &readings->query);
     endpoints_status(daemon->endpoints, &readings->connections);
@@ -205,6 +208,8 @@ static bool open_sensor(struct daemon *daemon, const char *name, const struct co
     daemon->sensors[daemon->sensor_count++] = sensor;
     if (config->driver->role == ROLE_RADIO)
         daemon->radio = sensor;
+    if (config->driver->role == ROLE_AUTOPILOT)
+        daemon->autopilot = sensor;
     sensor_status(sensor, monotonic_ns(), &status);
     if (status.port.error == PORT_TAKEN)
         log_line(LOG_ERR, "cannot open %s: %s", config->device, status.port_detail);
@@ -234,7 +239,6 @@ static bool start(struct daemon *daemon)
     daemon->interrupt = event_on_signal(SIGINT, on_terminate, daemon);
     daemon->hangup = event_on_signal(SIGHUP, on_hangup, daemon);
     daemon->boot_id = randombytes_random();
-    daemon->signer = signing_key_signer(&daemon->setup->secrets.signing_key, MAVLINK_LINK_DAEMON);
     daemon->usage = usage_new();
     daemon->status = status_new();
     daemon->tracker = tracker_new(&config->engine);
@@ -245,6 +249,9 @@ static bool start(struct daemon *daemon)
         exchange_new(config, &daemon->setup->secrets, daemon->boot_id, daemon->tracker, daemon->radio);
     if (!daemon->exchange)
         return false;
+    if (config->autopilot.send_position)
+        daemon->position_sender =
+            position_sender_new(&config->autopilot, daemon->boot_id, daemon->tracker, daemon->autopilot);
     if (*config->recorder.directory)
         daemon->recorder = recorder_new(config, daemon->boot_id);
     tracker_record_to(daemon->tracker, daemon->recorder);
@@ -255,6 +262,7 @@ static bool start(struct daemon *daemon)
 
 static void finish(struct daemon *daemon)
 {
+    position_sender_free(daemon->position_sender);
     exchange_free(daemon->exchange);
     for (size_t i = 0; i < daemon->sensor_count; i++)
         sensor_free(daemon->sensors[i]);
@@ -300,6 +308,7 @@ int daemon_run(const char *path, struct setup *setup)
     struct daemon *daemon = allocate(sizeof(*daemon));
     daemon->path = path;
     daemon->setup = setup;
+    daemon->signer = signing_key_signer(&setup->secrets.signing_key, MAVLINK_LINK_DAEMON);
     bool started = start(daemon);
     if (started) {
         log_line(LOG_INFO, "ready: node %" PRIu32 ", estimates on %s, queries on %s",

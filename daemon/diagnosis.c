@@ -9,6 +9,7 @@ void diagnose(const struct readings *readings, struct problems *problems)
     diagnose_motion(problems, readings);
     diagnose_sources(problems, readings);
     diagnose_layout(problems, readings);
+    diagnose_position(problems, readings);
     diagnose_link(problems, readings);
     diagnose_host(problems, readings);
 }

@@ -30,7 +30,7 @@ static void check_condition(struct problems *problems, const struct sensor_statu
     bool mild = condition == DEVICE_STARTING || condition == DEVICE_NO_PEERS || condition == DEVICE_LP_MODE ||
                 condition == DEVICE_LOW_RATE || condition == DEVICE_RATES_REFUSED ||
                 condition == DEVICE_SEVERAL_AUTOPILOTS || condition == DEVICE_NO_VELOCITY ||
-                condition == DEVICE_NOT_ALIGNED ||
+                condition == DEVICE_NOT_ALIGNED || condition == DEVICE_POSITION_UNUSED ||
                 (condition == DEVICE_NO_ODOMETRY && sensor->device.rate_hz[SAMPLE_IMU] > 0);
     if (sensor->port.error < 0 || sensor->port.shared)
         problems_add(problems, vital ? SEVERITY_ERROR : SEVERITY_WARNING, sensor->name,

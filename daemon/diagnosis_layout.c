@@ -1,4 +1,5 @@
-/* Names the robots and anchors that are not where the layout says. The engine has judged each row. */
+/* Names the robots and anchors that are not where the layout says. The engine has judged each row. Also says
+ * when the autopilot must do without a position. */
 #include "daemon/diagnosis_parts.h"
 
 #include <inttypes.h>
@@ -130,4 +131,22 @@ void diagnose_layout(struct problems *problems, const struct readings *readings)
              "%s %s moved, or was not seen standing at the start, so the layout is not used there: put it "
              "back in its place, and restart the daemons",
              group.count == 1 ? "id" : "each of ids", group.names);
+}
+
+void diagnose_position(struct problems *problems, const struct readings *readings)
+{
+    const struct position_sender_status *position = readings->position;
+    if (!position || position->sending)
+        return;
+    enum severity severity = readings->engine.airborne ? SEVERITY_ERROR : SEVERITY_WARNING;
+    if (isnan(position->horizontal_bound_m))
+        problems_add(problems, severity, "position", "position_withheld",
+                     "the autopilot is sent no position, as there is none: %s", position->reason);
+    else
+        problems_add(
+            problems, severity, "position", "position_withheld",
+            "the autopilot is sent no position, as its horizontal bound is %.1f m and must fall to %.1f m: "
+            "have three or more anchors in reach, around the robot, or raise [autopilot] position_limit",
+            position->horizontal_bound_m,
+            POSITION_START_SHARE * readings->config->autopilot.position_limit_m);
 }

@@ -25,6 +25,7 @@ void diagnose_ranges(struct problems *problems, const struct readings *readings)
 void diagnose_motion(struct problems *problems, const struct readings *readings);
 void diagnose_sources(struct problems *problems, const struct readings *readings);
 void diagnose_layout(struct problems *problems, const struct readings *readings);
+void diagnose_position(struct problems *problems, const struct readings *readings);
 void diagnose_link(struct problems *problems, const struct readings *readings);
 void diagnose_host(struct problems *problems, const struct readings *readings);
 

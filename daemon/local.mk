@@ -28,6 +28,7 @@ daemon_sribod_SOURCES = $(ONE_THREAD_SOURCES) \
 	daemon/messages.c daemon/messages.h \
 	daemon/pacer.c daemon/pacer.h \
 	daemon/port.c daemon/port.h \
+	daemon/position_sender.c daemon/position_sender.h \
 	daemon/problem_log.c daemon/problem_log.h \
 	daemon/problems.c daemon/problems.h \
 	daemon/publisher.c daemon/publisher.h \

@@ -177,13 +177,36 @@ int estimate_message_fill(struct estimate_message *out, const struct engine *eng
     return 0;
 }
 
-void swarm_message_fill(struct swarm_message *out, const struct engine *engine, int64_t t_ns)
+static Sribo__Position *position_message(struct position_message *out, const struct own_position *own)
+{
+    Sribo__Position *m = &out->message;
+    out->own = *own;
+    sribo__position__init(m);
+    m->timestamp = ns_to_s(own->t_ns);
+    m->state = state_of(own->state);
+    m->reason = reason_of(own->reason);
+    m->reason_text = (char *)own_position_reason_text(own);
+    m->reset_counter = own->reset_counter;
+    m->position = vector_message(&out->position, own->pos_enu_m);
+    m->velocity = vector_message(&out->velocity, own->vel_enu_mps);
+    m->covariance = out->own.cov_m2;
+    m->n_covariance = m->position ? ARRAY_LEN(own->cov_m2) : 0;
+    m->velocity_covariance = out->own.vel_cov_m2ps2;
+    m->n_velocity_covariance = m->velocity ? ARRAY_LEN(own->vel_cov_m2ps2) : 0;
+    m->bound = own->bound_m;
+    m->anchors = own->anchors;
+    return m;
+}
+
+void swarm_message_fill(struct swarm_message *out, const struct engine *engine,
+                        const struct own_position *own, int64_t t_ns)
 {
     uint32_t ids[ENGINE_MAX_PEERS];
     size_t count = engine_peers(engine, ids);
     sribo__swarm__init(&out->message);
     out->message.timestamp = ns_to_s(t_ns);
     out->message.peers = out->pointers;
+    out->message.own_position = own ? position_message(&out->position, own) : nullptr;
     for (size_t i = 0; i < count; i++) {
         struct estimate_message *peer = &out->peers[out->message.n_peers];
         if (estimate_message_fill(peer, engine, ids[i], t_ns) == 0)

@@ -54,9 +54,15 @@ static void publish(void *context)
     publisher->source.sequence++;
     publisher_source(publisher, now_ns, &source);
     tracker_catch_up(publisher->tracker, now_ns);
-    swarm_message_fill(swarm, tracker_engine(publisher->tracker), now_ns);
+    swarm_message_fill(swarm, tracker_engine(publisher->tracker),
+                       tracker_position(publisher->tracker, now_ns), now_ns);
     swarm->message.source = &source;
     send_message(publisher->socket, TOPIC_SWARM, &swarm->message.base);
+    if (swarm->message.own_position) {
+        swarm->position.message.source = &source;
+        send_message(publisher->socket, TOPIC_POSITION, &swarm->position.message.base);
+        tracker_note_published_position(publisher->tracker, &swarm->position.own);
+    }
 
     for (size_t i = 0; i < swarm->message.n_peers; i++) {
         struct estimate_message *peer = &swarm->peers[i];

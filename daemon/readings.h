@@ -5,6 +5,7 @@
 #include "daemon/compass_watch.h"
 #include "daemon/exchange.h"
 #include "daemon/feed.h"
+#include "daemon/position_sender.h"
 #include "daemon/query.h"
 #include "daemon/recorder.h"
 #include "daemon/usage.h"
@@ -28,6 +29,7 @@ struct readings {
     size_t peer_count;
     struct peer_estimate peers[ENGINE_MAX_PEERS];
     struct compass_watch compass;
+    const struct position_sender_status *position; /* NULL unless it is to be sent */
     struct exchange_status exchange;
     struct query_status query;
     struct connections_status connections;

@@ -131,7 +131,8 @@ static void lose_one(struct recorder *recorder)
 
 void recorder_add(struct recorder *recorder, const struct record *record)
 {
-    if (record->kind == RECORD_ESTIMATE && room(recorder) < QUEUE_RECORDS / 2)
+    bool is_output = record->kind == RECORD_ESTIMATE || record->kind == RECORD_POSITION;
+    if (is_output && room(recorder) < QUEUE_RECORDS / 2)
         recorder->estimates_skipped++;
     else if (catch_up(recorder, record->now_ns))
         push(recorder, record);

@@ -70,7 +70,8 @@ static const Sribo__Reply *describe_peer(struct requests *requests, uint32_t id,
 
 static const Sribo__Reply *list_peers(struct requests *requests, int64_t now_ns)
 {
-    swarm_message_fill(&requests->swarm, tracker_engine(requests->tracker), now_ns);
+    swarm_message_fill(&requests->swarm, tracker_engine(requests->tracker),
+                       tracker_position(requests->tracker, now_ns), now_ns);
     requests->swarm.message.source = source_at(requests, now_ns);
     requests->reply.kind_case = SRIBO__REPLY__KIND_SWARM;
     requests->reply.swarm = &requests->swarm.message;

@@ -105,6 +105,7 @@ static struct device_settings settings_of(const struct config_device *config,
         .signer = identity->signer,
         .component_id = (uint8_t)config->component_id,
         .use_odometry = config->use_odometry,
+        .gets_position = config->send_position,
         .networked = config_baud(config) == 0,
     };
     for (int k = 0; k < 3; k++)
@@ -143,6 +144,13 @@ bool sensor_write(struct sensor *sensor, const uint8_t *bytes, size_t len)
 {
     uint8_t wrapped[DEVICE_OUTPUT_MAX];
     return port_write(sensor->port, wrapped, device_wrap_data(sensor->device, bytes, len, wrapped));
+}
+
+bool sensor_write_position(struct sensor *sensor, const struct device_position *position)
+{
+    uint8_t bytes[DEVICE_OUTPUT_MAX];
+    size_t len = device_wrap_position(sensor->device, monotonic_ns(), position, bytes);
+    return len > 0 && port_write(sensor->port, bytes, len);
 }
 
 void sensor_status(const struct sensor *sensor, int64_t now_ns, struct sensor_status *out)

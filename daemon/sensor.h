@@ -40,6 +40,8 @@ void sensor_free(struct sensor *sensor);
 
 /* Has a radio broadcast up to DEVICE_DATA_MAX bytes. Returns as port_write(). */
 bool sensor_write(struct sensor *sensor, const uint8_t *bytes, size_t len);
+/* Gives an autopilot a position, and says whether that went out. */
+bool sensor_write_position(struct sensor *sensor, const struct device_position *position);
 void sensor_status(const struct sensor *sensor, int64_t now_ns, struct sensor_status *out);
 
 #endif

@@ -1,5 +1,6 @@
 #include "daemon/status.h"
 
+#include "daemon/diagnosis_parts.h"
 #include "daemon/events.h"
 #include "daemon/messages.h"
 
@@ -32,6 +33,7 @@ struct status {
     Sribo__Delay delay;
     Sribo__LayoutCheck layout;
     Sribo__Link link;
+    Sribo__PositionOutput position_output;
     Sribo__Recorder recorder;
     Sribo__Process process;
 
@@ -256,6 +258,19 @@ static void add_engine(struct status *status, const struct readings *readings)
     status->message.dropped = take_counters(status, &status->message.n_dropped);
 }
 
+static void add_position_output(struct status *status, const struct readings *readings)
+{
+    const struct device_status *autopilot = &find_sensor(readings, ROLE_AUTOPILOT)->device;
+    Sribo__PositionOutput *m = status->message.position_output = &status->position_output;
+    sribo__position_output__init(m);
+    m->sending = readings->position->sending;
+    m->used = m->sending && autopilot->uses_position;
+    m->gap = autopilot->position_gap_m;
+    count(status, "sent", readings->position->sent);
+    count(status, "stops", readings->position->stops);
+    m->counters = take_counters(status, &m->n_counters);
+}
+
 static void add_link(struct status *status, const struct exchange_status *exchange)
 {
     Sribo__Link *m = status->message.link = &status->link;
@@ -344,6 +359,8 @@ Sribo__Status *status_build(struct status *status, const struct readings *readin
     if (config->api.feed.count > 0)
         add_feed(status, readings, problems);
     add_engine(status, readings);
+    if (readings->position)
+        add_position_output(status, readings);
     add_link(status, &readings->exchange);
     add_requests(status, &readings->query, &readings->connections);
     if (*config->recorder.directory)

@@ -25,6 +25,8 @@ struct tracker {
     struct event *solve, *slices;
     bool solving;
     int64_t stepped_ns;
+    bool surveyed;
+    struct own_position position; /* one for all who ask, so that they count the same jumps */
 
     /* A peer's joining costs as much as a slice, and one frame can bring a whole swarm. So after a join,
      * further input waits in this ring for the next turn. */
@@ -123,6 +125,7 @@ struct tracker *tracker_new(const struct engine_settings *settings)
 {
     struct tracker *tracker = allocate(sizeof(*tracker));
     tracker->engine = allocated(engine_new(settings));
+    tracker->surveyed = own_position_is_possible(settings);
     tracker->timer = frame_timer_new(ENGINE_STEP_NS, on_tick, tracker);
     tracker->solve = event_alarm(on_solve, tracker);
     tracker->slices = event_task(on_slice, tracker);
@@ -178,6 +181,7 @@ void tracker_reconfigure(struct tracker *tracker, int64_t now_ns, const struct c
     if (tracker->recorder)
         recorder_add_config(tracker->recorder, now_ns, config);
     engine_reconfigure(tracker->engine, &config->engine);
+    tracker->surveyed = own_position_is_possible(&config->engine);
 }
 
 void tracker_ranged(struct tracker *tracker, int64_t now_ns)
@@ -197,6 +201,22 @@ void tracker_note_published(struct tracker *tracker, const struct peer_estimate 
         recorder_add(
             tracker->recorder,
             &(struct record){.kind = RECORD_ESTIMATE, .now_ns = estimate->t_ns, .estimate = *estimate});
+}
+
+const struct own_position *tracker_position(struct tracker *tracker, int64_t now_ns)
+{
+    if (!tracker->surveyed)
+        return nullptr;
+    own_position_update(&tracker->position, tracker->engine, now_ns);
+    return &tracker->position;
+}
+
+void tracker_note_published_position(struct tracker *tracker, const struct own_position *position)
+{
+    if (tracker->recorder)
+        recorder_add(
+            tracker->recorder,
+            &(struct record){.kind = RECORD_POSITION, .now_ns = position->t_ns, .position = *position});
 }
 
 const struct engine *tracker_engine(const struct tracker *tracker)

@@ -5,7 +5,7 @@
 
 #include "config/config.h"
 #include "daemon/recorder.h"
-#include "engine/engine.h"
+#include "engine/own_position.h"
 
 struct tracker;
 
@@ -30,6 +30,9 @@ void tracker_ranged(struct tracker *tracker, int64_t now_ns);
  */
 void tracker_catch_up(struct tracker *tracker, int64_t now_ns);
 void tracker_note_published(struct tracker *tracker, const struct peer_estimate *estimate);
+/* This robot's own place at now_ns, until the next call; NULL if no anchor is surveyed. */
+const struct own_position *tracker_position(struct tracker *tracker, int64_t now_ns);
+void tracker_note_published_position(struct tracker *tracker, const struct own_position *position);
 
 const struct engine *tracker_engine(const struct tracker *tracker);
 /* This drone's yaw within the last ENGINE_HISTORY_NS; NaN if unknown. */

@@ -9,6 +9,7 @@
 #define DEFAULT_FEED_ENDPOINT "ipc:///run/sribo/feed" /* the clients'; the daemon has none */
 
 #define TOPIC_SWARM "swarm/"
+#define TOPIC_POSITION "position/"
 #define TOPIC_PEER_PREFIX "peer/"
 #define TOPIC_PEER_FORMAT TOPIC_PEER_PREFIX "%" PRIu32 "/"
 #define TOPIC_SIZE sizeof(TOPIC_PEER_PREFIX "4294967295/")

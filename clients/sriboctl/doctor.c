@@ -242,6 +242,26 @@ static void check_layout(struct findings *findings, const Sribo__Status *status,
                      "no place of the layout is confirmed");
 }
 
+/* The daemon names a position that is withheld, or that the autopilot does not take. */
+static void check_position(struct findings *findings, const Sribo__Status *status,
+                           const struct sribo_position *own)
+{
+    const Sribo__PositionOutput *output = status->position_output;
+    if (own->usable)
+        findings_add(findings, VERDICT_OK, "position", "position", nullptr,
+                     "%.1f m east, %.1f m north and %.1f m up in the layout, bound %.2f m",
+                     own->position_m[0], own->position_m[1], own->position_m[2], own->bound_m);
+    else if (own->state != SRIBO_STATE_UNKNOWN)
+        findings_add(findings, VERDICT_PENDING, "position", "position", nullptr, "%s: %s",
+                     sribo_state_name(own->state), own->reason_text);
+    if (output && output->used)
+        findings_add(findings, VERDICT_OK, "position", "position_used", nullptr,
+                     "the autopilot uses it: its own position is within %.2f m", output->gap);
+    else if (output && output->sending && !has_problem(status, "position_unused"))
+        findings_add(findings, VERDICT_PENDING, "position", "position_sent", nullptr,
+                     "it is sent, and the autopilot has not shown yet that it uses it");
+}
+
 /* Returns 0, or the library's error. */
 static int examine(struct findings *findings, struct sribo_client *client)
 {
@@ -254,6 +274,7 @@ static int examine(struct findings *findings, struct sribo_client *client)
     error = ask_swarm(client, SRIBO_FRAME_ENU, &swarm);
     if (!error) {
         check_layout(findings, status, &swarm);
+        check_position(findings, status, &swarm.own);
         check_compasses(findings, status, &swarm);
         check_peers(findings, &swarm, status->motion && status->motion->airborne);
     }

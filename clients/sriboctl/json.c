@@ -103,15 +103,37 @@ json_t *peer_to_json(const struct peer_view *view)
     return object;
 }
 
+json_t *position_to_json(const struct sribo_position *own)
+{
+    if (own->state == SRIBO_STATE_UNKNOWN)
+        return json_null();
+    bool has_reason = own->reason != SRIBO_REASON_NONE;
+    json_t *object = json_object();
+    json_object_set_new(object, "state", json_string(sribo_state_name(own->state)));
+    json_object_set_new(object, "position", reals(own->position_m, 3));
+    json_object_set_new(object, "velocity", reals(own->velocity_mps, 3));
+    json_object_set_new(object, "covariance", reals(own->covariance_m2, 9));
+    json_object_set_new(object, "velocity_covariance", reals(own->velocity_covariance_m2ps2, 9));
+    json_object_set_new(object, "bound", real(own->bound_m));
+    json_object_set_new(object, "reason",
+                        has_reason ? enum_name(&sribo__reason__descriptor, (int)own->reason, REASON_PREFIX)
+                                   : json_null());
+    json_object_set_new(object, "reason_text", has_reason ? json_string(own->reason_text) : json_null());
+    json_object_set_new(object, "timestamp", real(own->timestamp));
+    json_object_set_new(object, "reset_counter", json_integer(own->reset_counter));
+    json_object_set_new(object, "anchors", json_integer(own->anchors));
+    return object;
+}
+
 json_t *swarm_to_json(const struct swarm_view *swarm)
 {
     json_t *peers = json_array();
     for (size_t i = 0; i < swarm->count; i++)
         json_array_append_new(peers, peer_to_json(&swarm->peers[i]));
-    return json_pack("{so ss so sI sI sI so}", "peers", peers, "frame", frame_name(swarm->frame), "timestamp",
-                     real(swarm->timestamp), "self", (json_int_t)swarm->self_id, "boot_id",
+    return json_pack("{so ss so sI sI sI so so}", "peers", peers, "frame", frame_name(swarm->frame),
+                     "timestamp", real(swarm->timestamp), "self", (json_int_t)swarm->self_id, "boot_id",
                      (json_int_t)swarm->boot_id, "sequence", (json_int_t)swarm->sequence, "yaw",
-                     real(swarm->yaw_rad));
+                     real(swarm->yaw_rad), "own_position", position_to_json(&swarm->own));
 }
 
 static json_t *value_to_json(const ProtobufCFieldDescriptor *field, const void *value)

@@ -27,6 +27,8 @@ static const struct verb {
      .run = run_peers},
     {"peer", "ID", "show all about one peer, now or at a recent time", 1, 1,
      DAEMON | JSON | FRAME | OPTION_BIT(OPTION_AT) | OPTION_BIT(OPTION_AGO), .run = run_peer},
+    {"position", "", "show where this robot is among the surveyed anchors", 0, 0, DAEMON | JSON,
+     .run = run_position},
     {"status", "", "show the daemon's health, rates and drop counters", 0, 0,
      DAEMON | JSON | OPTION_BIT(OPTION_PROMETHEUS), .run = run_status},
     {"watch", "[ID...]", "print the estimates as they change", 0, MANY,

@@ -1,4 +1,4 @@
-/* The verbs that answer with peers: peers, peer, reset and place. */
+/* The verbs that answer with estimates: peers, peer, position, reset and place. */
 #include "base/geometry.h"
 #include "client/peer.h"
 #include "clients/sriboctl/advice.h"
@@ -69,6 +69,37 @@ static void print_peer(const struct peer_view *view)
     print_sources(view);
 }
 
+static void print_position(const struct sribo_position *own)
+{
+    const double *c = own->covariance_m2, *v = own->velocity_covariance_m2ps2;
+    printf("This robot is %s%s%s\n", sribo_state_name(own->state), own->reason_text[0] ? ": " : "",
+           own->reason_text);
+    printf("\n%-11s %8s %8s %8s  of the layout's origin\n", "", "east", "north", "up");
+    print_vector("position", own->position_m, "m");
+    print_vector("sigma", (double[]){sqrt(c[0]), sqrt(c[4]), sqrt(c[8])}, "m");
+    print_vector("velocity", own->velocity_mps, "m/s");
+    print_vector("sigma", (double[]){sqrt(v[0]), sqrt(v[4]), sqrt(v[8])}, "m/s");
+    printf("\nbound       %s\n", quantity(own->bound_m, 2, " m").text);
+    printf("estimator   anchors %" PRIu32 ", resets %" PRIu32 "\n", own->anchors, own->reset_counter);
+    printf("timestamp   %.3f\n", own->timestamp);
+}
+
+static int show_position(struct sribo_client *client, const struct arguments *arguments)
+{
+    struct swarm_view swarm;
+    int error = ask_swarm(client, SRIBO_FRAME_ENU, &swarm);
+    if (error)
+        return report_failure(error);
+    if (swarm.own.state == SRIBO_STATE_UNKNOWN)
+        return complain(
+            EXIT_FAILED,
+            "the daemon has no surveyed anchor: give it an [anchor] section, and a row in [node] layout");
+    if (arguments->text[OPTION_JSON])
+        return print_json(position_to_json(&swarm.own));
+    print_position(&swarm.own);
+    return EXIT_OK;
+}
+
 /* Shows the peer that the last request was answered with, or why it failed. */
 static int show_reply(const struct sribo_client *client, const struct arguments *arguments, int error)
 {
@@ -132,6 +163,11 @@ int run_peers(const struct arguments *arguments)
 int run_peer(const struct arguments *arguments)
 {
     return with_client(arguments, show_peer);
+}
+
+int run_position(const struct arguments *arguments)
+{
+    return with_client(arguments, show_position);
 }
 
 int run_reset(const struct arguments *arguments)

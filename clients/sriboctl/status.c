@@ -89,6 +89,16 @@ static void print_link(const Sribo__Link *link)
     print_counters("  counts", link->counters, link->n_counters);
 }
 
+static void print_position_output(const Sribo__PositionOutput *output)
+{
+    if (output->sending)
+        printf(LABEL "sent to the autopilot, and %s; gap to its own %s\n", "position",
+               output->used ? "used" : "not used", quantity(output->gap, 2, " m").text);
+    else
+        printf(LABEL "not sent to the autopilot\n", "position");
+    print_counters("  counts", output->counters, output->n_counters);
+}
+
 static void print_status(const Sribo__Status *status)
 {
     printf("Drone %" PRIu32 ": sribod %s, up %s, estimator %s, heading %s\n",
@@ -103,6 +113,8 @@ static void print_status(const Sribo__Status *status)
     struct layout_view layout = view_layout(status->layout);
     if (status->layout)
         print_wrapped("layout", INDENT, "%s", layout_text(&layout).text);
+    if (status->position_output)
+        print_position_output(status->position_output);
     print_counters("peers", status->peers, status->n_peers);
     print_counters("dropped", status->dropped, status->n_dropped);
     if (status->link)

@@ -6,6 +6,7 @@
 
 int run_peers(const struct arguments *arguments);
 int run_peer(const struct arguments *arguments);
+int run_position(const struct arguments *arguments);
 int run_reset(const struct arguments *arguments);
 int run_place(const struct arguments *arguments);
 int run_status(const struct arguments *arguments);

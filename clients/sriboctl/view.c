@@ -57,6 +57,8 @@ void view_swarm(struct swarm_view *view, const Sribo__Swarm *swarm, enum sribo_f
     view->yaw_rad = source ? source->yaw : NAN;
     view->period_s = source ? source->period : NAN;
     view->frame = frame;
+    view->own = position_from_message(swarm, 0, 0);
+    make_printable(view->own.reason_text);
     view->count = swarm->n_peers < SRIBO_MAX_PEERS ? swarm->n_peers : SRIBO_MAX_PEERS;
     for (size_t i = 0; i < view->count; i++)
         view->peers[i] = view_peer(swarm->peers[i], source, frame);

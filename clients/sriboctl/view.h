@@ -35,6 +35,7 @@ struct swarm_view {
     enum sribo_frame frame;
     size_t count;
     struct peer_view peers[SRIBO_MAX_PEERS];
+    struct sribo_position own; /* in the layout's frame, whatever `frame` is */
 };
 
 /* `check` may be NULL. */

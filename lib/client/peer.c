@@ -35,6 +35,11 @@ int check_peer_size(size_t size)
     return check_struct_size("sribo_peer", size, FIRST_PEER_SIZE, sizeof(struct sribo_peer));
 }
 
+int check_position_size(size_t size)
+{
+    return check_struct_size("sribo_position", size, FIRST_POSITION_SIZE, sizeof(struct sribo_position));
+}
+
 double stale_limit(double configured_s, const Sribo__Source *source)
 {
     if (configured_s > 0)
@@ -98,6 +103,33 @@ struct sribo_peer peer_from_message(const Sribo__Estimate *estimate, const Sribo
     snprintf(peer.reason_text, sizeof(peer.reason_text), "%s", estimate->reason_text);
     peer.usable = peer.state == SRIBO_STATE_TRACKING && !peer.stale && all_finite(peer.position_m, 3);
     return peer;
+}
+
+struct sribo_position position_from_message(const Sribo__Swarm *swarm, double age_s, double stale_after_s)
+{
+    static const Sribo__Position none = {
+        .timestamp = NAN, .bound = NAN, .reason_text = "the daemon tells of no surveyed anchor"};
+    const Sribo__Position *message = swarm && swarm->own_position ? swarm->own_position : &none;
+    const Sribo__Source *source = swarm ? swarm->source : nullptr;
+    struct sribo_position own = {
+        .state = (enum sribo_state)message->state,
+        .reason = (enum sribo_reason)message->reason,
+        .stale = !(age_s <= stale_limit(stale_after_s, source)),
+        .anchors = message->anchors,
+        .reset_counter = message->reset_counter,
+        .boot_id = source ? source->boot_id : 0,
+        .timestamp = message->timestamp,
+        .age_s = age_s,
+        .own_yaw_rad = source ? source->yaw : NAN,
+        .bound_m = message->position ? message->bound : NAN,
+    };
+    copy_vector(message->position, own.position_m);
+    copy_vector(message->velocity, own.velocity_mps);
+    copy_matrix(message->covariance, message->n_covariance, own.covariance_m2);
+    copy_matrix(message->velocity_covariance, message->n_velocity_covariance, own.velocity_covariance_m2ps2);
+    snprintf(own.reason_text, sizeof(own.reason_text), "%s", message->reason_text);
+    own.usable = own.state == SRIBO_STATE_TRACKING && !own.stale && all_finite(own.position_m, 3);
+    return own;
 }
 
 static bool is_body_level(enum sribo_frame frame)

@@ -16,16 +16,20 @@
 #define FIRST_RANGE_SIZE SIZE_THROUGH(struct sribo_range, peer_id)
 #define FIRST_LIMITS_SIZE SIZE_THROUGH(struct sribo_limits, fence_m)
 #define FIRST_VEHICLE_SIZE SIZE_THROUGH(struct sribo_vehicle, yaw_rad)
+#define FIRST_POSITION_SIZE SIZE_THROUGH(struct sribo_position, bound_m)
 
 /* Returns 0 if a caller's struct is that of some release up to this one, else -EINVAL. */
 int check_struct_size(const char *name, size_t size, size_t first_size, size_t current_size);
 int check_peer_size(size_t size);
+int check_position_size(size_t size);
 
 /* The age above which data from `source` is stale; configured_s is 0 for the default. */
 double stale_limit(double configured_s, const Sribo__Source *source);
 /* `source` may be NULL. */
 struct sribo_peer peer_from_message(const Sribo__Estimate *estimate, const Sribo__Source *source,
                                     double age_s, double stale_after_s);
+/* `swarm` may be NULL. */
+struct sribo_position position_from_message(const Sribo__Swarm *swarm, double age_s, double stale_after_s);
 
 /* `check` may be NULL. */
 enum sribo_layout layout_from_message(const Sribo__LayoutCheck *check);

@@ -44,6 +44,21 @@ int sribo_query_peers(struct sribo_client *client, struct sribo_peer *peers, siz
     return session_copy_peers(client, swarm, reply_age(client, swarm->timestamp), peers, capacity, peer_size);
 }
 
+int sribo_query_own_position(struct sribo_client *client, struct sribo_position *position,
+                             size_t position_size)
+{
+    int error = check_position_size(position_size);
+    if (!error)
+        error = session_ask_peers(client);
+    if (error)
+        return error;
+    const Sribo__Swarm *swarm = client->requester.reply->swarm;
+    struct sribo_position whole =
+        position_from_message(swarm, reply_age(client, swarm->timestamp), client->stale_after_s);
+    memcpy(position, &whole, position_size);
+    return 0;
+}
+
 int sribo_query_peer(struct sribo_client *client, uint32_t id, double timestamp, struct sribo_peer *peer,
                      size_t peer_size)
 {

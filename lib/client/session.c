@@ -167,6 +167,19 @@ int sribo_peers(const struct sribo_client *client, struct sribo_peer *peers, siz
     return session_copy_peers(client, subscriber->swarm, age_s, peers, capacity, peer_size);
 }
 
+int sribo_own_position(const struct sribo_client *client, struct sribo_position *position,
+                       size_t position_size)
+{
+    int error = check_position_size(position_size);
+    if (error)
+        return error;
+    const struct subscriber *subscriber = &client->subscriber;
+    double age_s = subscriber->swarm ? client_now() - subscriber_instant(subscriber) : NAN;
+    struct sribo_position whole = position_from_message(subscriber->swarm, age_s, client->stale_after_s);
+    memcpy(position, &whole, position_size);
+    return 0;
+}
+
 int session_ask(struct sribo_client *client, const Sribo__Request *request, Sribo__Reply__KindCase expected)
 {
     int error = requester_ask(&client->requester, request, expected, !client->nonblocking);

@@ -35,6 +35,8 @@ struct config_device {
     uint32_t baud; /* 0 for the driver's default */
     double rotation_deg[3];
     bool use_velocity, use_odometry;
+    bool send_position;
+    double position_limit_m;
     uint32_t system_id, component_id;
     char signing_key_file[CONFIG_TEXT_SIZE];
 };

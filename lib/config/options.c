@@ -82,6 +82,9 @@ const struct option_spec config_options[] = {
     {OPTION("autopilot", "accel_bias", VECTOR, engine.accel_bias_flu_mps2), LIMITS(-3, 3, "m/s^2")},
     {OPTION("autopilot", "use_velocity", SWITCH, autopilot.use_velocity)},
     {OPTION("autopilot", "use_odometry", SWITCH, autopilot.use_odometry)},
+    {OPTION("autopilot", "send_position", SWITCH, autopilot.send_position)},
+    {OPTION("autopilot", "position_limit", REAL, autopilot.position_limit_m), .fallback = "5",
+     LIMITS(0.1, 100, "m"), .reloadable = true},
 
     {OPTION("flow", "device", TEXT, flow.device), .check = check_serial},
     {OPTION("flow", "driver", DRIVER, flow.driver), .fallback = "ano", .role = ROLE_FLOW},

@@ -39,6 +39,28 @@ static struct violation check_ports(const struct config *config)
     return none;
 }
 
+static const char *why_no_position(const struct config *config)
+{
+    if (!*config->autopilot.device)
+        return "has nowhere to send it: add [autopilot] device";
+    if (config->autopilot.use_velocity || config->autopilot.use_odometry)
+        return "would come back as the autopilot's velocity or odometry, and confirm its own errors: remove "
+               "use_velocity and use_odometry";
+    if (!*config->layout_file || config->engine.anchor_count == 0)
+        return "needs surveyed anchors: add [node] layout, and an [anchor] section for each";
+    if (config->engine.heading == HEADING_UNKNOWN)
+        return "needs a compass, to find the layout's north: set [estimator] heading = shared";
+    if (config->engine.estimator == ESTIMATOR_PAPER)
+        return "needs a covariance, which the paper's estimator does not give: set [estimator] kind = dwe";
+    return nullptr;
+}
+
+static struct violation check_position(const struct config *config)
+{
+    const char *why = config->autopilot.send_position ? why_no_position(config) : nullptr;
+    return why ? violation("autopilot", "send_position", why) : none;
+}
+
 static struct violation check_udp(const struct config *config)
 {
     static const char needs_key[] = "reaches beyond loopback, which needs the swarm key: make one with "
@@ -113,8 +135,8 @@ static struct violation check_api(const struct config *config)
 
 struct violation rules_check(const struct config *config)
 {
-    struct violation (*const checks[])(const struct config *) = {check_node, check_ports, check_link,
-                                                                 check_api, check_feed};
+    struct violation (*const checks[])(const struct config *) = {check_node, check_ports, check_position,
+                                                                 check_link, check_api,   check_feed};
     struct violation found = none;
     for (size_t i = 0; i < ARRAY_LEN(checks) && !found.option; i++)
         found = checks[i](config);

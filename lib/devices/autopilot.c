@@ -154,7 +154,24 @@ static size_t poll_session(struct device *device, uint8_t out[DEVICE_OUTPUT_MAX]
     if (autopilot->firmware == MAV_AUTOPILOT_ARDUPILOT &&
         ardupilot_next_question(&autopilot->samples.ardupilot, device->now_ns, &message))
         len += write_message(autopilot, &message, out + len);
+    if (device->settings.gets_position &&
+        external_position_next_question(&autopilot->samples.external, autopilot->firmware, device->now_ns,
+                                        &message))
+        len += write_message(autopilot, &message, out + len);
     return len;
+}
+
+/* In version 2, which has the covariance and the reset counter. */
+static size_t wrap_position(struct device *device, const struct device_position *position,
+                            uint8_t out[DEVICE_OUTPUT_MAX])
+{
+    struct autopilot *autopilot = (struct autopilot *)device;
+    struct mavlink_message message = {.version = 2, .fields = {0}};
+    if (!rate_active(&autopilot->heard, device->now_ns, AUTOPILOT_GONE_NS))
+        return 0;
+    external_position_write(&autopilot->samples.external, autopilot->firmware, device->now_ns, position,
+                            &message);
+    return write_message(autopilot, &message, out);
 }
 
 const struct device_ops autopilot_ops = {
@@ -162,6 +179,7 @@ const struct device_ops autopilot_ops = {
     .open = open_session,
     .receive = receive,
     .poll = poll_session,
+    .wrap_position = wrap_position,
     .describe = autopilot_describe,
     .silence_remedy = "that MAVLink is enabled on that port",
 };

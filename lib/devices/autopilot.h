@@ -10,8 +10,9 @@
 #include "devices/autopilot_sources.h"
 #include "devices/autopilot_validity.h"
 #include "devices/driver.h"
+#include "devices/external_position.h"
 
-#define AUTOPILOT_WANTS 10
+#define AUTOPILOT_WANTS 11
 #define AUTOPILOT_GONE_NS (5 * NS_PER_S)
 
 struct source_state {
@@ -44,6 +45,7 @@ struct autopilot_samples {
     struct alignment alignment;
     struct device_clock flags_clock;
     struct ardupilot ardupilot;
+    struct external_position external;
     double height_m, attitude_wxyz[4]; /* the latest */
     double baro_m, baro_level_m;       /* the latest, and the altitude of its zero */
     bool landed;

@@ -55,7 +55,7 @@ static bool judge_signing(const struct autopilot *autopilot, struct device_statu
     if (autopilot->signature != MAVLINK_OTHER_KEY || autopilot->requests.answered)
         return false;
     device_diagnose(
-        status, DEVICE_SIGNING, "the autopilot has MAVLink signing on, and drops the requests for data: %s",
+        status, DEVICE_SIGNING, "the autopilot has MAVLink signing on, and drops what the daemon sends: %s",
         autopilot->device.settings.signer
             ? "the key in [autopilot] signing_key_file is not its key, so correct that"
             : "put its key or passphrase in a file, and name that in [autopilot] signing_key_file");
@@ -141,6 +141,8 @@ static void judge_data(const struct autopilot *autopilot, int64_t now_ns, struct
 {
     const struct device_settings *settings = &autopilot->device.settings;
     bool has_odometry = flows(autopilot, SAMPLE_ODOMETRY, now_ns);
+    if (settings->gets_position && !judge_signing(autopilot, status))
+        external_position_describe(&autopilot->samples.external, autopilot->firmware, now_ns, status);
     if (settings->use_velocity)
         judge_estimate(autopilot, SAMPLE_VELOCITY, now_ns, status);
     if (settings->use_odometry)

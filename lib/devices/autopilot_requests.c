@@ -17,7 +17,8 @@ enum need {
     NEED_VELOCITY,
     NEED_VARIANCE, /* of the velocity, where odometry does not bring it anyway */
     NEED_ODOMETRY,
-    NEED_FLAGS /* that say whether attitude, velocity and odometry are valid */
+    NEED_POSITION, /* its own, to compare with the one that it is sent */
+    NEED_FLAGS     /* that say whether attitude, position, velocity and odometry are valid */
 };
 
 struct want {
@@ -60,6 +61,8 @@ static const struct want wants[AUTOPILOT_WANTS] = {
      ONLY(MAVLINK_LOCAL_POSITION_NED), MAV_DATA_STREAM_POSITION},
     {SAMPLE_VELOCITY, NEED_VARIANCE, 3, 1.5, ONLY(MAVLINK_ODOMETRY), ONLY(NONE), 0},
     {SAMPLE_ODOMETRY, NEED_ODOMETRY, 25, 8, ONLY(MAVLINK_ODOMETRY), ONLY(NONE), 0},
+    {SAMPLE_KINDS, NEED_POSITION, 10, 4, ONLY(MAVLINK_LOCAL_POSITION_NED), ONLY(MAVLINK_LOCAL_POSITION_NED),
+     0},
 };
 
 static const struct want *const imu_want = &wants[0];
@@ -83,6 +86,8 @@ static double arriving_hz(const struct autopilot *autopilot, const struct want *
 {
     if (want->need == NEED_FLAGS)
         return rate_per_s(&autopilot->samples.validity.reports, autopilot->device.now_ns);
+    if (want->need == NEED_POSITION)
+        return rate_per_s(&autopilot->samples.external.reports, autopilot->device.now_ns);
     return autopilot_arrival_hz(autopilot, want->kind, choice_of(autopilot, want, rank),
                                 autopilot->device.now_ns);
 }
@@ -96,22 +101,28 @@ static bool has_enough(const struct autopilot *autopilot, const struct want *wan
 static bool is_wanted(const struct autopilot *autopilot, const struct want *want)
 {
     bool velocity = autopilot->device.settings.use_velocity,
-         odometry = autopilot->device.settings.use_odometry;
+         odometry = autopilot->device.settings.use_odometry,
+         position = autopilot->device.settings.gets_position;
     const struct alignment *alignment = &autopilot->samples.alignment;
     bool unaligned = alignment_waits(alignment) || alignment_is_overruled(alignment);
-    const bool wanted[] = {[NEED_ESSENTIAL] = true,    [NEED_OPTIONAL] = true,
-                           [NEED_VELOCITY] = velocity, [NEED_VARIANCE] = velocity && !odometry,
-                           [NEED_ODOMETRY] = odometry, [NEED_FLAGS] = velocity || odometry || unaligned};
+    const bool wanted[] = {[NEED_ESSENTIAL] = true,
+                           [NEED_OPTIONAL] = true,
+                           [NEED_VELOCITY] = velocity,
+                           [NEED_VARIANCE] = velocity && !odometry,
+                           [NEED_ODOMETRY] = odometry,
+                           [NEED_POSITION] = position,
+                           [NEED_FLAGS] = velocity || odometry || position || unaligned};
     return wanted[want->need] && choice_of(autopilot, want, 0) != NONE;
 }
 
-/* Most are asked for whatever arrives, as the defaults are slower. A request for the variance would slow
- * ODOMETRY down for other programs on the link, so it is made only once too little has been heard. */
+/* Most are asked for whatever arrives, as the defaults are slower. A request for the variance or the position
+ * would slow that message down for other programs on the link, so it is made only once too little has been
+ * heard. */
 void autopilot_ask_anew(struct autopilot *autopilot)
 {
     autopilot->requests = (struct autopilot_requests){0};
     for (size_t i = 0; i < AUTOPILOT_WANTS; i++) {
-        bool listens = wants[i].need == NEED_VARIANCE;
+        bool listens = wants[i].need == NEED_VARIANCE || wants[i].need == NEED_POSITION;
         autopilot->requests.states[i] = (struct request_state){
             .due_ns = autopilot->device.now_ns + (listens ? LISTEN_NS : 0), .tries = listens};
     }

@@ -311,6 +311,7 @@ bool autopilot_read(struct autopilot *autopilot, const struct mavlink_message *m
         alignment_report(&samples->alignment, message->ekf_status_report.flags & ATTITUDE_GOOD,
                          autopilot->device.now_ns);
     ardupilot_take(&samples->ardupilot, message);
+    external_position_take(&samples->external, autopilot->device.now_ns, message);
     bool rebooted = false;
     for (size_t i = 0; i < COMPANION_SOURCE; i++) {
         enum sample_kind kind = autopilot_sources[i].kind;

@@ -92,6 +92,13 @@ size_t device_wrap_data(const struct device *device, const uint8_t *bytes, size_
     return len;
 }
 
+size_t device_wrap_position(struct device *device, int64_t now_ns, const struct device_position *position,
+                            uint8_t out[DEVICE_OUTPUT_MAX])
+{
+    device->now_ns = now_ns;
+    return device->driver->ops->wrap_position ? device->driver->ops->wrap_position(device, position, out) : 0;
+}
+
 void device_count_frames(struct device *device, uint64_t count)
 {
     if (!rate_active(&device->frames, device->now_ns, device->quiet_ns))
@@ -222,8 +229,10 @@ static void read_counters(const struct device *device, int64_t now_ns, struct de
 
 void device_status(const struct device *device, int64_t now_ns, struct device_status *out)
 {
-    *out = (struct device_status){
-        .condition = DEVICE_OK, .separate_ids = device->separate_ids, .clock_drift_ppm = NAN};
+    *out = (struct device_status){.condition = DEVICE_OK,
+                                  .separate_ids = device->separate_ids,
+                                  .clock_drift_ppm = NAN,
+                                  .position_gap_m = NAN};
     read_counters(device, now_ns, out);
     device->driver->ops->describe(device, now_ns, out);
     if (!rate_active(&device->frames, now_ns, device->quiet_ns))
@@ -259,6 +268,7 @@ const char *device_condition_name(enum device_condition condition)
         [DEVICE_NO_VELOCITY] = "no_velocity",
         [DEVICE_NO_ODOMETRY] = "no_odometry",
         [DEVICE_NOT_ALIGNED] = "not_aligned",
+        [DEVICE_POSITION_UNUSED] = "position_unused",
     };
     return names[condition];
 }

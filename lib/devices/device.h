@@ -53,6 +53,7 @@ struct device_settings {
     uint8_t component_id;                /* our own in MAVLink; 0 for 191 */
     const struct mavlink_signer *signer; /* to start from; it must outlive the device. NULL not to sign */
     bool networked;                      /* the bytes come over UDP */
+    bool gets_position; /* device_wrap_position() will be called, so check that the autopilot uses it */
     bool has_node_id;
     uint32_t node_id;
 };
@@ -86,6 +87,7 @@ enum device_condition {
     DEVICE_NO_ODOMETRY,        /* likewise */
     DEVICE_NOT_ALIGNED, /* its attitude is held back until it vouches for it, or is used though it never has
                          */
+    DEVICE_POSITION_UNUSED, /* its estimator does not take the position that it is sent */
     DEVICE_CONDITIONS
 };
 
@@ -125,11 +127,24 @@ struct device_status {
     uint32_t id;       /* the radio's own id, or the autopilot's system id */
     const char *model; /* "PX4", "DR_MODE0" and the like, a static string; or NULL */
 
+    /* Autopilots that get a position only. */
+    bool uses_position;
+    double
+        position_gap_m; /* from its own position to the one that it is sent, horizontally; NaN if unknown */
+
     /* Radios only. */
     bool separate_ids;          /* its id need not be the node's, as no peer ranges to it by that */
     double cycle_hz;            /* ranging frames */
     double ranging_bytes_per_s; /* their share of the line */
     unsigned peers;             /* the most in one recent frame */
+};
+
+/* Where the robot is, for its autopilot. */
+struct device_position {
+    int64_t t_ns, unix_ns; /* the instant that it is for, on both of the host's clocks */
+    double pos_enu_m[3];
+    double cov_m2[9];
+    uint32_t reset_counter;
 };
 
 struct device;
@@ -152,6 +167,10 @@ size_t device_poll(struct device *device, int64_t now_ns, uint8_t out[DEVICE_OUT
  * and returns the length of that. */
 size_t device_wrap_data(const struct device *device, const uint8_t *bytes, size_t len,
                         uint8_t out[DEVICE_OUTPUT_MAX]);
+/* Writes what to send an autopilot, and returns its length: 0 while none is heard, or for another kind of
+ * device. */
+size_t device_wrap_position(struct device *device, int64_t now_ns, const struct device_position *position,
+                            uint8_t out[DEVICE_OUTPUT_MAX]);
 void device_status(const struct device *device, int64_t now_ns, struct device_status *out);
 /* As in the status, and cheap. */
 uint64_t device_frames(const struct device *device);

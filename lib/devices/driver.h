@@ -42,6 +42,9 @@ struct device_ops {
     size_t (*poll)(struct device *device, uint8_t out[DEVICE_OUTPUT_MAX]);
     /* NULL if user data go out bare. */
     size_t (*wrap_data)(const uint8_t *bytes, size_t len, uint8_t out[DEVICE_OUTPUT_MAX]);
+    /* NULL unless it is an autopilot. */
+    size_t (*wrap_position)(struct device *device, const struct device_position *position,
+                            uint8_t out[DEVICE_OUTPUT_MAX]);
     /* Adds what the driver knows, and judges the device on the assumption that frames are arriving. */
     void (*describe)(const struct device *device, int64_t now_ns, struct device_status *status);
     const char *silence_remedy; /* what else to check, besides power and wiring */

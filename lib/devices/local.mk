@@ -9,6 +9,7 @@ lib_libdevices_a_SOURCES = \
 	lib/devices/autopilot_sources.h lib/devices/autopilot_validity.c lib/devices/autopilot_validity.h \
 	lib/devices/aviation.h lib/devices/device.c lib/devices/device.h lib/devices/driver.h \
 	lib/devices/dwm1001.c lib/devices/dwm1001_shell.c lib/devices/dwm1001_shell.h lib/devices/dwm3001cdk.c \
+	lib/devices/external_position.c lib/devices/external_position.h \
 	lib/devices/line_buffer.c lib/devices/line_buffer.h lib/devices/line_driver.c lib/devices/line_radio.c \
 	lib/devices/line_radio.h lib/devices/linktrack.c lib/devices/linktrack.h \
 	lib/devices/linktrack_driver.c lib/devices/mauwb.c lib/devices/mavlink.c lib/devices/mavlink.h \
@@ -27,7 +28,8 @@ check_PROGRAMS += tests/unit/test_ano tests/unit/test_autopilot tests/unit/test_
 	tests/unit/test_device_clock tests/unit/test_line_radio tests/unit/test_linktrack \
 	tests/unit/test_mavlink tests/unit/test_text_radio
 check_PROGRAMS += tests/unit/test_autopilot_advice tests/unit/test_autopilot_readings \
-	tests/unit/test_autopilot_time tests/unit/test_firmware_captures
+	tests/unit/test_autopilot_position tests/unit/test_autopilot_time tests/unit/test_firmware_captures
+tests_unit_test_autopilot_position_LDADD = $(RIG_LIBS)
 tests_unit_test_autopilot_time_LDADD = $(RIG_LIBS)
 tests_unit_test_autopilot_advice_LDADD = $(RIG_LIBS)
 tests_unit_test_autopilot_readings_LDADD = $(RIG_LIBS)

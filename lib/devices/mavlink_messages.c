@@ -34,6 +34,8 @@ const struct mavlink_definition mavlink_builtin[] = {
             RUN(command_ack.result_param2, 1), RUN(command_ack.target_system, 2)),
     MESSAGE(OPTICAL_FLOW, 175, 26, RUN(optical_flow.time_ms, 1), RUN(optical_flow.compensated_radps[0], 3),
             RUN(optical_flow.pixels[0], 2), RUN(optical_flow.instance, 2)),
+    MESSAGE(VISION_POSITION_ESTIMATE, 158, 32, RUN(vision_position.time_us, 1),
+            RUN(vision_position.pos_m[0], 27), RUN(vision_position.reset_counter, 1)),
     MESSAGE(HIGHRES_IMU, 93, 62, RUN(highres_imu.time_us, 1), RUN(highres_imu.accel_mps2[0], 13),
             RUN(highres_imu.fields_updated, 1), RUN(highres_imu.instance, 1)),
     MESSAGE(OPTICAL_FLOW_RAD, 138, 44, RUN(optical_flow_rad.time_us, 1),

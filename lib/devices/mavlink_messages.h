@@ -22,6 +22,7 @@ enum mavlink_id {
     MAVLINK_COMMAND_LONG = 76,
     MAVLINK_COMMAND_ACK = 77,
     MAVLINK_OPTICAL_FLOW = 100,
+    MAVLINK_VISION_POSITION_ESTIMATE = 102,
     MAVLINK_HIGHRES_IMU = 105,
     MAVLINK_OPTICAL_FLOW_RAD = 106,
     MAVLINK_SCALED_IMU2 = 116,
@@ -158,6 +159,12 @@ struct mavlink_message {
             int16_t pixels[2];
             uint8_t instance, quality;
         } optical_flow;
+        struct {
+            uint64_t time_us;
+            float pos_m[3], rpy_rad[3];
+            float covariance[21]; /* of both, as the upper triangle by rows */
+            uint8_t reset_counter;
+        } vision_position;
         struct {
             uint64_t time_us;
             float accel_mps2[3], gyro_radps[3], mag[3];

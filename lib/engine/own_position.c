@@ -244,6 +244,11 @@ void own_position_update(struct own_position *position, const struct engine *eng
         last.reset_counter + (position->anchors > 0 && (last.anchors == 0 || has_jumped(&last, position)));
 }
 
+double own_position_horizontal_bound_m(const struct own_position *position)
+{
+    return position->bound_m * sqrt(1 - position->cov_m2[8] / trace(position->cov_m2));
+}
+
 const char *own_position_reason_text(const struct own_position *position)
 {
     switch (position->reason) {

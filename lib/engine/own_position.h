@@ -35,6 +35,9 @@ void own_position_fuse(const struct anchor_sighting sightings[], size_t count, s
  * so call it several times a second, with times that do not fall. */
 void own_position_update(struct own_position *position, const struct engine *engine, int64_t t_ns);
 
+/* The horizontal share of the bound. */
+double own_position_horizontal_bound_m(const struct own_position *position);
+
 /* As peer_reason_text(), in words that suit this robot. */
 const char *own_position_reason_text(const struct own_position *position);
 

@@ -2,7 +2,7 @@
 #ifndef SRIBO_FLIGHT_RECORD_H
 #define SRIBO_FLIGHT_RECORD_H
 
-#include "engine/engine.h"
+#include "engine/own_position.h"
 
 #define RECORDING_VERSION 1
 /* Raise it when a release's engine gives other estimates from the same inputs than the last one's did. */
@@ -17,7 +17,8 @@ enum record_kind {
     RECORD_PLACE,      /* engine_place_peer() */
     RECORD_CONFIG,     /* engine_reconfigure() */
     RECORD_ESTIMATE,   /* what engine_estimate() gave at this point among the calls */
-    RECORD_GAP         /* records were lost here */
+    RECORD_GAP,        /* records were lost here */
+    RECORD_POSITION    /* what was published of this robot; written for viewers, and not read back */
 };
 
 /* Flat, and so safe to copy into a queue, except for the text of RECORD_CONFIG. */
@@ -41,6 +42,7 @@ struct record {
          * sources and path_blocked. */
         struct peer_estimate estimate;
         uint64_t lost;
+        struct own_position position;
     };
 };
 

@@ -8,6 +8,7 @@
 
 #define TOPIC_PART "/part"
 #define TOPIC_INPUTS "/inputs"
+#define TOPIC_OWN_POSITION "/position"
 #define TOPIC_ESTIMATES "/estimates" /* followed by "/ID" while channels last */
 
 /* A file with a larger time is damaged. So sums and differences of times cannot overflow. */

@@ -23,7 +23,7 @@ struct recording_writer {
         uint32_t id;
         int channel;
     } peers[MCAP_CHANNELS_MAX - VIEWER_CHANNELS_MAX -
-            3]; /* the part, the inputs and all further peers have one each */
+            4]; /* the part, the inputs, the position and all further peers have one each */
 };
 
 /* Room for whichever part an input has. protobuf-c wants pointers that are not const, but only reads. */
@@ -240,6 +240,7 @@ static void add_input(struct recording_writer *writer, int64_t unix_ns, const st
         SET(&input, GAP, gap, record->lost);
         break;
     case RECORD_ESTIMATE:
+    case RECORD_POSITION:
         return;
     }
     mcap_add_protobuf(writer->mcap, writer->inputs, unix_ns, &input.base);
@@ -305,6 +306,24 @@ static void add_estimate(struct recording_writer *writer, int64_t unix_ns, const
     mcap_add_protobuf(writer->mcap, channel_of(writer, e->id), unix_ns, &message.base);
 }
 
+static void add_position(struct recording_writer *writer, int64_t unix_ns, const struct own_position *p)
+{
+    Sribo__Recording__Position message = SRIBO__RECORDING__POSITION__INIT;
+    message.time_ns = p->t_ns;
+    message.state = (char *)peer_state_name(p->state);
+    message.reason = (char *)own_position_reason_text(p);
+    message.reset_counter = p->reset_counter;
+    message.n_position = message.n_velocity = 3;
+    message.position = (double *)p->pos_enu_m;
+    message.velocity = (double *)p->vel_enu_mps;
+    message.n_covariance = 9;
+    message.covariance = (double *)p->cov_m2;
+    message.bound = p->bound_m;
+    message.anchors = p->anchors;
+    mcap_add_protobuf(writer->mcap, channel(writer, TOPIC_OWN_POSITION, message.base.descriptor), unix_ns,
+                      &message.base);
+}
+
 /* A sample's own time may be wrong, and the file's never goes back: a wild one would stop it for good. */
 static int64_t shown_time_ns(struct recording_writer *writer, const struct record *record)
 {
@@ -322,6 +341,8 @@ int recording_write(struct recording_writer *writer, const struct record *record
     if (record->kind == RECORD_ESTIMATE) {
         add_estimate(writer, unix_ns, &record->estimate);
         viewer_add_estimate(&writer->viewer, unix_ns, &record->estimate);
+    } else if (record->kind == RECORD_POSITION) {
+        add_position(writer, unix_ns, &record->position);
     } else {
         add_input(writer, unix_ns, record);
     }

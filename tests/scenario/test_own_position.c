@@ -5,6 +5,8 @@
 #include "engine/multilateration.h"
 #include "engine/own_position.h"
 
+#include <stdio.h>
+
 #define ON_THE_FLOOR "anchor 100 at=-4,-4,0.15; anchor 101 at=9,-3,0.15; anchor 102 at=3,9,0.15; "
 #define STAGGERED \
     "anchor 100 at=-4,-4,0.15; anchor 101 at=9,-4,2.5; anchor 102 at=9,9,0.15; anchor 103 at=-4,9,2.5; "
@@ -25,8 +27,7 @@ struct flight {
 
 static bool is_useful(const struct own_position *p)
 {
-    const double *c = p->cov_m2;
-    return p->bound_m * sqrt((c[0] + c[4]) / (c[0] + c[4] + c[8])) < USEFUL_M;
+    return own_position_horizontal_bound_m(p) < USEFUL_M;
 }
 
 static void step(struct flight *f)
@@ -81,14 +82,14 @@ static const struct {
     {"drone 1 at=1,2,3 path=hover sensors=imu" RESTART ON_THE_FLOOR SURVEYED, 15, 30, 0.6, 0},
     {"drone 1 at=1,2,3 path=hover sensors=imu" RESTART ON_TRIPODS SURVEYED, 15, 30, 0.6, 0},
     {"drone 1 at=1,2,3 sensors=imu" RESTART STAGGERED SURVEYED, 15, 30, 0.6, 0},
-    {"drone 1 at=1,2,3 path=hover" RESTART STAGGERED WIND SURVEYED, 15, 30, 0.6, 0},
+    {"drone 1 at=1,2,3 path=hover sensors=imu" RESTART STAGGERED WIND SURVEYED, 15, 30, 0.6, 0},
 };
 
 /* The ranges' biases make one flight's errors a single draw, so the covariance is judged over several. */
 START_TEST(it_knows_its_place_without_a_gap)
 {
     int seeds = 2 * EXPECT_SEEDS;
-    double inside = 0;
+    double inside = 0, level_m2 = 0, tracking = 0;
     for (int seed = 0; seed < seeds; seed++) {
         struct flight f = {.swarm = expect_swarm(seed, flights[_i].scenario, nullptr)};
         fly(&f, flights[_i].from_s);
@@ -96,8 +97,13 @@ START_TEST(it_knows_its_place_without_a_gap)
         expect_no_gap(&f, flights[_i].level_rmse_m);
         ck_assert_double_ge(f.tracking / f.steps, flights[_i].tracking);
         inside += f.inside / f.useful / seeds;
+        level_m2 += f.level_m2 / f.useful / seeds;
+        tracking += f.tracking / f.useful / seeds;
         swarm_free(f.swarm);
     }
+    printf("flight %d: %.2f m RMS horizontally, tracking %.2f, inside %.2f\n", _i, sqrt(level_m2), tracking,
+           inside);
+    fflush(stdout);
     ck_assert_double_gt(inside, 0.85);
 }
 END_TEST

@@ -59,6 +59,10 @@ static void answer_question(const struct mavlink_message *request)
     struct mavlink_message answer = craft_message(MAVLINK_PARAM_VALUE);
     craft.questions++;
     memcpy(answer.param_value.name, request->param_request_read.name, MAVLINK_PARAM_NAME_SIZE);
+    answer.param_value.value = craft.parameter.value;
+    if (craft.parameter.name &&
+        strncmp(answer.param_value.name, craft.parameter.name, MAVLINK_PARAM_NAME_SIZE) == 0)
+        craft_send(answer);
     for (unsigned i = 0; i < ARRAY_LEN(names) && craft.manner != PASSIVE; i++) {
         answer.param_value.value = i < 2 ? craft.trim_rad[i] : (float)(i - 2 >= craft.unused_imus);
         if (strncmp(answer.param_value.name, names[i], MAVLINK_PARAM_NAME_SIZE) == 0)

@@ -29,6 +29,10 @@ extern struct craft {
     void (*amend)(struct mavlink_message *message); /* each that it streams */
     int period_ms[CRAFT_IDS];
     int heartbeats, commands, stream_requests, questions;
+    struct {
+        const char *name;
+        float value;
+    } parameter; /* one more that it knows; without a name, none */
 } craft;
 
 extern struct rig rig;

@@ -111,9 +111,10 @@ class Subscriber:
         self.socket.subscribe(topic)
 
     def receive(self):
-        """The next (topic, message): a Swarm or an Estimate."""
+        """The next (topic, message): a Swarm, a Position or an Estimate."""
         topic, payload = self.socket.recv_multipart()
-        return topic.decode(), (pb.Swarm if topic == b"swarm/" else pb.Estimate).FromString(payload)
+        return topic.decode(), {b"swarm/": pb.Swarm, b"position/": pb.Position}.get(topic, pb.Estimate).FromString(
+            payload)
 
     def __iter__(self):
         while True:

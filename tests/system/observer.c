@@ -2,6 +2,7 @@
  *
  *   observer follow      lives in a poll loop, and prints each change in the subscription and in the queries
  *   observer list FRAME  prints the first peers that it receives
+ *   observer own 0       prints this robot's position as it is received, and as it is queried
  *   observer tour ID     makes each query of one peer, and prints the outcomes
  *   observer feed ID     feeds bad samples, then a pose and a range to that peer, and prints the outcomes */
 #include <errno.h>
@@ -77,6 +78,26 @@ static void list(struct sribo_client *client, enum sribo_frame frame)
     }
 }
 
+static void print_own(const struct sribo_position *own)
+{
+    printf("%s %d %" PRIu32, sribo_state_name(own->state), own->usable, own->anchors);
+    print_numbers(own->position_m, 3);
+    print_numbers(own->velocity_mps, 3);
+    print_numbers(own->covariance_m2, 9);
+    print_numbers(&own->bound_m, 1);
+    putchar('\n');
+}
+
+static void show_own(struct sribo_client *client)
+{
+    struct sribo_position own;
+    sribo_receive(client, PATIENCE_S * 1000);
+    if (sribo_own_position(client, &own, sizeof(own)) == 0 && own.state != SRIBO_STATE_UNKNOWN)
+        print_own(&own);
+    if (sribo_query_own_position(client, &own, sizeof(own)) == 0 && own.state != SRIBO_STATE_UNKNOWN)
+        print_own(&own);
+}
+
 static void tour(struct sribo_client *client, uint32_t id)
 {
     struct sribo_status status = {0};
@@ -129,6 +150,8 @@ int main(int argc, char **argv)
         follow(client);
     else if (argc == 3 && strcmp(argv[1], "list") == 0)
         list(client, (enum sribo_frame)strtol(argv[2], NULL, 10));
+    else if (argc == 3 && strcmp(argv[1], "own") == 0)
+        show_own(client);
     else if (argc == 3 && strcmp(argv[1], "tour") == 0)
         tour(client, (uint32_t)strtol(argv[2], NULL, 10));
     else if (argc == 3 && strcmp(argv[1], "feed") == 0)

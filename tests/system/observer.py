@@ -81,12 +81,19 @@ def feed(client, peer_id):
     print("range", attempt(client.feed_range, peer_id, 4.25, delay=0.25)[0])
 
 
+def show_own(client, _):
+    client.receive(PATIENCE_S)
+    for own in filter(None, (client.own_position(), client.query_own_position())):
+        print(own.state, int(own.usable), own.anchors, *own.position, *own.velocity, *sum(own.covariance, ()),
+              own.bound)
+
+
 def main(mode, number=None):
     if mode == "follow":
         follow(sribo.Client(nonblocking_queries=True))
     with sribo.Client(timeout=PATIENCE_S, stale_after=PATIENCE_S,
                       nonblocking_queries="OBSERVER_NONBLOCKING" in os.environ) as client:
-        {"list": list_peers, "tour": tour, "feed": feed}[mode](client, int(number))
+        {"list": list_peers, "own": show_own, "tour": tour, "feed": feed}[mode](client, int(number))
 
 
 if __name__ == "__main__":

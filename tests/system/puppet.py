@@ -51,6 +51,11 @@ def example_swarm():
          "reason_text": "no motion data from the peer", "range": 5.1, "bound": math.nan, **unknown}])
 
 
+def example_position():
+    return pb.Position(state=pb.STATE_TRACKING, position=vector(4, 5, 6), velocity=vector(0.5, -1, 0), anchors=3,
+                       covariance=COVARIANCE, velocity_covariance=[c / 10 for c in COVARIANCE], bound=1.5)
+
+
 class Puppet:
     """Publishes `swarm`, and answers with it and `status`. Use it as a context manager."""
 

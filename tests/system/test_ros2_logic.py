@@ -7,6 +7,7 @@ import re
 import sys
 import threading
 import time
+from unittest import mock
 from xml.etree import ElementTree
 
 import numpy
@@ -15,13 +16,13 @@ import zmq
 from scipy.spatial.transform import Rotation
 
 from harness import PATIENCE_S, SOURCE, pb, wait_until
-from puppet import PYTHON_PACKAGE, Puppet, example_swarm
+from puppet import PYTHON_PACKAGE, Puppet, example_position, example_swarm
 
 PACKAGE = SOURCE / "clients/ros2/sribo_ros"
 sys.path[:0] = [str(PYTHON_PACKAGE), str(PACKAGE)]
 import sribo  # noqa: E402
 from sribo import _ros  # noqa: E402
-from sribo._messages import peer_from  # noqa: E402
+from sribo._messages import peer_from, position_from  # noqa: E402
 from sribo_ros import geometry, health  # noqa: E402
 from sribo_ros.feed import REMEDIES, Feed, Input, Pose  # noqa: E402
 from sribo_ros.settings import Settings  # noqa: E402
@@ -53,6 +54,20 @@ def test_yaw_is_that_of_a_tilted_body():
     for yaw in (-3, -1, 0, 0.5, 3):
         x, y, z, w = Rotation.from_euler("ZYX", [yaw, 0.4, -0.7]).as_quat()
         assert geometry.yaw_of((w, x, y, z)) == pytest.approx(yaw) == geometry.yaw_of(geometry.about_vertical(yaw))
+
+
+def test_this_robot_s_position_is_reported_and_fills_an_odometry():
+    swarm = example_swarm()
+    swarm.own_position.CopyFrom(example_position())
+    own = position_from(swarm, 0, None)
+    lost = dataclasses.replace(own, state=sribo.State.LOST, reason_text="no anchor", position=None, bound=None)
+    reports = [health.of_position(each) for each in (own, position_from(swarm, 9, None), lost)]
+    assert [(report.level, report.message) for report in reports] == [
+        (health.OK, "tracking"), (health.STALE, "stale"), (health.ERROR, "lost: no anchor")]
+    assert reports[0].values["bound"] == "1.50" and "bound" not in reports[2].values
+    message = mock.Mock()
+    _ros.fill_odometry(message, own, "sribo_enu")
+    assert (message.pose.pose.position.y, message.twist.twist.linear.y, message.pose.covariance[7]) == (5, -1, 0.05)
 
 
 def test_a_stamp_is_exact_on_the_daemons_computer_and_errs_early_elsewhere():

@@ -10,11 +10,11 @@ import zmq
 
 from ._channel import Channel, Transport, check_endpoint
 from ._feeder import Feeder, odometry_message, range_message
-from ._messages import peer_from, stale_limit, status_from
+from ._messages import peer_from, position_from, stale_limit, status_from
 from ._requester import Requester
 from ._schema import Request
 from ._subscriber import Subscriber
-from ._types import Peer, Status
+from ._types import Peer, Position, Status
 
 DEFAULT_PUBLISH = "ipc:///run/sribo/estimates"
 DEFAULT_QUERY = "ipc:///run/sribo/query"
@@ -102,6 +102,17 @@ class Client:
         if self._subscriber.swarm is None:
             return []
         return self._peers_of(self._subscriber.swarm, time.monotonic() - self._subscriber.instant())
+
+    def own_position(self) -> Position | None:
+        """Where this robot is, at the instant of `peers`. None until a daemon with surveyed anchors has been heard."""
+        if self._subscriber.swarm is None:
+            return None
+        return position_from(self._subscriber.swarm, time.monotonic() - self._subscriber.instant(), self._stale_after)
+
+    def query_own_position(self) -> Position | None:
+        """As `own_position`, but asks the daemon."""
+        reply = self._ask("swarm", list_peers={})
+        return position_from(reply.swarm, self._age(reply, reply.swarm), self._stale_after)
 
     def query_peers(self) -> list[Peer]:
         """As `peers`, but asks the daemon."""

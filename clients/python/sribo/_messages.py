@@ -5,7 +5,7 @@ import math
 from typing import Any
 
 from ._schema import enum_name
-from ._types import Frame, Matrix, Peer, Problem, State, Status, Vector
+from ._types import Frame, Matrix, Peer, Position, Problem, State, Status, Vector
 
 DEFAULT_STALE_AFTER = 0.25
 DEFAULT_STALE_AFTER_PERIODS = 3
@@ -47,12 +47,20 @@ def _bound(estimate: Any) -> float | None:
     return _known(estimate.bound) if estimate.HasField("bound") and estimate.HasField("position") else None
 
 
+def _state(message: Any) -> State:
+    return State.__members__.get(enum_name("State", message.state, "STATE_").upper(), State.UNKNOWN)
+
+
+def _reason(message: Any) -> str | None:
+    return enum_name("Reason", message.reason, "REASON_") if message.reason else None
+
+
 def peer_from(estimate: Any, carrier: Any, age: float, stale_after: float | None) -> Peer:
     """`carrier` is the message that has the source: the swarm, or the estimate itself."""
     return Peer(
         id=estimate.id,
-        state=State.__members__.get(enum_name("State", estimate.state, "STATE_").upper(), State.UNKNOWN),
-        reason=enum_name("Reason", estimate.reason, "REASON_") if estimate.reason else None,
+        state=_state(estimate),
+        reason=_reason(estimate),
         reason_text=estimate.reason_text,
         frame=Frame.ENU,
         stale=not age <= stale_limit(stale_after, carrier.source),
@@ -74,6 +82,29 @@ def peer_from(estimate: Any, carrier: Any, age: float, stale_after: float | None
         sensors=_sensors(estimate.sensors),
         layout=_layout(estimate),
         bound=_bound(estimate),
+    )
+
+
+def position_from(swarm: Any, age: float, stale_after: float | None) -> Position | None:
+    if not swarm.HasField("own_position"):
+        return None
+    own = swarm.own_position
+    return Position(
+        state=_state(own),
+        reason=_reason(own),
+        reason_text=own.reason_text,
+        stale=not age <= stale_limit(stale_after, swarm.source),
+        anchors=own.anchors,
+        reset_counter=own.reset_counter,
+        boot_id=swarm.source.boot_id,
+        timestamp=own.timestamp,
+        age=age,
+        position=_vector(own, "position"),
+        velocity=_vector(own, "velocity"),
+        covariance=_matrix(own.covariance),
+        velocity_covariance=_matrix(own.velocity_covariance),
+        own_yaw=_own_yaw(swarm),
+        bound=_known(own.bound) if own.HasField("position") else None,
     )
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 import time
 from typing import Any, Callable, Generic, Sequence, TypeVar
 
-from ._types import Matrix, Peer, State, Vector
+from ._types import Matrix, Peer, Position, State, Vector
 
 UNKNOWN_VARIANCE = 1e6  # to ROS, a zero would mean certain
 
@@ -17,11 +17,11 @@ def has_guess(peer: Peer) -> bool:
             and peer.state in (State.CONVERGING, State.TRACKING, State.COASTING))
 
 
-def state_name(peer: Peer) -> str:
+def state_name(peer: Peer | Position) -> str:
     return "stale" if peer.stale else str(peer.state)
 
 
-def stamp_ns(peers: Sequence[Peer], ros_now_ns: int) -> int:
+def stamp_ns(peers: Sequence[Peer | Position], ros_now_ns: int) -> int:
     """The instant of what `Client.peers` has just returned, on the ROS clock.
 
     `Peer.age` may be a period too old, to be safe. A daemon on this computer shares its clock, which gives the exact
@@ -46,7 +46,7 @@ def _covariance(linear: Matrix | None) -> list[float]:
     return matrix
 
 
-def fill_odometry(message: Any, peer: Peer, child_frame_id: str) -> None:
+def fill_odometry(message: Any, peer: Peer | Position, child_frame_id: str) -> None:
     """All of a nav_msgs/Odometry but its header."""
     # The peer's attitude is not known. Its frame is parallel to the header's, so the twist is in the same axes.
     message.child_frame_id = child_frame_id

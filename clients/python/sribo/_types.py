@@ -115,6 +115,35 @@ class Peer:
 
 
 @dataclass(frozen=True)
+class Position:
+    """Where this robot itself is, from its surveyed anchors, in the east-north-up frame of the layout file.
+
+    The fields mean what a peer's do. The state is `LOST` while there is no position.
+    """
+
+    state: State
+    reason: str | None
+    reason_text: str
+    stale: bool
+    anchors: int  # how many it rests on
+    reset_counter: int
+    boot_id: int
+    timestamp: float
+    age: float
+    position: Vector | None
+    velocity: Vector | None
+    covariance: Matrix | None
+    velocity_covariance: Matrix | None
+    own_yaw: float | None
+    bound: float | None
+
+    @property
+    def usable(self) -> bool:
+        """Tracking and not stale: the one test before steering by it."""
+        return self.state is State.TRACKING and not self.stale and self.position is not None
+
+
+@dataclass(frozen=True)
 class Problem:
     """Something that the daemon finds wrong now."""
 

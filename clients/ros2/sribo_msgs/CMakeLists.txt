@@ -8,7 +8,7 @@ find_package(rosidl_default_generators REQUIRED)
 find_package(std_msgs REQUIRED)
 
 rosidl_generate_interfaces(${PROJECT_NAME}
-  msg/Peer.msg msg/Peers.msg msg/Range.msg srv/PlacePeer.srv srv/ResetPeer.srv
+  msg/Peer.msg msg/Peers.msg msg/Position.msg msg/Range.msg srv/PlacePeer.srv srv/ResetPeer.srv
   DEPENDENCIES geometry_msgs std_msgs)
 
 ament_export_dependencies(rosidl_default_runtime)

@@ -129,6 +129,29 @@ struct sribo_peer {
     double bound_m;
 };
 
+/* Where this robot itself is, from its surveyed anchors, in the east-north-up frame of the layout file. The
+ * members mean what a peer's do. */
+struct sribo_position {
+    enum sribo_state
+        state; /* SRIBO_STATE_LOST without a position; SRIBO_STATE_UNKNOWN if the daemon tells of none */
+    enum sribo_reason reason;
+    bool usable;
+    bool stale;
+    uint32_t anchors; /* how many it rests on */
+    uint32_t reset_counter;
+    uint64_t boot_id;
+    double timestamp;
+    double age_s;
+    char reason_text[96];
+
+    double position_m[3];
+    double velocity_mps[3];
+    double covariance_m2[9];
+    double velocity_covariance_m2ps2[9];
+    double own_yaw_rad;
+    double bound_m;
+};
+
 /* The daemon's health in short. `sriboctl status` has the whole of it. */
 struct sribo_status {
     uint32_t id;       /* this drone */
@@ -186,6 +209,9 @@ int sribo_fd(struct sribo_client *client);
  * copied: at most `capacity`. Does no I/O. Age and staleness are as of this call. */
 int sribo_peers(const struct sribo_client *client, struct sribo_peer *peers, size_t capacity,
                 size_t peer_size);
+/* Copies this robot's own position, of the same instant as sribo_peers(). Does no I/O. Returns 0. */
+int sribo_own_position(const struct sribo_client *client, struct sribo_position *position,
+                       size_t position_size);
 
 /* ---- Querying. Errors: -ETIMEDOUT (no answer), -ENOENT (no such peer), -ERANGE (time too far from
  * now), -EINVAL, -EPERM (not allowed on this endpoint), -EAGAIN (no motion yet), -EBUSY (too many
@@ -194,6 +220,9 @@ int sribo_peers(const struct sribo_client *client, struct sribo_peer *peers, siz
 /* As sribo_peers(), but asks the daemon. */
 int sribo_query_peers(struct sribo_client *client, struct sribo_peer *peers, size_t capacity,
                       size_t peer_size);
+/* As sribo_own_position(), but asks the daemon. */
+int sribo_query_own_position(struct sribo_client *client, struct sribo_position *position,
+                             size_t position_size);
 /* One peer at `timestamp`, which is on the clock of sribo_peer.timestamp and within two seconds of now.
  * Zero means now, and a negative value that many seconds ago. Returns 0. */
 int sribo_query_peer(struct sribo_client *client, uint32_t id, double timestamp, struct sribo_peer *peer,

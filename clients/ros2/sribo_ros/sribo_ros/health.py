@@ -4,7 +4,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, field
 
-from sribo import Error, Peer, State, Status
+from sribo import Error, Peer, Position, State, Status
 from sribo._ros import state_name
 
 from .feed import REMEDIES, Input
@@ -43,6 +43,14 @@ def of_peer(peer: Peer) -> Report:
     return Report(f"peer {peer.id}", level, message, {
         "state": state_name(peer), "reason": peer.reason or "", "reset_counter": peer.reset_counter,
         **{name: f"{value:.2f}" for name, value in numbers.items() if value is not None}})
+
+
+def of_position(own: Position) -> Report:
+    level = OK if own.usable else STALE if own.stale else ERROR if own.state is State.LOST else WARN
+    message = state_name(own) + (f": {own.reason_text}" if own.reason_text and not own.stale else "")
+    bound = {} if own.bound is None else {"bound": f"{own.bound:.2f}"}
+    return Report("position", level, message, {"state": state_name(own), "reason": own.reason or "",
+                                               "reset_counter": own.reset_counter, "anchors": own.anchors, **bound})
 
 
 def of_input(name: str, source: Input) -> Report:

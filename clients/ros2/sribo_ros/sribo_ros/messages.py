@@ -8,11 +8,11 @@ from builtin_interfaces.msg import Duration
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from geometry_msgs.msg import TransformStamped
 from nav_msgs.msg import Odometry
-from sribo_msgs.msg import Peer as PeerMessage, Peers
+from sribo_msgs.msg import Peer as PeerMessage, Peers, Position as PositionMessage
 from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker, MarkerArray
 
-from sribo import Peer, State
+from sribo import Peer, Position, State
 from sribo._ros import fill_odometry, has_guess, set_xyz
 from sribo._types import Matrix, Vector
 
@@ -63,7 +63,18 @@ def peers(header: Any, estimates: Sequence[Peer]) -> Any:
     return Peers(header=header, peers=list(map(_peer, estimates)))
 
 
-def odometry(header: Any, peer: Peer, child_frame_id: str) -> Any:
+def position(header: Any, own: Position) -> Any:
+    message = PositionMessage(
+        header=header, usable=own.usable, stale=own.stale, state=getattr(PeerMessage, own.state.name),
+        reason=own.reason or "", reason_text=own.reason_text, anchors=own.anchors, boot_id=own.boot_id,
+        reset_counter=own.reset_counter, position_covariance=_by_rows(own.covariance),
+        velocity_covariance=_by_rows(own.velocity_covariance), bound=math.nan if own.bound is None else own.bound)
+    set_xyz(message.position, own.position or UNKNOWN)
+    set_xyz(message.velocity, own.velocity or UNKNOWN)
+    return message
+
+
+def odometry(header: Any, peer: Peer | Position, child_frame_id: str) -> Any:
     message = Odometry(header=header)
     fill_odometry(message, peer, child_frame_id)
     return message

@@ -19,13 +19,13 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy, qos_profile_sensor_data
 from rclpy.qos_overriding_options import QoSOverridingOptions
 from rclpy.signals import SignalHandlerOptions
 from rclpy.time import Time
-from sribo_msgs.msg import Peers, Range
+from sribo_msgs.msg import Peers, Position as PositionMessage, Range
 from sribo_msgs.srv import PlacePeer, ResetPeer
 from std_msgs.msg import Header
 from tf2_msgs.msg import TFMessage
 from visualization_msgs.msg import MarkerArray
 
-from sribo import Error, InProgress, Peer, Status
+from sribo import Error, InProgress, Peer, Position, Status
 from sribo._ros import PeerTopics, stamp_ns
 
 from . import health, messages
@@ -76,6 +76,8 @@ class Bridge(Node):
                                          qos_overriding_options=QoSOverridingOptions.with_default_policies())
 
         self._peers = sensor_publisher(Peers, "sribo/peers")
+        self._position = sensor_publisher(PositionMessage, "sribo/position")
+        self._own_odometry = sensor_publisher(Odometry, "sribo/odom")
         self._odometry = PeerTopics(lambda prefix: sensor_publisher(Odometry, f"{prefix}/odom"), self.destroy_publisher)
         self._markers = self.create_publisher(MarkerArray, "sribo/markers", 1)
         self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
@@ -94,16 +96,19 @@ class Bridge(Node):
 
     def _turn(self) -> None:
         news = self._client.receive()
-        peers = self._client.peers()
-        stamp = Time(nanoseconds=stamp_ns(peers, self._now_ns())).to_msg()
+        peers, own = self._client.peers(), self._client.own_position()
+        dated: list[Peer | Position] = [own] if own else [*peers]
+        stamp = Time(nanoseconds=stamp_ns(dated, self._now_ns())).to_msg()
         peers = [peer.convert(self._settings.frame) for peer in peers]
         stale, now = any(peer.stale for peer in peers), time.monotonic()
         if news:
             self._heard = now
         if news or stale:  # a silence is told with each turn, since best effort may lose a message
             self._publish(Header(stamp=stamp, frame_id=f"{self._prefix}sribo_{self._settings.frame}"), peers)
+        if own and (news or own.stale):
+            self._publish_position(Header(stamp=stamp, frame_id=f"{self._prefix}sribo_layout"), own)
         if now >= self._report_due:
-            self._report(peers)
+            self._report(peers, own)
         self._waker.arm(min(self._client.poll_timeout(), LONGEST_SLEEP))
 
     def _publish(self, header: Any, peers: list[Peer]) -> None:
@@ -124,11 +129,22 @@ class Bridge(Node):
             self._markers_due = time.monotonic() + MARKER_PERIOD
             self._markers.publish(messages.markers(header, peers))
 
+    def _publish_position(self, header: Any, own: Position) -> None:
+        if self._position.get_subscription_count():
+            self._position.publish(messages.position(header, own))
+        if not (own.usable and own.position):
+            return
+        robot = f"{self._prefix}sribo_enu"
+        east, north, up = own.position  # the robot's frame has a parent already, so the layout's hangs below it
+        self._broadcast([messages.transform(header.stamp, robot, header.frame_id, (-east, -north, -up))])
+        if self._own_odometry.get_subscription_count():
+            self._own_odometry.publish(messages.odometry(header, own, robot))
+
     def _broadcast(self, transforms: list[Any]) -> None:
         if self._tf is not None and transforms:
             self._tf.publish(TFMessage(transforms=transforms))
 
-    def _report(self, peers: list[Peer]) -> None:
+    def _report(self, peers: list[Peer], own: Position | None) -> None:
         status: Status | Error
         try:
             status = self._client.query_status()
@@ -144,7 +160,7 @@ class Bridge(Node):
         hardware_id = f"sribo {status.id}" if isinstance(status, Status) else "sribo"
         self._diagnostics.publish(messages.diagnostics(
             self.get_clock().now().to_msg(), self.get_fully_qualified_name().lstrip("/"), hardware_id,
-            [*reports, *map(health.of_peer, peers)]))
+            [*reports, *map(health.of_position, [own] if own else []), *map(health.of_peer, peers)]))
 
     def _log_change(self, report: health.Report) -> None:
         if report.message == self._last_reports.get(report.name):
