@@ -18,7 +18,11 @@ int sribo_receive(struct sribo_client *client, int timeout_ms);
 int sribo_fd(struct sribo_client *client);
 int sribo_peers(const struct sribo_client *client,
         struct sribo_peer *peers, size_t capacity, size_t peer_size);
+int sribo_own_position(const struct sribo_client *client,
+        struct sribo_position *position, size_t position_size);
 
+int sribo_query_own_position(struct sribo_client *client,
+        struct sribo_position *position, size_t position_size);
 int sribo_query_peers(struct sribo_client *client,
         struct sribo_peer *peers, size_t capacity, size_t peer_size);
 int sribo_query_peer(struct sribo_client *client, uint32_t id,
@@ -96,6 +100,10 @@ or three periods of silence, whichever is longer, it connects afresh.
 *sribo_peers* copies the newest estimates, all of one instant and by rising id, and returns how many. There are at
 most *SRIBO_MAX_PEERS*. Their age is that of their timestamp at this call, so data that waited in a queue is as
 stale as it should be, also when the daemon's host has another clock.
+
+*sribo_own_position* copies this robot's own position in the layout's frame, of the same instant, and returns 0. Its
+state is *SRIBO_STATE_LOST* while there is none, and *SRIBO_STATE_UNKNOWN* until a daemon with surveyed anchors has been
+heard. *sribo_query_own_position* asks the daemon for it.
 
 *sribo_fd* returns a descriptor for *poll*(2) or an event loop. Whenever it is readable, call *sribo_receive* with a
 time-out of 0. It also wakes when the estimates turn stale and when it is time to reconnect, so the loop needs no

@@ -23,7 +23,11 @@ A message has two frames: the topic and the payload.
 *peer/*_ID_*/*
 	An *Estimate* of one peer. The closing slash keeps peer 1 from matching peer 10.
 
-Both carry a *Source* with this drone's id and yaw, the daemon's boot id, a sequence number and the period. The
+*position/*
+	A *Position*: this robot's own, in the layout's frame. It is sent only if the layout has a row for a declared anchor,
+	and is then also in each Swarm. Its state is *lost* while there is no position.
+
+All carry a *Source* with this drone's id and yaw, the daemon's boot id, a sequence number and the period. The
 mean rate is the configured one. Each publication is set off by the ranging frame nearest to its time, so a single
 interval can be up to about two periods. Treat data as stale after three.
 
@@ -272,7 +276,11 @@ that comes from a counter clears within five seconds of the last event. Texts ma
 	IMU or attitude is missing or too slow, though asked for; or the request was refused.
 
 *signing*
-	It drops the requests, which are not signed with its key.
+	It drops what the daemon sends, which is not signed with its key.
+
+*position_withheld*, *position_unused*
+	With *send_position*: there is no position within *position_limit* (subject position); or the autopilot does not
+	use it. *Status.position_output* has the details.
 
 *not_aligned*
 	It has not said yet that its attitude is good. The attitude is held back, for at most a minute.

@@ -27,6 +27,10 @@ only ever added.
 	All about one peer, and what to do if it is not tracking. It ends with each source of measurements, its test
 	ratio (above 1 it is doubted), and whether it is used or ignored.
 
+*position*
+	Where this robot itself is among the surveyed anchors, east, north and up of the layout's origin, with its state,
+	sigma and bound. The exit status is 1 if the layout has no row for a declared anchor.
+
 *status*
 	What is wrong now, each device's state and rates, this drone's motion and its delay, and the counters that
 	are not zero. The exit status is 0 whenever the daemon answers.
@@ -53,7 +57,8 @@ only ever added.
 
 *doctor*
 	Checks the configuration, ports, rates, gravity, clocks, link, layout and peers, and says what to change. It
-	lists the sensors that it has seen, and names robots that are swapped or not in their places. If no
+	lists the sensors that it has seen, and names robots that are swapped or not in their places. It says
+	whether the autopilot uses the position that it is sent. If no
 	daemon answers, it says why not, and checks the ports, key files and sockets that the configuration names,
 	without opening any port. It reads _/etc/sribo/sribod.conf_ (below the prefix, if Sribo was built with one)
 	unless a file or a query endpoint is named. Warnings alone leave the exit status 0. A check that cannot be made
@@ -119,7 +124,7 @@ only ever added.
 # JSON
 
 *peers*, *wait* and *watch* print an object with *peers*, *frame*, *timestamp*, *self* (this drone's id), *boot_id*,
-*sequence* and *yaw* (radians, anticlockwise from east). *watch* adds *stale*: when the daemon falls silent, the last
+*sequence*, *yaw* (radians, anticlockwise from east) and *own_position*. *watch* adds *stale*: when the daemon falls silent, the last
 report is printed once more with that member true.
 
 *peer*, *reset* and *place* print one peer, with *frame* added. A peer begins:
@@ -134,6 +139,9 @@ It goes on with *reason* (such as "little_sideways_motion"), *reason_text*, *tim
 *hypotheses*, *refined*, *velocity_covariance*, *layout*, *bound*, *sources* and *path_blocked*, which are the fields
 of Estimate in *sribo-protocol*(7). *sources* is an object by name, such as {"range":{"used":true,"test_ratio":0.1}}.
 *layout* is null, or has *verdict*, *swapped_with* and *misfit*.
+
+*position* prints *state*, *position*, *velocity*, *covariance*, *velocity_covariance*, *bound*, *reason*, *reason_text*,
+*timestamp*, *reset_counter* and *anchors*. *own_position* is the same object, or null; *--frame* does not turn it.
 
 *status* prints the Status message field by field. Lists of counters and of rates become objects by name.
 

@@ -12,7 +12,7 @@ sribod - estimate where a drone's peers are, from UWB ranges and its IMU
 
 One *sribod* runs on each drone of a swarm. It reads the drone's UWB radio and autopilot, tells its peers how it
 has moved, and publishes each peer's relative position and velocity, with their uncertainty, over ZeroMQ. It asks
-the autopilot for data and never commands the vehicle.
+the autopilot for data, can tell it where it is, and never commands the vehicle.
 
 It stays in the foreground and logs to standard error. Under systemd it reports readiness once its sockets are
 bound, keeps a status line, and feeds the watchdog from its event loop.

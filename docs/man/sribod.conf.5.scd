@@ -129,6 +129,15 @@ Options marked _reloadable_ take effect on SIGHUP. The others need a restart.
 	Use the robot's own pose from MAVLink's ODOMETRY message: the autopilot's, while it says that this is valid, or
 	else that of a camera or computer with the same system id. No IMU is then needed, nor even an autopilot.
 
+*send_position* (default no)
+	Send the autopilot this robot's position in the layout's frame, as VISION_POSITION_ESTIMATE. It needs a *layout*,
+	an anchor with a row in it, and a compass. *use_velocity* and *use_odometry* are refused with it. _without-gps.md_, in
+	Sribo's documentation, lists the autopilot's parameters.
+
+*position_limit* (default 5; 0.1 to 100 m; reloadable)
+	Sending stops while the horizontal share of the position's bound is above this, so that the autopilot's failsafe
+	acts. It starts at three quarters of it.
+
 ## [flow]
 
 *device* (default none)
