@@ -139,7 +139,8 @@ static void follow_truth(struct drone *drone)
     uint8_t bytes[WIRE_READ_MAX];
     size_t len;
     for (int i = 0; i < TRUTH_READS_PER_TICK && (len = wire_read(&drone->truth, bytes)) > 0; i++)
-        external_receive(&drone->external, bytes, len);
+        if (external_receive(&drone->external, bytes, len))
+            wire_answer_sender(&drone->truth);
     if (due_in_tick(sim_tick(drone->sim), 1))
         wire_write(&drone->truth, bytes, external_request(&drone->external, bytes));
     if (!drone->external.has_origin && sim_tick(drone->sim) == (int64_t)TRUTH_PATIENCE_S * SIM_TICK_HZ)

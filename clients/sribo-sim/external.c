@@ -96,9 +96,11 @@ void external_init(struct external *external, struct sim *sim, size_t node)
     external->parser.dialect = external_dialect;
 }
 
-void external_receive(struct external *external, const uint8_t *bytes, size_t len)
+bool external_receive(struct external *external, const uint8_t *bytes, size_t len)
 {
+    uint64_t before = external->parser.counts.good;
     mavlink_parser_feed(&external->parser, bytes, len);
+    return external->parser.counts.good > before;
 }
 
 size_t external_request(struct external *external, uint8_t out[MAVLINK_FRAME_MAX])

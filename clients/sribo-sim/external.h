@@ -22,8 +22,9 @@ struct external {
 extern const struct mavlink_definition external_dialect[];
 
 void external_init(struct external *external, struct sim *sim, size_t node);
-/* The first position is taken to be the node's start in the scenario, and later ones move it from there. */
-void external_receive(struct external *external, const uint8_t *bytes, size_t len);
+/* The first position is taken to be the node's start in the scenario, and later ones move it from there.
+ * Returns whether the bytes held a MAVLink message. */
+bool external_receive(struct external *external, const uint8_t *bytes, size_t len);
 /* Call it once a second. If positions come too seldom, writes a request for more and returns its size. */
 size_t external_request(struct external *external, uint8_t out[MAVLINK_FRAME_MAX]);
 

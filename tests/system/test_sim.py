@@ -8,8 +8,8 @@ import time
 
 import pytest
 
-from firmware import HIL_STATE_QUATERNION, SIM_STATE, pack
-from harness import SOURCE, run, wait_until
+from firmware import HEARTBEAT, HIL_STATE_QUATERNION, SIM_STATE, pack
+from harness import PATIENCE_S, SOURCE, run, wait_until
 from probes import free_port
 
 SCENARIO = "duration 3\ndrone 1-2 sensors=flow,height\nanchor 100 at=1,2,0.15\n"
@@ -111,6 +111,18 @@ def test_an_outside_drone_gets_ranges_from_its_true_position(lab, state):
     wait_until(lambda: range_is(7, 60 + 2 * degree, 10 + 4 * degree, 506), "the range after a move")
     assert math.dist(sim.truth(1, time.monotonic())[:3], (3, 2, 6)) < 0.02
     wait_until(lambda: daemon.peers()[9].range_age > 0.5, "the ranges to stop with the positions")
+
+
+def test_an_outside_autopilot_is_asked_for_its_true_position(lab):
+    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as one, socket.socket(one.family, one.type) as other:
+        for free in (one, other):
+            free.bind(("127.0.0.1", 0))
+        ports = one.getsockname()[1], other.getsockname()[1]
+    lab.sim("drone 1 path=external truth-port=%d autopilot-port=%d" % ports)
+    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as outside:
+        outside.settimeout(PATIENCE_S)
+        outside.sendto(pack(HEARTBEAT, struct.pack("<I5B", 0, 2, 3, 0, 3, 3), 1, 1), ("127.0.0.1", ports[0]))
+        assert struct.unpack_from("<f", outside.recv(300), 10) == (SIM_STATE,)
 
 
 def test_the_manual_lists_every_word_of_the_format_and_its_examples_fly(tmp_path):
