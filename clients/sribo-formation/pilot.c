@@ -28,6 +28,10 @@
 #define TELLING_S 2.0
 
 #define SEARCH_CLEARANCE_M 2.0
+#define CRAMPED_M 3.0 /* with a peer this near, the safety filter leaves no room to search */
+#define CRAMPED_S 8.0 /* after this, and more for some ranks, it searches higher up ... */
+#define LIFT_M 2.5
+#define LIFT_S 12.0 /* ... for this long */
 #define SEARCH_SWAY_M 1.0
 #define FORMATION_SWAY_M 0.3
 #define HEAVE_SHARE 0.5
@@ -233,14 +237,27 @@ static void leave_station(struct pilot *pilot, struct view view, double dt_s, do
     pilot->offset_m[2] -= (1 - pilot->blocked) * climb_mps * dt_s;
 }
 
+/* A member whose daemon has restarted must move to find the others, who stand all round it. */
+static double search_lift_m(struct pilot *pilot, struct view view, double dt_s)
+{
+    double from_s = CRAMPED_S * (1 + (double)(pilot->plan.rank % 4) / 2);
+    bool lifted = pilot->cramped_s > from_s;
+    if (pilot->mode != PILOT_SEARCHING || pilot->cramped_s > from_s + LIFT_S)
+        pilot->cramped_s = 0;
+    else if (lifted || nearest_unplaced_m(view) < CRAMPED_M)
+        pilot->cramped_s += dt_s;
+    return lifted ? LIFT_M : 0;
+}
+
 static void add_pull(struct pilot *pilot, struct view view, double dt_s, double vel_mps[3])
 {
     double way_m[3];
     way_to_station(pilot, way_m);
-    if (steers_by_estimates(pilot) && pilot->plan.rank > 0)
+    if (steers_by_estimates(pilot) && pilot->plan.rank > 0) {
         leave_station(pilot, view, dt_s, way_m);
-    if (steers_by_estimates(pilot))
         make_detour(pilot, way_m);
+    }
+    way_m[2] += search_lift_m(pilot, view, dt_s);
     if (pilot->mode == PILOT_HOLDING) /* it keeps only its height, as a member may be where its station is */
         way_m[0] = way_m[1] = 0;
     limit(way_m, APPROACH_MPS / GAIN_PER_S);

@@ -8,6 +8,8 @@
 
 #define STALE_AFTER_S 0.25
 #define REPORT_STEPS 3
+#define GENTLE_LEVEL_MPS2 2.5    /* WPNAV_ACCEL */
+#define GENTLE_VERTICAL_MPS2 1.0 /* WPNAV_ACCEL_Z */
 
 struct member member_start(const struct mission *mission, size_t rank)
 {
@@ -92,6 +94,18 @@ static struct sribo_vehicle hear_autopilot(struct member *member, const struct s
     return vehicle;
 }
 
+static void take_setpoint(struct member *member, const double setpoint_mps[3])
+{
+    double *aim_mps = member->aim_mps;
+    double level_mps = hypot(setpoint_mps[0] - aim_mps[0], setpoint_mps[1] - aim_mps[1]);
+    for (int i = 0; i < 3; i++) {
+        double change_mps = setpoint_mps[i] - aim_mps[i];
+        double excess =
+            (i < 2 ? level_mps / GENTLE_LEVEL_MPS2 : fabs(change_mps) / GENTLE_VERTICAL_MPS2) / STEP_S;
+        aim_mps[i] += change_mps / (member->mission->gentle ? fmax(excess, 1) : 1);
+    }
+}
+
 void member_step(struct member *member, struct swarm *swarm, bool misled)
 {
     size_t rank = member->pilot.plan.rank, late = lround(member->mission->delay_s / STEP_S);
@@ -102,6 +116,7 @@ void member_step(struct member *member, struct swarm *swarm, bool misled)
     vec3_turn(member->pilot.command_enu_mps,
               member->mission->setpoint_turn_rad - member->mission->north_rad[rank],
               member->setpoints_mps[(member->steps + late) % MEMBER_QUEUE]);
-    if (sim_command(swarm_sim(swarm), rank, member->setpoints_mps[member->steps++ % MEMBER_QUEUE]))
+    take_setpoint(member, member->setpoints_mps[member->steps++ % MEMBER_QUEUE]);
+    if (sim_command(swarm_sim(swarm), rank, member->aim_mps))
         errx(EXIT_FAILURE, "drone %zu was given a velocity that cannot be flown", rank + 1);
 }

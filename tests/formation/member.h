@@ -17,6 +17,7 @@ struct member {
     struct sim_navigation report; /* the autopilot's latest, in its own axes */
     double report_s;
     size_t steps;
+    double aim_mps[3]; /* the autopilot's, in the daemon's axes */
     double setpoints_mps[MEMBER_QUEUE][3];
 };
 

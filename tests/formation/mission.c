@@ -137,6 +137,7 @@ struct mission mission_draw(uint32_t number)
     draw_fleet(&mission, &rng, number);
     draw_route(&mission.plan, &rng);
     draw_trouble(&mission, &rng);
+    mission.gentle = one_in(&rng, 3);
     return mission;
 }
 
@@ -150,8 +151,9 @@ const char *mission_text(const struct mission *mission)
     if (mission->trouble == TROUBLE_WRONG_ESTIMATE)
         snprintf(what, sizeof(what), "drone %u's of peer %u (0: all), turned %.1f rad and shifted %.1f m",
                  mission->victim, mission->mistaken, mission->turn_rad, vec3_norm(mission->shift_m));
-    snprintf(text, sizeof(text), "route at %.1f m/s, setpoints %.2f s late; %s %s%s", mission->plan.route_mps,
-             mission->delay_s, trouble_name(mission->trouble), mission->fault, what);
+    snprintf(text, sizeof(text), "route at %.1f m/s, setpoints %.2f s late%s; %s %s%s",
+             mission->plan.route_mps, mission->delay_s, mission->gentle ? " and gentle" : "",
+             trouble_name(mission->trouble), mission->fault, what);
     return text;
 }
 

@@ -19,7 +19,8 @@ enum trouble {
 struct mission {
     char scenario[1000]; /* the members are 1, 2, ..., and an intruder comes next */
     struct plan plan;
-    double delay_s;                        /* of the setpoints, on top of the simulated vehicle's own lag */
+    double delay_s; /* of the setpoints, on top of the simulated vehicle's own lag */
+    bool gentle;    /* the vehicles accelerate no more than an ArduCopter does by default */
     double north_rad[MISSION_MEMBERS_MAX]; /* turns each daemon's axes into its autopilot's */
     double setpoint_turn_rad;              /* by which every vehicle flies otherwise than told */
 

@@ -3,6 +3,9 @@
 #include <string.h>
 
 #define CONFLICT_WEIGHT 30.0 /* of a speed that is lacking to keep clear, against one that is given up */
+#define CHANGE_WEIGHT 0.5 /* of a change from the present velocity: a dodge that is reversed comes too late \
+                           */
+#define VERTICAL_WEIGHT 2.0 /* a small conflict is better settled on the level, out of any downwash */
 #define SOONEST_S 0.5
 #define SWITCH_SHARE 0.8 /* another way out must cost this much less than the present one */
 #define FIRST_STRIDE_MPS 0.4
@@ -36,11 +39,11 @@ enum sribo_safety_verdict envelope_confine(const struct envelope *envelope, doub
     return met;
 }
 
-bool obstacle_matters(const struct obstacle *obstacle, double keep_out_m, double max_speed_mps)
+bool obstacle_matters(const struct obstacle *obstacle, double max_speed_mps)
 {
     double fastest_mps = max_speed_mps + vec3_norm(obstacle->velocity_mps) + obstacle->closing_mps;
     return isfinite(obstacle->least_climb_mps) || isfinite(obstacle->most_climb_mps) ||
-           hypot(obstacle->level_m, obstacle->above_m) - fastest_mps * HORIZON_S < keep_out_m;
+           hypot(obstacle->level_m, obstacle->above_m) - fastest_mps * HORIZON_S < obstacle->keep_out_m;
 }
 
 /* The obstacle's velocity relative to ours, towards, across and up, at the worst point of its arc. A climb or
@@ -59,15 +62,16 @@ static void worst_motion(const struct avoidance *problem, const struct obstacle 
     double meeting_s =
         out_mps[0] * HORIZON_S > obstacle->level_m ? obstacle->level_m / out_mps[0] : HORIZON_S;
     meeting_s = clamp(meeting_s, SOONEST_S, HORIZON_S);
-    out_mps[2] = obstacle->velocity_mps[2] -
-                 clamp(vel_mps[2] * meeting_s, -problem->room_below_m, problem->room_above_m) / meeting_s;
+    out_mps[2] =
+        obstacle->velocity_mps[2] -
+        clamp(vel_mps[2] * meeting_s, -problem->own->room_below_m, problem->own->room_above_m) / meeting_s;
 }
 
 /* The speed that this velocity lacks to keep clear of the obstacle, and to win back room that is lost. */
 static double conflict_mps(const struct avoidance *problem, const struct obstacle *obstacle,
                            const double vel_mps[3])
 {
-    double keep_out_m = problem->keep_out_m, motion_mps[3];
+    double keep_out_m = obstacle->keep_out_m, motion_mps[3];
     worst_motion(problem, obstacle, vel_mps, motion_mps);
     double distance_m2 = square(obstacle->level_m) + square(obstacle->above_m);
     double approach_m2ps = obstacle->level_m * motion_mps[0] - obstacle->above_m * motion_mps[2];
@@ -79,12 +83,23 @@ static double conflict_mps(const struct avoidance *problem, const struct obstacl
             lacking_mps = (fmin(keep_out_m, sqrt(distance_m2)) - sqrt(miss_m2)) / fmax(t_s, SOONEST_S);
     }
     if (distance_m2 < square(keep_out_m)) { /* passing by does not count: two may circle each other */
-        double later_m2 = square(obstacle->level_m - motion_mps[0] * RECOVERY_S) +
+        double later_m2 = square(fmax(obstacle->level_m - motion_mps[0] * RECOVERY_S, 0)) +
                           square(obstacle->above_m + motion_mps[2] * RECOVERY_S);
         lacking_mps += fmax(keep_out_m - sqrt(later_m2), 0) / RECOVERY_S;
     }
+    if (obstacle->spread_cos == -1 && distance_m2 < square(keep_out_m)) /* haste might lead through it */
+        lacking_mps += level_norm(vel_mps) * (1 - sqrt(distance_m2) / keep_out_m);
     return lacking_mps +
            fabs(vel_mps[2] - clamp(vel_mps[2], obstacle->least_climb_mps, obstacle->most_climb_mps));
+}
+
+static double effort(const struct avoidance *problem, const double vel_mps[3])
+{
+    double cost = 0;
+    for (int i = 0; i < 3; i++)
+        cost += (i == 2 ? VERTICAL_WEIGHT : 1) * square(vel_mps[i] - problem->wanted_mps[i]) +
+                CHANGE_WEIGHT * square(vel_mps[i] - problem->own->velocity_mps[i]);
+    return cost;
 }
 
 /* Stops adding once the cost has passed `enough`. */
@@ -95,8 +110,7 @@ static struct candidate judge(const struct avoidance *problem, const double vel_
     if (problem->envelope.only_vertical)
         memcpy(c.vel_mps, problem->wanted_mps, 2 * sizeof(*c.vel_mps));
     envelope_confine(&problem->envelope, c.vel_mps);
-    for (int i = 0; i < 3; i++)
-        c.cost += square(c.vel_mps[i] - problem->wanted_mps[i]);
+    c.cost = effort(problem, c.vel_mps);
     for (size_t i = 0; i < problem->count && c.cost < enough; i++)
         c.cost += CONFLICT_WEIGHT * square(conflict_mps(problem, &problem->obstacles[i], c.vel_mps));
     return c;
@@ -144,7 +158,7 @@ static struct candidate survey(const struct avoidance *problem, struct candidate
 bool avoidance_solve(const struct avoidance *problem, double vel_mps[3])
 {
     struct candidate wanted = judge(problem, problem->wanted_mps, INFINITY);
-    if (wanted.cost < CONFLICT_WEIGHT * square(LAST_STRIDE_MPS)) {
+    if (wanted.cost - effort(problem, wanted.vel_mps) < CONFLICT_WEIGHT * square(LAST_STRIDE_MPS)) {
         memcpy(vel_mps, problem->wanted_mps, sizeof(problem->wanted_mps));
         return false;
     }

@@ -17,15 +17,14 @@ struct avoidance {
     struct envelope envelope;
     const struct obstacle *obstacles;
     size_t count;
-    double keep_out_m;
-    double room_below_m, room_above_m;
+    const struct own_motion *own;
     double wanted_mps[3]; /* within the envelope */
 };
 
 /* Moves a velocity into the envelope. Returns the limit that it met, or SRIBO_SAFETY_CLEAR. */
 enum sribo_safety_verdict envelope_confine(const struct envelope *envelope, double vel_mps[3]);
 /* False if no velocity within the limit can bring the obstacle too near. */
-bool obstacle_matters(const struct obstacle *obstacle, double keep_out_m, double max_speed_mps);
+bool obstacle_matters(const struct obstacle *obstacle, double max_speed_mps);
 /* vel_mps holds the last answer, which is preferred to a different way out that is about as good. Returns
  * whether the new answer differs from the wanted velocity. */
 bool avoidance_solve(const struct avoidance *problem, double vel_mps[3]);

@@ -16,8 +16,10 @@ struct contact {
     double rate_mps, rise_mps;                    /* as the last step had them */
     double doubt_s;                               /* left until the estimate's direction is used again */
     double memory_m[3], memory_bound_m, memory_s; /* where it was last located, and the time left */
+    double velocity_mps[3];                       /* the peer's own, smoothed; zero if unknown */
     double closing_mps;                           /* the range's, smoothed further */
     double escape_s;                              /* left of an escape by height */
+    double way, dwell_s; /* of that escape: 1 for up or -1 for down, and how long until it may change */
 };
 
 /* Takes one step, writes the places where the peer may be, and returns how many. The peer must be in

@@ -7,13 +7,20 @@
 
 #include "base/geometry.h"
 
+#define FARTHEST_M 1e7 /* an input beyond these is no measurement */
+#define FASTEST_MPS 1e3
+
 /* Avoidance */
 #define MARGIN_M 0.5         /* kept on top of the separation, for a range's bias and a peer's manoeuvre */
+#define CALM_MPS 1.2         /* the relative speed that this allows for ... */
+#define SWERVE_S 0.5         /* ... and the further margin for each m/s above it */
 #define HORIZON_S 2.0        /* how far ahead a conflict counts, after the lag */
 #define PROBING_S 2.0        /* and how much further, if it takes a climb to find the peer's height */
 #define ESCAPE_S 1.5         /* the least that an escape by height lasts */
+#define ESCAPE_MPS 1.0       /* and its least speed, while a peer with only a range still threatens */
 #define RECOVERY_S 1.0       /* in which lost room is to be won back */
 #define MAX_VERTICAL_MPS 1.5 /* the fastest descent that PX4 and ArduPilot allow by default */
+#define VERTICAL_MPS2 2.0    /* how fast two ArduCopters together end their climb and descent */
 #define RETURN_MPS 0.7       /* from beyond a limit */
 
 /* Ranges */
@@ -52,6 +59,7 @@ struct obstacle {
     double spread_cos, spread_sin; /* of its half-angle */
     double velocity_mps[3];        /* the peer's own, over the ground */
     double closing_mps;            /* further speed at which it comes nearer, as only the range tells */
+    double keep_out_m;
     double least_climb_mps, most_climb_mps; /* that take this vehicle out of its way; or infinite */
 };
 

@@ -50,7 +50,8 @@ static void predict_rate(struct range_track *track, const struct track_input *in
 static void predict_height(struct range_track *track, const struct track_input *input)
 {
     double range_m = fmax(track->x[TRACK_RANGE], NEAREST_M);
-    double walk_m2 = (HEIGHT_WALK_M2PS + PURSUIT_S * square(input->rise_mps)) * input->dt_s;
+    double walk_m2 =
+        (HEIGHT_WALK_M2PS + (input->rise_is_own ? PURSUIT_S * square(input->rise_mps) : 0)) * input->dt_s;
     couple(track, TRACK_ABOVE, TRACK_ABOVE, expm1(-walk_m2 / (2 * square(UNKNOWN_HEIGHT_M))));
     track->covariance[TRACK_ABOVE][TRACK_ABOVE] += walk_m2;
     track->x[TRACK_ABOVE] = clamp(track->x[TRACK_ABOVE] + input->rise_mps * input->dt_s, -range_m, range_m);

@@ -22,6 +22,7 @@ struct range_track {
 struct track_input {
     double dt_s;
     double rise_mps;        /* the peer's, minus this vehicle's */
+    bool rise_is_own;       /* the peer sends no motion, and is taken to fly level */
     double rate_change_mps; /* NaN unless the peer's bearing is known; the next two then stand in */
     double rise_change_mps;
     double level_mps2; /* own level acceleration */

@@ -15,8 +15,6 @@
 #define DEFAULT_SPEED_MPS 2.0
 #define DEFAULT_LAG_S 0.5
 #define LONGEST_STEP_S 1.0 /* after a longer pause, nothing is known of how anything moves */
-#define FARTHEST_M 1e7     /* a vehicle's number beyond these is no measurement */
-#define FASTEST_MPS 1e3
 
 struct sribo_safety {
     struct sribo_limits limits;
@@ -153,7 +151,7 @@ static void add_obstacles(struct sribo_safety *safety, struct contact *contact, 
     size_t count =
         contact_step(contact, peer, isfinite(turn_rad) ? turn_rad : 0, &safety->own, limits, found);
     for (size_t i = 0; i < count; i++)
-        if (obstacle_matters(&found[i], limits->separation_m + MARGIN_M, limits->max_speed_mps))
+        if (obstacle_matters(&found[i], limits->max_speed_mps))
             safety->obstacles[safety->obstacle_count++] = found[i];
 }
 
@@ -236,9 +234,7 @@ static enum sribo_safety_verdict decide(struct sribo_safety *safety, const struc
     struct avoidance problem = {.envelope = envelope_at(safety, rest_m),
                                 .obstacles = safety->obstacles,
                                 .count = safety->obstacle_count,
-                                .keep_out_m = safety->limits.separation_m + MARGIN_M,
-                                .room_below_m = safety->own.room_below_m,
-                                .room_above_m = safety->own.room_above_m,
+                                .own = &safety->own,
                                 .wanted_mps = {wanted_mps[0], wanted_mps[1], wanted_mps[2]}};
     enum sribo_safety_verdict holding = reason_to_hold(safety, !isnan(rest_m[2]), fresh);
     if (holding == SRIBO_SAFETY_CLEAR)
