@@ -58,6 +58,15 @@ static bool is_our_odometry(struct autopilot *autopilot, const struct mavlink_me
     return message->system == (autopilot->found ? autopilot->system : autopilot->odometry_system);
 }
 
+/* Answers from before a change of key say nothing of what it takes now. */
+static void take_signature(struct autopilot *autopilot)
+{
+    enum mavlink_signature signature = mavlink_check_signature(signer_of(autopilot), autopilot->parser.frame);
+    if (signature != autopilot->signature)
+        autopilot_ask_anew(autopilot);
+    autopilot->signature = signature;
+}
+
 static void take_message(void *context, const struct mavlink_message *message)
 {
     struct autopilot *autopilot = context;
@@ -90,7 +99,7 @@ static void take_message(void *context, const struct mavlink_message *message)
     if (message->id == MAVLINK_HEARTBEAT && mavlink_is_from_a_vehicle(message))
         autopilot->firmware = message->heartbeat.autopilot;
     if (message->id == MAVLINK_HEARTBEAT)
-        autopilot->signature = mavlink_check_signature(signer_of(autopilot), autopilot->parser.frame);
+        take_signature(autopilot);
     if (message->id == MAVLINK_COMMAND_ACK)
         autopilot_take_answer(autopilot, message);
     if (autopilot_read(autopilot, message) || was_away)

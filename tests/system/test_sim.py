@@ -114,10 +114,7 @@ def test_an_outside_drone_gets_ranges_from_its_true_position(lab, state):
 
 
 def test_an_outside_autopilot_is_asked_for_its_true_position(lab):
-    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as one, socket.socket(one.family, one.type) as other:
-        for free in (one, other):
-            free.bind(("127.0.0.1", 0))
-        ports = one.getsockname()[1], other.getsockname()[1]
+    ports = free_port(socket.SOCK_DGRAM), free_port(socket.SOCK_DGRAM)
     lab.sim("drone 1 path=external truth-port=%d autopilot-port=%d" % ports)
     with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as outside:
         outside.settimeout(PATIENCE_S)

@@ -113,11 +113,11 @@ START_TEST(a_parameter_that_forbids_it_is_named_though_the_positions_agree)
 }
 END_TEST
 
-START_TEST(a_missing_key_is_named_though_the_data_flows)
+START_TEST(signing_that_is_switched_on_is_named_though_the_data_flows)
 {
     start(MAV_AUTOPILOT_ARDUPILOT);
+    ck_assert(send_for(6, 4).uses_position);
     craft.signer = &(struct mavlink_signer){.key = {7}};
-    craft.period_ms[MAVLINK_RAW_IMU] = craft.period_ms[MAVLINK_ATTITUDE] = 20;
     ck_assert_int_eq(send_for(6, 4).condition, DEVICE_SIGNING);
 }
 END_TEST
@@ -129,5 +129,5 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, it_is_used_while_the_autopilot_is_aided_and_agrees, 0, ARRAY_LEN(firmwares));
     tcase_add_loop_test(tests, a_parameter_that_forbids_it_is_named_though_the_positions_agree, 0,
                         ARRAY_LEN(parameters));
-    tcase_add_test(tests, a_missing_key_is_named_though_the_data_flows);
+    tcase_add_test(tests, signing_that_is_switched_on_is_named_though_the_data_flows);
 }
