@@ -28,8 +28,9 @@
 #define TELLING_S 2.0
 
 #define SEARCH_CLEARANCE_M 2.0
-#define CRAMPED_M 3.0 /* with a peer this near, the safety filter leaves no room to search */
-#define CRAMPED_S 8.0 /* after this, and more for some ranks, it searches higher up ... */
+#define SETTLING_S 1.0 /* a search outlasts its cause by this, so that a flickering estimate moves nobody */
+#define CRAMPED_M 3.0  /* with a peer this near, the safety filter leaves no room to search */
+#define CRAMPED_S 8.0  /* after this, and more for some ranks, it searches higher up ... */
 #define LIFT_M 2.5
 #define LIFT_S 12.0 /* ... for this long */
 #define SEARCH_SWAY_M 1.0
@@ -307,6 +308,9 @@ static void add_sway(struct pilot *pilot, struct view view, double dt_s, double 
 static void want(struct pilot *pilot, struct view view, double dt_s, double vel_mps[3])
 {
     pilot->mode = pilot->verdict == SRIBO_SAFETY_NOT_FOLLOWING ? PILOT_HOLDING : choose_mode(pilot, view);
+    pilot->search_s = pilot->mode == PILOT_SEARCHING ? SETTLING_S : pilot->search_s - dt_s;
+    if (steers_by_estimates(pilot) && pilot->search_s > 0)
+        pilot->mode = PILOT_SEARCHING;
     if (steers_by_estimates(pilot))
         pilot->was_formed = pilot->mode == PILOT_IN_FORMATION;
     update_cruise(pilot, view, dt_s);

@@ -51,6 +51,7 @@ struct pilot {
     double t_s;
     double sway_m,
         heave_m;      /* the radius of the circle that is laid over its flight, and of its rise and fall */
+    double search_s;  /* the least that it goes on searching */
     double cramped_s; /* for which it has searched with too little room */
     double blocked;   /* from 0 to 1, as others bar the way to its place */
     double travelled_m[3]; /* by the leader's station */

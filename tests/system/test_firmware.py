@@ -6,19 +6,14 @@ of its own: with loopback only, with no right to real-time priority, and so that
 """
 import math
 import os
-import resource
 import struct
-import subprocess
-import sys
-import tempfile
 import time
-from pathlib import Path
 
 import pytest
 
 import ring
-from firmware import CONTROLLER, CRC_EXTRA, DAEMON, HEIGHT_M, TRUTH, ArduCopter, Px4, port
-from harness import Lab, wait_until
+from firmware import CONTROLLER, CRC_EXTRA, DAEMON, HEIGHT_M, TRUTH, ArduCopter, Px4, main_apart, port, run_apart
+from harness import wait_until
 
 MEMBERS = [1, 2, 3]
 STARTS = ["0,0,0.1", "5,-2,0.1", "-1,6,0.1"]
@@ -139,17 +134,8 @@ def test_real_autopilots_fly_a_ring_along_a_route(name):
     variable = FIRMWARES[name.split("-")[0]][0]
     if variable not in os.environ:
         pytest.skip(f"set {variable} to the path of that firmware's software-in-the-loop program")
-    namespaces = ["unshare", "--map-root-user", "--net", "--pid", "--fork", "--kill-child", "--mount-proc"]
-    with tempfile.TemporaryDirectory(prefix="sribo-") as folder:
-        assert subprocess.run([*namespaces, sys.executable, "-B", __file__, name, folder]).returncode == 0
+    assert run_apart(__file__, name) == 0
 
 
 if __name__ == "__main__":
-    subprocess.run(["ip", "link", "set", "lo", "up"], check=True)
-    for limit in (resource.RLIMIT_RTPRIO, resource.RLIMIT_MEMLOCK):  # PX4 fails if it may lock only some of its memory
-        resource.setrlimit(limit, (0, 0))
-    own_lab = Lab(Path(sys.argv[2]))
-    try:
-        fly(own_lab, sys.argv[1])
-    finally:
-        own_lab.close()
+    main_apart(fly)

@@ -94,6 +94,19 @@ START_TEST(it_circles_on_the_spot_while_a_member_converges)
 }
 END_TEST
 
+START_TEST(it_does_not_steer_by_an_estimate_that_flickers)
+{
+    struct drone drone = drone_of(1);
+    for (int i = 0; i < 20; i++) {
+        fly(&drone, doubted(peer_at(1, 8, 0.8), SRIBO_STATE_CONVERGING), 0.2);
+        fly(&drone, peer_at(1, 8, 0.7), 0.6);
+        ck_assert_int_eq(drone.pilot.mode, PILOT_SEARCHING);
+    }
+    fly(&drone, peer_at(1, 8, 0.7), 0.6);
+    expect_line(&drone, "forming");
+}
+END_TEST
+
 START_TEST(it_heads_for_its_place_in_the_autopilots_axes)
 {
     struct drone drone = drone_of(1);
@@ -273,6 +286,7 @@ END_TEST
 void add_tests(TCase *tests)
 {
     tcase_add_test(tests, it_circles_on_the_spot_while_a_member_converges);
+    tcase_add_test(tests, it_does_not_steer_by_an_estimate_that_flickers);
     tcase_add_loop_test(tests, it_heads_for_its_place_in_the_autopilots_axes, 0, 2);
     tcase_add_test(tests, it_approaches_a_member_that_is_too_far_to_be_tracking);
     tcase_add_test(tests, the_leader_travels_only_while_the_others_keep_up);
