@@ -194,7 +194,7 @@ class Px4(Vehicle):
                       "SIH_DISTSNSR_MIN": -1, "COM_RC_IN_MODE": 4, "NAV_DLL_ACT": 0, "COM_DISARM_PRFLT": -1,
                       "SIM_BAT_DRAIN": 3000, "MIS_TAKEOFF_ALT": HEIGHT_M, "SDLOG_MODE": -1, "IMU_GYRO_RATEMAX": 250}
         if on_sribo:
-            parameters |= {"SENS_EN_GPSSIM": 0, **self.ON_SRIBO}
+            parameters |= {"SENS_EN_GPSSIM": 0, "EKF2_MAG_DECL": 3.5, **self.ON_SRIBO}
         environment = {**os.environ, "PATH": f"{self.folder}:{os.environ['PATH']}", "PX4_SYS_AUTOSTART": "10040",
                        **{f"PX4_PARAM_{name}": str(value) for name, value in parameters.items()}}
         lab.start([program, "-d", "-i", drone - 1, "-w", self.folder, Path(program).resolve().parents[1] / "etc"],

@@ -63,9 +63,10 @@ class Flight:
         wait_until(turn, what, 120, 0.3)
 
     def prepare(self):
-        """The origin comes first, as it brings the compass's declination, and so turns the autopilot's north."""
+        """ArduCopter needs an origin. PX4 needs none in offboard mode, and is upset by one."""
         def ask():
-            self.vehicle.set_origin()
+            if isinstance(self.vehicle, ArduCopter):
+                self.vehicle.set_origin()
             if not self.vehicle.own_enu:
                 self.vehicle.command(SET_MESSAGE_INTERVAL, LOCAL_POSITION, 200000)
 
