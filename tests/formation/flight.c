@@ -121,11 +121,14 @@ static void measure(struct flight *flight)
     double frame_rad = swarm_truth(flight->swarm, 1).frame_rad;
     flight->t_s = sim_time_s(swarm_sim(flight->swarm));
     for (uint32_t i = 0; i < flight->drones; i++) {
-        vec3_turn(swarm_truth(flight->swarm, i + 1).body.pos_enu_m, frame_rad, flight->pos_m[i]);
-        if (i < flight->mission->plan.count)
+        struct sim_truth truth = swarm_truth(flight->swarm, i + 1);
+        vec3_turn(truth.body.pos_enu_m, frame_rad, flight->pos_m[i]);
+        if (i < flight->mission->plan.count) {
             outcome->lowest_m = fmin(outcome->lowest_m, flight->pos_m[i][2]);
-        if (i < flight->mission->plan.count)
             outcome->highest_m = fmax(outcome->highest_m, flight->pos_m[i][2]);
+            outcome->farthest_m =
+                fmax(outcome->farthest_m, vec3_distance(truth.body.pos_enu_m, truth.start_enu_m));
+        }
         for (uint32_t k = 0; k < i; k++) {
             double distance_m = vec3_distance(flight->pos_m[i], flight->pos_m[k]);
             if (distance_m < closest->distance_m)
@@ -195,7 +198,7 @@ struct outcome flight_run(const struct mission *mission, FILE *trace)
                                 swarm_new(mission->scenario, &(struct swarm_options){.all_observe = true}),
                             .due_s = NAN,
                             .over_s = NAN,
-                            .outcome = {{INFINITY}, {INFINITY}, INFINITY, 0, NAN, NAN, NAN, 0, NAN}};
+                            .outcome = {{INFINITY}, {INFINITY}, INFINITY, 0, NAN, NAN, NAN, 0, 0, NAN}};
     size_t count = mission->plan.count;
     flight.drones = sim_scenario(swarm_sim(flight.swarm))->node_count;
     for (size_t rank = 0; rank < count; rank++)

@@ -20,6 +20,7 @@ struct outcome {
     double lowest_m, highest_m;
     double formed_s, trouble_s; /* NaN if never */
     double finished_s;  /* the trouble was over, and the ring stood at the route's end; NaN if never */
+    double farthest_m;  /* of any member from its start */
     size_t halted;      /* members that hold at the end because their vehicles do not follow */
     double shape_rms_m; /* while the leader said "in formation" */
 };

@@ -22,7 +22,7 @@ static const char usage[] =
     "       sribo-formation-flights --trace N\n\n"
     "Flies formations of 3 to 8 drones on virtual time, and prints the figures and each failed flight.\n"
     "It fails if two drones come too near, or too few flights finish. docs/formation.md has the terms.\n\n"
-    "  --first N  the first flight's number (1)\n"
+    "  --first N  the first flight's number (2001)\n"
     "  --count N  how many flights (300)\n"
     "  --jobs N   how many at once (one for each processor)\n"
     "  --all      print a line for every flight\n"
@@ -63,7 +63,7 @@ static struct arguments parse(int argc, char **argv)
                                             {"help", no_argument, nullptr, 'h'},
                                             {}};
     long processors = sysconf(_SC_NPROCESSORS_ONLN);
-    struct arguments arguments = {.first = 1, .count = 300, .jobs = processors > 1 ? processors : 1};
+    struct arguments arguments = {.first = 2001, .count = 300, .jobs = processors > 1 ? processors : 1};
     for (int code; (code = getopt_long(argc, argv, "h", options, nullptr)) != -1;) {
         if (code == 'f' || code == 't') {
             arguments.first = whole(code == 'f' ? "--first" : "--trace", 0, UINT32_MAX - COUNT_MAX);

@@ -3,8 +3,9 @@
 #include <string.h>
 
 #define CONFLICT_WEIGHT 30.0 /* of a speed that is lacking to keep clear, against one that is given up */
-#define CHANGE_WEIGHT 0.5 /* of a change from the present velocity: a dodge that is reversed comes too late \
-                           */
+#define CHANGE_WEIGHT \
+    0.5 /* of a change from the present velocity: a dodge that is reversed comes too late \
+         */
 #define VERTICAL_WEIGHT 2.0 /* a small conflict is better settled on the level, out of any downwash */
 #define SOONEST_S 0.5
 #define SWITCH_SHARE 0.8 /* another way out must cost this much less than the present one */

@@ -197,10 +197,10 @@ static bool threatens(const struct contact *contact, const struct obstacle *obst
                keep_out_m;
     double closing_mps = fmax(contact->closing_mps - RATE_NOISE_MPS, 0);
     double doubt_m = sigma_m * fmin(closing_mps / CREEPING_MPS, 1);
-    return contact->track.x[TRACK_RANGE] - closing_mps * (HORIZON_S + PROBING_S) < keep_out_m + doubt_m / 2;
+    return contact->track.x[TRACK_RANGE] - closing_mps * (HORIZON_S + PROBING_S) < keep_out_m + doubt_m;
 }
 
-/* It goes to the side that leaves more room when the peer arrives, and up if in doubt. A peer with motion may
+/* It goes to the side that leaves more room when the peer arrives. A peer with motion may
  * be deciding the same, so each keeps its choice for a time that differs with the other's id. Returns how
  * long the peer takes to arrive. */
 static double choose_way(struct contact *contact, const struct own_motion *own,
@@ -219,7 +219,7 @@ static double choose_way(struct contact *contact, const struct own_motion *own,
                    (contact->escape_s > 0 ? contact->velocity_mps[2] * RECOVERY_S : 0);
     double over_m = fmin(own->room_above_m, reach_m) - above_m,
            under_m = fmin(own->room_below_m, reach_m) + above_m;
-    double way = under_m - (contact->had_motion ? 0 : sigma_m) > over_m ? -1 : 1;
+    double way = under_m > over_m ? -1 : 1;
     contact->dwell_s -= own->dt_s;
     if (contact->escape_s == 0 || (way != contact->way && contact->dwell_s <= 0)) {
         contact->way = way;
@@ -250,7 +250,7 @@ static struct obstacle escape_by_height(struct contact *contact, const struct ow
     double speed_mps =
         lacking_m / clamp(arrival_s, RECOVERY_S, HORIZON_S) + fmax(way * contact->velocity_mps[2], 0);
     if (threatened && !contact->had_motion) /* it may be climbing too */
-        speed_mps = fmax(speed_mps, ESCAPE_MPS);
+        speed_mps = MAX_VERTICAL_MPS;
     *(way > 0 ? &obstacle.least_climb_mps : &obstacle.most_climb_mps) =
         way * fmin(speed_mps, MAX_VERTICAL_MPS);
     if (way * obstacle.above_m > 0) /* it means to pass through the peer's height */
@@ -268,6 +268,24 @@ static struct obstacle overhead(const struct contact *contact, double keep_out_m
     struct obstacle obstacle = obstacle_at(contact, keep_out_m, fmax(track->x[TRACK_RANGE], 0), above_m);
     obstacle.above_m = height_at_rest_m(obstacle.above_m, contact->rise_mps, lag_s);
     return obstacle;
+}
+
+/* A vehicle has separate limits for level and vertical acceleration, so a late dodge must use both. */
+static void hurry(struct obstacle *obstacle, const struct sighting *s, const struct own_motion *own)
+{
+    double speed_m2ps2 = vec3_dot(s->velocity_mps, s->velocity_mps);
+    double meeting_s = -vec3_dot(s->position_m, s->velocity_mps) / speed_m2ps2;
+    double miss_m2 = square(s->distance_m) - speed_m2ps2 * square(meeting_s);
+    double peer_mps = -s->rate_mps - vec3_dot(s->position_m, own->velocity_mps) / s->distance_m;
+    if (!(peer_mps > CALM_MPS + RATE_NOISE_MPS && -s->rate_mps > RUSH_MPS && meeting_s < RUSH_S &&
+          miss_m2 < square(obstacle->keep_out_m)))
+        return;
+    double above_m = s->position_m[2] + s->velocity_mps[2] * fmin(meeting_s, RECOVERY_S);
+    double reach_m = MAX_VERTICAL_MPS * meeting_s;
+    if (fmin(own->room_below_m, reach_m) + above_m - MARGIN_M > fmin(own->room_above_m, reach_m) - above_m)
+        obstacle->most_climb_mps = -MAX_VERTICAL_MPS;
+    else
+        obstacle->least_climb_mps = MAX_VERTICAL_MPS;
 }
 
 size_t contact_step(struct contact *contact, const struct sribo_peer *peer, double turn_rad,
@@ -306,5 +324,7 @@ size_t contact_step(struct contact *contact, const struct sribo_peer *peer, doub
         }
         out[i].above_m = height_at_rest_m(out[i].above_m, contact->rise_mps, limits->lag_s);
     }
+    if (s.has_bearing)
+        hurry(out, &s, own);
     return CONTACT_OBSTACLES;
 }

@@ -14,10 +14,11 @@
 #define MARGIN_M 0.5         /* kept on top of the separation, for a range's bias and a peer's manoeuvre */
 #define CALM_MPS 1.2         /* the relative speed that this allows for ... */
 #define SWERVE_S 0.5         /* ... and the further margin for each m/s above it */
+#define RUSH_MPS 1.8         /* a peer that closes faster than this, largely by its own motion ... */
+#define RUSH_S 3.5           /* ... and arrives within this time, is dodged by height too */
 #define HORIZON_S 2.0        /* how far ahead a conflict counts, after the lag */
 #define PROBING_S 2.0        /* and how much further, if it takes a climb to find the peer's height */
 #define ESCAPE_S 1.5         /* the least that an escape by height lasts */
-#define ESCAPE_MPS 1.0       /* and its least speed, while a peer with only a range still threatens */
 #define RECOVERY_S 1.0       /* in which lost room is to be won back */
 #define MAX_VERTICAL_MPS 1.5 /* the fastest descent that PX4 and ArduPilot allow by default */
 #define VERTICAL_MPS2 2.0    /* how fast two ArduCopters together end their climb and descent */
@@ -32,7 +33,7 @@
 #define MANOEUVRE_M2PS3 0.1   /* the spectral density of a peer's acceleration along the line of sight */
 #define HEIGHT_WALK_M2PS 0.05 /* how fast the height of a peer that sends no motion grows uncertain */
 #define PURSUIT_S 0.2 /* and how much faster, for each square of the speed at which this vehicle climbs */
-#define UNKNOWN_HEIGHT_M 2.0 /* the most uncertainty of a peer's height that is worth allowing for */
+#define UNKNOWN_HEIGHT_M 3.0 /* the most uncertainty of a peer's height that is worth allowing for */
 #define DENIAL_M 0.5         /* a range denies an estimate that is off by this and by its bound ... */
 #define DENIAL_MPS 0.6       /* ... or that misses this much of its closing speed */
 #define MEMORY_S 30.0        /* for which a peer that has fallen silent is taken to be where it was */

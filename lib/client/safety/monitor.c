@@ -2,6 +2,8 @@
 
 #define SPAN_S 0.5
 #define STRAY_PER_SPAN_M (0.6 * STRAY_M)
+#define SLOW_LAGS 1.5
+#define MOST_TURN_RAD 0.96 /* 55 degrees; on a circle, a lag looks like a turn of up to 40 */
 #define LEAST_PROGRESS 0.2 /* the share of the told motion that must be flown */
 #define TOLD_ENOUGH_M2 0.4 /* to judge that by: 0.4 m/s for long, or 1 m/s for 2 s */
 
@@ -35,6 +37,8 @@ static void compare_span(struct command_monitor *monitor, const double position_
         moved_m[i] += stray_m[i];
     }
     monitor->progress_m2 = kept * monitor->progress_m2 + vec3_dot(moved_m, monitor->slow_m);
+    monitor->across_m2 =
+        kept * monitor->across_m2 + monitor->slow_m[0] * moved_m[1] - monitor->slow_m[1] * moved_m[0];
     monitor->told_m2 = kept * monitor->told_m2 + vec3_dot(monitor->slow_m, monitor->slow_m);
     start_span(monitor, position_m);
 }
@@ -53,7 +57,7 @@ bool command_monitor_step(struct command_monitor *monitor, const double told_mps
     for (int i = 0; i < 3; i++) {
         low_pass(&monitor->least_mps[i], told_mps[i], dt_s, SLOWEST_LAGS * lag_s);
         low_pass(&monitor->most_mps[i], told_mps[i], dt_s, SLOWEST_LAGS * lag_s);
-        low_pass(&monitor->slow_mps[i], told_mps[i], dt_s, SLOWEST_LAGS / 2 * lag_s);
+        low_pass(&monitor->slow_mps[i], told_mps[i], dt_s, SLOW_LAGS * lag_s);
         monitor->least_mps[i] = fmin(monitor->least_mps[i], told_mps[i]);
         monitor->most_mps[i] = fmax(monitor->most_mps[i], told_mps[i]);
         monitor->least_m[i] += monitor->least_mps[i] * dt_s;
@@ -64,6 +68,14 @@ bool command_monitor_step(struct command_monitor *monitor, const double told_mps
     if (monitor->span_s >= SPAN_S)
         compare_span(monitor, vehicle->position_m);
     /* One that is told to circle never strays far, whether it stands still or circles out of step. */
-    return vec3_norm(monitor->stray_m) > STRAY_M ||
-           (monitor->told_m2 > TOLD_ENOUGH_M2 && monitor->progress_m2 < LEAST_PROGRESS * monitor->told_m2);
+    bool astray = monitor->progress_m2 < LEAST_PROGRESS * monitor->told_m2 ||
+                  fabs(atan2(monitor->across_m2, monitor->progress_m2)) > MOST_TURN_RAD;
+    return vec3_norm(monitor->stray_m) > STRAY_M || (monitor->told_m2 > TOLD_ENOUGH_M2 && astray);
+}
+
+double command_monitor_turn_rad(const struct command_monitor *monitor)
+{
+    bool answers = hypot(monitor->progress_m2, monitor->across_m2) > monitor->told_m2 / 2;
+    return answers && monitor->told_m2 > TOLD_ENOUGH_M2 / 4 ? atan2(monitor->across_m2, monitor->progress_m2)
+                                                            : NAN;
 }

@@ -17,10 +17,14 @@ struct command_monitor {
     /* Over the last seconds. */
     double stray_m[3];
     double progress_m2, told_m2; /* the sums of moved times told, and of told squared */
+    double across_m2;            /* the sum of told cross moved, on the level */
 };
 
 /* Takes the velocity that held over the last dt_s. Returns true if the vehicle does not follow. */
 bool command_monitor_step(struct command_monitor *monitor, const double told_mps[3],
                           const struct sribo_vehicle *vehicle, double lag_s, double dt_s);
+/* By which the vehicle seems to fly its commands turned, anticlockwise. NaN if its motion does not show that.
+ */
+double command_monitor_turn_rad(const struct command_monitor *monitor);
 
 #endif

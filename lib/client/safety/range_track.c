@@ -27,11 +27,15 @@ static void couple(struct range_track *track, int to, int from, double gain)
         track->covariance[i][to] += gain * track->covariance[i][from];
 }
 
+static double level_distance_m(double range_m, double above_m)
+{
+    return sqrt(fmax(square(range_m) - square(above_m), square(STEEPEST_SHARE * range_m)));
+}
+
 double range_track_level_rate(const struct range_track *track, double above_m, double rise_mps)
 {
     double range_m = fmax(track->x[TRACK_RANGE], NEAREST_M);
-    double level_m = sqrt(fmax(square(range_m) - square(above_m), square(STEEPEST_SHARE * range_m)));
-    return (range_m * track->x[TRACK_RATE] - above_m * rise_mps) / level_m;
+    return (range_m * track->x[TRACK_RATE] - above_m * rise_mps) / level_distance_m(range_m, above_m);
 }
 
 /* r'' = (speed^2 - r'^2 + above * rise') / r, for a peer whose level motion is straight to or from here. */
@@ -42,6 +46,13 @@ static void predict_rate(struct range_track *track, const struct track_input *in
     double across_m2ps2 = square(level_mps) + square(input->rise_mps) - square(track->x[TRACK_RATE]);
     track->x[TRACK_RATE] += clamp(across_m2ps2 / range_m, 0, CURVING_MPS2) * input->dt_s;
     couple(track, TRACK_RATE, TRACK_ABOVE, input->rise_change_mps / range_m);
+    /* The level speed above rests on the height, so a steady climb goes on showing that too. */
+    double above_m = track->x[TRACK_ABOVE], level_m = level_distance_m(range_m, above_m);
+    double slope_per_s2 =
+        2 * level_mps * (level_mps * above_m / level_m - input->rise_mps) / (level_m * range_m);
+    double gain_per_s = clamp(slope_per_s2, -CURVING_MPS2 / range_m, CURVING_MPS2 / range_m) * input->dt_s;
+    couple(track, TRACK_RATE, TRACK_ABOVE, gain_per_s);
+    track->x[TRACK_RATE] -= gain_per_s * above_m;
     track->covariance[TRACK_RATE][TRACK_RATE] +=
         square(input->level_mps2) * ACCELERATION_LASTS_S * input->dt_s;
 }

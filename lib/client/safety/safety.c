@@ -23,6 +23,7 @@ struct sribo_safety {
     struct own_motion own;
     struct command_monitor monitor;
     bool strayed;
+    double turn_rad;    /* as the monitor had it when the vehicle strayed; NaN if unknown */
     double centre_m[2]; /* of the fence; NaN at first */
     double hold_m[3];   /* NaN unless it holds; its level part also once steering back has failed */
 
@@ -68,7 +69,7 @@ int sribo_safety_open(struct sribo_safety **safety, const struct sribo_limits *l
     if (!made)
         return CLIENT_FAIL(ENOMEM, "out of memory");
     made->limits = complete;
-    made->timestamp = made->centre_m[0] = made->hold_m[2] = NAN;
+    made->timestamp = made->turn_rad = made->centre_m[0] = made->hold_m[2] = NAN;
     *safety = made;
     return 0;
 }
@@ -126,8 +127,11 @@ static void follow_vehicle(struct sribo_safety *safety, const struct sribo_vehic
     own->room_below_m =
         isinf(safety->limits.min_height_m) ? INFINITY : fmax(height_m - safety->limits.min_height_m, 0);
     own->room_above_m = isnan(height_m) ? INFINITY : fmax(safety->limits.max_height_m - height_m, 0);
-    safety->strayed |=
-        command_monitor_step(&safety->monitor, safety->told_mps, vehicle, safety->limits.lag_s, own->dt_s);
+    if (!safety->strayed &&
+        command_monitor_step(&safety->monitor, safety->told_mps, vehicle, safety->limits.lag_s, own->dt_s)) {
+        safety->strayed = true;
+        safety->turn_rad = command_monitor_turn_rad(&safety->monitor);
+    }
     if (isnan(safety->centre_m[0]))
         memcpy(safety->centre_m, vehicle->position_m, sizeof(safety->centre_m));
 }
@@ -197,7 +201,8 @@ static struct envelope envelope_at(const struct sribo_safety *safety, const doub
     return envelope;
 }
 
-/* Zero would not hold a vehicle whose velocity is wrong, and steering would drive off one whose axes are. */
+/* Zero would not hold a vehicle whose velocity is wrong, and plain steering would drive off one whose axes
+ * are. */
 static void hold(struct sribo_safety *safety, const double rest_m[3], double vel_mps[3])
 {
     if (isnan(safety->hold_m[2]))
@@ -206,9 +211,14 @@ static void hold(struct sribo_safety *safety, const double rest_m[3], double vel
     double distance_m = level_norm(back_m);
     if (distance_m > HOLD_GIVE_UP_M)
         safety->hold_m[0] = NAN;
-    bool steers = distance_m > HOLD_SLACK_M && distance_m <= HOLD_GIVE_UP_M;
+    double slack_m = isnan(safety->turn_rad) ? HOLD_SLACK_M : HOLD_SLACK_M / 4;
+    bool steers = distance_m > slack_m && distance_m <= HOLD_GIVE_UP_M;
     for (int i = 0; i < 2; i++)
-        vel_mps[i] = steers ? back_m[i] * (1 - HOLD_SLACK_M / distance_m) / RECOVERY_S : 0;
+        vel_mps[i] = steers ? back_m[i] * (1 - slack_m / distance_m) / RECOVERY_S : 0;
+    if (!isnan(safety->turn_rad)) { /* gently, since the lag blurs that angle */
+        turn_level(vel_mps, -safety->turn_rad);
+        limit_length(vel_mps, 2, RETURN_MPS / 4);
+    }
     vel_mps[2] = isnan(rest_m[2]) ? 0 : (safety->hold_m[2] - rest_m[2]) / RECOVERY_S;
     limit_length(vel_mps, 3, RETURN_MPS);
 }
