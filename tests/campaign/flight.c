@@ -76,7 +76,7 @@ static void print_trace(FILE *out, double t_s, const struct peer_estimate *e, co
 
 struct outcome flight_run(const char *text, FILE *trace)
 {
-    struct swarm *swarm = swarm_new(text, NULL);
+    struct swarm *swarm = swarm_new(text, nullptr);
     const struct scenario *scenario = sim_scenario(swarm_sim(swarm));
     const struct node_spec *self = scenario->nodes;
     while (self->is_anchor)

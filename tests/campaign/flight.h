@@ -41,7 +41,7 @@ void judge_add(struct judge *judge, struct watch *watch, double t_s, const struc
                const double truth_m[3]);
 struct outcome judge_outcome(const struct judge *judge);
 
-/* The text must be a valid scenario. Unless NULL, `trace` gets each peer's line once a second. */
+/* The text must be a valid scenario. Unless nullptr, `trace` gets each peer's line once a second. */
 struct outcome flight_run(const char *text, FILE *trace);
 
 static inline bool outcome_is_hazard(const struct outcome *outcome)

@@ -53,17 +53,17 @@ static uint32_t whole(const char *option, const char *text, uint32_t least, uint
 
 static struct arguments parse(int argc, char **argv)
 {
-    static const struct option options[] = {{"first", required_argument, NULL, 'f'},
-                                            {"count", required_argument, NULL, 'c'},
-                                            {"jobs", required_argument, NULL, 'j'},
-                                            {"list", no_argument, NULL, 'l'},
-                                            {"trace", required_argument, NULL, 't'},
-                                            {"help", no_argument, NULL, 'h'},
+    static const struct option options[] = {{"first", required_argument, nullptr, 'f'},
+                                            {"count", required_argument, nullptr, 'c'},
+                                            {"jobs", required_argument, nullptr, 'j'},
+                                            {"list", no_argument, nullptr, 'l'},
+                                            {"trace", required_argument, nullptr, 't'},
+                                            {"help", no_argument, nullptr, 'h'},
                                             {0}};
     long processors = sysconf(_SC_NPROCESSORS_ONLN);
     struct arguments arguments = {
         .first = 1, .count = FULL_CAMPAIGN, .jobs = processors > 1 ? processors : 1};
-    for (int code; (code = getopt_long(argc, argv, "h", options, NULL)) != -1;) {
+    for (int code; (code = getopt_long(argc, argv, "h", options, nullptr)) != -1;) {
         switch (code) {
         case 'f':
             arguments.first = whole("--first", optarg, 0, UINT32_MAX - COUNT_MAX);
@@ -96,18 +96,18 @@ static void fly_all(const struct arguments *arguments, struct result *results)
 {
     for (uint32_t i = 0; i < arguments->count; i++) {
         if (i >= arguments->jobs)
-            wait(NULL);
+            wait(nullptr);
         pid_t pid = fork();
         if (pid < 0)
             err(EXIT_FAILURE, "cannot start a flight");
         if (pid > 0)
             continue;
         alarm(FLIGHT_TIMEOUT_S);
-        results[i].outcome = flight_run(mission_draw(arguments->first + i).scenario, NULL);
+        results[i].outcome = flight_run(mission_draw(arguments->first + i).scenario, nullptr);
         results[i].finished = true;
         _exit(EXIT_SUCCESS);
     }
-    while (wait(NULL) > 0)
+    while (wait(nullptr) > 0)
         continue;
 }
 
@@ -145,7 +145,10 @@ static void print_row(const char *label, const struct summary *summary)
 static bool print_limits(const struct summary *all)
 {
     bool kept = true;
-    printf("%-10s", "limit");
+    printf("%-10s", "target");
+    for (enum figure figure = 0; figure < FIGURES; figure++)
+        print_cell(figure_target(figure));
+    printf("\n%-10s", "limit");
     for (enum figure figure = 0; figure < FIGURES; figure++)
         print_cell(figure_limit(figure, all->flights));
     putchar('\n');
@@ -207,7 +210,7 @@ int main(int argc, char **argv)
             puts(mission_draw(arguments.first + i).scenario);
         return EXIT_SUCCESS;
     }
-    struct result *results = mmap(NULL, arguments.count * sizeof(*results), PROT_READ | PROT_WRITE,
+    struct result *results = mmap(nullptr, arguments.count * sizeof(*results), PROT_READ | PROT_WRITE,
                                   MAP_SHARED | MAP_ANONYMOUS, -1, 0);
     if (results == MAP_FAILED)
         err(EXIT_FAILURE, "no memory for the results");

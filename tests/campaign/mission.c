@@ -220,7 +220,7 @@ static void draw_journey(struct draft *draft)
 
 static const struct trouble *choose_trouble(struct draft *draft, unsigned id)
 {
-    const struct trouble *chosen = NULL;
+    const struct trouble *chosen = nullptr;
     unsigned total = 0;
     for (const struct trouble *t = troubles; t < troubles + ARRAY_LEN(troubles); t++) {
         if ((t->needs & draft->equipment[id]) != t->needs)

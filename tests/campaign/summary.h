@@ -27,6 +27,7 @@ void summary_add(struct summary *summary, const struct outcome *outcome);
 double summary_figure(const struct summary *summary, enum figure figure);
 
 const char *figure_name(enum figure figure);
+double figure_target(enum figure figure);
 /* The least for FIGURE_AVAILABLE, and otherwise the most. Fewer flights than FULL_CAMPAIGN get wider ones. */
 double figure_limit(enum figure figure, uint64_t flights);
 bool summary_keeps(const struct summary *summary, enum figure figure);
