@@ -1,11 +1,11 @@
 #include "clients/sribo-flight/delay.h"
 
+#include "base/tuning.h"
 #include "config/config.h"
 
 #include <math.h>
 
-#define TELLING_SIGMA_S \
-    0.04 /* the estimator starts from about 0.06 s, so more than this is mostly its guess */
+constexpr double TELLING_SIGMA_S = 0.9 * LAG_S; /* more than this is the estimator's first guess */
 
 struct finding delay_finding(const struct engine_status *status)
 {

@@ -170,7 +170,8 @@ Options marked _reloadable_ take effect on SIGHUP. The others need a restart.
 ## [estimator]
 
 *kind* (default dwe; dwe or paper)
-	*paper* is the published SRIBO estimator, kept for comparison. It cannot judge its own error.
+	*dwe* is the SRIBO paper's estimator, guided by a bank of Kalman filters. *paper* runs it alone, for comparison.
+	Alone, it cannot judge its own error.
 
 *heading* (default shared; shared or unknown)
 	*shared* trusts every drone's compass to find about the same north. With *unknown*, each peer's heading

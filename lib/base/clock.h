@@ -6,7 +6,6 @@
 #ifndef SRIBO_BASE_CLOCK_H
 #define SRIBO_BASE_CLOCK_H
 
-#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 

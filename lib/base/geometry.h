@@ -3,7 +3,6 @@
 #define SRIBO_BASE_GEOMETRY_H
 
 #include <math.h>
-#include <stdbool.h>
 #include <stddef.h>
 
 static inline double square(double x)
@@ -28,6 +27,12 @@ static inline void low_pass(double *mean, double value, double dt_s, double tau_
     *mean += (value - *mean) * dt_s / (dt_s + tau_s);
 }
 
+/* The logarithm of the sum of two numbers that are given as logarithms. */
+static inline double log_add(double a, double b)
+{
+    return fmax(a, b) + log1p(exp(-fabs(a - b)));
+}
+
 static inline bool all_finite(const double *v, size_t n)
 {
     for (size_t i = 0; i < n; i++)
@@ -49,6 +54,36 @@ static inline double vec3_norm(const double a[3])
 static inline double vec3_distance(const double a[3], const double b[3])
 {
     return sqrt(square(a[0] - b[0]) + square(a[1] - b[1]) + square(a[2] - b[2]));
+}
+
+static inline double mat3_trace(const double m[9])
+{
+    return m[0] + m[4] + m[8];
+}
+
+/* Adds `weight` times a b'. */
+static inline void mat3_add_product(double m[9], const double a[3], const double b[3], double weight)
+{
+    for (int i = 0; i < 3; i++)
+        for (int j = 0; j < 3; j++)
+            m[3 * i + j] += weight * (a[i] * b[j]);
+}
+
+static inline void mat3_add_outer(double m[9], const double v[3], double weight)
+{
+    mat3_add_product(m, v, v, weight);
+}
+
+static inline void mat3_add_diagonal(double m[9], double value)
+{
+    for (int k = 0; k < 9; k += 4)
+        m[k] += value;
+}
+
+static inline void mat3_add_scaled(double m[9], const double other[9], double weight)
+{
+    for (int k = 0; k < 9; k++)
+        m[k] += weight * other[k];
 }
 
 /* In everything below, `out` may be one of the inputs. */

@@ -13,6 +13,7 @@
 
 /* Rows are padded with zeros to a whole number of these. */
 typedef double quad __attribute__((vector_size(4 * sizeof(double)), aligned(sizeof(double)), may_alias));
+typedef float packed_quad __attribute__((vector_size(4 * sizeof(float)), aligned(sizeof(float)), may_alias));
 
 static inline size_t quads(const struct kalman *k)
 {
@@ -69,20 +70,42 @@ WIDE_IF_POSSIBLE static void transpose(struct kalman *k)
     }
 }
 
-void kalman_unpack(struct kalman *k, const double *packed)
+WIDE_IF_POSSIBLE static void widen(const struct kalman *k, const float *packed)
+{
+    for (int i = 0; i < k->n; i++) {
+        double *row = kalman_row(k, i);
+        int j = 0;
+        for (; j + 3 <= i; j += 4, packed += 4)
+            *(quad *)(row + j) = __builtin_convertvector(*(const packed_quad *)packed, quad);
+        for (; j <= i; j++)
+            row[j] = *packed++;
+    }
+}
+
+WIDE_IF_POSSIBLE static void narrow(const struct kalman *k, float *packed)
+{
+    for (int i = 0; i < k->n; i++) {
+        const double *row = kalman_row(k, i);
+        int j = 0;
+        for (; j + 3 <= i; j += 4, packed += 4)
+            *(packed_quad *)packed = __builtin_convertvector(*(const quad *)(row + j), packed_quad);
+        for (; j <= i; j++)
+            *packed++ = (float)row[j];
+    }
+}
+
+void kalman_unpack(struct kalman *k, const float *packed)
 {
     size_t stride = KALMAN_STRIDE(k->n);
-    for (int i = 0; i < k->n; i++)
-        memcpy(kalman_row(k, i), packed + PACKED_LEN(i), ((size_t)i + 1) * sizeof(double));
+    widen(k, packed);
     memset(kalman_row(k, k->n), 0, (stride - (size_t)k->n) * stride * sizeof(double));
     mirror_lower_triangle(k);
     k->pending = 0;
 }
 
-void kalman_pack(const struct kalman *k, double *packed)
+void kalman_pack(const struct kalman *k, float *packed)
 {
-    for (int i = 0; i < k->n; i++)
-        memcpy(packed + PACKED_LEN(i), kalman_row(k, i), ((size_t)i + 1) * sizeof(double));
+    narrow(k, packed);
 }
 
 void kalman_restart(struct kalman *k, int state, double mean, double variance)
@@ -101,6 +124,13 @@ void kalman_add_noise(struct kalman *k, const struct terms *terms, double varian
                 variance * (terms->factor[i] * terms->factor[j]);
 }
 
+void kalman_add_noise_along(struct kalman *k, const double *direction, double variance)
+{
+    for (int i = 0; i < k->n; i++)
+        for (int j = 0; j < k->n; j++)
+            kalman_row(k, i)[j] += variance * (direction[i] * direction[j]);
+}
+
 void kalman_transform(struct kalman *k, void (*apply)(struct kalman *k, const void *context),
                       const void *context)
 {
@@ -109,26 +139,60 @@ void kalman_transform(struct kalman *k, void (*apply)(struct kalman *k, const vo
     apply(k, context);
 }
 
-static inline void add_row(size_t q, quad *sum, double factor, const quad *row)
+/* Rows with their factors. None is zero. */
+struct row_sum {
+    int count;
+    const quad *rows[1 + TERMS_MAX + KALMAN_BATCH];
+    double factors[1 + TERMS_MAX + KALMAN_BATCH];
+};
+
+static inline void add_row(struct row_sum *sum, const quad *row, double factor)
 {
-    for (size_t c = 0; c < q && factor != 0; c++)
-        sum[c] += factor * row[c];
+    sum->rows[sum->count] = row;
+    sum->factors[sum->count] = factor;
+    sum->count += factor != 0;
 }
 
-WIDE_IF_POSSIBLE static void mix(const struct kalman *k, quad *row, double keep, const struct terms *terms)
+static inline void add_terms(struct row_sum *sum, const struct kalman *k, const struct terms *terms)
 {
-    size_t q = quads(k);
-    for (size_t c = 0; c < q && keep == 0; c++)
-        row[c] = (quad){0};
-    for (size_t c = 0; c < q && keep != 0 && keep != 1; c++)
-        row[c] *= keep;
-    for (int t = 0; terms && t < terms->count; t++)
-        add_row(q, row, terms->factor[t], row_of(k, terms->state[t]));
+    for (int t = 0; t < terms->count; t++)
+        add_row(sum, row_of(k, terms->state[t]), terms->factor[t]);
+}
+
+/* `out` may be one of the rows. Four sums run side by side, so that none waits for the last addition. */
+WIDE_IF_POSSIBLE static void sum_rows(size_t q, const struct row_sum *sum, quad *out)
+{
+    size_t at = 0;
+    for (; at + 4 <= q; at += 4) {
+        quad a = {}, b = {}, c = {}, d = {};
+        for (int r = 0; r < sum->count; r++) {
+            const quad *row = sum->rows[r] + at;
+            a += sum->factors[r] * row[0];
+            b += sum->factors[r] * row[1];
+            c += sum->factors[r] * row[2];
+            d += sum->factors[r] * row[3];
+        }
+        out[at] = a;
+        out[at + 1] = b;
+        out[at + 2] = c;
+        out[at + 3] = d;
+    }
+    for (; at < q; at++) {
+        quad a = {};
+        for (int r = 0; r < sum->count; r++)
+            a += sum->factors[r] * sum->rows[r][at];
+        out[at] = a;
+    }
 }
 
 void kalman_mix_row(struct kalman *k, int row, double keep, const struct terms *terms)
 {
-    mix(k, row_of(k, row), keep, terms);
+    struct row_sum sum;
+    sum.count = 0;
+    add_row(&sum, row_of(k, row), keep);
+    add_terms(&sum, k, terms);
+    if (keep != 1 || sum.count > 1)
+        sum_rows(quads(k), &sum, row_of(k, row));
 }
 
 WIDE_IF_POSSIBLE static void turn(size_t q, quad *a, quad *b, double cosine, double sine)
@@ -145,28 +209,36 @@ void kalman_turn_rows(struct kalman *k, int first, double cosine, double sine)
     turn(quads(k), row_of(k, first), row_of(k, first + 1), cosine, sine);
 }
 
-WIDE_IF_POSSIBLE static void take_out_pending(const struct kalman *k, const struct terms *terms, quad *cross)
-{
-    for (int m = 0; m < k->pending; m++)
-        add_row(quads(k), cross, -terms_apply(terms, (const double *)gain_of(k, m)), gain_of(k, m));
-}
-
 double kalman_project(struct kalman *k, const struct terms *terms)
 {
     if (k->pending == KALMAN_BATCH)
         kalman_commit(k);
     quad *cross = gain_of(k, k->pending);
-    mix(k, cross, 0, terms);
-    take_out_pending(k, terms, cross);
+    struct row_sum sum;
+    sum.count = 0;
+    add_terms(&sum, k, terms);
+    for (int m = 0; m < k->pending; m++)
+        add_row(&sum, gain_of(k, m), -terms_apply(terms, (const double *)gain_of(k, m)));
+    sum_rows(quads(k), &sum, cross);
     return fmax(0, terms_apply(terms, (const double *)cross));
+}
+
+/* The mean is not padded as the rows are. */
+WIDE_IF_POSSIBLE static void correct_mean(struct kalman *k, quad *gain, double inverse, double normalised)
+{
+    for (size_t c = 0; c < quads(k); c++)
+        gain[c] *= inverse;
+    int i = 0;
+    for (; i + 4 <= k->n; i += 4)
+        *(quad *)(k->x + i) += gain[i / 4] * normalised;
+    for (; i < k->n; i++)
+        k->x[i] += ((const double *)gain)[i] * normalised;
 }
 
 void kalman_update(struct kalman *k, double innovation, double variance)
 {
-    double *gain = (double *)gain_of(k, k->pending++), inverse = 1 / sqrt(variance);
-    mix(k, (quad *)gain, inverse, NULL);
-    for (int i = 0; i < k->n; i++)
-        k->x[i] += gain[i] * (innovation * inverse);
+    double inverse = 1 / sqrt(variance);
+    correct_mean(k, gain_of(k, k->pending++), inverse, innovation * inverse);
 }
 
 WIDE_IF_POSSIBLE static void subtract_gains(struct kalman *k)

@@ -44,18 +44,21 @@ static inline double *kalman_row(const struct kalman *k, int state)
     return k->cov + (size_t)state * KALMAN_STRIDE(k->n);
 }
 
-/* Between uses a covariance is kept packed: its lower triangle, by rows. */
+/* Between uses a covariance is kept packed: its lower triangle, by rows, in single precision. */
 static inline size_t packed_index(int i, int j)
 {
     return i >= j ? PACKED_LEN(i) + (size_t)j : PACKED_LEN(j) + (size_t)i;
 }
-void kalman_unpack(struct kalman *k, const double *packed);
-void kalman_pack(const struct kalman *k, double *packed);
+void kalman_unpack(struct kalman *k, const float *packed);
+void kalman_pack(const struct kalman *k, float *packed);
 
 /* Makes one state independent of the others. */
 void kalman_restart(struct kalman *k, int state, double mean, double variance);
 /* Adds noise that enters the states of `terms` together. */
 void kalman_add_noise(struct kalman *k, const struct terms *terms, double variance);
+
+/* The same along a direction with one entry for each state. */
+void kalman_add_noise_along(struct kalman *k, const double *direction, double variance);
 
 /* P becomes F P F', where `apply` multiplies by F from the left, through the two calls below. */
 void kalman_transform(struct kalman *k, void (*apply)(struct kalman *k, const void *context),

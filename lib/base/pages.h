@@ -3,7 +3,6 @@
 #ifndef SRIBO_BASE_PAGES_H
 #define SRIBO_BASE_PAGES_H
 
-#include <stdbool.h>
 #include <stddef.h>
 
 #define PAGE_BYTES 4096

@@ -3,7 +3,6 @@
 #ifndef SRIBO_BASE_SAMPLE_H
 #define SRIBO_BASE_SAMPLE_H
 
-#include <stdbool.h>
 #include <stdint.h>
 
 /* Recordings store these numbers: append only. */

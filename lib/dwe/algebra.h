@@ -1,4 +1,4 @@
-/* Fixed-size arithmetic for the paper's estimator. Private to this folder. */
+/* Fixed-size arithmetic for the DWE. Private to this folder. */
 #ifndef SRIBO_DWE_ALGEBRA_H
 #define SRIBO_DWE_ALGEBRA_H
 
@@ -36,7 +36,7 @@ static inline pair both(double x)
  * sizes a call to LAPACK would cost more than the arithmetic. */
 SPECIALISED void solve_definite(union row *rows, int n, int sides)
 {
-    double inverse[UNKNOWNS];
+    double inverse[TERMS];
     UNROLLED
     for (int k = 0; k < n; k++) {
         inverse[k] = 1 / rows[k].at[k];

@@ -4,7 +4,6 @@
  * its constructor, before main() could object. A program's preinit functions run before every library's
  * constructor, and its own constructors after them. In between, it is shown a single core. */
 #include <sched.h>
-#include <stdbool.h>
 
 static cpu_set_t allowed;
 static bool narrowed;

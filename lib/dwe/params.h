@@ -3,8 +3,6 @@
 #ifndef SRIBO_DWE_PARAMS_H
 #define SRIBO_DWE_PARAMS_H
 
-#include <stdbool.h>
-
 #define DWE_ORDER 4 /* k_t; a constant, so that every small loop is unrolled */
 #define DWE_WINDOW_MIN 7
 #define DWE_WINDOW_MAX 96

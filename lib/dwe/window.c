@@ -1,11 +1,14 @@
 #include "dwe/window.h"
 
+#include <float.h>
+#include <lapacke.h>
 #include <string.h>
 
 /* Keeps a position at the very origin, which has no direction, from dividing by zero. */
 #define TINY_SQUARE_M2 1e-30
 
-/* The ranges' part of the normal equations, in pairs: w p p' / |p|^2 and w r p / |p| at each slot. */
+/* The ranges' part of the normal equations, in pairs: w p p' / |p|^2 and w r p / |p| at each slot. A measured
+ * position q adds w I and w q. */
 enum {
     XX_XY,
     XZ_YY,
@@ -61,6 +64,8 @@ static void store(struct dwe_window *window, const struct window_entry *entry)
     window->first = window->first + 1 < window->basis.slots ? window->first + 1 : 0;
     window->flow_age += window->flow_age < window->length;
     slide(window, &window->range, entry->range);
+    slide(window, &window->position[0], entry->position[0]);
+    slide(window, &window->position[1], entry->position[1]);
     for (int a = 0; a < 3; a++) {
         slide(window, &window->input[a], entry->input[a]);
         slide(window, &window->flow[a], entry->flow[a]);
@@ -139,6 +144,15 @@ static void range_moments(const struct dwe_window *window, const struct linearis
         interleave(r * x, r * y, &channels[RX_RY][slot]);
         interleave(r * z, r * z, &channels[RZ][slot]);
     }
+    for (int slot = 0; slot < window->basis.slots; slot++) {
+        pair level = window->position[0].at[window->first + slot];
+        pair height = window->position[1].at[window->first + slot];
+        channels[XX_XY][slot] += (pair){height[1], 0};
+        channels[XZ_YY][slot] += (pair){0, height[1]};
+        channels[YZ_ZZ][slot] += (pair){0, height[1]};
+        channels[RX_RY][slot] += level;
+        channels[RZ][slot] += height;
+    }
     for (int c = XX_XY; c <= YZ_ZZ; c++)
         basis_moments(&window->basis, channels[c], MOMENTS, moments[c]);
     for (int c = RX_RY; c <= RZ; c++)
@@ -168,7 +182,7 @@ SPECIALISED double position_entry(const struct axis_system systems[3], pair rang
 static void solve_positions(const struct axis_system systems[3], pair ranges[RANGE_CHANNELS][MOMENTS],
                             double out[UNKNOWNS])
 {
-    union row rows[UNKNOWNS];
+    union row rows[UNKNOWNS + 1];
     UNROLLED
     for (int i = 0; i < UNKNOWNS; i++) {
         UNROLLED
@@ -176,10 +190,18 @@ static void solve_positions(const struct axis_system systems[3], pair ranges[RAN
             rows[i].pairs[j] = (pair){position_entry(systems, ranges, i, 2 * j),
                                       position_entry(systems, ranges, i, 2 * j + 1)};
     }
-    solve_definite(rows, UNKNOWNS, 1);
+    /* The upper triangle by rows is the lower one by columns, which LAPACK takes without a copy. With the
+     * right side as one more row, the factor's last row is the forward substitution. */
+    rows[UNKNOWNS].at[UNKNOWNS] = DBL_MAX;
+    bool definite = LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, 'L', UNKNOWNS + 1, rows[0].at, 2 * ROW_PAIRS) == 0;
     UNROLLED
-    for (int i = 0; i < UNKNOWNS; i++)
-        out[i] = rows[i].at[UNKNOWNS];
+    for (int i = UNKNOWNS - 1; i >= 0; i--) {
+        double sum = definite ? rows[i].at[UNKNOWNS] : NAN;
+        UNROLLED
+        for (int j = UNKNOWNS - 1; j > i; j--)
+            sum -= rows[i].at[j] * out[j];
+        out[i] = sum * (1 / rows[i].at[i]);
+    }
 }
 
 static void recover_velocity(const struct axis_system *system, const double position[TERMS], pair out[TERMS])

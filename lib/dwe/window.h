@@ -1,4 +1,5 @@
-/* The samples in the window and the solve over them. Private to this folder. */
+/* The samples in the wriggling window and the solve over them: what the paper's estimator and the guided one
+ * share. */
 #ifndef SRIBO_DWE_WINDOW_H
 #define SRIBO_DWE_WINDOW_H
 
@@ -6,9 +7,10 @@
 
 /* What arrives with one state. A missing measurement is (0, 0). */
 struct window_entry {
-    pair input[3]; /* the pre-integrated B u that leads to it: (position, velocity) */
-    pair range;    /* (weight, weighted range) */
-    pair flow[3];  /* (weight, weighted velocity) */
+    pair input[3];    /* the pre-integrated B u that leads to it: (position, velocity) */
+    pair range;       /* (weight, weighted range) */
+    pair flow[3];     /* (weight, weighted velocity) */
+    pair position[2]; /* weighted (x, y) and (z, 1); the paper has none */
 };
 
 /* The window slides along a buffer of twice its size, and is moved back when it reaches the end. */
@@ -23,7 +25,7 @@ struct dwe_window {
     int filled;   /* entries since the start, up to one more than k_w */
     int first;    /* where slot 0 lies in each series */
     int flow_age; /* entries since the last one with flow, up to k_w */
-    struct series input[3], range, flow[3];
+    struct series input[3], range, flow[3], position[2];
     pair reckoned[3][DWE_WINDOW_MAX + 1]; /* by slot, the state before that slot's; for the first solve */
     pair solution[3][TERMS];              /* alpha */
 };
@@ -31,7 +33,8 @@ struct dwe_window {
 /* Returns 0 or -EINVAL. */
 int dwe_window_init(struct dwe_window *window, const struct dwe_params *params);
 void dwe_window_start(struct dwe_window *window, const pair state[3]);
-/* `state` is the newest state's prediction on the way in, and its estimate on the way out. */
+/* `state` is the newest state's prediction on the way in, and its estimate on the way out: NaN if there is
+ * none. */
 void dwe_window_push(struct dwe_window *window, const struct window_entry *entry, pair state[3]);
 
 #endif

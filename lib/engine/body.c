@@ -248,13 +248,18 @@ static size_t fixed_size(const struct body *body)
     return HEAD_SIZE + (body_has_motion(body) ? MOTION_SIZE : 0) + (body->has_raw ? RAW_SIZE : 0);
 }
 
+size_t body_range_size(uint32_t peer_id)
+{
+    return 4 + id_size(peer_id);
+}
+
 size_t body_size(const struct body *body)
 {
     size_t size = fixed_size(body);
     if (body_has_motion(body))
         size += 1 + (body->motion.imu.valid ? IMU_REPORT_SIZE : 0);
     for (size_t i = 0; i < body->range_count; i++)
-        size += 4 + id_size(body->ranges[i].peer_id);
+        size += body_range_size(body->ranges[i].peer_id);
     return size;
 }
 

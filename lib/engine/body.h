@@ -36,11 +36,13 @@ static inline bool body_has_motion(const struct body *body)
 /* How many bytes it takes as it stands. Without ranges, and without either the raw motion or the IMU's
  * report, that is at most LINK_BODY_MIN. */
 size_t body_size(const struct body *body);
+/* How many more for a range to that peer. */
+size_t body_range_size(uint32_t peer_id);
 /* Writes body_size() bytes. */
 void body_encode(const struct body *body, uint8_t *bytes);
 
 /* Running totals wrap on the air; each is restored to the value nearest that in `previous`, which may be
- * NULL. Bytes after the last known field are left for later versions. Returns 0 or -EBADMSG. */
+ * nullptr. Bytes after the last known field are left for later versions. Returns 0 or -EBADMSG. */
 int body_decode(const uint8_t *bytes, size_t len, const struct motion_entry *previous, struct body *out);
 
 #endif

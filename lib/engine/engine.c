@@ -17,14 +17,15 @@ struct engine *engine_new(const struct engine_settings *settings)
 {
     struct engine *engine = calloc(1, sizeof(*engine));
     if (!engine)
-        return NULL;
+        return nullptr;
     engine->settings = *settings;
-    engine->now_ns = NEVER_NS;
+    engine->method = settings->estimator == ESTIMATOR_PAPER ? &method_paper : &method_guided;
+    engine->now_ns = engine->relayed_ns = NEVER_NS;
     engine->epoch = NEVER_NS / EPOCH_NS;
     engine->workspace = calloc(1, sizeof(*engine->workspace));
     if (!engine->workspace || own_init(&engine->own, settings) < 0) {
         engine_free(engine);
-        return NULL;
+        return nullptr;
     }
     return engine;
 }
@@ -44,6 +45,7 @@ void engine_free(struct engine *engine)
 void engine_reconfigure(struct engine *engine, const struct engine_settings *settings)
 {
     struct engine_settings *s = &engine->settings;
+    s->alert_limit_m = settings->alert_limit_m;
     s->tracking_sigma_m = settings->tracking_sigma_m;
     s->tracking_angle_rad = settings->tracking_angle_rad;
     s->peer_timeout_s = settings->peer_timeout_s;
@@ -93,7 +95,7 @@ int engine_add_message(struct engine *engine, int64_t received_ns, const struct 
         return drop(engine, DROP_OWN_ID);
     struct peer *peer = roster_find(engine, message->sender_id);
     if (!time_is_plausible(received_ns) || message->body_len > sizeof(message->body) ||
-        (!peer && body_decode(message->body, message->body_len, NULL, &packet) < 0))
+        (!peer && body_decode(message->body, message->body_len, nullptr, &packet) < 0))
         return drop(engine, DROP_PACKET_BAD);
     if (!peer)
         peer = roster_admit(engine, message->sender_id, received_ns, body_has_motion(&packet));
@@ -115,7 +117,7 @@ int engine_add_message(struct engine *engine, int64_t received_ns, const struct 
 /* The peer whose range has waited longest to be passed on, for its distance: near ones matter most. */
 static struct peer *next_to_relay(const struct engine *engine, int64_t now_ns)
 {
-    struct peer *next = NULL;
+    struct peer *next = nullptr;
     double most = 0;
     for (size_t i = 0; i < engine->peer_count; i++) {
         struct peer *peer = engine->peers[i];
@@ -146,6 +148,21 @@ static void relay_ranges(struct engine *engine, int64_t now_ns, size_t room, str
     }
 }
 
+/* Raw motion, a key or a slow line can leave no room for ranges. Once an epoch, they then get a packet to
+ * themselves. That costs little, as the motion is sent as totals. */
+static void make_room_for_ranges(struct engine *engine, int64_t now_ns, size_t room, struct body *packet)
+{
+    const struct peer *next = next_to_relay(engine, now_ns);
+    bool crowded = next && body_size(packet) + body_range_size(next->id) > room;
+    if (crowded && now_ns - engine->relayed_ns < EPOCH_NS - ENGINE_STEP_NS)
+        return;
+    engine->relayed_ns = now_ns;
+    if (crowded) {
+        packet->sensors = 0;
+        packet->has_raw = false;
+    }
+}
+
 size_t engine_write_body(struct engine *engine, int64_t now_ns, uint8_t *body, size_t room)
 {
     struct motion_entry own;
@@ -156,7 +173,7 @@ size_t engine_write_body(struct engine *engine, int64_t now_ns, uint8_t *body, s
         .stamp_ms = (uint32_t)(now_ns / NS_PER_MS),
         .sensors = own_is_overdue(&engine->own, now_ns) ? 0 : own_sensors(&engine->own, now_ns),
         .poor = engine->own.report.poor,
-        .wants_raw = engine->settings.estimator == ESTIMATOR_PAPER,
+        .wants_raw = engine->method->wants_raw,
     };
     if (packet.sensors) {
         motion_log_at(&engine->own.log, now_ns, &own);
@@ -166,6 +183,7 @@ size_t engine_write_body(struct engine *engine, int64_t now_ns, uint8_t *body, s
             packet.has_raw |= engine->peers[i]->wants_raw;
         packet.motion.imu.valid &= body_size(&packet) <= room;
     }
+    make_room_for_ranges(engine, now_ns, room, &packet);
     relay_ranges(engine, now_ns, room, &packet);
     body_encode(&packet, body);
     return body_size(&packet);
@@ -250,12 +268,25 @@ static void correct_accel_bias(const struct engine *engine, struct engine_status
     }
 }
 
+/* From the fix that knows it best. They all rest on the same motion, so together they know little more. */
+static void describe_delay(const struct engine *engine, struct engine_status *out)
+{
+    out->motion_delay_s = out->motion_delay_sigma_s = NAN;
+    for (size_t i = 0; i < engine->peer_count; i++) {
+        const struct fix_end *own = &engine->peers[i]->lock.fix.ends[0];
+        if (engine->peers[i]->lock.valid && !(out->motion_delay_sigma_s <= sqrt(own->lag_var))) {
+            out->motion_delay_s = engine->settings.motion_delay_s + own->lag_s;
+            out->motion_delay_sigma_s = sqrt(own->lag_var);
+        }
+    }
+}
+
 void engine_status(const struct engine *engine, struct engine_status *out)
 {
     own_status(&engine->own, engine->now_ns, out);
     correct_accel_bias(engine, out);
     out->compass_error_rad = compass_error(engine);
-    out->motion_delay_s = out->motion_delay_sigma_s = NAN;
+    describe_delay(engine, out);
     out->place = places_check(engine, engine->settings.self_id);
     memcpy(out->dropped, engine->dropped, sizeof(out->dropped));
 }

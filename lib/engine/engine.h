@@ -60,7 +60,7 @@ struct engine_status {
 
 struct engine;
 
-/* Returns NULL when out of memory. */
+/* Returns nullptr when out of memory. */
 struct engine *engine_new(const struct engine_settings *settings);
 void engine_free(struct engine *engine);
 

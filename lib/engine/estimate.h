@@ -4,7 +4,6 @@
 
 #include "estimator/source.h"
 
-#include <stdbool.h>
 #include <stdint.h>
 
 enum peer_state {

@@ -1,7 +1,6 @@
 #include "engine/groups.h"
 
 #include "base/geometry.h"
-#include "base/tuning.h"
 #include "engine/tracking.h"
 
 #include <stdlib.h>
@@ -12,7 +11,7 @@
 void groups_provide(struct engine *engine)
 {
     const struct engine_settings *s = &engine->settings;
-    if (!s->refine || s->estimator != ESTIMATOR_DWE || engine->peer_count < 2 ||
+    if (!s->refine || !engine->method->refines || engine->peer_count < 2 ||
         engine->peer_count <= engine->group_count * (size_t)GROUP_SEATS)
         return;
     struct group *group = calloc(1, sizeof(*group));
@@ -37,9 +36,9 @@ void groups_unseat(struct peer *peer)
     struct group *group = peer->group;
     if (!group)
         return;
-    neighbourhood_seat(&group->neighbourhood, peer->seat, NULL);
-    group->seats[peer->seat] = NULL;
-    peer->group = NULL;
+    neighbourhood_seat(&group->neighbourhood, peer->seat, nullptr);
+    group->seats[peer->seat] = nullptr;
+    peer->group = nullptr;
     peer->refined.valid = false;
 }
 
@@ -66,9 +65,7 @@ static double distance(const struct engine *engine, const struct peer *a, const 
     const struct fix *fa = &peer_fix(a)->fix, *fb = &peer_fix(b)->fix;
     double measured_m = engine->between_m[a->slot][b->slot],
            sum_m2 = square(vec3_distance(fa->pos_m, fb->pos_m));
-    for (int k = 0; k < 9; k += 4)
-        sum_m2 += fa->cov_m2[k] + fb->cov_m2[k];
-    return measured_m > 0 ? measured_m : sqrt(sum_m2);
+    return measured_m > 0 ? measured_m : sqrt(sum_m2 + mat3_trace(fa->cov_m2) + mat3_trace(fb->cov_m2));
 }
 
 /* The sum of a peer's distances to a group's other members. It grows with the group, so groups come out
@@ -87,16 +84,16 @@ static double cost_in(const struct engine *engine, const struct group *group, co
  */
 static void improve(struct engine *engine, size_t groups, struct peer *peer)
 {
-    struct group *home = peer->group, *best = NULL;
-    struct peer *partner = NULL;
-    double now_m = cost_in(engine, home, peer, NULL), most_m = WORTH_MOVING * now_m;
+    struct group *home = peer->group, *best = nullptr;
+    struct peer *partner = nullptr;
+    double now_m = cost_in(engine, home, peer, nullptr), most_m = WORTH_MOVING * now_m;
     for (size_t g = 0; g < groups; g++) {
         struct group *group = engine->groups[g];
         for (int m = 1; m < MEMBERS_MAX && group != home; m++) {
             struct peer *other = group->seats[m];
             double saved_m = now_m - cost_in(engine, group, peer, other);
             if (other)
-                saved_m += cost_in(engine, group, other, NULL) - cost_in(engine, home, other, peer);
+                saved_m += cost_in(engine, group, other, nullptr) - cost_in(engine, home, other, peer);
             if (saved_m > most_m) {
                 most_m = saved_m;
                 best = group;
@@ -116,11 +113,11 @@ static void improve(struct engine *engine, size_t groups, struct peer *peer)
 
 static void seat_nearest(struct engine *engine, size_t groups, struct peer *peer)
 {
-    struct group *best = NULL;
+    struct group *best = nullptr;
     double least_m = INFINITY;
     for (size_t g = 0; g < groups; g++) {
         double cost_m =
-            free_seat(engine->groups[g]) ? cost_in(engine, engine->groups[g], peer, NULL) : INFINITY;
+            free_seat(engine->groups[g]) ? cost_in(engine, engine->groups[g], peer, nullptr) : INFINITY;
         if (cost_m < least_m) {
             least_m = cost_m;
             best = engine->groups[g];
@@ -176,47 +173,16 @@ void group_begin_epoch(struct group *group, const struct own *own, int64_t numbe
     neighbourhood_begin_epoch(&group->neighbourhood, &epoch);
 }
 
-/* Without heights, above and below may fit alike. A group has no room for each member's mirror image, but the
- * peer's own estimator has. That one's doubt lasts until the two have climbed against each other, since a
- * close pass hides it by chance. It counts until measured climbs have told above from below. */
-static void keep_both_levels(struct peer *peer, const struct increment *own)
-{
-    const struct increment *in = &peer->increment;
-    const struct fix *alone = &peer->alone.fix;
-    struct fix *refined = &peer->refined.fix;
-    double climb2 = square(in->change_mps[2] - own->change_mps[2]);
-    double noise2 = SIGNAL_RATIO * (square(in->end.jitter_mps[1]) + square(own->end.jitter_mps[1]));
-    bool measured = in->end.vertical_aiding && own->end.vertical_aiding;
-    if (measured)
-        peer->climbs_m2ps = fmax(0, peer->climbs_m2ps + (climb2 - noise2) * EPOCH_S);
-    peer->level_doubt_m2 =
-        fmax(measured ? 0 : peer->level_doubt_m2 * exp(-climb2 * EPOCH_S / DOUBT_CLIMBS_M2PS),
-             alone->cov_m2[8] - alone->elevation_m2 + square(alone->pos_m[2] - refined->pos_m[2]));
-    refined->cov_m2[8] =
-        fmax(refined->cov_m2[8], peer->level_doubt_m2 * exp(-peer->climbs_m2ps / TELLING_CLIMBS_M2PS));
-}
-
 void group_end_epoch(struct group *group)
 {
     const struct neighbourhood *n = &group->neighbourhood;
-    bool anchors_only = true;
-    for (int m = 1; m < MEMBERS_MAX; m++)
-        anchors_only &= n->joined_s[m] < 0 || group->seats[m]->is_anchor;
     for (int m = 1; m < MEMBERS_MAX; m++) {
         struct peer *peer = group->seats[m];
         if (!peer)
             continue;
-        bool has_level = motions_share_level(&n->seated.increments[0]->end, &peer->increment.end);
-        /* Anchors do not range each other, so they add nothing to what is known of one's elevation. */
-        bool helped = !anchors_only || has_level || n->seats[m].surveyed;
-        peer->refined.valid = helped && n->joined_s[m] > 0 && peer->restarts == peer->seated_restarts;
+        peer->refined.valid = peer->restarts == peer->seated_restarts && neighbourhood_vouches_for(n, m);
         peer->refined.t_ns = n->epoch.number * EPOCH_NS;
-        if (!peer->refined.valid) {
-            peer->climbs_m2ps = peer->level_doubt_m2 = 0;
-            continue;
-        }
-        fix_from_bank(&peer->refined.fix, &n->bank, &n->epoch, m);
-        if (!has_level)
-            keep_both_levels(peer, n->epoch.increments[0]);
+        if (peer->refined.valid)
+            fix_from_bank(&peer->refined.fix, &n->bank, &peer->pair.bank, &n->epoch, m);
     }
 }

@@ -1,7 +1,8 @@
 noinst_LIBRARIES += lib/libengine.a
 lib_libengine_a_SOURCES = \
 	lib/engine/body.c lib/engine/body.h lib/engine/engine.c lib/engine/engine.h lib/engine/estimate.c \
-	lib/engine/estimate.h lib/engine/groups.c lib/engine/groups.h lib/engine/motion_log.c \
+	lib/engine/estimate.h lib/engine/groups.c lib/engine/groups.h lib/engine/method.h lib/engine/method_guided.c \
+	lib/engine/method_paper.c lib/engine/output.c lib/engine/output.h lib/engine/motion_log.c \
 	lib/engine/motion_log.h lib/engine/own.c lib/engine/own.h lib/engine/peer.c lib/engine/peer.h \
 	lib/engine/anchor_start.c lib/engine/anchor_start.h lib/engine/multilateration.c \
 	lib/engine/multilateration.h lib/engine/own_position.c lib/engine/own_position.h \

@@ -22,7 +22,7 @@ void motion_log_add(struct motion_log *log, const struct motion_entry *entry)
 
 const struct motion_entry *motion_log_newest(const struct motion_log *log)
 {
-    return log->count ? back(log, 0) : NULL;
+    return log->count ? back(log, 0) : nullptr;
 }
 
 static double carry(const struct motion_entry *from, int64_t t_ns, struct motion_entry *out)

@@ -4,7 +4,6 @@
 
 #include "motion/motion.h"
 
-#include <stdbool.h>
 #include <stdint.h>
 
 #define MOTION_LOG_LEN 64
@@ -30,7 +29,7 @@ struct motion_log {
 
 /* Times must not fall. Entries that come close together are thinned, so the log spans 3.5 s or more. */
 void motion_log_add(struct motion_log *log, const struct motion_entry *entry);
-/* NULL if empty. */
+/* nullptr if empty. */
 const struct motion_entry *motion_log_newest(const struct motion_log *log);
 
 /* The motion at t_ns: interpolated, or carried on from the nearest entry. Returns how many seconds it was

@@ -10,26 +10,22 @@
 #define OWN_RANGES_GONE_NS (1500 * NS_PER_MS)
 #define LOSS_TAU_PACKETS 50.0
 
-struct peer *peer_new(uint32_t id, const struct engine_settings *settings, int64_t now_ns)
+struct peer *peer_new(uint32_t id, const struct method *method, const struct engine_settings *settings,
+                      int64_t now_ns)
 {
     struct peer *peer = calloc(1, sizeof(*peer));
     if (!peer)
-        return NULL;
+        return nullptr;
+    peer->method = method;
     peer->id = id;
-    peer->heard_ns = peer->paper_ns = now_ns;
+    peer->heard_ns = peer->step_ns = now_ns;
     peer->range_ns = peer->measured_ns = peer->relayed_ns = peer->packet_ns = peer->jumped_ns = NEVER_NS;
     peer->epoch = NEVER_NS / EPOCH_NS;
     peer->range_period_s = NAN;
-    if (settings->estimator == ESTIMATOR_PAPER)
-        peer->paper = paper_track_new(settings->paper_preset == PAPER_OUTDOOR, settings->paper_dimensions,
-                                      settings->paper_preintegration);
-    if (settings->estimator == ESTIMATOR_PAPER
-            ? !peer->paper
-            : pair_filter_init(&peer->pair, settings->heading == HEADING_SHARED) < 0) {
+    if (method->init(peer, settings) < 0) {
         peer_free(peer);
-        return NULL;
+        return nullptr;
     }
-    peer->cold_bytes = peer->pair.bank.storage_bytes;
     peer_configure(peer, settings);
     return peer;
 }
@@ -38,23 +34,14 @@ void peer_free(struct peer *peer)
 {
     if (!peer)
         return;
-    pair_filter_release(&peer->pair);
-    paper_track_free(peer->paper);
+    peer->method->release(peer);
     free(peer);
 }
 
 void peer_reset(struct peer *peer)
 {
-    double pos[3], vel[3];
-    peer->reset_counter +=
-        peer_fix(peer) || (peer->paper && paper_track_state(peer->paper, peer->paper_ns, pos, vel));
+    peer->reset_counter += peer->method->forget(peer);
     peer->restarts++;
-    peer->jumped_ns = NEVER_NS;
-    peer->alone.valid = peer->refined.valid = peer->lock.valid = peer->locked = false;
-    if (peer->paper)
-        paper_track_reset(peer->paper);
-    else
-        pair_filter_reset(&peer->pair);
 }
 
 void peer_configure(struct peer *peer, const struct engine_settings *settings)
@@ -106,7 +93,9 @@ bool peer_add_range(struct peer *peer, const struct sample *sample, double offse
         use_range(peer,
                   (struct range_entry){t_ns, (float)(sample->range.range_m + offset_m),
                                        sample->range.total_db - sample->range.first_path_db > WEAK_PATH_DB});
-    return true;
+    /* It still gives the distance, but both the bank and the DWE have passed its time. */
+    *why = DROP_RANGE_LATE;
+    return t_ns > peer->epoch * EPOCH_NS + EPOCH_NS / 2 || peer->step_ns - t_ns < RANGE_OLDEST_NS;
 }
 
 static void take_ranges(struct peer *peer, uint32_t self_id, const struct body *packet)
@@ -143,7 +132,7 @@ bool peer_add_message(struct peer *peer, uint32_t self_id, int64_t received_ns,
     if (advance == 0 || advance > INT32_MAX)
         return false;
     *why = DROP_PACKET_BAD;
-    if (body_decode(message->body, message->body_len, same_boot ? motion_log_newest(&peer->motion) : NULL,
+    if (body_decode(message->body, message->body_len, same_boot ? motion_log_newest(&peer->motion) : nullptr,
                     decoded) < 0)
         return false;
     if (!same_boot)
@@ -181,5 +170,5 @@ const struct dated_fix *peer_fix(const struct peer *peer)
 {
     if (peer->refined.valid)
         return &peer->refined;
-    return peer->alone.valid ? &peer->alone : NULL;
+    return peer->alone.valid ? &peer->alone : nullptr;
 }

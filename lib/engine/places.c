@@ -292,6 +292,13 @@ static void test_row(const struct engine_settings *s, const struct place_fix fix
         use->turned = use->disputed = false;
 }
 
+/* An autopilot's position may jump while it stands, which is no motion. */
+static bool shows_bearing(const struct engine *engine, const struct peer *peer)
+{
+    bool both_stand = engine->own.increment.end.at_start && peer->increment.end.at_start;
+    return !both_stand && peer->alone.fix.excitation > EXCITED_SHARE;
+}
+
 /* That an estimator has lost its way, as after a stall, says nothing against the layout: where it ends up
  * does. Only time with relative motion counts, as nothing else shows a bearing. */
 static void test_by_motion(struct engine *engine, struct peer *const peers[], size_t own_row)
@@ -306,7 +313,7 @@ static void test_by_motion(struct engine *engine, struct peer *const peers[], si
         struct place_use *use = &engine->places.uses[i];
         bool relied_on = (use->used && use->moved_s < BORNE_OUT_S) || use->surveyed_s > 0;
         if (peers[i] && (relied_on || use->disputed || use->turned))
-            test_row(s, fixes, i, fixes[i].valid && peers[i]->alone.fix.excitation > EXCITED_SHARE, use);
+            test_row(s, fixes, i, fixes[i].valid && shows_bearing(engine, peers[i]), use);
         engine->places.refuted |= use->turned;
     }
 }

@@ -15,7 +15,7 @@
 static const struct range_entry *back(const struct range_log *log, uint64_t steps)
 {
     bool held = steps < log->count && steps < RANGE_LOG_LEN;
-    return held ? &log->entries[(log->count - 1 - steps) % RANGE_LOG_LEN] : NULL;
+    return held ? &log->entries[(log->count - 1 - steps) % RANGE_LOG_LEN] : nullptr;
 }
 
 void range_log_add(struct range_log *log, struct range_entry entry)

@@ -2,7 +2,6 @@
 #ifndef SRIBO_ENGINE_RANGE_LOG_H
 #define SRIBO_ENGINE_RANGE_LOG_H
 
-#include <stdbool.h>
 #include <stdint.h>
 
 #define RANGE_LOG_LEN 96
@@ -34,7 +33,7 @@ void range_log_add(struct range_log *log, struct range_entry entry);
 bool range_log_summarise(const struct range_log *log, int64_t from_ns, int64_t to_ns,
                          struct range_summary *out);
 
-/* The newest range at or before t_ns, or NULL. */
+/* The newest range at or before t_ns, or nullptr. */
 const struct range_entry *range_log_before(const struct range_log *log, int64_t t_ns);
 
 #endif

@@ -26,8 +26,10 @@ enum peer_reason reason_for_converging(const struct peer *peer, const struct own
     bool rough = fmax(fix->ends[0].noise_scale, fix->ends[1].noise_scale) > ROUGH_SCALE;
     if (peer->poor || own->report.poor)
         return REASON_POOR_ODOMETRY;
-    if (fix->misfit >= MISFIT_TRACKING || (fix->stepped && fix->rivals == 1))
+    if (fix->misfit >= MISFIT_TRACKING || fix->path.excess_m != 0 || fix->path.flagged)
         return REASON_RANGES_DISAGREE;
+    if (fix->doubts_sensor && fix->rivals == 1)
+        return REASON_SENSORS_DISAGREE;
     if (cov[8] > cov[0] + cov[4])
         return heights ? REASON_POOR_ODOMETRY : REASON_LITTLE_VERTICAL_MOTION;
     if (!peer->is_anchor && fix->heading_sigma_rad > HEADING_SIGMA_MAX_RAD)

@@ -24,7 +24,7 @@ static size_t place_of(const struct engine *engine, uint32_t id)
 struct peer *roster_find(const struct engine *engine, uint32_t id)
 {
     size_t place = place_of(engine, id);
-    return place < engine->peer_count && engine->peers[place]->id == id ? engine->peers[place] : NULL;
+    return place < engine->peer_count && engine->peers[place]->id == id ? engine->peers[place] : nullptr;
 }
 
 static void remove_peer(struct engine *engine, size_t place)
@@ -78,10 +78,10 @@ struct peer *roster_admit(struct engine *engine, uint32_t id, int64_t now_ns, bo
     for (size_t i = 0; i < engine->settings.anchor_count; i++)
         can_be_located |= engine->settings.anchors[i].id == id;
     if (engine->peer_count == ENGINE_MAX_PEERS && !make_room(engine, now_ns, can_be_located))
-        return NULL;
-    peer = peer_new(id, &engine->settings, now_ns);
+        return nullptr;
+    peer = peer_new(id, engine->method, &engine->settings, now_ns);
     if (!peer)
-        return NULL;
+        return nullptr;
     peer->slot = claim_slot(engine);
     size_t place = place_of(engine, id);
     struct peer **at = &engine->peers[place];

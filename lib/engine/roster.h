@@ -7,7 +7,7 @@
 struct peer *roster_find(const struct engine *engine, uint32_t id);
 
 /* Finds or adds a peer. A full table gives up a lost peer, or for a newcomer that can be located, a peer
- * that is range-only; never one with a position. Returns NULL if there is no room. */
+ * that is range-only; never one with a position. Returns nullptr if there is no room. */
 struct peer *roster_admit(struct engine *engine, uint32_t id, int64_t now_ns, bool sends_motion);
 
 /* Forgets peers that have been silent for long. */

@@ -2,7 +2,6 @@
 #ifndef SRIBO_ENGINE_SETTINGS_H
 #define SRIBO_ENGINE_SETTINGS_H
 
-#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 

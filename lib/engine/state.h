@@ -12,12 +12,13 @@
 
 struct group {
     struct neighbourhood neighbourhood;
-    struct peer *seats[MEMBERS_MAX]; /* seat 0 is this robot's, and stays NULL */
+    struct peer *seats[MEMBERS_MAX]; /* seat 0 is this robot's, and stays nullptr */
     size_t cold_bytes;               /* see base/pages.h */
 };
 
 struct engine {
     struct engine_settings settings;
+    const struct method *method;
     int64_t now_ns; /* of the last step */
     struct own own;
     uint64_t dropped[ENGINE_DROPS];
@@ -26,6 +27,7 @@ struct engine {
     struct peer *peers[ENGINE_MAX_PEERS]; /* by rising id */
     size_t group_count;
     struct group *groups[GROUPS_MAX];
+    int64_t relayed_ns; /* when a packet last had room for ranges */
     size_t next_reseated;
     /* The latest range between two peers, by their slots; 0 if none is known. */
     float between_m[ENGINE_MAX_PEERS][ENGINE_MAX_PEERS];

@@ -33,10 +33,8 @@ static bool advance_peers(struct engine *engine)
         struct peer *peer = engine->peers[i];
         if (peer->epoch == engine->epoch)
             continue;
-        peer->epoch = engine->epoch;
-        work += 1 + peer->pair.bank.count + (int)(peer->cold_bytes / PAGE_BYTES);
-        tracking_advance_peer(peer, engine->epoch);
-        tracking_add_epoch(peer, &engine->own, engine->epoch, &engine->workspace->filter);
+        work += 1 + (int)(peer->cold_bytes / PAGE_BYTES);
+        work += tracking_add_epoch(peer, &engine->own, engine->epoch, &engine->workspace->filter);
         engine->dropped[DROP_RANGE_OUTLIER] += peer->outliers;
         peer->outliers = 0;
         if (!peer->refined.valid)
@@ -69,24 +67,9 @@ static void warm_some_memory(struct engine *engine)
             return;
 }
 
-static bool step_paper(struct engine *engine)
+/* Returns true while more of the epochs' work is due. */
+static bool work_on_epoch(struct engine *engine)
 {
-    bool more = false;
-    if (epoch_due(engine->now_ns) != engine->epoch)
-        roster_tidy(engine);
-    engine->epoch = epoch_due(engine->now_ns);
-    for (size_t i = 0; i < engine->peer_count; i++)
-        more |= tracking_step_paper(engine->peers[i], &engine->own, engine->now_ns);
-    return more;
-}
-
-bool engine_step(struct engine *engine, int64_t now_ns)
-{
-    if (!time_is_plausible(now_ns))
-        return false;
-    engine->now_ns = now_ns > engine->now_ns ? now_ns : engine->now_ns;
-    if (engine->settings.estimator == ESTIMATOR_PAPER)
-        return step_paper(engine);
     int64_t due = epoch_due(engine->now_ns);
     if (!engine->in_epoch && engine->epoch >= due) {
         warm_some_memory(engine);
@@ -100,4 +83,16 @@ bool engine_step(struct engine *engine, int64_t now_ns)
         advance_group(engine, engine->groups[engine->next_group]);
     engine->in_epoch = engine->next_group < engine->group_count;
     return engine->in_epoch || engine->epoch < due;
+}
+
+/* The DWEs go first, so that they keep their pace however far the banks fall behind. */
+bool engine_step(struct engine *engine, int64_t now_ns)
+{
+    bool more = false;
+    if (!time_is_plausible(now_ns))
+        return false;
+    engine->now_ns = now_ns > engine->now_ns ? now_ns : engine->now_ns;
+    for (size_t i = 0; i < engine->peer_count; i++)
+        more |= engine->method->step(engine->peers[i], &engine->own, engine->now_ns);
+    return work_on_epoch(engine) || more;
 }

@@ -2,106 +2,99 @@
 
 #include "base/geometry.h"
 #include "base/tuning.h"
+#include "engine/output.h"
 #include "engine/reason.h"
+#include "estimator/integrity.h"
+#include "estimator/transport.h"
 
-#include <string.h>
-
-#define ENTER_SHARE 0.93 /* of the limit: keeps the state from flickering */
-#define STARTING_S 5.0
-#define RANGES_GONE_S 1.0 /* or four of their usual periods */
-#define RANGES_GONE_MAX_S 6.0
-#define MOTION_GONE_S 1.0
-#define PROBATION_S 4.0
-
-static double sigma_of(const double cov[9])
-{
-    return sqrt(cov[0] + cov[4] + cov[8]);
-}
-
-static bool fix_is_sound(const struct fix *fix)
-{
-    return fix->rivals == 1 && fix->misfit < MISFIT_TRACKING;
-}
+constexpr double ENTER_SHARE = 0.95; /* of the limits: keeps the state from flickering */
+constexpr double STARTING_S = 5;
+constexpr double RANGES_GONE_S = 1; /* or four of their usual periods */
+constexpr double RANGES_GONE_MAX_S = 6;
+constexpr double MOTION_GONE_S = 1;
 
 /* An estimator that has just been caught out is not believed again at once. */
 static bool on_probation(const struct peer *peer, int64_t t_ns)
 {
-    return ns_to_s(t_ns - peer->jumped_ns) < PROBATION_S;
+    return ns_to_s(t_ns - peer->jumped_ns) < JUMP_PROBATION_S;
 }
 
-/* The variance per axis of a velocity that is so old. One that was taken from poses is older by its
- * smoothing. */
-static double speed_guess_var(const struct motion *motion, double age_s)
+/* The larger of sigma and the bound, each as a share of its limit. */
+static double share_of_limits(const struct engine_settings *settings, const double pos_m[3],
+                              const double cov_m2[9], double bound_m)
 {
-    age_s += motion->frame_drifts && motion->aiding != AIDING_REST ? INNOVATION_SMOOTH_S / 6 : 0;
-    return square(MANOEUVRE_MPS2 * age_s) / (1 + square(age_s) / 2) / 2;
+    double sigma_limit_m = fmax(settings->tracking_sigma_m, settings->tracking_angle_rad * vec3_norm(pos_m));
+    double alert_limit_m =
+        settings->alert_limit_m > 0 ? settings->alert_limit_m : ALERT_PER_SIGMA * sigma_limit_m;
+    return fmax(sqrt(mat3_trace(cov_m2)) / sigma_limit_m, bound_m / alert_limit_m);
 }
 
-/* Carries a fix to t_ns, in the odometry frame. */
-static void carry(const struct dated_fix *fix, const struct peer *peer, const struct own *own, int64_t t_ns,
-                  struct peer_estimate *out)
+/* A blocked path can only lengthen a range. One that is shorter than any bias explains denies the estimate.
+ */
+static bool is_denied(const struct peer *peer, const struct dated_fix *fix, const struct peer_estimate *e)
 {
-    struct motion_entry self, other;
-    double self_s = motion_log_at(&own->log, t_ns, &self), other_s = peer_motion_at(peer, t_ns, &other);
-    fix_carry(&fix->fix, (const struct motion *const[2]){&self.motion, &other.motion},
-              ns_to_s(t_ns - fix->t_ns), out->pos_enu_m, out->vel_enu_mps, out->cov_m2, out->vel_cov_m2ps2);
-    for (int k = 0; k < 9; k += 4) {
-        out->cov_m2[k] += motion_guess_var(self_s) + motion_guess_var(other_s);
-        out->vel_cov_m2ps2[k] +=
-            speed_guess_var(&self.motion, self_s) + speed_guess_var(&other.motion, other_s);
-    }
-    out->heading_offset_rad = fix->fix.heading_rad - other.motion.frame_rad;
+    double beyond_m = fix->fix.range_error_m + peer->output.innovation_m;
+    return e->range_age_s < RANGES_GONE_S && beyond_m < -STEP_SIGMAS * RANGE_BIAS_M;
 }
 
-static bool contradicts(const struct dated_fix *fix, const struct dated_fix *lock, const struct peer *peer,
-                        const struct own *own)
+struct position {
+    struct carried at;
+    double cov_m2[9];
+};
+
+static struct position position_at(const struct dated_fix *fix, const struct peer *peer,
+                                   const struct own *own, int64_t t_ns)
 {
-    struct peer_estimate now, before;
-    carry(fix, peer, own, fix->t_ns, &now);
-    carry(lock, peer, own, fix->t_ns, &before);
-    return fix_contradicts(now.pos_enu_m, now.cov_m2, before.pos_enu_m, before.cov_m2);
+    struct position p;
+    double vel_cov_m2ps2[9];
+    p.at = output_carry(fix, peer, own, t_ns, p.cov_m2, vel_cov_m2ps2);
+    return p;
 }
 
-static double tracking_limit(const struct engine_settings *settings, const double pos_m[3])
+/* Whether a fix is another answer than the last one, and not a correction of it. */
+static bool has_jumped(const struct peer *peer, const struct own *own, const struct dated_fix *fix)
 {
-    return fmax(settings->tracking_sigma_m, settings->tracking_angle_rad * vec3_norm(pos_m));
+    struct carried now = output_carry(fix, peer, own, fix->t_ns, nullptr, nullptr);
+    struct carried before = output_carry(&peer->last, peer, own, fix->t_ns, nullptr, nullptr);
+    return vec3_distance(now.pos_m, before.pos_m) >
+           fmax(JUMP_M, USUAL_SIGMAS * sqrt(mat3_trace(fix->fix.cov_m2)));
+}
+
+static bool contradicts_lock(const struct peer *peer, const struct own *own, const struct dated_fix *fix)
+{
+    struct position now = position_at(fix, peer, own, fix->t_ns);
+    struct position before = position_at(&peer->lock, peer, own, fix->t_ns);
+    return fix_contradicts(now.at.pos_m, now.cov_m2, before.at.pos_m, before.cov_m2);
 }
 
 void verdict_review(struct peer *peer, const struct own *own, const struct engine_settings *settings)
 {
-    const struct dated_fix *fix = peer_fix(peer);
-    double limit_m = fix ? tracking_limit(settings, fix->fix.pos_m) * (peer->locked ? 1 : ENTER_SHARE) : 0;
-    if (fix && peer->lock.valid && contradicts(fix, &peer->lock, peer, own)) {
+    const struct dated_fix *dated = peer_fix(peer);
+    if (!dated) {
+        peer->locked = peer->has_bearing = peer->last.valid = peer->output.running = false;
+        return;
+    }
+    const struct fix *fix = &dated->fix;
+    bool jumped = peer->last.valid && has_jumped(peer, own, dated);
+    bool changed_mind = peer->lock.valid && ((peer->locked && jumped) || contradicts_lock(peer, own, dated));
+    if (changed_mind) {
         peer->reset_counter++;
         peer->lock.valid = false;
-        peer->jumped_ns = fix->t_ns;
+        peer->jumped_ns = dated->t_ns;
     }
-    peer->locked = fix && fix_is_sound(&fix->fix) && sigma_of(fix->fix.cov_m2) < limit_m &&
-                   !on_probation(peer, fix->t_ns);
+    if (jumped || changed_mind || !peer->output.running)
+        output_start(peer, own);
+    double share = share_of_limits(settings, fix->pos_m, fix->cov_m2,
+                                   integrity_radius(fix->cov_m2) + fix->fault_margin_m);
+    /* Standing still is no evidence: a bearing that was lost does not come back by itself. */
+    bool is_sharp =
+        fix->rivals == 1 && bearing_variance(fix->pos_m, fix->cov_m2) < square(LINEAR_HEADING_RAD);
+    peer->has_bearing = is_sharp && (fix->shows_bearing || (peer->has_bearing && !jumped && !changed_mind));
+    peer->locked = peer->has_bearing && fix->misfit < MISFIT_TRACKING &&
+                   share < (peer->locked ? 1 : ENTER_SHARE) && !on_probation(peer, dated->t_ns);
+    peer->last = *dated;
     if (peer->locked)
-        peer->lock = *fix;
-}
-
-static void turn_covariance(double cov[9], double rad)
-{
-    for (int side = 0; side < 2; side++) {
-        double turned[9];
-        for (size_t row = 0; row < 3; row++)
-            vec3_turn(cov + 3 * row, rad, turned + 3 * row);
-        for (int k = 0; k < 9; k++)
-            cov[k] = turned[k % 3 * 3 + k / 3];
-    }
-}
-
-static void turn_into_world(double frame_rad, struct peer_estimate *e)
-{
-    e->heading_offset_rad = wrap_angle(e->heading_offset_rad + frame_rad);
-    if (frame_rad == 0)
-        return;
-    vec3_turn(e->pos_enu_m, frame_rad, e->pos_enu_m);
-    vec3_turn(e->vel_enu_mps, frame_rad, e->vel_enu_mps);
-    turn_covariance(e->cov_m2, frame_rad);
-    turn_covariance(e->vel_cov_m2ps2, frame_rad);
+        peer->lock = *dated;
 }
 
 static enum peer_reason why_converging(const struct peer *peer, const struct own *own, const struct fix *fix,
@@ -126,17 +119,21 @@ static enum peer_reason missing_input(const struct peer *peer, const struct own 
 
 static void forget_position(struct peer_estimate *e)
 {
+    for (int k = 0; k < 3; k++)
+        e->pos_enu_m[k] = e->vel_enu_mps[k] = NAN;
     for (int k = 0; k < 9; k++)
-        e->pos_enu_m[k % 3] = e->vel_enu_mps[k % 3] = e->cov_m2[k] = e->vel_cov_m2ps2[k] = NAN;
+        e->cov_m2[k] = e->vel_cov_m2ps2[k] = NAN;
+    for (enum source_kind kind = 0; kind < SOURCE_KINDS; kind++)
+        e->sources[kind] = (struct source_status){};
     e->bound_m = e->heading_offset_rad = e->heading_sigma_rad = e->range_bias_m = NAN;
     e->hypotheses = 0;
-    e->refined = false;
+    e->refined = e->path_blocked = false;
 }
 
 static void describe_inputs(const struct peer *peer, int64_t t_ns, struct peer_estimate *e)
 {
     const struct range_entry *range = range_log_before(&peer->ranges, t_ns);
-    const struct motion_entry *motion = peer->is_anchor ? NULL : motion_log_newest(&peer->motion);
+    const struct motion_entry *motion = peer->is_anchor ? nullptr : motion_log_newest(&peer->motion);
     double range_age_s = peer->ranges.count ? fmax(0, ns_to_s(t_ns - peer->range_ns)) : NAN;
     *e = (struct peer_estimate){
         .id = peer->id,
@@ -151,20 +148,6 @@ static void describe_inputs(const struct peer *peer, int64_t t_ns, struct peer_e
         .sensors = peer->sensors,
     };
     forget_position(e);
-}
-
-static void describe_fix(const struct peer *peer, const struct own *own, const struct dated_fix *fix,
-                         struct peer_estimate *e)
-{
-    carry(fix, peer, own, e->t_ns, e);
-    turn_into_world(own->report.motion.frame_rad, e);
-    e->heading_sigma_rad = peer->is_anchor ? NAN : fix->fix.heading_sigma_rad;
-    if (peer->is_anchor)
-        e->heading_offset_rad = NAN;
-    e->bound_m = 3 * sigma_of(e->cov_m2);
-    e->range_bias_m = fix->fix.bias_m;
-    e->hypotheses = fix->fix.rivals;
-    e->refined = fix == &peer->refined;
 }
 
 /* Dead reckoning without the motion of one end is worthless after the time-out. */
@@ -189,17 +172,16 @@ void verdict_estimate(const struct peer *peer, const struct own *own, const stru
     const struct dated_fix *fix = peer_fix(peer);
     describe_inputs(peer, t_ns, out);
     out->reason = missing_input(peer, own, out);
-    if (fix)
-        describe_fix(peer, own, fix, out);
-    else if (peer->paper && paper_track_state(peer->paper, t_ns, out->pos_enu_m, out->vel_enu_mps))
-        out->hypotheses = 1;
-
+    peer->method->describe(peer, own, out);
     if (!out->hypotheses) {
         out->state = PEER_RANGE_ONLY;
         out->reason = out->reason == REASON_NONE ? REASON_STARTING : out->reason;
     } else if (out->reason != REASON_NONE) {
         out->state = PEER_COASTING;
-    } else if (fix && peer->locked && sigma_of(out->cov_m2) <= tracking_limit(settings, out->pos_enu_m)) {
+    } else if (fix && is_denied(peer, fix, out)) {
+        out->state = PEER_CONVERGING;
+        out->reason = REASON_RANGES_DISAGREE;
+    } else if (peer->locked && share_of_limits(settings, out->pos_enu_m, out->cov_m2, out->bound_m) <= 1) {
         out->state = PEER_TRACKING;
     } else {
         out->state = PEER_CONVERGING;

@@ -2,12 +2,13 @@
 
 #include "base/geometry.h"
 #include "base/tuning.h"
+#include "estimator/measurements/gate.h"
 
 #include <string.h>
 
 #define ITERATIONS 3
 #define TRIALS 24 /* extensions that are worked out in full */
-#define SAME_M 0.5
+#define SAME_M (JUMP_M / 2)
 
 void assembly_start(struct assembly *a, const struct hypothesis *from, const struct epoch *epoch)
 {
@@ -77,18 +78,13 @@ static void put_member(struct candidate *c, int member, int choice, const struct
     int first = 3 * (member - 1);
     hypothesis_position(h, 1, c->pos_m + first, cov_m2);
     /* The hypothesis follows an arc, and this search a straight line. */
-    double bend_m2 =
-        square(cov_m2[0] + cov_m2[4] + cov_m2[8]) / (vec3_dot(c->pos_m + first, c->pos_m + first) + 1);
-    for (int k = 0; k < 9; k++)
-        c->cov_m2[packed_index(first + k / 3, first + k % 3)] = cov_m2[k] + (k % 4 ? 0 : bend_m2 / 2);
+    mat3_add_diagonal(cov_m2,
+                      square(mat3_trace(cov_m2)) / (vec3_dot(c->pos_m + first, c->pos_m + first) + 1) / 2);
+    for (int i = 0; i < 3; i++)
+        for (int j = 0; j <= i; j++)
+            c->cov_m2[packed_index(first + i, first + j)] = (float)cov_m2[3 * i + j];
     c->choice[member] = choice;
     c->log_weight += h->log_weight;
-}
-
-static double log_density(double innovation, double variance)
-{
-    return -0.5 *
-           (log(variance) + (TAIL_DEGREES + 1) * log1p(square(innovation) / (variance * TAIL_DEGREES)));
 }
 
 /* Each constraint by itself, which is cheap. */
@@ -102,7 +98,7 @@ static double rough_weight(const struct candidate *c, int member, const struct c
         for (int a = 0; a < t.count; a++)
             for (int b = a % 2; b < t.count; b += 2)
                 variance += t.factor[a] * t.factor[b] * c->cov_m2[packed_index(t.state[a], t.state[b])];
-        sum += log_density(innovation, variance);
+        sum += gate_test(innovation, variance).log_likelihood;
     }
     return sum;
 }
@@ -123,7 +119,7 @@ static void constrain(struct candidate *c, int member, const struct constraint *
             double innovation = linearise(&list[i], member, at, x, &terms);
             double variance = kalman_project(&k, &terms) + list[i].variance_m2;
             kalman_update(&k, innovation, variance);
-            sum += log_density(innovation, variance);
+            sum += gate_test(innovation, variance).log_likelihood;
         }
     }
     kalman_commit(&k);
@@ -141,11 +137,6 @@ static bool are_same(const struct candidate *a, const struct candidate *b)
             return false;
     }
     return true;
-}
-
-static double log_add(double a, double b)
-{
-    return fmax(a, b) + log1p(exp(-fabs(a - b)));
 }
 
 /* Keeps the list in order, and returns its new length. */

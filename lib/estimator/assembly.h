@@ -10,7 +10,7 @@
 
 /* What is known of one member, and of its edges to the others. */
 struct seat {
-    const struct bank *pair; /* NULL if the seat is empty */
+    const struct bank *pair; /* nullptr if the seat is empty */
     bool surveyed;           /* an anchor whose place is known, in the common frame from any origin */
     double place_m[3], place_sigma_m;
     bool at_start; /* it and this robot stand where a layout has them */
@@ -22,7 +22,7 @@ struct candidate {
     double log_weight;
     int choice[MEMBERS_MAX]; /* each member's hypothesis in its pair; -1 if it is not placed yet */
     double pos_m[BEAM_STATES];
-    double cov_m2[PACKED_LEN(BEAM_STATES)];
+    float cov_m2[PACKED_LEN(BEAM_STATES)];
 };
 
 struct assembly {

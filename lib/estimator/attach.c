@@ -1,7 +1,8 @@
 #include "estimator/attach.h"
 
+#include "base/geometry.h"
 #include "base/tuning.h"
-#include "estimator/dynamics.h"
+#include "estimator/prior.h"
 
 #include <math.h>
 #include <string.h>
@@ -12,12 +13,11 @@
 
 void attach_self(struct hypothesis *group, int members, const struct hypothesis *pair)
 {
-    memset(group, 0, hypothesis_size(members));
+    memset(group, 0, HYPOTHESIS_SIZE(members));
     group->members = members;
     group->member_fit[0] = pair->member_fit[0];
     memcpy(group->values, pair->values, MEMBER_STATES * sizeof(double));
-    memcpy(group->values + STATES_OF(members), pair->values + PAIR_STATES,
-           PACKED_LEN(MEMBER_STATES) * sizeof(double));
+    memcpy(hypothesis_packed(group), hypothesis_packed(pair), PACKED_LEN(MEMBER_STATES) * sizeof(float));
 }
 
 /* Sweeps out this robot's states. A peer's row then holds its regression on them, and after that what is left
@@ -74,11 +74,16 @@ void attach_peer(struct hypothesis *group, int member, const struct hypothesis *
         for (int j = 0; j < PEER_STATES; j++)
             kalman_row(&k, r.first + i)[r.first + j] += r.rows[i][MEMBER_STATES + j];
     }
+    /* If only the peers have a level, each pair has its own idea of this robot's height above it. */
+    int up = POS + 2;
+    if (kalman_row(&k, up)[up] < square(LEVEL_SPREAD_MOST_M))
+        k.x[r.first + up] += r.rows[up][up] * (k.x[up] - pair->values[up]);
+    group->placed |= pair->placed;
     group->member_fit[member] = pair->member_fit[1];
     group->edge_fit[edge_of(0, member)] = pair->edge_fit[0];
     for (int m = 1; m < epoch->members; m++)
         if (m != member && epoch->increments[m])
-            dynamics_start_edge(group, &k, m < member ? m : member, m < member ? member : m);
+            prior_start_edge(group, &k, m < member ? m : member, m < member ? member : m);
     hypothesis_close(group, &k);
 }
 
@@ -88,6 +93,6 @@ void detach_peer(struct hypothesis *group, int member)
     for (int state = member_state(member, 0); state < member_state(member + 1, 0); state++) {
         group->values[state] = 0;
         for (int i = 0; i < n; i++)
-            group->values[(size_t)n + packed_index(state, i)] = 0;
+            hypothesis_packed(group)[packed_index(state, i)] = 0;
     }
 }

@@ -3,9 +3,11 @@
 #include "base/geometry.h"
 #include "base/tuning.h"
 #include "estimator/dynamics.h"
-#include "estimator/measurements.h"
+#include "estimator/integrity.h"
 #include "estimator/reshape.h"
+#include "estimator/update.h"
 
+#include <assert.h>
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
@@ -28,11 +30,11 @@ void bank_release(struct bank *bank)
 
 void bank_clear(struct bank *bank, int members)
 {
-    size_t size = hypothesis_size(members), fit = bank->storage_bytes / size;
+    size_t size = HYPOTHESIS_SIZE(members), fit = bank->storage_bytes / size;
     bank->members = members;
     bank->count = 0;
     bank->capacity = fit < BANK_MAX ? (int)fit : BANK_MAX;
-    bank->excitation = bank->straightness = 0;
+    bank->excitation = bank->straightness = bank->moved_s = 0;
     memset(bank->motion_m2ps2, 0, sizeof(bank->motion_m2ps2));
     for (int i = 0; i < bank->capacity; i++)
         bank->hypotheses[i] = (struct hypothesis *)(bank->storage + (size_t)i * size);
@@ -44,7 +46,7 @@ static int by_address(const void *a, const void *b)
     return (*x > *y) - (*x < *y);
 }
 
-void bank_sort(struct bank *bank)
+static void sort(struct bank *bank)
 {
     struct hypothesis **h = bank->hypotheses;
     for (int i = 1; i < bank->count; i++) {
@@ -59,25 +61,27 @@ void bank_sort(struct bank *bank)
 void bank_grow(struct bank *bank)
 {
     struct bank old = *bank;
-    size_t old_size = hypothesis_size(old.members), old_n = STATES_OF(old.members),
+    size_t old_size = HYPOTHESIS_SIZE(old.members), old_n = STATES_OF(old.members),
            n = STATES_OF(old.members + 1);
     bank_clear(bank, old.members + 1);
+    bank->moved_s = old.moved_s;
     bank->count = old.count < bank->capacity ? old.count : bank->capacity;
     qsort(old.hypotheses, (size_t)bank->count, sizeof(struct hypothesis *), by_address);
     for (int i = 0; i < bank->count; i++)
         memmove(bank->storage + (size_t)i * old_size, old.hypotheses[i], old_size);
     for (int i = bank->count; i-- > 0;) {
         struct hypothesis *h = memmove(bank->hypotheses[i], bank->storage + (size_t)i * old_size, old_size);
-        memmove(h->values + n, h->values + old_n, PACKED_LEN(old_n) * sizeof(double));
-        memset(h->values + old_n, 0, (n - old_n) * sizeof(double));
-        memset(h->values + n + PACKED_LEN(old_n), 0, (PACKED_LEN(n) - PACKED_LEN(old_n)) * sizeof(double));
         h->members++;
+        float *packed = memmove(hypothesis_packed(h), h->values + old_n, PACKED_LEN(old_n) * sizeof(float));
+        memset(h->values + old_n, 0, (n - old_n) * sizeof(double));
+        memset(packed + PACKED_LEN(old_n), 0, (PACKED_LEN(n) - PACKED_LEN(old_n)) * sizeof(float));
     }
-    bank_sort(bank);
+    sort(bank);
 }
 
 struct hypothesis *bank_add(struct bank *bank)
 {
+    assert(bank->capacity > 0);
     bank->count += bank->count < bank->capacity;
     return bank->hypotheses[bank->count - 1];
 }
@@ -91,20 +95,21 @@ static void drop(struct bank *bank, int index)
 
 void bank_advance(struct bank *bank, int index, const struct epoch *epoch, struct workspace *workspace)
 {
+    assert(index < bank->count && epoch->members == bank->members);
     struct hypothesis *h = bank->hypotheses[index];
     struct kalman k = hypothesis_open(h, workspace);
     dynamics_predict(h, &k, epoch);
     /* Without motion, one hypothesis foretells the ranges better than another only by chance. */
     double weight = EVIDENCE_WEIGHT * clamp(bank->excitation / EXCITED_SHARE, IDLE_EVIDENCE_SHARE, 1) /
-                    (1 + epoch_turbulence(epoch) + LINE_DISCOUNT * bank->straightness);
-    bank->evidence[index] = weight * measurements_update(h, &k, epoch);
+                    (1 + epoch_turbulence(epoch) + bank->straightness);
+    bank->evidence[index] = weight * update_hypothesis(h, &k, epoch);
     hypothesis_close(h, &k);
 }
 
-static void normalise(struct bank *bank)
+void bank_normalise(struct bank *bank)
 {
     double sum = 0;
-    bank_sort(bank);
+    sort(bank);
     for (int i = 0; i < bank->count; i++)
         sum += exp(bank->hypotheses[i]->log_weight - bank->hypotheses[0]->log_weight);
     for (int i = bank->count; i-- > 0;)
@@ -118,15 +123,6 @@ static void merge(struct bank *bank, int heavier, int lighter, const struct epoc
     drop(bank, lighter);
 }
 
-/* A doubt can explain away any flaw of the model, so it must keep earning its place. Only a heading between
- * two robots that measure their speed is safe from that. */
-static double doubt_cost(const struct hypothesis *h, const struct epoch *epoch)
-{
-    bool aided =
-        epoch->increments[0]->end.aiding > AIDING_DRAG && epoch->increments[1]->end.aiding > AIDING_DRAG;
-    return DOUBT_COST_PER_S * EPOCH_S * h->faults * (aided && !h->member_fit[1].own_level ? 0.1 : 1);
-}
-
 /* From 0 to 1: how nearly a mirror image must fit as well. It does if the motion keeps to a line, or the
  * heights are not known. */
 static double follow_symmetry(struct bank *bank, const struct epoch *epoch)
@@ -138,8 +134,9 @@ static double follow_symmetry(struct bank *bank, const struct epoch *epoch)
         if (!epoch->increments[m])
             continue;
         state_velocity(bank->hypotheses[0]->values, epoch, m, vel_mps, unused);
-        for (int k = 0; k < 3; k++)
-            now[k] += vel_mps[k / 2] * vel_mps[(k + 1) / 2];
+        now[0] += square(vel_mps[0]);
+        now[1] += vel_mps[0] * vel_mps[1];
+        now[2] += square(vel_mps[1]);
         level_known &= motions_share_level(&epoch->increments[0]->end, &epoch->increments[m]->end);
     }
     for (int k = 0; k < 3; k++)
@@ -162,8 +159,8 @@ static void weigh_evidence(struct bank *bank, const struct epoch *epoch)
     for (int i = 0; i < bank->count; i++) {
         struct hypothesis *h = bank->hypotheses[i];
         double change = bank->evidence[i] - mean / total - h->provisional * EPOCH_S / CHANCE_FADE_S;
-        h->log_weight += change - (bank->members == 2 ? doubt_cost(h, epoch) : 0);
-        h->provisional = h->faults ? 0 : clamp(h->provisional + change, -lead, lead);
+        h->log_weight += change;
+        h->provisional = clamp(h->provisional + change, -lead, lead);
     }
 }
 
@@ -174,9 +171,17 @@ static double excitation_in(const struct hypothesis *h, const struct epoch *epoc
     for (int m = 1; m < h->members; m++) {
         const struct member_fit *fit = &h->member_fit[m];
         if (epoch->increments[m])
-            most = fmax(most, isnan(fit->north_rad) ? h->member_fit[0].own_excitation : fit->excitation);
+            most = fmax(most, fit_trusts_compass(fit) ? fit->excitation : h->member_fit[0].own_excitation);
     }
     return most;
+}
+
+/* A light hypothesis is merged from further away, as it moves the other less. */
+static bool have_met(const struct hypothesis *heavy, const struct hypothesis *light,
+                     const struct epoch *epoch)
+{
+    double lead = heavy->log_weight - light->log_weight;
+    return hypothesis_distance2(heavy, light, epoch) < MERGE_DISTANCE2 * (1 + lead / SEED_HANDICAP);
 }
 
 void bank_review(struct bank *bank, const struct epoch *epoch, struct workspace *workspace)
@@ -186,21 +191,25 @@ void bank_review(struct bank *bank, const struct epoch *epoch, struct workspace 
     for (int i = bank->count; i-- > 0;)
         if (!isfinite(h[i]->log_weight) || !all_finite(h[i]->values, (size_t)STATES_OF(bank->members)))
             drop(bank, i);
-    normalise(bank);
+    bank_normalise(bank);
     while (bank->count > 1 && h[bank->count - 1]->log_weight < -HOPELESS)
         bank->count--;
     for (int i = 0; i < bank->count; i++)
         for (int j = bank->count; --j > i;)
-            if (hypothesis_distance2(h[i], h[j], epoch) <
-                MERGE_DISTANCE2 * (1 + MERGE_LIGHT_GAIN * (h[i]->log_weight - h[j]->log_weight)))
+            if (have_met(h[i], h[j], epoch))
                 merge(bank, i, j, epoch, workspace);
-    bank_sort(bank);
+    sort(bank);
 
     bank->excitation = 0;
     for (int i = 0; i < bank->count; i++) {
         bank->excitation += exp(h[i]->log_weight) * excitation_in(h[i], epoch);
         h[i]->confirmed |= h[i]->log_weight > -CONTENDER_LOG;
     }
+    bank->moved_s += bank->excitation > EXCITED_SHARE ? EPOCH_S : 0;
+    /* A fault could explain away a wrong position, so only a hypothesis with most of the weight may claim
+     * one. */
+    if (bank->count > 0 && h[0]->log_weight > -M_LN2)
+        integrity_review(h[0], epoch, workspace);
 }
 
 /* Merges the two hypotheses that lose least by it, unless they lose more than `most`. */
@@ -240,7 +249,7 @@ void bank_split(struct bank *bank, const struct epoch *epoch, struct workspace *
         for (int i = 0; i < bank->count; i++) {
             double width = reshape_width(bank->hypotheses[i], &along);
             double need = exp(bank->hypotheses[i]->log_weight) * width;
-            if (width > 1 && need > most && bank->hypotheses[i]->log_weight > -CHALLENGE_HANDICAP - 2) {
+            if (width > 1 && need > most && bank->hypotheses[i]->log_weight > -SEED_HANDICAP - M_LN2 * 3) {
                 most = need;
                 worst = i;
                 direction = along;
@@ -250,9 +259,9 @@ void bank_split(struct bank *bank, const struct epoch *epoch, struct workspace *
             return;
         struct hypothesis *parent = bank->hypotheses[worst];
         if (bank->count == bank->capacity &&
-            !make_room(bank, worst, ROOM_COST_SHARE * most, epoch, workspace))
+            !make_room(bank, worst, MERGE_DISTANCE2 / 2 * most, epoch, workspace))
             return;
         reshape_split(parent, bank_add(bank), &direction, epoch, workspace);
-        bank_sort(bank);
+        sort(bank);
     }
 }

@@ -13,6 +13,7 @@ struct bank {
     double motion_m2ps2[3]; /* recent second moments of the members' level velocities: xx, xy, yy */
     double straightness;    /* 1 if those keep to a line */
     double excitation;      /* the recent share of real motion, for the member with most */
+    double moved_s;         /* for how long that has been more than a hover */
     char *storage;
     size_t storage_bytes;
 };
@@ -28,12 +29,13 @@ void bank_grow(struct bank *bank);
 /* Returns room for one more hypothesis, which takes the lightest one's if the bank is full. */
 struct hypothesis *bank_add(struct bank *bank);
 
-void bank_sort(struct bank *bank);
+/* Sorts them, the heaviest first, and makes the weights sum to one. */
+void bank_normalise(struct bank *bank);
 
 /* Takes one hypothesis through an epoch. */
 void bank_advance(struct bank *bank, int index, const struct epoch *epoch, struct workspace *workspace);
-/* After every hypothesis has seen the epoch: sorts them, makes the weights sum to one, drops the hopeless,
- * and merges those that have met. */
+/* After every hypothesis has seen the epoch: weighs them, drops the hopeless, merges those that have met, and
+ * reviews the leader's sensors. */
 void bank_review(struct bank *bank, const struct epoch *epoch, struct workspace *workspace);
 /* For a pair: splits hypotheses that have grown too wide to be linear. */
 void bank_split(struct bank *bank, const struct epoch *epoch, struct workspace *workspace);

@@ -18,6 +18,11 @@ static inline int edge_of(int i, int j)
     return EDGES(j) + i;
 }
 
+static inline int edge_between(int a, int b)
+{
+    return a < b ? edge_of(a, b) : edge_of(b, a);
+}
+
 /* What the ranges of one edge came to, around an epoch's time. */
 struct edge_range {
     float range_m;
@@ -37,10 +42,12 @@ struct increment {
     double span_s;  /* the last dt_s that was not 0 */
     double lapse_s; /* from the middle of the increment before to the middle of this one */
     double moved_m[3], mean_mps[3];
-    double change_mps[3];      /* mean_mps, less its own mean over the last seconds */
-    double slow_mps[3];        /* that mean */
-    double speed_var[2];       /* the recent mean square of change_mps: horizontal, vertical */
-    double level_m, level_var; /* its total climb: the recent mean, and the variance about that */
+    double change_mps[3];    /* mean_mps, less its own mean over the last seconds */
+    double slow_mps[3];      /* that mean */
+    double speed_var[2];     /* the recent mean square of change_mps: horizontal, vertical */
+    double quickened_mps[3]; /* by how much its velocity changed, by the best witness of that */
+    double height_var;       /* the most that its height has lately been said to err by, squared */
+    double doubted_m2;       /* by how much that has just risen */
     double unseen_m2;
     bool resumed;    /* this increment or the last spans too long a gap for the IMU to bridge */
     bool new_aiding; /* another sensor now measures its velocity */
@@ -55,15 +62,21 @@ struct increment {
     double yaw_cos, yaw_sin;
 };
 
+/* Whether the IMU is the best witness of a change of velocity along this axis. */
+static inline bool increment_on_imu(const struct increment *in, int axis)
+{
+    return in->has_imu && (axis < 2 ? in->end.aiding <= AIDING_DRAG : !in->end.vertical_aiding);
+}
+
 struct epoch {
     int64_t number;
     int members;
-    const struct increment *increments[MEMBERS_MAX]; /* NULL for an empty seat */
+    const struct increment *increments[MEMBERS_MAX]; /* nullptr for an empty seat */
     struct edge_range ranges[EDGES_MAX];
 };
 
-/* How hard the members are shaken sideways, beyond their accelerometers' noise, in units of BUFFET_MPS2. A
- * flexing airframe, or an IMU far from its centre, does not move as the model has it. */
+/* How hard the members are shaken sideways, beyond their accelerometers' noise, in units of TURBULENCE_MPS2.
+ * A flexing airframe, or an IMU far from its centre, does not move as the model has it. */
 double epoch_turbulence(const struct epoch *epoch);
 
 /* Moves on to the next epoch, by whose time the newest report is `motion`. That is age_s old, and dt_s newer

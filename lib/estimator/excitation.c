@@ -32,18 +32,22 @@ static void add_change(struct signal *s, const struct hypothesis *h, const struc
     double change_mps[3], accel_mps2[3], change_var[3];
     state_accel_error(h->values, in, m, accel_mps2);
     for (int k = 0; k < 3; k++) {
-        bool unaided = in->has_imu && (k < 2 ? in->end.aiding <= AIDING_DRAG : !in->end.vertical_aiding);
-        struct terms error = accel_error_terms(in, m, k);
-        change_mps[k] = unaided ? in->gained_mps[k] + CHANGE_SPAN_S * accel_mps2[k] : in->change_mps[k];
-        change_var[k] = unaided ? square(CHANGE_SPAN_S) / 3 * hypothesis_covariance(h, &error, &error) +
-                                      h->member_fit[m].noise_scale * square(in->end.imu.accel_noise_mps) *
-                                          CHANGE_SPAN_S / 2
-                                : square(in->end.jitter_mps[k / 2]);
+        struct terms error;
+        accel_error_terms(in, m, k, &error);
+        if (increment_on_imu(in, k)) {
+            double noise_var = h->member_fit[m].noise_scale * square(in->end.imu.accel_noise_mps);
+            change_mps[k] = in->gained_mps[k] + CHANGE_SPAN_S * accel_mps2[k];
+            change_var[k] = square(CHANGE_SPAN_S) / 3 * hypothesis_covariance(h, &error, &error) +
+                            noise_var * CHANGE_SPAN_S / 2;
+        } else {
+            change_mps[k] = in->change_mps[k];
+            change_var[k] = square(in->end.jitter_mps[k == 2]);
+        }
     }
     vec3_turn(change_mps, h->values[member_state(m, HEADING)], change_mps);
     for (int k = 0; k < 3; k++) {
         s->change_mps[k] += sign * change_mps[k];
-        s->change_var[k] += change_var[k] + square(CHANGE_ERROR_SHARE * change_mps[k]);
+        s->change_var[k] += change_var[k] + square(SCALE_SIGMA * change_mps[k]);
     }
 }
 

@@ -10,6 +10,7 @@ struct fix_end {
     double age_s;
     double turn[2];                   /* the mean cosine and sine of its heading */
     double vel_mps[3], accel_mps2[3]; /* the errors of its report */
+    double lag_s, lag_var;
     double noise_scale;
 };
 
@@ -17,25 +18,26 @@ struct fix {
     struct fix_end ends[2]; /* this robot, and the peer */
     double pos_m[3];        /* between the antennas */
     double cov_m2[9], cross_m2ps[9], vel_cov_m2ps2[9];
+    double fault_margin_m; /* what rivals and fault hypotheses add to the bound that cov_m2 alone gives */
+    bool doubts_sensor;    /* one of those has evidence for it */
     double heading_rad, heading_sigma_rad; /* from the peer's odometry frame to this robot's */
-    double elevation_m2; /* the part of an anchor's vertical variance that other moving robots would remove */
-    double bias_m;       /* of the ranges */
-    double own_bias_mps2[2]; /* of this robot's lateral accelerometers, with the trim */
-    unsigned rivals;         /* distinct positions of some weight */
+    double bias_m;                         /* of the ranges */
+    double range_error_m;                  /* all that they are expected to read beyond the length of pos_m */
+    double range_weight;                   /* the variance of the distance, over that of one range */
+    double own_bias_mps2[2];               /* of this robot's lateral accelerometers, with the trim */
+    unsigned rivals;                       /* distinct positions of some weight */
     double misfit, excitation;
-    bool stepped; /* the ranges have stepped, and not come back */
-    bool placed;  /* it rests on a position that was given */
+    struct radio_path path;
+    struct source_status sources[SOURCE_KINDS];
+    bool placed;        /* it rests on a position that was given */
+    bool shows_bearing; /* something does so now: motion, what was given, or a group that motion has tested */
 };
 
-/* The bank must not be empty. */
-void fix_from_bank(struct fix *fix, const struct bank *bank, const struct epoch *epoch, int member);
+/* The bank must not be empty. `pair` is the member's own bank if `bank` is a group's, and else nullptr. */
+void fix_from_bank(struct fix *fix, const struct bank *bank, const struct bank *pair,
+                   const struct epoch *epoch, int member);
 
-/* Whether two positions lie more than a metre and four standard deviations apart. */
+/* Whether two positions lie more than JUMP_M and OUTLIER_SIGMAS apart. */
 bool fix_contradicts(const double a_m[3], const double a_m2[9], const double b_m[3], const double b_m2[9]);
-
-/* Carries a fix on by later reports, which are `later_s` after the epoch's time. The results are between the
- * robots' IMUs. */
-void fix_carry(const struct fix *fix, const struct motion *const reports[2], double later_s, double pos_m[3],
-               double vel_mps[3], double cov_m2[9], double vel_cov_m2ps2[9]);
 
 #endif

@@ -3,14 +3,16 @@
 #include "base/geometry.h"
 #include "base/units.h"
 
-#define FAR_APART 100.0
+constexpr double FAR_APART = 100; /* a squared distance beyond which the rest is not worked out */
+constexpr double EXACT = 1e-6;    /* stands in for a variance of zero */
 
 void hypothesis_position(const struct hypothesis *h, int member, double pos_m[3], double cov_m2[9])
 {
     int first = member_state(member, POS);
     state_position(h->values, member, pos_m);
-    for (int k = 0; k < 9; k++)
-        cov_m2[k] = hypothesis_cov(h, first + k / 3, first + k % 3);
+    for (int i = 0; i < 3; i++)
+        for (int j = 0; j < 3; j++)
+            cov_m2[3 * i + j] = hypothesis_cov(h, first + i, first + j);
 }
 
 double hypothesis_heading(const struct hypothesis *h, int member, double *variance)
@@ -42,26 +44,25 @@ void state_velocity(const double *x, const struct epoch *epoch, int member, doub
     }
 }
 
-struct terms accel_error_terms(const struct increment *in, int member, int axis)
+void accel_error_terms(const struct increment *in, int member, int axis, struct terms *terms)
 {
     int tilt = member_state(member, TILT), bias = member_state(member, ACCEL_BIAS);
     double sign = axis ? -1 : 1;
-    struct terms terms;
-    terms.count = 0;
+    terms->count = 0;
     if (in->has_imu && axis < 2) {
-        terms_add(&terms, tilt + 1 - axis, sign * GRAVITY_MPS2);
-        terms_add(&terms, bias + axis, -in->yaw_cos);
-        terms_add(&terms, bias + 1 - axis, sign * in->yaw_sin);
+        terms_add(terms, tilt + 1 - axis, sign * GRAVITY_MPS2);
+        terms_add(terms, bias + axis, -in->yaw_cos);
+        terms_add(terms, bias + 1 - axis, sign * in->yaw_sin);
     } else if (in->has_imu && !in->end.vertical_aiding) {
-        terms_add(&terms, bias + 2, -1);
+        terms_add(terms, bias + 2, -1);
     }
-    return terms;
 }
 
 void state_accel_error(const double *x, const struct increment *in, int member, double accel_mps2[3])
 {
     for (int k = 0; k < 3; k++) {
-        struct terms terms = accel_error_terms(in, member, k);
+        struct terms terms;
+        accel_error_terms(in, member, k, &terms);
         accel_mps2[k] = terms_apply(&terms, x);
     }
 }
@@ -77,19 +78,19 @@ double hypothesis_covariance(const struct hypothesis *h, const struct terms *a, 
 
 static double member_distance2(const struct hypothesis *const both[2], const struct epoch *epoch, int member)
 {
-    double pos[2][3], cov[2][9], vel[2][3], vel_var[3] = {1e-6, 1e-6, 1e-6};
+    double pos[2][3], cov[2][9], vel[2][3], vel_var[3] = {EXACT, EXACT, EXACT};
     if (!fits_agree(&both[0]->member_fit[member], &both[1]->member_fit[member]))
         return INFINITY;
     for (int end = 0; end < 2; end++)
         hypothesis_position(both[end], member, pos[end], cov[end]);
-    for (int k = 0; k < 9; k++)
-        cov[0][k] += cov[1][k] + (k % 4 ? 0 : 1e-6);
+    mat3_add_scaled(cov[0], cov[1], 1);
+    mat3_add_diagonal(cov[0], EXACT);
     for (int k = 0; k < 3; k++)
         pos[0][k] -= pos[1][k];
     int heading = member_state(member, HEADING);
     double sum = mat3_mahalanobis(cov[0], pos[0]);
     sum += square(wrap_angle(both[0]->values[heading] - both[1]->values[heading])) /
-           (hypothesis_cov(both[0], heading, heading) + hypothesis_cov(both[1], heading, heading) + 1e-6);
+           (hypothesis_cov(both[0], heading, heading) + hypothesis_cov(both[1], heading, heading) + EXACT);
     if (!(sum < FAR_APART))
         return isnan(sum) ? INFINITY : sum;
     for (int end = 0; end < 2; end++) {

@@ -3,6 +3,7 @@
 #include "base/geometry.h"
 #include "base/tuning.h"
 #include "estimator/attach.h"
+#include "estimator/measurements/models.h"
 #include "estimator/reshape.h"
 #include "estimator/transport.h"
 
@@ -17,7 +18,7 @@ int neighbourhood_init(struct neighbourhood *n)
     *n = (struct neighbourhood){0};
     for (int m = 0; m < MEMBERS_MAX; m++)
         n->joined_s[m] = -1;
-    return bank_init(&n->bank, FULL_HYPOTHESES * hypothesis_size(MEMBERS_MAX));
+    return bank_init(&n->bank, FULL_HYPOTHESES * HYPOTHESIS_SIZE(MEMBERS_MAX));
 }
 
 void neighbourhood_release(struct neighbourhood *n)
@@ -31,7 +32,7 @@ void neighbourhood_forget(struct neighbourhood *n)
     n->chosen = n->added = 0;
     for (int m = 1; m < MEMBERS_MAX; m++) {
         n->joined_s[m] = -1;
-        n->epoch.increments[m] = NULL;
+        n->epoch.increments[m] = nullptr;
     }
 }
 
@@ -41,7 +42,7 @@ static void leave(struct neighbourhood *n, int member)
     for (int i = 0; i < n->bank.count && n->joined_s[member] >= 0; i++)
         detach_peer(n->bank.hypotheses[i], member);
     n->joined_s[member] = -1;
-    n->epoch.increments[member] = NULL;
+    n->epoch.increments[member] = nullptr;
     for (int m = 1; m < MEMBERS_MAX; m++)
         left += n->joined_s[m] >= 0;
     if (left < 2)
@@ -66,6 +67,7 @@ static void keep_range(struct neighbourhood *n, const struct epoch *epoch, int i
                     vec3_dot(epoch->increments[j]->mean_mps, epoch->increments[j]->mean_mps);
     if (epoch->ranges[edge_of(i, j)].variance_m2 > 0) {
         *kept = epoch->ranges[edge_of(i, j)];
+        kept->variance_m2 += kept->weak ? (float)square(BLOCKED_EXCESS_M) : 0;
     } else if (kept->variance_m2 > 0) {
         kept->after_s -= (float)EPOCH_S;
         kept->variance_m2 += (float)(fmin(speed2, 4) * EPOCH_S * -kept->after_s);
@@ -95,7 +97,7 @@ void neighbourhood_begin_epoch(struct neighbourhood *n, const struct epoch *epoc
             if (epoch->increments[i] && epoch->increments[j])
                 keep_range(n, epoch, i, j);
         if (n->joined_s[j] < 0)
-            n->epoch.increments[j] = NULL;
+            n->epoch.increments[j] = nullptr;
         else
             n->joined_s[j] += EPOCH_S;
     }
@@ -103,7 +105,27 @@ void neighbourhood_begin_epoch(struct neighbourhood *n, const struct epoch *epoc
 
 static bool can_join(const struct neighbourhood *n, int m)
 {
-    return n->seats[m].pair && n->seats[m].pair->count && n->seated.increments[m]->age_s < EPOCH_S;
+    const struct bank *pair = n->seats[m].pair;
+    return pair && pair->count && n->seated.increments[m]->age_s < EPOCH_S &&
+           pair->hypotheses[0]->edge_fit[0].path.excess_m == 0;
+}
+
+static bool has_mostly_stepped(const struct neighbourhood *n, int member)
+{
+    int edges = 0, stepped = 0;
+    for (int other = 0; other < n->epoch.members; other++) {
+        if (other == member || !n->epoch.increments[other])
+            continue;
+        const struct edge_fit *edge = &n->bank.hypotheses[0]->edge_fit[edge_between(member, other)];
+        edges += edge->status.present;
+        stepped += radio_path_has_stepped(&edge->path);
+    }
+    return 2 * stepped > edges;
+}
+
+bool neighbourhood_vouches_for(const struct neighbourhood *n, int member)
+{
+    return n->joined_s[member] > 0 && !has_mostly_stepped(n, member) && !has_mostly_stepped(n, 0);
 }
 
 /* Two surveyed anchors measure the line between them. */
@@ -116,15 +138,14 @@ static void apply_survey(const struct neighbourhood *n, struct hypothesis *h, co
             continue;
         struct kalman k = hypothesis_open(h, workspace);
         for (int axis = 0; axis < 3; axis++) {
-            struct terms terms = {
-                2, {member_state(member, POS + axis), member_state(m, POS + axis)}, {1, -1}};
-            double variance =
-                kalman_project(&k, &terms) + square(seat->place_sigma_m) + square(n->seats[m].place_sigma_m);
-            kalman_update(&k, seat->place_m[axis] - n->seats[m].place_m[axis] - terms_apply(&terms, k.x),
-                          variance);
+            struct innovation line;
+            survey_innovation(h, m, member, axis, seat->place_m[axis] - n->seats[m].place_m[axis],
+                              square(seat->place_sigma_m) + square(n->seats[m].place_sigma_m), &line);
+            gate_pass(&k, &line);
         }
         kalman_commit(&k);
         hypothesis_close(h, &k);
+        h->placed = true;
         return;
     }
 }
@@ -133,7 +154,7 @@ static void apply_survey(const struct neighbourhood *n, struct hypothesis *h, co
 static void attach(const struct neighbourhood *n, struct hypothesis *h, struct epoch *epoch,
                    const struct candidate *c, int m, struct neighbourhood_workspace *w)
 {
-    struct hypothesis *pair = memcpy(w->pair, n->seats[m].pair->hypotheses[c->choice[m]], hypothesis_size(2));
+    struct hypothesis *pair = memcpy(w->pair, n->seats[m].pair->hypotheses[c->choice[m]], HYPOTHESIS_SIZE(2));
     struct epoch both = {.members = 2, .increments = {n->seated.increments[0], n->seated.increments[m]}};
     reshape_move(pair, candidate_position(c, m), &both, &w->filter);
     if (!epoch->increments[0])
@@ -171,7 +192,7 @@ static void loosen_turn(const struct neighbourhood *n, struct hypothesis *h, con
         surveyed += n->seats[m].surveyed;
         variance =
             fmin(variance, n->seats[m].pair->hypotheses[0]->placed ? 0 : vagueness(n->seats[m].pair) / 2);
-        terms_add(&turn, member_state(m, HEADING), isnan(h->member_fit[m].north_rad));
+        terms_add(&turn, member_state(m, HEADING), !fit_trusts_compass(&h->member_fit[m]));
         terms_add(&turn, member_state(m, POS), -h->values[member_state(m, POS + 1)]);
         terms_add(&turn, member_state(m, POS + 1), h->values[member_state(m, POS)]);
     }
@@ -219,7 +240,7 @@ static int assemble(const struct neighbourhood *n, bool joined_only, struct asse
         order[m] = (joined_only ? n->joined_s[m] >= 0 && n->seats[m].pair->count : can_join(n, m))
                        ? vagueness(n->seats[m].pair) - 10 * n->seats[m].surveyed
                        : NAN;
-    assembly_start(a, NULL, NULL);
+    assembly_start(a, nullptr, nullptr);
     for (; a->count; placed++) {
         int next = 0;
         for (int m = 1; m < MEMBERS_MAX; m++)
@@ -243,7 +264,8 @@ static bool knows_turn(const struct neighbourhood *n)
         if (!can_join(n, m))
             continue;
         surveyed += n->seats[m].surveyed;
-        if (pair->excitation > EXCITED_SHARE || vagueness(pair) < square(LINEAR_BEARING_RAD) || surveyed >= 2)
+        if ((pair->excitation > EXCITED_SHARE && pair->moved_s > TESTED_S / 2) ||
+            vagueness(pair) < square(LINEAR_BEARING_RAD) || surveyed >= 2)
             return true;
     }
     return false;
@@ -259,7 +281,7 @@ static void begin(struct neighbourhood *n, struct neighbourhood_workspace *w)
         return;
     bank_clear(&n->bank, members);
     for (; count < a->count && count < n->bank.capacity && count < FIRST_HYPOTHESES &&
-           a->beam[count].log_weight > -CHALLENGE_HANDICAP;
+           a->beam[count].log_weight > -SEED_HANDICAP;
          count++)
         held += a->kept * exp(a->beam[count].log_weight);
     if (held < ASSEMBLY_SHARE)
@@ -269,7 +291,7 @@ static void begin(struct neighbourhood *n, struct neighbourhood_workspace *w)
     n->epoch.members = members;
     for (int m = 1; m < MEMBERS_MAX; m++) {
         n->joined_s[m] = a->beam->choice[m] < 0 ? -1 : 0;
-        n->epoch.increments[m] = a->beam->choice[m] < 0 ? NULL : n->seated.increments[m];
+        n->epoch.increments[m] = a->beam->choice[m] < 0 ? nullptr : n->seated.increments[m];
     }
 }
 
@@ -314,9 +336,9 @@ static bool is_known(const struct neighbourhood *n, const struct candidate *c)
 }
 
 /* If the peers' own estimators prefer another formation to the leader, it gets its chance. */
-static void challenge(struct neighbourhood *n, struct neighbourhood_workspace *w)
+static void offer_rival(struct neighbourhood *n, struct neighbourhood_workspace *w)
 {
-    struct candidate *best = NULL;
+    struct candidate *best = nullptr;
     const struct hypothesis *leader = n->bank.hypotheses[0];
     double gain = 0;
     if (!assemble(n, true, &w->assembly) || is_known(n, best = w->assembly.beam))
@@ -328,7 +350,7 @@ static void challenge(struct neighbourhood *n, struct neighbourhood_workspace *w
             gain += assembly_support(n->seats[m].pair, candidate_position(best, m)) -
                     assembly_support(n->seats[m].pair, leader->values + member_state(m, POS));
     }
-    best->log_weight = leader->log_weight + fmin(0, gain / 2 - CHALLENGE_HANDICAP);
+    best->log_weight = leader->log_weight + fmin(0, gain / 2 - SEED_HANDICAP);
     n->chosen = gain > 2;
 }
 
@@ -353,21 +375,24 @@ static bool fits_survey(const struct neighbourhood *n, const struct hypothesis *
 
 /* Whether a member's own estimator is sure that the leader has its compass or its level wrong, or its
  * heading. About the heading it is believed only if it needs less process noise than the leader does. */
-static bool is_disowned(const struct bank *pair, const struct hypothesis *leader, int m)
+static bool is_refuted(const struct bank *pair, const struct hypothesis *leader, int m)
 {
     const struct member_fit *fit = &leader->member_fit[m];
     double leader_var, own_var, leader_rad = hypothesis_heading(leader, m, &leader_var), against = 0;
     for (int i = 0; i < pair->count; i++) {
         const struct hypothesis *h = pair->hypotheses[i];
         double gap_rad = wrap_angle(hypothesis_heading(h, 1, &own_var) - leader_rad);
-        bool turned = square(gap_rad) > square(DISOWN_SIGMAS) * (leader_var + own_var) &&
-                      fit->noise_scale > DISOWN_NOISE_RATIO * h->member_fit[1].noise_scale;
-        against += turned || !fits_agree(&h->member_fit[1], fit) ? exp(h->log_weight) : 0;
+        bool turned = square(gap_rad) > square(USUAL_SIGMAS) * (leader_var + own_var) &&
+                      fit->noise_scale > 2 * h->member_fit[1].noise_scale;
+        bool knows_more = (h->member_fit[1].compass_set_aside && !fit->compass_set_aside) ||
+                          (h->member_fit[1].height_set_aside && !fit->height_set_aside &&
+                           !leader->member_fit[0].height_set_aside);
+        against += turned || knows_more ? exp(h->log_weight) : 0;
     }
     return against > JOIN_SHARE;
 }
 
-/* A member leaves if the leader cannot fit it, or if its own estimator disowns the leader. So do all, once
+/* A member leaves if the leader cannot fit it, or if its own estimator refutes the leader. So do all, once
  * the turn is too vague to be linear. */
 static void review_members(struct neighbourhood *n)
 {
@@ -379,15 +404,15 @@ static void review_members(struct neighbourhood *n)
         if (n->joined_s[m] < 0)
             continue;
         hypothesis_position(leader, m, pos_m, cov_m2);
-        if (n->joined_s[m] > STEADY_S)
+        if (n->joined_s[m] > MISFIT_MEMORY_S)
             sharpest = fmin(sharpest, (cov_m2[0] + cov_m2[4]) / (vec3_dot(pos_m, pos_m) + 1));
-        if (is_disowned(n->seats[m].pair, leader, m)) {
+        if (is_refuted(n->seats[m].pair, leader, m)) {
             leave(n, m);
             return;
         }
         worst = !worst || leader->member_fit[m].misfit > leader->member_fit[worst].misfit ? m : worst;
     }
-    if (isfinite(sharpest) && sharpest > square(GROUP_TURN_MOST_RAD))
+    if (isfinite(sharpest) && sharpest > square(LINEAR_HEADING_RAD))
         neighbourhood_forget(n);
     else if (leader->member_fit[worst].misfit > MISFIT_FAILED)
         leave(n, worst);
@@ -406,7 +431,7 @@ static void recruit(struct neighbourhood *n, struct neighbourhood_workspace *w)
         }
     }
     if (n->bank.excitation > EXCITED_SHARE)
-        challenge(n, w);
+        offer_rival(n, w);
 }
 
 bool neighbourhood_work(struct neighbourhood *n, struct neighbourhood_workspace *w)
@@ -432,6 +457,6 @@ bool neighbourhood_work(struct neighbourhood *n, struct neighbourhood_workspace 
     }
     if (n->added < n->chosen)
         return true;
-    bank_sort(&n->bank);
+    bank_normalise(&n->bank);
     return false;
 }

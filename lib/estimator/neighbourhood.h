@@ -24,16 +24,20 @@ struct neighbourhood {
 struct neighbourhood_workspace {
     struct workspace filter;
     struct assembly assembly;
-    _Alignas(struct hypothesis) char pair[sizeof(struct hypothesis) +
-                                          (STATES_OF(2) + PACKED_LEN(STATES_OF(2))) * sizeof(double)];
+    alignas(struct hypothesis) char pair[HYPOTHESIS_SIZE(2)];
 };
 
 /* Returns 0 or -ENOMEM. */
 int neighbourhood_init(struct neighbourhood *n);
 void neighbourhood_release(struct neighbourhood *n);
 
-/* Gives a seat to the peer with that estimator, or frees it with NULL. During an epoch, only the latter. */
+/* Gives a seat to the peer with that estimator, or frees it with nullptr. During an epoch, only the latter.
+ */
 void neighbourhood_seat(struct neighbourhood *n, int member, const struct bank *pair);
+
+/* Whether the member has joined, and most of its ranges and of this robot's have no step. If they have, one
+ * of the two may have been moved, and only the peer's own bank looks for it elsewhere. */
+bool neighbourhood_vouches_for(const struct neighbourhood *n, int member);
 
 /* Drops its hypotheses; the seats stay. Not during an epoch. */
 void neighbourhood_forget(struct neighbourhood *n);

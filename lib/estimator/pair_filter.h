@@ -1,4 +1,4 @@
-/* The estimator of one peer: where its hypotheses come from, and when it has failed. */
+/* The filter bank of one peer: where its hypotheses come from, and when it has failed. */
 #ifndef SRIBO_ESTIMATOR_PAIR_FILTER_H
 #define SRIBO_ESTIMATOR_PAIR_FILTER_H
 
@@ -7,10 +7,11 @@
 struct pair_filter {
     struct bank bank; /* empty until it has started */
     bool shared_heading;
-    double surprise; /* a cumulative sum of the leader's misfit, beyond what is usual */
-    double quiet_s;  /* since the last challenge */
-    double moved_s;  /* for how long motion has tested its hypotheses */
-    unsigned challenges, searches;
+    bool stepped;      /* the leader's path, at the last range */
+    double surprise_s; /* a cumulative sum of the leader's misfit, beyond what is usual */
+    double quiet_s;    /* of motion, since the last fresh seed */
+    double moved_s;    /* for how long motion has tested its hypotheses */
+    unsigned fresh_seeds, searches;
 };
 
 /* Returns 0 or -ENOMEM. */

@@ -6,7 +6,8 @@
 
 #include <string.h>
 
-#define SPLIT_SIGMAS 0.7 /* how far each half lies from the middle */
+constexpr double SPLIT_SIGMAS =
+    M_SQRT1_2; /* how far each half lies from the middle: it keeps half the variance */
 
 double reshape_width(const struct hypothesis *h, struct terms *direction)
 {
@@ -38,7 +39,7 @@ void reshape_split(struct hypothesis *parent, struct hypothesis *child, const st
                    const struct epoch *epoch, struct workspace *workspace)
 {
     parent->log_weight -= M_LN2;
-    memcpy(child, parent, hypothesis_size(parent->members));
+    memcpy(child, parent, HYPOTHESIS_SIZE(parent->members));
     for (int side = 0; side < 2; side++) {
         struct hypothesis *h = side ? child : parent;
         struct kalman k = hypothesis_open(h, workspace);
@@ -88,15 +89,15 @@ void reshape_merge(struct hypothesis *into, struct hypothesis *other, const stru
     for (int m = 0; m < into->members; m++)
         step[member_state(m, HEADING)] = wrap_angle(step[member_state(m, HEADING)]);
     straight_step(&here, &there, step);
-    double *cov = into->values + k.n;
-    const double *other_cov = other->values + k.n;
+    float *cov = hypothesis_packed(into);
+    const float *other_cov = hypothesis_packed(other);
     for (int i = 0; i < k.n; i++) {
         into->values[i] += share * step[i];
         for (int j = 0; j <= i; j++, cov++)
-            *cov += share * (*other_cov++ - *cov + (1 - share) * step[i] * step[j]);
+            *cov += (float)(share * (*other_cov++ - *cov + (1 - share) * step[i] * step[j]));
     }
     into->confirmed |= other->confirmed;
-    into->placed |= other->placed && share > 0.1;
+    into->placed |= other->placed && share > IGNORED_WEIGHT;
     into->provisional += share * (other->provisional - into->provisional);
     into->log_weight -= log1p(-share);
     k = hypothesis_open(into, workspace);
@@ -112,8 +113,7 @@ void reshape_move(struct hypothesis *h, const double pos_m[3], const struct epoc
     memcpy(there.pos_m[1], pos_m, sizeof(double[3]));
     straight_step(&here, &there, step);
     hypothesis_position(h, 1, at_m, cov_m2);
-    for (int k = 0; k < 9; k += 4)
-        cov_m2[k] += square(RANGE_WANDER_M);
+    mat3_add_diagonal(cov_m2, square(RANGE_WANDER_M));
     mat3_invert(cov_m2, inverse);
     mat3_apply(inverse, step + member_state(1, POS), pull);
     for (int i = 0; i < STATES_OF(2); i++)

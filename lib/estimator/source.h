@@ -2,8 +2,6 @@
 #ifndef SRIBO_ESTIMATOR_SOURCE_H
 #define SRIBO_ESTIMATOR_SOURCE_H
 
-#include <stdbool.h>
-
 /* Recordings store these numbers: append only. */
 enum source_kind {
     SOURCE_RANGE,          /* between this robot and the peer */

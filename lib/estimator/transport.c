@@ -1,10 +1,8 @@
 #include "estimator/transport.h"
 
-#include "base/geometry.h"
+#include "base/units.h"
 
 #include <string.h>
-
-#define NEAR_M2 0.1 /* a formation smaller than this has no turn to speak of */
 
 struct formation formation_of(const double *x, const struct epoch *epoch)
 {
@@ -59,10 +57,10 @@ static void fit_rotation(const struct formation *f, struct terms rotation[3])
 {
     struct formation c = centred(f);
     double inertia[9] = {NEAR_M2, 0, 0, 0, NEAR_M2, 0, 0, 0, NEAR_M2}, inverse[9];
-    for (int m = 0; m < c.members; m++)
-        for (int k = 0; k < 9; k++)
-            inertia[k] +=
-                (k % 4 ? 0 : vec3_dot(c.pos_m[m], c.pos_m[m])) - c.pos_m[m][k / 3] * c.pos_m[m][k % 3];
+    for (int m = 0; m < c.members; m++) {
+        mat3_add_diagonal(inertia, vec3_dot(c.pos_m[m], c.pos_m[m]));
+        mat3_add_outer(inertia, c.pos_m[m], -1);
+    }
     mat3_invert(inertia, inverse);
     for (size_t axis = 0; axis < 3; axis++) {
         rotation[axis].count = 0;
@@ -94,9 +92,8 @@ void transport_apply(struct kalman *k, const void *context)
     static const int vectors[] = {POS, VEL, OFFSET, GUST, TILT, ACCEL_BIAS, TRIM};
     const struct transport *t = context;
     int spare = (int)KALMAN_STRIDE(k->n);
-    for (int m = 0; m < t->turned.members; m++)
-        for (size_t v = 0; v < sizeof(vectors) / sizeof(*vectors) && t->turned.present[m] && t->sine != 0;
-             v++)
+    for (int m = 0; m < t->turned.members && t->sine != 0; m++)
+        for (size_t v = 0; v < ARRAY_LEN(vectors) && t->turned.present[m]; v++)
             if (vectors[v] != TILT || t->turned.has_tilt[m])
                 kalman_turn_rows(k, member_state(m, vectors[v]), t->cosine, t->sine);
     for (int axis = 0; axis < 3; axis++)

@@ -5,7 +5,23 @@
 #ifndef SRIBO_ESTIMATOR_TRANSPORT_H
 #define SRIBO_ESTIMATOR_TRANSPORT_H
 
+#include "base/geometry.h"
 #include "estimator/hypothesis.h"
+
+constexpr double NEAR_M2 = 0.1; /* a formation smaller than this has no turn to speak of */
+
+/* A position's variance as that of a direction. At 1 it may be any. */
+static inline double bearing_variance(const double pos_m[3], const double cov_m2[9])
+{
+    return fmin(mat3_trace(cov_m2) / (vec3_dot(pos_m, pos_m) + 1), 1);
+}
+
+/* A wide bearing is an arc. This is the mean square by which it bends off its tangent, per square of its
+ * radius. */
+static inline double arc_variance(double bearing_var)
+{
+    return 0.75 * square(bearing_var);
+}
 
 /* Where the members are, against this robot. */
 struct formation {

@@ -1,7 +1,7 @@
 #include "motion/aiding.h"
 
 #include "base/geometry.h"
-#include "motion/tuning.h"
+#include "base/tuning.h"
 
 #define AGREED_S 1.0 /* for how long a height must have agreed before it can be said to step */
 
@@ -162,7 +162,8 @@ bool aiding_flow(struct inertial *ins, struct sensor_state *sensor, const double
     noise_observe(&sensor->noise, innovations, 2, fmin(state_var, drag_var), dt_s);
     if (ins->imu_set_aside)
         sensor->noise.excess_var = 0;
-    double limit_var = drag_var + square(SCALE_SIGMA) * ins->vel_var[0];
+    double gusty_var = fmax(drag_var, ins->usual_gust_var / square(ins->x[INS_DRAG]));
+    double limit_var = gusty_var + square(SCALE_SIGMA) * ins->vel_var[0];
     sensor->rejected = sensor->noise.excess_var > limit_var / (sensor->rejected ? square(USUAL_SIGMAS) : 1);
     /* While the flow is believed, a lasting disagreement may be the IMU's. */
     ins->accel_excess_var = sensor->rejected ? 0 : sensor->noise.lasting_var;

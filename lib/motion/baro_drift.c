@@ -1,7 +1,7 @@
 #include "motion/baro_drift.h"
 
 #include "base/geometry.h"
-#include "motion/tuning.h"
+#include "base/tuning.h"
 
 /* A rangefinder outranks the barometer, whose drift then goes into its bias. A climb does not, so the height
  * drifts along. */
@@ -20,5 +20,5 @@ void baro_drift_follow(struct baro_drift *drift, const struct inertial *ins, boo
 
 double baro_drift_var(const struct baro_drift *drift)
 {
-    return fmax(0, square(drift->rate_mps) - square(VELOCITY_DRIFT_MPS));
+    return fmax(0, square(drift->rate_mps) - square(CLIMB_DRIFT_MPS));
 }

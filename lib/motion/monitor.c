@@ -1,7 +1,7 @@
 #include "motion/monitor.h"
 
 #include "base/geometry.h"
-#include "motion/tuning.h"
+#include "base/tuning.h"
 
 #include <string.h>
 
@@ -220,10 +220,10 @@ const struct solution *monitor_check(struct monitor *monitor, const struct speed
     }
     if (check->denied) {
         serve_probation(check, verdict.test_ratio, verdict.size2, sample->dt_s);
-        return NULL;
+        return nullptr;
     }
     if (!verdict.fallback || verdict.test_ratio < square(OUTLIER_SIGMAS))
-        return NULL;
+        return nullptr;
     check->denied = true;
     check->denials += check->denials <= PROBATION_DOUBLINGS;
     check->agreed_s = 0;

@@ -64,7 +64,7 @@ void monitor_advance(struct monitor *monitor, const struct solution *solution, d
 void monitor_stop(struct monitor *monitor);
 
 /* Updates the sensor's check. If this sample is the one that gets it denied, returns the solution to fall
- * back on, which is valid until the next monitor_advance(). Otherwise returns NULL. */
+ * back on, which is valid until the next monitor_advance(). Otherwise returns nullptr. */
 const struct solution *monitor_check(struct monitor *monitor, const struct speed_sample *sample,
                                      const struct noise_estimate *noise);
 

@@ -6,7 +6,6 @@
 #define SRIBO_MOTION_MOTION_H
 
 #include <math.h>
-#include <stdbool.h>
 
 /* What measures the horizontal velocity. Link packets carry these numbers. */
 enum aiding {
@@ -53,6 +52,12 @@ struct motion {
     bool at_start;        /* it stands, and has neither flown nor driven since it was switched on */
     struct imu_report imu;
 };
+
+/* Whether its velocity comes from a sensor whose scale may be off. */
+static inline bool motion_has_scale(const struct motion *motion)
+{
+    return motion->aiding == AIDING_FLOW || motion->aiding == AIDING_ODOMETRY;
+}
 
 /* Whether both know their height above a common level. */
 static inline bool motions_share_level(const struct motion *a, const struct motion *b)

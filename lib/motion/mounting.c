@@ -1,8 +1,8 @@
 #include "motion/mounting.h"
 
 #include "base/geometry.h"
+#include "base/tuning.h"
 #include "base/units.h"
-#include "motion/tuning.h"
 
 #include <string.h>
 

@@ -1,9 +1,9 @@
 #include "motion/navigator.h"
 
 #include "base/geometry.h"
+#include "base/tuning.h"
 #include "base/units.h"
 #include "motion/state.h"
-#include "motion/tuning.h"
 
 #include <errno.h>
 #include <stdlib.h>
@@ -38,7 +38,7 @@ struct navigator *navigator_new(const struct navigator_settings *settings)
 {
     struct navigator *nav = calloc(1, sizeof(*nav));
     if (!nav)
-        return NULL;
+        return nullptr;
     nav->settings = *settings;
     nav->t_ns = NEVER_NS;
     mounting_start(&nav->mounting, settings->odometry_rotation_rad);

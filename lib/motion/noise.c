@@ -1,7 +1,7 @@
 #include "motion/noise.h"
 
 #include "base/geometry.h"
-#include "motion/tuning.h"
+#include "base/tuning.h"
 
 double noise_of_lasting(double variance)
 {

@@ -1,7 +1,7 @@
 #include "motion/north.h"
 
 #include "base/geometry.h"
-#include "motion/tuning.h"
+#include "base/tuning.h"
 
 #define SURE_LOG_ODDS (square(STEP_SIGMAS) / 2)
 

@@ -1,8 +1,8 @@
 #include "motion/pose_track.h"
 
 #include "base/geometry.h"
+#include "base/tuning.h"
 #include "base/units.h"
-#include "motion/tuning.h"
 
 #include <string.h>
 

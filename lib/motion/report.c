@@ -1,7 +1,7 @@
 /* What a navigator says of the motion, and how far that can be trusted. */
 #include "base/geometry.h"
+#include "base/tuning.h"
 #include "motion/state.h"
-#include "motion/tuning.h"
 
 #include <string.h>
 

@@ -35,16 +35,16 @@ struct dwe_params paper_preset(bool outdoor, bool with_flow)
 struct paper_dwe *paper_dwe_new(const struct dwe_params *params)
 {
     if (!dwe_params_valid(params))
-        return NULL;
-    struct paper_dwe *dwe = aligned_alloc(_Alignof(struct paper_dwe), sizeof(*dwe));
+        return nullptr;
+    struct paper_dwe *dwe = aligned_alloc(alignof(struct paper_dwe), sizeof(*dwe));
     if (!dwe)
-        return NULL;
+        return nullptr;
     memset(dwe, 0, sizeof(*dwe));
     dwe->dimensions = params->dimensions;
     dwe->preintegration = params->preintegration;
     if (dwe_window_init(&dwe->window, params)) {
         free(dwe);
-        return NULL;
+        return nullptr;
     }
     dwe_window_start(&dwe->window, dwe->state);
     return dwe;

@@ -23,7 +23,7 @@ struct dwe_params paper_preset(bool outdoor, bool with_flow);
 
 struct paper_dwe;
 
-/* Starts at rest at the origin. Returns NULL if the parameters are not valid, or when out of memory. */
+/* Starts at rest at the origin. Returns nullptr if the parameters are not valid, or when out of memory. */
 struct paper_dwe *paper_dwe_new(const struct dwe_params *params);
 void paper_dwe_free(struct paper_dwe *dwe);
 

@@ -10,7 +10,7 @@
 struct paper_track {
     int dimensions;
     struct paper_dwe *srio, *srifo;
-    struct paper_dwe *running; /* one of those, or NULL before the first range */
+    struct paper_dwe *running; /* one of those, or nullptr before the first range */
     int64_t t_ns;              /* of its state */
 };
 
@@ -26,14 +26,14 @@ struct paper_track *paper_track_new(bool outdoor, int dimensions, int preintegra
 {
     struct paper_track *track = calloc(1, sizeof(*track));
     if (!track)
-        return NULL;
+        return nullptr;
     track->dimensions = dimensions;
     track->srio = new_dwe(outdoor, false, dimensions, preintegration);
     track->srifo = new_dwe(outdoor, true, dimensions, preintegration);
     if (track->srio && track->srifo)
         return track;
     paper_track_free(track);
-    return NULL;
+    return nullptr;
 }
 
 void paper_track_free(struct paper_track *track)
@@ -47,7 +47,7 @@ void paper_track_free(struct paper_track *track)
 
 void paper_track_reset(struct paper_track *track)
 {
-    track->running = NULL;
+    track->running = nullptr;
 }
 
 int paper_track_place(struct paper_track *track, int64_t t_ns, const double pos_enu_m[3])

@@ -4,13 +4,12 @@
 #ifndef SRIBO_PAPER_TRACK_H
 #define SRIBO_PAPER_TRACK_H
 
-#include <stdbool.h>
 #include <stdint.h>
 
 struct paper_track;
 
 /* `dimensions` is 3, or 2 for drones that keep one height (z is then 0). `preintegration` is the paper's
- * ell, 1 to 16. Returns NULL if either is out of range, or when out of memory. */
+ * ell, 1 to 16. Returns nullptr if either is out of range, or when out of memory. */
 struct paper_track *paper_track_new(bool outdoor, int dimensions, int preintegration);
 void paper_track_free(struct paper_track *track);
 

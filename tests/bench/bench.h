@@ -2,7 +2,6 @@
 #ifndef SRIBO_BENCH_BENCH_H
 #define SRIBO_BENCH_BENCH_H
 
-#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 

@@ -47,7 +47,7 @@ static void run_relay(const struct child *child, const int ends[WIRE_PORTS])
 static void run_daemon(const struct child *child, const int ends[WIRE_PORTS], bool probed)
 {
     FILE *file = fopen(in_folder(child, "conf"), "w");
-    require(file != NULL, "cannot write the configuration");
+    require(file != nullptr, "cannot write the configuration");
     fprintf(file, "[node]\nid = 1\ndrag = 0.38\n[api]\npublish = %s\nquery = %s\n", child->publish,
             child->query);
     fprintf(file, "[uwb]\ndevice = %s\n", ttyname(ends[WIRE_RADIO]));
@@ -58,7 +58,7 @@ static void run_daemon(const struct child *child, const int ends[WIRE_PORTS], bo
         setenv("SRIBO_TURN_FILE", in_folder(child, "turn"), 1);
     }
     if (freopen(in_folder(child, "log"), "w", stderr))
-        execl(DAEMON, DAEMON, "-c", in_folder(child, "conf"), NULL);
+        execl(DAEMON, DAEMON, "-c", in_folder(child, "conf"), nullptr);
 }
 
 struct child child_start(enum rig_mode mode)
@@ -66,7 +66,7 @@ struct child child_start(enum rig_mode mode)
     require(access(DAEMON, X_OK) == 0 && access(PROBE, R_OK) == 0,
             "run this in the build folder: make bench");
     struct child child = {.folder = "/tmp/sribo-bench-XXXXXX"};
-    require(mkdtemp(child.folder) != NULL, "cannot make a temporary folder");
+    require(mkdtemp(child.folder) != nullptr, "cannot make a temporary folder");
     snprintf(child.publish, sizeof(child.publish), "ipc://%s/estimates", child.folder);
     snprintf(child.query, sizeof(child.query), "ipc://%s/query", child.folder);
 
@@ -74,7 +74,7 @@ struct child child_start(enum rig_mode mode)
     struct termios raw = {0};
     cfmakeraw(&raw);
     for (int port = 0; port < WIRE_PORTS; port++)
-        require(openpty(&child.ports[port], &ends[port], NULL, &raw, NULL) == 0,
+        require(openpty(&child.ports[port], &ends[port], nullptr, &raw, nullptr) == 0,
                 "cannot open a pseudo-terminal");
     child.pid = fork();
     require(child.pid >= 0, "cannot start a process");
@@ -108,7 +108,7 @@ static double read_field(const char *path, const char *key)
     FILE *file = fopen(path, "r");
     while (file && fgets(line, sizeof(line), file))
         if (strncmp(line, key, strlen(key)) == 0)
-            value = strtod(line + strlen(key), NULL);
+            value = strtod(line + strlen(key), nullptr);
     if (file)
         fclose(file);
     return value;
@@ -119,8 +119,9 @@ static void remove_folder(const char *path)
     DIR *folder = opendir(path);
     if (!folder)
         return;
-    for (const struct dirent *entry = readdir(folder); entry; entry = readdir(folder))
-        unlinkat(dirfd(folder), entry->d_name, 0);
+    int descriptor = dirfd(folder);
+    for (const struct dirent *entry = readdir(folder); entry && descriptor >= 0; entry = readdir(folder))
+        unlinkat(descriptor, entry->d_name, 0);
     closedir(folder);
     rmdir(path);
 }
@@ -132,7 +133,7 @@ void child_stop(struct child *child, struct rig_result *result)
     result->peak_resident_mb = read_field(status, "VmHWM:") * 1024 / 1e6;
     result->threads = read_field(status, "Threads:");
     kill(child->pid, SIGTERM);
-    waitpid(child->pid, NULL, 0);
+    waitpid(child->pid, nullptr, 0);
     result->longest_turn_us = read_field(in_folder(child, "turn"), "turn:");
     for (int port = 0; port < WIRE_PORTS; port++)
         close(child->ports[port]);

@@ -24,7 +24,7 @@ static double bytes_per_us(const struct device_driver *driver, const struct wire
     size_t bytes = 0, samples = 0;
     struct device_sink sink = {.sample = count_sample, .context = &samples};
     struct device *device = device_new(driver, &(struct device_settings){0}, &sink, 0);
-    require(device != NULL, "out of memory");
+    require(device != nullptr, "out of memory");
     double start_us = cpu_time_us();
     for (const struct wire_frame *frame = wire->frames; frame < wire->frames + wire->count; frame++) {
         if (frame->port == port) {

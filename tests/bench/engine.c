@@ -25,7 +25,7 @@ struct profile {
 static struct engine *new_engine(const struct tape *tape)
 {
     struct engine *engine = engine_new(&tape->settings);
-    require(engine != NULL, "out of memory");
+    require(engine != nullptr, "out of memory");
     return engine;
 }
 
@@ -52,7 +52,7 @@ static void time_seconds(const struct tape *tape, int duration_s, bool first, st
 static double longest_slice_us(const struct tape *tape)
 {
     double *least_us = calloc(tape->count, sizeof(double));
-    require(least_us != NULL, "out of memory");
+    require(least_us != nullptr, "out of memory");
     int64_t until_ns = tape->start_ns + COLD_START_S * NS_PER_S;
     for (int repeat = 0; repeat < REPEATS; repeat++) {
         struct engine *engine = new_engine(tape);

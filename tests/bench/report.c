@@ -14,12 +14,12 @@ static const struct {
     bool more_is_better;
 } targets[TARGETS] = {
     [TARGET_PAPER_SPEED] = {"paper's estimator, one update, speed against dense", " x", 80, 200, true},
-    [TARGET_PEER_COST] = {"default estimator, per peer per 25 Hz step, 19 peers", " dense", 0.2, 0.07},
+    [TARGET_PEER_COST] = {"default estimator, per peer per 25 Hz step, 19 peers", " dense", 0.1, 0.03},
     [TARGET_SCALING] = {"that cost at 49 peers, against 7", " x", 1.5, 1.1},
     [TARGET_AGEING] = {"that cost in the tenth minute, against the second", " x", 1.1, 1.0},
-    [TARGET_LONGEST_TURN] = {"longest turn of the event loop, 19 peers starting cold", " dense", 12, 4},
+    [TARGET_LONGEST_TURN] = {"longest turn of the event loop, 19 peers starting cold", " dense", 10, 4},
     [TARGET_LATENCY] = {"last serial byte to subscriber, p99, 19 peers, against a bare relay", " x", 10, 3},
-    [TARGET_MEMORY] = {"resident memory, 49 peers", " MB", 30, 12},
+    [TARGET_MEMORY] = {"resident memory, 49 peers", " MB", 28, 12},
     [TARGET_ALLOCATIONS] = {"allocations in the engine once peers have joined", "", 0, 0},
 };
 

@@ -20,7 +20,7 @@ struct rig {
     enum rig_mode mode;
     struct child child;
     void *subscriber, *requester;
-    const struct wire_frame *awaited; /* the ranging frame under way, or NULL */
+    const struct wire_frame *awaited; /* the ranging frame under way, or nullptr */
     int64_t written_ns;
     double last_range_m;
     struct rig_result *result;
@@ -34,16 +34,16 @@ static void note(struct rig_times *times, int64_t took_ns)
 
 static bool swarm_carries(struct rig *rig, const uint8_t *bytes, size_t len)
 {
-    Sribo__Swarm *swarm = sribo__swarm__unpack(NULL, len, bytes);
-    require(swarm != NULL, "the daemon's message does not decode");
+    Sribo__Swarm *swarm = sribo__swarm__unpack(nullptr, len, bytes);
+    require(swarm != nullptr, "the daemon's message does not decode");
     bool carried = false;
     rig->result->located = 0;
     for (size_t i = 0; i < swarm->n_peers; i++) {
-        rig->result->located += swarm->peers[i]->position != NULL;
+        rig->result->located += swarm->peers[i]->position != nullptr;
         if (rig->awaited && swarm->peers[i]->id == WIRE_MARKED_PEER)
             carried = fabs(swarm->peers[i]->range - rig->awaited->marked_range_m) < 1e-4;
     }
-    sribo__swarm__free_unpacked(swarm, NULL);
+    sribo__swarm__free_unpacked(swarm, nullptr);
     return carried;
 }
 
@@ -63,7 +63,7 @@ static void receive(struct rig *rig)
     if (rig->mode == RIG_RELAY ? ends_with_frame(rig, bytes, (size_t)len)
                                : swarm_carries(rig, bytes, (size_t)len)) {
         note(&rig->result->latency, now_ns - rig->written_ns);
-        rig->awaited = NULL;
+        rig->awaited = nullptr;
     }
 }
 
@@ -98,9 +98,9 @@ static void send_frame(struct rig *rig, const struct wire_frame *frame)
         require(read(port, unread, sizeof(unread)) > 0,
                 "the child has ended: see its log in /tmp/sribo-bench-*");
     if (!isnan(frame->marked_range_m)) {
-        rig->result->overtaken += rig->awaited != NULL;
+        rig->result->overtaken += rig->awaited != nullptr;
         bool timed = frame->t_ns > FIRST_CONTACT_NS && frame->marked_range_m != rig->last_range_m;
-        rig->awaited = timed ? frame : NULL;
+        rig->awaited = timed ? frame : nullptr;
         rig->last_range_m = frame->marked_range_m;
         rig->written_ns = monotonic_ns();
     }

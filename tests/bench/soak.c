@@ -67,12 +67,12 @@ static const char *complaint(const struct hour *hour, const struct hour *warm)
         return "resident memory grew";
     if (!(hour->inside >= 0.85 && hour->misled <= 0.02))
         return "the estimates are not honest";
-    return hour->tracking > 0.8 * warm->tracking ? NULL : "peers are tracked less than at first";
+    return hour->tracking > 0.8 * warm->tracking ? nullptr : "peers are tracked less than at first";
 }
 
 int main(void)
 {
-    struct swarm *swarm = swarm_new(scenario, NULL);
+    struct swarm *swarm = swarm_new(scenario, nullptr);
     struct hour warm = {0};
     int failed = 0;
     puts("hour  heap (bytes)  resident (kB)  inside  tracking  misled");
@@ -81,7 +81,7 @@ int main(void)
         if (i < WARM_UP_HOURS)
             warm = hour;
         const char *wrong = complaint(&hour, &warm);
-        failed += wrong != NULL;
+        failed += wrong != nullptr;
         printf("%4d  %12zu  %13ld  %6.2f  %8.2f  %6.3f  %s\n", i + 1, hour.heap_bytes, hour.resident_kb,
                hour.inside, hour.tracking, hour.misled, wrong ? wrong : "ok");
         fflush(stdout);

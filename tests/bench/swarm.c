@@ -53,7 +53,7 @@ static void report_accuracy(const char *sensors)
     double rmse_m[SEEDS];
     for (int seed = 0; seed < SEEDS; seed++) {
         snprintf(text, sizeof(text), "seed %d; radio rate=10; drone 1-50 sensors=%s", seed + 1, sensors);
-        struct swarm *swarm = swarm_new(text, NULL);
+        struct swarm *swarm = swarm_new(text, nullptr);
         swarm_run(swarm, SETTLE_S);
         struct score score = swarm_run(swarm, FLIGHT_S);
         swarm_free(swarm);

@@ -39,13 +39,13 @@ int epoll_pwait(int epfd, struct epoll_event *events, int maxevents, int timeout
 
 int epoll_wait(int epfd, struct epoll_event *events, int maxevents, int timeout)
 {
-    return epoll_pwait(epfd, events, maxevents, timeout, NULL);
+    return epoll_pwait(epfd, events, maxevents, timeout, nullptr);
 }
 
 __attribute__((destructor)) static void finish(void)
 {
     const char *path = getenv("SRIBO_TURN_FILE");
-    FILE *file = path ? fopen(path, "w") : NULL;
+    FILE *file = path ? fopen(path, "w") : nullptr;
     if (!file)
         return;
     fprintf(file, "turn: %f\n", longest_us);

@@ -26,8 +26,8 @@ struct encoder {
 static void emit(struct encoder *encoder, enum wire_port port, const uint8_t *bytes, size_t len,
                  double range_m)
 {
-    uint8_t *copy = len ? malloc(len) : NULL;
-    require(copy != NULL, "a frame could not be encoded");
+    uint8_t *copy = len ? malloc(len) : nullptr;
+    require(copy != nullptr, "a frame could not be encoded");
     memcpy(copy, bytes, len);
     encoder->wire.frames[encoder->wire.count++] =
         (struct wire_frame){encoder->t_ns, port, range_m, len, copy};
@@ -94,7 +94,7 @@ static void take_message(struct encoder *encoder, const struct link_message *mes
     if (!*sender)
         *sender =
             link_new(&(struct link_settings){.self_id = message->sender_id, .boot_id = message->boot_id});
-    require(*sender != NULL, "out of memory");
+    require(*sender != nullptr, "out of memory");
     uint8_t *packet = encoder->packets[encoder->data.count];
     size_t len = link_wrap(*sender, encoder->t_ns, message->body, message->body_len, packet);
     encoder->data.blocks[encoder->data.count++] =
@@ -139,7 +139,7 @@ struct wire wire_record(int peers, double duration_s)
         .ranges = {.type = LINKTRACK_NODE_FRAME5, .id = 1},
         .data = {.type = LINKTRACK_NODE_FRAME6, .id = 1},
     };
-    require(encoder.wire.frames != NULL, "out of memory");
+    require(encoder.wire.frames != nullptr, "out of memory");
     encode(&encoder, &tape);
     for (size_t id = 0; id < ARRAY_LEN(encoder.senders); id++)
         if (encoder.senders[id])

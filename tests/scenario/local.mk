@@ -4,9 +4,11 @@ SCENARIO_LIBS = tests/libexpect.a $(TEST_LIBS) $(SWARM_LIBS)
 
 SCENARIO_TESTS = tests/scenario/test_journey tests/scenario/test_layout tests/scenario/test_learning \
 	tests/scenario/test_motion tests/scenario/test_odometry tests/scenario/test_own_faults \
-	tests/scenario/test_radio \
+	tests/scenario/test_integrity tests/scenario/test_output tests/scenario/test_radio \
 	tests/scenario/test_recovery tests/scenario/test_refinement tests/scenario/test_sensors
 check_PROGRAMS += tests/scenario/test_long_flight $(SCENARIO_TESTS)
+tests_scenario_test_integrity_LDADD = $(SCENARIO_LIBS)
+tests_scenario_test_output_LDADD = $(SCENARIO_LIBS)
 tests_scenario_test_journey_LDADD = $(SCENARIO_LIBS)
 tests_scenario_test_layout_LDADD = $(SCENARIO_LIBS)
 tests_scenario_test_learning_LDADD = $(SCENARIO_LIBS)

@@ -43,7 +43,7 @@ START_TEST(any_drag_is_learned_from_the_default)
     for (int told = 0; told < 2; told++) {
         snprintf(scenario, sizeof(scenario), "drone 1-4 drag=%g true-drag=%g",
                  told ? drag_per_s : engine_default_settings().drag_per_s, drag_per_s);
-        struct swarm *swarm = expect_swarm(_i % EXPECT_SEEDS, scenario, NULL);
+        struct swarm *swarm = expect_swarm(_i % EXPECT_SEEDS, scenario, nullptr);
         struct engine_status status;
         swarm_run(swarm, 25);
         struct score score = swarm_run(swarm, 70);
@@ -69,7 +69,7 @@ static const struct {
 
 START_TEST(the_usual_reason_is_the_true_one)
 {
-    struct swarm *swarm = expect_swarm(_i % EXPECT_SEEDS, hindrances[_i / EXPECT_SEEDS].scenario, NULL);
+    struct swarm *swarm = expect_swarm(_i % EXPECT_SEEDS, hindrances[_i / EXPECT_SEEDS].scenario, nullptr);
     unsigned given[PEER_REASONS] = {0}, total = 0;
     for (int t_s = 30; t_s < 80; t_s++) {
         swarm_run(swarm, t_s);
@@ -91,8 +91,9 @@ static void allow_an_angle(struct engine_settings *settings, void *context)
 
 START_TEST(far_peers_are_tracking_only_by_an_angle)
 {
-    struct swarm *swarm = expect_swarm(_i / 2, "world spacing=90; drone 1-4" WITH_FLOW,
-                                       &(struct swarm_options){.configure = _i % 2 ? allow_an_angle : NULL});
+    struct swarm *swarm =
+        expect_swarm(_i / 2, "world spacing=90; drone 1-4" WITH_FLOW,
+                     &(struct swarm_options){.configure = _i % 2 ? allow_an_angle : nullptr});
     swarm_run(swarm, 30);
     struct score score = swarm_run(swarm, 60);
     ck_assert_msg(score.inside > 0.85 && score.rmse_m < 0.06 * 90, "%s", score_text(score));
@@ -117,7 +118,7 @@ START_TEST(neighbourhoods_follow_distance)
     for (int id = 2; id <= 11; id++)
         snprintf(text + strlen(text), sizeof(text) - strlen(text), "; drone %d at=%d,%d,3", id,
                  (id % 2 ? 1 : -1) * (12 + (id - 2) / 2 % 2 * 3), (id - 2) / 4 * 3);
-    struct swarm *swarm = expect_swarm(_i, text, NULL);
+    struct swarm *swarm = expect_swarm(_i, text, nullptr);
     swarm_run(swarm, 24);
     for (uint32_t id = 3; id <= 11; id++)
         ck_assert_int_eq(group_of(swarm, id) == group_of(swarm, 2), id % 2 == 0);
@@ -132,7 +133,7 @@ END_TEST
 
 START_TEST(the_velocity_s_covariance_is_honest)
 {
-    struct swarm *swarm = expect_swarm(_i / 2, _i % 2 ? BREEZE "drone 1-4" : "drone 1-2" WITH_FLOW, NULL);
+    struct swarm *swarm = expect_swarm(_i / 2, _i % 2 ? BREEZE "drone 1-4" : "drone 1-2" WITH_FLOW, nullptr);
     double inside = 0, sum = 0, count = 200;
     for (int k = 0; k < (int)count; k++) {
         double pos_m[3], error_mps[3];

@@ -42,19 +42,28 @@ static const struct {
 START_TEST(a_wrong_row_is_named_and_misleads_nobody)
 {
     int row = _i / EXPECT_SEEDS;
-    struct swarm *swarm = expect_swarm(_i % EXPECT_SEEDS, claims[row].scenario, NULL);
-    expect_score(swarm_run(swarm, 24), (struct limits){INFINITY, 0});
+    struct swarm *swarm = expect_swarm(_i % EXPECT_SEEDS, claims[row].scenario, nullptr);
+    struct score before = swarm_run(swarm, 24);
     struct place_check check = swarm_estimate(swarm, 1, claims[row].id).place;
     ck_assert_int_eq(check.verdict, claims[row].verdict);
     ck_assert_uint_eq(check.swapped_with, claims[row].swapped_with);
-    expect_score(swarm_run(swarm, 50), (struct limits){INFINITY, 0.7});
+    struct score after = swarm_run(swarm, 50);
+    ck_assert_msg(before.misled == 0 && !(before.beyond > 0), "%s", score_text(before));
+    ck_assert_msg(after.misled == 0 && after.beyond == 0 && after.tracking >= 0.7, "%s", score_text(after));
     swarm_free(swarm);
+}
+END_TEST
+
+/* The error of this robot's own place is one draw that all its peers share, so one flight cannot show it. */
+START_TEST(the_covariance_is_honest_beside_a_wrong_row)
+{
+    expect_pooled(&(struct expectation){claims[_i].scenario, 0, 30, {INFINITY, 0}}, 6);
 }
 END_TEST
 
 START_TEST(an_anchor_that_is_first_checked_in_the_air_misleads_nobody)
 {
-    struct swarm *swarm = expect_swarm(_i, AMONG_ANCHORS "layout sigma=0.1 misplace=101 by=2,2,0", NULL);
+    struct swarm *swarm = expect_swarm(_i, AMONG_ANCHORS "layout sigma=0.1 misplace=101 by=2,2,0", nullptr);
     swarm_run(swarm, 3);
     expect_score(swarm_run(swarm, 70), (struct limits){INFINITY, 0});
     ck_assert_int_eq(swarm_estimate(swarm, 1, 101).place.verdict, PLACE_DISPUTED);
@@ -67,7 +76,7 @@ START_TEST(a_restart_in_the_air_does_not_believe_its_place)
     struct swarm *swarm = expect_swarm(_i,
                                        "drone 1-3 path=parallel" WITH_FLOW
                                        "; fault grounded to=5; fault reboot node=1 from=20 to=22; layout",
-                                       NULL);
+                                       nullptr);
     struct engine_status status;
     swarm_run(swarm, 23);
     expect_score(swarm_run(swarm, 45), (struct limits){INFINITY, NEVER});
@@ -83,7 +92,7 @@ static const char *const unseen[] = {WANDERING "layout sigma=0.1 turn=1.5",
 
 START_TEST(a_turned_or_mirrored_layout_is_dropped_once_motion_shows_it)
 {
-    struct swarm *swarm = expect_swarm(_i % EXPECT_SEEDS, unseen[_i / EXPECT_SEEDS], NULL);
+    struct swarm *swarm = expect_swarm(_i % EXPECT_SEEDS, unseen[_i / EXPECT_SEEDS], nullptr);
     swarm_run(swarm, 9);
     ck_assert_int_eq(swarm_estimate(swarm, 1, 2).place.verdict, PLACE_CONFIRMED);
     swarm_run(swarm, 20);
@@ -133,7 +142,7 @@ static const struct {
     enum layout_fault fault;
     enum place_verdict anchor, drone;
 } heights[] = {
-    {NULL, LAYOUT_FAULT_NONE, PLACE_CONFIRMED, PLACE_CONFIRMED},
+    {nullptr, LAYOUT_FAULT_NONE, PLACE_CONFIRMED, PLACE_CONFIRMED},
     {write_north_east_down, LAYOUT_FAULT_Z_DOWN, PLACE_REFUTED, PLACE_REFUTED},
     {hide_heights_too, LAYOUT_FAULT_Z_DOWN, PLACE_REFUTED, PLACE_REFUTED},
     {write_y_up, LAYOUT_FAULT_Z_SIDEWAYS, PLACE_REFUTED, PLACE_REFUTED},
@@ -162,7 +171,7 @@ END_TEST
 /* After a stall, motion may bear a wrong time for a while. */
 START_TEST(motion_that_is_timed_wrongly_for_a_moment_does_not_cost_a_right_layout)
 {
-    struct swarm *swarm = expect_swarm(_i, THREE "fault late-imu node=1 size=0.4 from=12 to=14", NULL);
+    struct swarm *swarm = expect_swarm(_i, THREE "fault late-imu node=1 size=0.4 from=12 to=14", nullptr);
     swarm_run(swarm, 40);
     ck_assert_int_eq(swarm_estimate(swarm, 1, 2).place.verdict, PLACE_CONFIRMED);
     swarm_free(swarm);
@@ -189,7 +198,7 @@ static const char *const false_norths[] = {
 
 START_TEST(a_yaw_that_was_not_aligned_at_first_leaves_no_trace)
 {
-    struct swarm *swarm = expect_swarm(_i % EXPECT_SEEDS, false_norths[_i / EXPECT_SEEDS], NULL);
+    struct swarm *swarm = expect_swarm(_i % EXPECT_SEEDS, false_norths[_i / EXPECT_SEEDS], nullptr);
     for (int k = 1; k < 100; k++) {
         swarm_run(swarm, k / 5.0);
         struct peer_estimate peer = swarm_estimate(swarm, 1, 2);
@@ -205,6 +214,7 @@ void add_tests(TCase *tests)
 {
     tcase_add_loop_test(tests, a_layout_gives_positions_without_motion, 0, ARRAY_LEN(right));
     tcase_add_loop_test(tests, a_wrong_row_is_named_and_misleads_nobody, 0, EXPECT_SEEDS * ARRAY_LEN(claims));
+    tcase_add_loop_test(tests, the_covariance_is_honest_beside_a_wrong_row, 0, ARRAY_LEN(claims));
     tcase_add_loop_test(tests, an_anchor_that_is_first_checked_in_the_air_misleads_nobody, 0,
                         2 * EXPECT_SEEDS);
     tcase_add_loop_test(tests, a_layout_that_the_heights_deny_is_never_used, 0,

@@ -12,7 +12,7 @@ static struct engine_status status_after(struct swarm *swarm, double t_s)
 
 START_TEST(accelerometer_bias)
 {
-    struct swarm *swarm = expect_swarm(_i, "drone 1-2 spin=0.3; fault accel-bias size=0.3", NULL);
+    struct swarm *swarm = expect_swarm(_i, "drone 1-2 spin=0.3; fault accel-bias size=0.3", nullptr);
     struct engine_status status = status_after(swarm, 40);
     struct sim_truth truth = swarm_truth(swarm, 1);
     ck_assert_double_gt(vec3_norm(truth.accel_bias_flu_mps2), 0.15);
@@ -24,7 +24,7 @@ END_TEST
 
 START_TEST(drag)
 {
-    struct swarm *swarm = expect_swarm(_i, "drone 1-2 drag=0.38 true-drag=0.5", NULL);
+    struct swarm *swarm = expect_swarm(_i, "drone 1-2 drag=0.38 true-drag=0.5", nullptr);
     ck_assert_double_eq_tol(status_after(swarm, 60).drag_per_s, 0.5, 0.04);
     expect_score(swarm_run(swarm, 90), (struct limits){0.5, 0.4});
     swarm_free(swarm);
@@ -33,7 +33,7 @@ END_TEST
 
 START_TEST(wind)
 {
-    struct swarm *swarm = expect_swarm(_i, "world wind=3,-1,0; drone 1-2 spin=0.3" WITH_FLOW, NULL);
+    struct swarm *swarm = expect_swarm(_i, "world wind=3,-1,0; drone 1-2 spin=0.3" WITH_FLOW, nullptr);
     struct engine_status status = status_after(swarm, 60);
     ck_assert_double_lt(hypot(status.wind_enu_mps[0] - 3, status.wind_enu_mps[1] + 1), 0.4);
     swarm_free(swarm);
@@ -43,7 +43,7 @@ END_TEST
 START_TEST(range_bias)
 {
     struct swarm *swarm = expect_swarm(
-        _i, "radio errors=0.2; drone 1-4" WITH_FLOW "; fault range-bias node=1 peer=2 size=0.35", NULL);
+        _i, "radio errors=0.2; drone 1-4" WITH_FLOW "; fault range-bias node=1 peer=2 size=0.35", nullptr);
     swarm_run(swarm, 90);
     ck_assert_double_eq_tol(swarm_estimate(swarm, 1, 2).range_bias_m, 0.35, 0.1);
     ck_assert_double_eq_tol(swarm_estimate(swarm, 1, 3).range_bias_m, 0, 0.1);
@@ -63,7 +63,7 @@ static const char *const turned[] = {
 
 START_TEST(heading)
 {
-    struct swarm *swarm = expect_swarm(_i % EXPECT_SEEDS, turned[_i / EXPECT_SEEDS], NULL);
+    struct swarm *swarm = expect_swarm(_i % EXPECT_SEEDS, turned[_i / EXPECT_SEEDS], nullptr);
     swarm_run(swarm, 40);
     expect_score(swarm_run(swarm, 70), (struct limits){0.45, 0.85});
     struct peer_estimate estimate = swarm_estimate(swarm, 1, 2);
@@ -77,7 +77,8 @@ END_TEST
 
 START_TEST(a_hovering_peer_s_heading_stays_unknown)
 {
-    struct swarm *swarm = expect_swarm(_i, "drone 1-2 heading=random" WITH_FLOW "; drone 2 path=hover", NULL);
+    struct swarm *swarm =
+        expect_swarm(_i, "drone 1-2 heading=random" WITH_FLOW "; drone 2 path=hover", nullptr);
     swarm_run(swarm, 20);
     expect_score(swarm_run(swarm, 60), (struct limits){0.6, 0});
     struct peer_estimate estimate = swarm_estimate(swarm, 1, 2);
@@ -100,7 +101,7 @@ START_TEST(lever_arms_are_taken_out)
     for (int told = 0; told < 2; told++) {
         struct swarm *swarm =
             expect_swarm(_i, "drone 1-2 spin=0.5 antenna=0.6,0,0.2" WITH_FLOW,
-                         &(struct swarm_options){.configure = told ? NULL : forget_antenna});
+                         &(struct swarm_options){.configure = told ? nullptr : forget_antenna});
         swarm_run(swarm, 20);
         rmse_m[told] = swarm_run(swarm, 60).rmse_m;
         swarm_free(swarm);

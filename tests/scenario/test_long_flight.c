@@ -3,13 +3,13 @@
 
 #define FLIGHT_S 7200
 
-START_TEST(the_end_is_as_good_as_the_second_minute)
+START_TEST(the_end_is_as_good_as_the_start)
 {
-    struct swarm *swarm = expect_swarm(0, _i ? "drone 1-2" WITH_FLOW "; anchor 100" : "drone 1-2", NULL);
+    struct swarm *swarm = expect_swarm(0, _i ? "drone 1-2" WITH_FLOW "; anchor 100" : "drone 1-2", nullptr);
     swarm_run(swarm, 60);
-    struct score early = swarm_run(swarm, 120);
+    struct score early = swarm_run(swarm, 360);
     expect_score(early, (struct limits){0.65, 0.4});
-    /* One minute's error differs from the next one's by chance, and the early one is a single minute. */
+    /* The error of five minutes differs from that of the next five by chance. */
     struct limits alike = {1.3 * early.rmse_m, early.tracking - 0.2};
     expect_score(swarm_run(swarm, FLIGHT_S - 300), alike);
     struct score late = swarm_run(swarm, FLIGHT_S);
@@ -23,7 +23,8 @@ END_TEST
 /* A large group has the smallest covariance, and so the least room for an error that builds up. */
 START_TEST(every_peer_of_a_group_stays_inside_its_ellipsoid)
 {
-    struct swarm *swarm = expect_swarm(0, "drone 1-4" WITH_FLOW "; drone 5-6 sensors=baro; anchor 100", NULL);
+    struct swarm *swarm =
+        expect_swarm(0, "drone 1-4" WITH_FLOW "; drone 5-6 sensors=baro; anchor 100", nullptr);
     swarm_run(swarm, 200);
     swarm_run(swarm, 600);
     for (uint32_t peer = 2; peer <= 6; peer++)
@@ -35,5 +36,5 @@ END_TEST
 void add_tests(TCase *tests)
 {
     tcase_add_test(tests, every_peer_of_a_group_stays_inside_its_ellipsoid);
-    tcase_add_loop_test(tests, the_end_is_as_good_as_the_second_minute, 0, 2);
+    tcase_add_loop_test(tests, the_end_is_as_good_as_the_start, 0, 2);
 }

@@ -42,7 +42,7 @@ END_TEST
 
 START_TEST(rivals_are_kept_until_motion_settles_them)
 {
-    struct swarm *swarm = expect_swarm(_i, "drone 1-2" WITH_FLOW "; fault hover to=30", NULL);
+    struct swarm *swarm = expect_swarm(_i, "drone 1-2" WITH_FLOW "; fault hover to=30", nullptr);
     swarm_run(swarm, 29);
     struct peer_estimate hovering = swarm_estimate(swarm, 1, 2);
     ck_assert_int_eq(hovering.state, PEER_CONVERGING);
@@ -61,7 +61,7 @@ START_TEST(a_bearing_decays_in_a_hover_and_returns_with_motion)
 {
     const char *scenario = _i % 2 ? "drone 1-4" WITH_FLOW "; fault hover from=30 to=450"
                                   : "drone 1-2" WITH_FLOW "; fault hover from=30 to=450";
-    struct swarm *swarm = expect_swarm(_i / 2, scenario, NULL);
+    struct swarm *swarm = expect_swarm(_i / 2, scenario, nullptr);
     swarm_run(swarm, 30);
     ck_assert_int_eq(swarm_estimate(swarm, 1, 2).state, PEER_TRACKING);
     expect_score(swarm_run(swarm, 149), (struct limits){1.5, 0});
@@ -76,8 +76,8 @@ END_TEST
 
 START_TEST(level_flight_without_height_hides_above_from_below)
 {
-    struct swarm *swarm =
-        expect_swarm(_i, "drone 1 sensors=flow reach=2,2,0 at=0,0,2; anchor 100 known=id at=4,0,0.15", NULL);
+    struct swarm *swarm = expect_swarm(
+        _i, "drone 1 sensors=flow reach=2,2,0 at=0,0,2; anchor 100 known=id at=4,0,0.15", nullptr);
     swarm_run(swarm, 20);
     expect_score(swarm_run(swarm, 60), (struct limits){3, NEVER});
     ck_assert_int_eq(swarm_estimate(swarm, 1, 100).reason, REASON_LITTLE_VERTICAL_MOTION);
@@ -88,7 +88,7 @@ END_TEST
 /* At 200 Hz, and up to two seconds back. */
 START_TEST(estimates_between_solves_follow_the_motion)
 {
-    struct swarm *swarm = expect_swarm(_i, "drone 1-2" WITH_FLOW, NULL);
+    struct swarm *swarm = expect_swarm(_i, "drone 1-2" WITH_FLOW, nullptr);
     double then_m[3], truth_m[3], truth_mps[3];
     swarm_run(swarm, 30);
     int64_t then_ns = swarm_truth(swarm, 1).clock_ns;

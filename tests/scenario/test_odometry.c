@@ -59,7 +59,7 @@ START_TEST(a_spike_is_counted)
     struct swarm *swarm = expect_swarm(0,
                                        _i ? "rover 1-2; fault odometry-spike from=10"
                                           : "drone 1-2 sensors=velocity; fault velocity-spike from=10",
-                                       NULL);
+                                       nullptr);
     struct engine_status before, after;
     enum engine_drop why = _i ? DROP_ODOMETRY_OUTLIER : DROP_VELOCITY_OUTLIER;
     swarm_run(swarm, 9.5);
@@ -82,7 +82,7 @@ START_TEST(small_climbs_do_not_settle_an_elevation)
                                        "to=2.25; fault reboot node=3 from=0 to=2.3",
                                        &(struct swarm_options){.all_observe = true});
     swarm_run(swarm, 12);
-    expect_score(swarm_run(swarm, 50), (struct limits){1, 0.7});
+    expect_score(swarm_run(swarm, 50), (struct limits){0.7, 0.6});
     swarm_free(swarm);
 }
 END_TEST

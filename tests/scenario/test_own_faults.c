@@ -74,7 +74,7 @@ static void take_sample(uint32_t id, const struct swarm_call *call, void *contex
 
 static void take_off(struct flight *f, int seed, const char *scenario, struct spoiler spoiler)
 {
-    struct navigator_settings settings = {.drag_per_s = 0.38, .rover = strstr(scenario, "rover") != NULL};
+    struct navigator_settings settings = {.drag_per_s = 0.38, .rover = strstr(scenario, "rover") != nullptr};
     for (int k = 0; k < 3 && spoiler.stated; k++)
         settings.odometry_rotation_rad[k] = spoiler.mounting_deg[k] * DEGREE;
     *f = (struct flight){spoiler, .navigator = navigator_new(&settings), .first_ns = NEVER_NS};

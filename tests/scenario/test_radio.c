@@ -14,7 +14,8 @@ static const struct expectation faults[] = {
     {PAIR "fault range-bias size=1 from=30 to=90", 30, 110, {0.45, 0.8}},
     {"drone 1-2; fault range-bias size=1 from=30 to=90", 30, 110, {0.6, 0.2}},
     {FOUR "fault range-bias node=1 peer=2 size=1 from=30 to=90", 30, 110, {0.3, 0.95}},
-    {FOUR "fault range-bias node=1 peer=2 size=-1.3 from=30", 30, 70, {0.35, 0.85}},
+    /* That one peer of the three is denied by its range. */
+    {FOUR "fault range-bias node=1 peer=2 size=-1.3 from=30", 30, 70, {0.35, 0.6}},
     {PAIR "fault range-bias size=-0.8 from=30", 30, 70, {0.5, 0.7}},
     {PAIR "fault grounded to=10; fault range-bias size=2.5 to=7", 30, 60, {0.4, 0.9}},
     {PAIR "fault range-blocked from=30 to=50", 30, 50, {0.6, 0}},
@@ -45,7 +46,7 @@ static const struct {
 
 START_TEST(what_is_dropped_is_counted_by_its_cause)
 {
-    struct swarm *swarm = expect_swarm(0, drops[_i].scenario, NULL);
+    struct swarm *swarm = expect_swarm(0, drops[_i].scenario, nullptr);
     struct engine_status status;
     swarm_run(swarm, 4.9);
     engine_status(swarm_engine(swarm, 1), &status);
@@ -59,7 +60,8 @@ END_TEST
 
 START_TEST(it_coasts_through_twenty_seconds_without_ranges)
 {
-    struct swarm *swarm = expect_swarm(_i, "drone 1-3" WITH_FLOW "; fault range-outage from=30 to=50", NULL);
+    struct swarm *swarm =
+        expect_swarm(_i, "drone 1-3" WITH_FLOW "; fault range-outage from=30 to=50", nullptr);
     swarm_run(swarm, 31.5);
     struct peer_estimate early = swarm_estimate(swarm, 1, 2);
     ck_assert(early.state == PEER_COASTING && early.reason == REASON_NO_RANGES);
@@ -79,7 +81,7 @@ END_TEST
 
 START_TEST(packet_loss_is_measured)
 {
-    struct swarm *swarm = expect_swarm(_i, PAIR "fault packet-loss size=0.3", NULL);
+    struct swarm *swarm = expect_swarm(_i, PAIR "fault packet-loss size=0.3", nullptr);
     swarm_run(swarm, 30);
     ck_assert_double_eq_tol(swarm_estimate(swarm, 1, 2).packet_loss, 0.3, 0.12);
     swarm_free(swarm);

@@ -15,7 +15,7 @@ static void place_turned(struct swarm *swarm, double angle_rad)
 START_TEST(a_wrong_lock_is_dropped_and_counted)
 {
     struct swarm *swarm =
-        expect_swarm(_i / 4, _i % 2 ? THREE "fault hover to=12" : PAIR "fault hover to=12", NULL);
+        expect_swarm(_i / 4, _i % 2 ? THREE "fault hover to=12" : PAIR "fault hover to=12", nullptr);
     swarm_run(swarm, 5);
     place_turned(swarm, _i % 4 < 2 ? M_PI : M_PI / 2);
     swarm_run(swarm, 10);
@@ -32,7 +32,7 @@ END_TEST
 
 START_TEST(a_known_position_is_used_at_once)
 {
-    struct swarm *swarm = expect_swarm(_i, PAIR "fault hover", NULL);
+    struct swarm *swarm = expect_swarm(_i, PAIR "fault hover", nullptr);
     swarm_run(swarm, 5);
     place_turned(swarm, 0);
     ck_assert_double_lt(swarm_error_m(swarm, 1, 2), 0.01);
@@ -44,7 +44,7 @@ END_TEST
 
 START_TEST(a_reset_touches_one_peer)
 {
-    struct swarm *swarm = expect_swarm(_i, "drone 1-4" WITH_FLOW, NULL);
+    struct swarm *swarm = expect_swarm(_i, "drone 1-4" WITH_FLOW, nullptr);
     swarm_run(swarm, 30);
     ck_assert_int_eq(engine_reset_peer(swarm_engine(swarm, 1), 2), 0);
     struct peer_estimate reset = swarm_estimate(swarm, 1, 2);
@@ -59,7 +59,7 @@ END_TEST
 
 START_TEST(a_peer_that_reboots_is_found_again)
 {
-    struct swarm *swarm = expect_swarm(_i, THREE "fault reboot node=2 from=30 to=33", NULL);
+    struct swarm *swarm = expect_swarm(_i, THREE "fault reboot node=2 from=30 to=33", nullptr);
     swarm_run(swarm, 30);
     ck_assert_uint_eq(swarm_estimate(swarm, 1, 2).reset_counter, 0);
     expect_score(swarm_run(swarm, 50), (struct limits){2, 0.6});
@@ -72,7 +72,7 @@ END_TEST
 
 START_TEST(a_peer_times_out_and_comes_back)
 {
-    struct swarm *swarm = expect_swarm(_i, THREE "fault away node=2 from=30 to=60", NULL);
+    struct swarm *swarm = expect_swarm(_i, THREE "fault away node=2 from=30 to=60", nullptr);
     swarm_run(swarm, 32);
     ck_assert_int_eq(swarm_estimate(swarm, 1, 2).state, PEER_COASTING);
     swarm_run(swarm, 39.5);
@@ -89,7 +89,7 @@ END_TEST
 
 START_TEST(an_undeclared_radio_is_range_only)
 {
-    struct swarm *swarm = expect_swarm(0, PAIR "anchor 100 known=nothing", NULL);
+    struct swarm *swarm = expect_swarm(0, PAIR "anchor 100 known=nothing", nullptr);
     double truth_m[3];
     swarm_run(swarm, 20);
     swarm_relative(swarm, 1, 100, truth_m);
@@ -134,7 +134,7 @@ START_TEST(a_peer_that_returns_from_a_stall_is_not_tracked_in_the_wrong_place)
 {
     int tracked = 0, far_outside = 0;
     for (int seed = 0; seed < 4; seed++) {
-        struct swarm *swarm = expect_swarm(seed, stalls[_i], NULL);
+        struct swarm *swarm = expect_swarm(seed, stalls[_i], nullptr);
         for (int k = 150; k < 300; k++) {
             double error_m[3];
             swarm_run(swarm, k / 5.0);

@@ -14,7 +14,7 @@ START_TEST(ranges_between_peers_tighten_the_estimates)
     struct score scores[2];
     for (int refine = 0; refine < 2; refine++) {
         struct swarm *swarm = expect_swarm(
-            _i, "drone 1-6", &(struct swarm_options){.configure = refine ? NULL : refuse_refinement});
+            _i, "drone 1-6", &(struct swarm_options){.configure = refine ? nullptr : refuse_refinement});
         swarm_run(swarm, 20);
         scores[refine] = swarm_run(swarm, 50);
         ck_assert_int_eq(swarm_estimate(swarm, 1, 2).refined, refine);
@@ -34,7 +34,7 @@ START_TEST(one_faulty_peer_does_not_spoil_the_others)
 {
     char scenario[100];
     snprintf(scenario, sizeof(scenario), "drone 1-4" WITH_FLOW "; fault %s node=4 from=25", faults[_i]);
-    struct swarm *swarm = expect_swarm(_i % EXPECT_SEEDS, scenario, NULL);
+    struct swarm *swarm = expect_swarm(_i % EXPECT_SEEDS, scenario, nullptr);
     swarm_run(swarm, 25);
     swarm_run(swarm, 55);
     expect_score(swarm_score(swarm, 1, 2), (struct limits){0.4, 0.9});
@@ -45,7 +45,7 @@ END_TEST
 
 START_TEST(a_peer_goes_on_alone_when_the_others_leave)
 {
-    struct swarm *swarm = expect_swarm(_i, "drone 1-3" WITH_FLOW "; fault away node=3 from=25", NULL);
+    struct swarm *swarm = expect_swarm(_i, "drone 1-3" WITH_FLOW "; fault away node=3 from=25", nullptr);
     swarm_run(swarm, 25);
     ck_assert(swarm_estimate(swarm, 1, 2).refined);
     swarm_run(swarm, 110);
@@ -58,7 +58,7 @@ END_TEST
 
 START_TEST(a_peer_that_finds_the_neighbourhood_full_is_refined_too)
 {
-    struct swarm *swarm = expect_swarm(0, "drone 1-9" WITH_FLOW "; fault reboot node=9 to=10", NULL);
+    struct swarm *swarm = expect_swarm(0, "drone 1-9" WITH_FLOW "; fault reboot node=9 to=10", nullptr);
     swarm_run(swarm, 35);
     expect_score(swarm_run(swarm, 45), (struct limits){0.35, 0.95});
     for (uint32_t id = 2; id <= 9; id++)

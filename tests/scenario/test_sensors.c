@@ -53,7 +53,7 @@ END_TEST
 
 static double error_with(int seed, const char *scenario)
 {
-    struct swarm *swarm = expect_swarm(seed, scenario, NULL);
+    struct swarm *swarm = expect_swarm(seed, scenario, nullptr);
     swarm_run(swarm, 30);
     struct score score = swarm_run(swarm, 80);
     expect_score(score, (struct limits){1, 0});
@@ -73,7 +73,7 @@ END_TEST
 
 START_TEST(bad_flow_is_named_and_taken_back_when_it_mends)
 {
-    struct swarm *swarm = expect_swarm(_i, PAIR "fault bad-flow from=20 to=40", NULL);
+    struct swarm *swarm = expect_swarm(_i, PAIR "fault bad-flow from=20 to=40", nullptr);
     struct engine_status status;
     swarm_run(swarm, 39);
     engine_status(swarm_engine(swarm, 1), &status);
@@ -88,7 +88,7 @@ END_TEST
 START_TEST(a_whole_flight_from_ground_to_ground)
 {
     struct swarm *swarm =
-        expect_swarm(_i, "drone 1-2 sensors=height; fault grounded to=15; fault grounded from=60", NULL);
+        expect_swarm(_i, "drone 1-2 sensors=height; fault grounded to=15; fault grounded from=60", nullptr);
     struct engine_status status;
     swarm_run(swarm, 2);
     expect_score(swarm_run(swarm, 14), (struct limits){9, NEVER});
@@ -111,7 +111,7 @@ END_TEST
 START_TEST(a_silent_imu_is_named)
 {
     struct swarm *swarm =
-        expect_swarm(0, PAIR "fault no-imu node=2 from=20 to=23; fault no-imu node=1 from=40", NULL);
+        expect_swarm(0, PAIR "fault no-imu node=2 from=20 to=23; fault no-imu node=1 from=40", nullptr);
     swarm_run(swarm, 22.5);
     ck_assert_int_eq(swarm_estimate(swarm, 1, 2).state, PEER_COASTING);
     ck_assert_int_eq(swarm_estimate(swarm, 1, 2).reason, REASON_NO_PEER_MOTION);

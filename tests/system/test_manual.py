@@ -77,3 +77,8 @@ def test_settings_are_ones_that_the_daemon_reads(page, tmp_path):
             done = run("sribo-flight", "replay", SOURCE / "tests/system/stored/1/sribo-1-000001-0000.mcap",
                        "-c", tmp_path / "example.conf")
             assert done.returncode == 0, done.stderr
+
+
+def test_at_most_60_figures_are_fitted_as_the_manual_says():
+    fitted = re.findall(r"/\* F\b", (SOURCE / "lib/base/tuning.h").read_text())
+    assert 0 < len(fitted) <= 60

@@ -17,7 +17,8 @@ struct both {
 
 static void start(struct both *b, int seed)
 {
-    double root[N][N], packed[PACKED_LEN(N)];
+    double root[N][N];
+    float packed[PACKED_LEN(N)];
     *b = (struct both){.k = {N, b->x, b->cov, 0}, .rng = {(uint64_t)seed}};
     memset(b->cov, 0xff, sizeof(b->cov)); /* what a larger filter may have left */
     for (int i = 0; i < N * N; i++)
@@ -25,7 +26,7 @@ static void start(struct both *b, int seed)
     for (int i = 0; i < N * N; i++) {
         for (int k = 0; k < N; k++)
             b->plain[i / N][i % N] += root[i / N][k] * root[i % N][k];
-        packed[packed_index(i / N, i % N)] = b->plain[i / N][i % N];
+        b->plain[i / N][i % N] = packed[packed_index(i / N, i % N)] = (float)b->plain[i / N][i % N];
         b->x[i / N] = b->plain_x[i / N] = root[i / N][0];
     }
     kalman_unpack(&b->k, packed);
@@ -45,13 +46,13 @@ static struct terms random_terms(struct rng *rng, int except, double row[N])
 
 static void expect_same(const struct both *b)
 {
-    double packed[PACKED_LEN(N)];
+    float packed[PACKED_LEN(N)];
     kalman_pack(&b->k, packed);
     for (int i = 0; i < N; i++) {
         ck_assert_double_eq_tol(b->x[i], b->plain_x[i], 1e-8);
         for (int j = 0; j < N; j++) {
             ck_assert_double_eq_tol(kalman_row(&b->k, i)[j], b->plain[i][j], 1e-8);
-            ck_assert_double_eq_tol(packed[packed_index(i, j)], b->plain[i][j], 1e-8);
+            ck_assert(j > i || packed[packed_index(i, j)] == (float)kalman_row(&b->k, i)[j]);
         }
     }
 }
@@ -113,7 +114,8 @@ START_TEST(noise_and_restarts)
     double row[N];
     start(&b, _i);
     struct terms terms = random_terms(&b.rng, 0, row);
-    kalman_add_noise(&b.k, &terms, 3);
+    kalman_add_noise(&b.k, &terms, 1);
+    kalman_add_noise_along(&b.k, row, 2);
     kalman_restart(&b.k, 7, 1.5, 2);
     for (int i = 0; i < N * N; i++)
         b.plain[i / N][i % N] =
