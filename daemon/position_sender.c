@@ -8,8 +8,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define PERIOD_NS (33 * NS_PER_MS) /* PX4 asks for 30 Hz, and ArduPilot drops what is less than 20 ms apart \
-                                    */
+/* PX4 asks for 30 Hz, and ArduPilot drops what is less than 20 ms apart. */
+#define PERIOD_NS (33 * NS_PER_MS)
 
 struct position_sender {
     const struct config_device *config;

@@ -148,9 +148,10 @@ struct row_sum {
 
 static inline void add_row(struct row_sum *sum, const quad *row, double factor)
 {
+    if (factor == 0)
+        return;
     sum->rows[sum->count] = row;
-    sum->factors[sum->count] = factor;
-    sum->count += factor != 0;
+    sum->factors[sum->count++] = factor;
 }
 
 static inline void add_terms(struct row_sum *sum, const struct kalman *k, const struct terms *terms)

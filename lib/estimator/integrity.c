@@ -146,7 +146,7 @@ static void set_aside(struct hypothesis *h, const struct fault_hypothesis *fault
     struct member_fit *fit = &h->member_fit[fault->member];
     struct mode mode = mode_of(h, epoch, fault->member, fault->mode);
     struct formation before = formation_of(h->values, epoch);
-    double direction[STATES_MAX], variance = square(fault->size / USUAL_SIGMAS) + fault->size_var;
+    double direction[STATES_MAX] = {}, variance = square(fault->size / USUAL_SIGMAS) + fault->size_var;
     double step = fault->size - (h->values[mode.state] - mode.usual);
     for (int state = 0; state < STATES_OF(h->members); state++)
         direction[state] = signature(h, fault, state);

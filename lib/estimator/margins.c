@@ -42,7 +42,7 @@ static void add_unknown_frames(struct fix *fix, const struct hypothesis *leader,
         return;
     state_position(leader->values, member, pos_m);
     double ring_m2 = (square(pos_m[0]) + square(pos_m[1])) / 2,
-           unknown = square(exp(-leader->member_fit[0].moved_s));
+           unknown = square(exp(-(double)leader->member_fit[0].moved_s));
     fix->cov_m2[0] += unknown * ring_m2;
     fix->cov_m2[4] += unknown * ring_m2;
 }
