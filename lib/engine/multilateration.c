@@ -20,13 +20,6 @@ struct solution {
     double misfit, weight;
 };
 
-static void add_outer(double m[9], const double v[3], double factor)
-{
-    for (int row = 0; row < AXES; row++)
-        for (int column = 0; column < AXES; column++)
-            m[AXES * row + column] += factor * v[row] * v[column];
-}
-
 /* Judges the solution where it is, and moves it on. A faint pull to that place keeps the step finite. */
 static void iterate(const struct known_range ranges[], size_t count, struct layer layer, struct solution *s)
 {
@@ -41,7 +34,7 @@ static void iterate(const struct known_range ranges[], size_t count, struct laye
             direction[axis] = (s->pos_m[axis] - r->from_m[axis]) / distance_m;
             gradient[axis] += direction[axis] * residual_m / r->variance_m2;
         }
-        add_outer(information, direction, 1 / r->variance_m2);
+        mat3_add_outer(information, direction, 1 / r->variance_m2);
         s->misfit += square(residual_m) / r->variance_m2;
     }
     double volume = 1 / sqrt(mat3_invert(information, s->cov_m2));
@@ -79,7 +72,7 @@ static bool mix(const struct solution all[], size_t count, struct multilateratio
         double off_m[3];
         for (int axis = 0; axis < AXES; axis++)
             off_m[axis] = all[i].pos_m[axis] - out->pos_m[axis];
-        add_outer(out->cov_m2, off_m, all[i].weight / total);
+        mat3_add_outer(out->cov_m2, off_m, all[i].weight / total);
         for (size_t k = 0; k < ARRAY_LEN(out->cov_m2); k++)
             out->cov_m2[k] += all[i].weight / total * all[i].cov_m2[k];
     }

@@ -25,17 +25,6 @@ struct observation {
     double weight;
 };
 
-static double trace(const double m[9])
-{
-    return m[0] + m[4] + m[8];
-}
-
-static void add_to_diagonal(double m[9], double value)
-{
-    for (size_t axis = 0; axis < AXES; axis++)
-        m[(AXES + 1) * axis] += value;
-}
-
 static void add_scaled(double sum[], double factor, const double values[], size_t count)
 {
     for (size_t i = 0; i < count; i++)
@@ -52,9 +41,9 @@ static struct observation observe(const struct anchor_sighting *sighting)
     for (int axis = 0; axis < AXES; axis++)
         o.pos_m[axis] = sighting->place->pos_enu_m[axis] - to_anchor_m[axis];
     add_scaled(o.cov_m2, 1, sighting->estimate.cov_m2, 9);
-    add_to_diagonal(o.cov_m2, square(sighting->place->sigma_m) + square(LEAST_SIGMA_M));
+    mat3_add_diagonal(o.cov_m2, square(sighting->place->sigma_m) + square(LEAST_SIGMA_M));
     mat3_invert(o.cov_m2, o.information);
-    o.weight = 1 / square(trace(o.cov_m2));
+    o.weight = 1 / square(mat3_trace(o.cov_m2));
     return o;
 }
 
@@ -99,8 +88,9 @@ static double disagreement(const struct observation all[], size_t count, const d
  * and with it the allowance for faults. */
 static double bound_ratio(const struct anchor_sighting *sighting, const struct observation *o)
 {
-    double survey_m2 = trace(o->cov_m2) - trace(sighting->estimate.cov_m2);
-    return sqrt((square(sighting->estimate.bound_m) + square(SURVEY_SIGMAS) * survey_m2) / trace(o->cov_m2));
+    double survey_m2 = mat3_trace(o->cov_m2) - mat3_trace(sighting->estimate.cov_m2);
+    return sqrt((square(sighting->estimate.bound_m) + square(SURVEY_SIGMAS) * survey_m2) /
+                mat3_trace(o->cov_m2));
 }
 
 /* It is tracking while tracking anchors carry most of the weight. If not, the heaviest of the others says
@@ -157,7 +147,7 @@ void own_position_fuse(const struct anchor_sighting sightings[], size_t count, s
     vec3_turn(out->vel_enu_mps, -turn_rad, out->vel_enu_mps);
     for (size_t i = 0; i < ARRAY_LEN(out->cov_m2); i++)
         out->cov_m2[i] *= fmax(1, misfit / AXES);
-    out->bound_m = ratio * sqrt(trace(out->cov_m2));
+    out->bound_m = ratio * sqrt(mat3_trace(out->cov_m2));
     judge(sightings, all, count, out);
     if (out->state == PEER_TRACKING && misfit > CHI_SQUARE_99) {
         out->state = PEER_CONVERGING;
@@ -223,7 +213,7 @@ static bool has_jumped(const struct own_position *last, const struct own_positio
         step_m[axis] = now->pos_enu_m[axis] - last->pos_enu_m[axis] -
                        dt_s * (last->vel_enu_mps[axis] + now->vel_enu_mps[axis]) / 2;
     add_scaled(cov_m2, 1, now->cov_m2, 9);
-    add_to_diagonal(cov_m2, square(SMOOTH_STEP_M));
+    mat3_add_diagonal(cov_m2, square(SMOOTH_STEP_M));
     return mat3_mahalanobis(cov_m2, step_m) > CHI_SQUARE_99;
 }
 
@@ -246,7 +236,7 @@ void own_position_update(struct own_position *position, const struct engine *eng
 
 double own_position_horizontal_bound_m(const struct own_position *position)
 {
-    return position->bound_m * sqrt(1 - position->cov_m2[8] / trace(position->cov_m2));
+    return position->bound_m * sqrt(1 - position->cov_m2[8] / mat3_trace(position->cov_m2));
 }
 
 const char *own_position_reason_text(const struct own_position *position)
